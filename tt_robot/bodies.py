@@ -1,0 +1,124 @@
+"""The robot's links and attached objects, packed for the collision kernels."""
+
+import functools
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tt_core import InputError
+from tt_robot.kernels.collision import BODY
+from tt_robot.kernels.geometry import Floats, LaneArray, Records, flatten_pose
+from tt_robot.kinematics import Kinematics
+from tt_robot.robot import Robot
+from tt_robot.scene import Attachment
+from tt_robot.spheres import SphereTree
+from tt_robot.transforms import transform_points
+
+# Attached objects are fitted while a request waits, so more coarsely than links.
+_ATTACHED_TOLERANCE_M, _ATTACHED_TOLERANCE_PER_M, _ATTACHED_CANDIDATES = 0.003, 0.012, 600
+
+
+@dataclass(frozen=True, eq=False)
+class Bodies:
+    """Fields are those of `CollisionModel`, with every pair that the robot itself allows left out."""
+
+    names: tuple[str, ...]
+    links: tuple[str, ...]
+    """The link that each body is, or is attached to."""
+    trees: tuple[SphereTree, ...]
+    records: Records
+    clusters: LaneArray
+    leaves: LaneArray
+    pairs: NDArray[np.int64]
+    reach: NDArray[np.float32]
+
+
+@functools.lru_cache(maxsize=16)
+def pack_bodies(
+    robot: Robot, kinematics: Kinematics, attachments: tuple[tuple[str, Attachment], ...]
+) -> Bodies:
+    """Cached, since these change far less often than the world does."""
+    bodies = [(link, link, tree) for link, tree in robot.spheres.items()]
+    allowed = set(robot.allowed_pairs)
+    for name, attachment in attachments:
+        if name in robot.link_names:
+            raise InputError(f"the attached object {name} has the name of a link")
+        bodies.append((name, attachment.link, attachment_spheres(attachment)))
+        allowed.update(frozenset((name, link)) for link in attachment.touch_links)
+    names, links, trees = zip(*bodies, strict=True)
+
+    rows, reaches, end = [], [], 0
+    for link, tree in zip(links, trees, strict=True):
+        frame, T_frame_link = kinematics.mount(link)
+        first, end = end, end + len(tree.packets[0])
+        rows.append((flatten_pose(T_frame_link), tree.bound[:3], tree.bound[3], frame, first, end))
+        reaches.append(frame_reach(kinematics, frame, _moved(tree.leaves, T_frame_link)))
+    records = np.array(rows, BODY)
+    # Bodies on one frame never move against each other, so no motion could change their contact.
+    pairs = [
+        (a, b)
+        for a, b in itertools.combinations(range(len(names)), 2)
+        if records["frame"][a] != records["frame"][b]
+        and frozenset((names[a], names[b])) not in allowed
+    ]
+    # Frames that carry both bodies of a pair move them together.
+    reaches += [
+        np.where((reaches[a] > 0) & (reaches[b] > 0), 0, reaches[a] + reaches[b]) for a, b in pairs
+    ]
+    return Bodies(
+        names,
+        links,
+        trees,
+        records,
+        np.concatenate([tree.packets[0] for tree in trees]),
+        np.concatenate([tree.packets[1] for tree in trees]),
+        np.array(pairs, np.int64).reshape(-1, 2),
+        per_variable(kinematics, reaches).astype(np.float32),
+    )
+
+
+@functools.lru_cache(maxsize=64)
+def attachment_spheres(attachment: Attachment) -> SphereTree:
+    """The spheres of an attached object, in its link's frame.
+
+    Each shape is fitted in its own frame, so that a new grasp of it finds the fit in the cache.
+    """
+    leaves, loosest = [], 0.0
+    for shape in attachment.shapes:
+        tolerance = max(_ATTACHED_TOLERANCE_M, _ATTACHED_TOLERANCE_PER_M * 2 * max(shape.half_size))
+        tree = SphereTree.fit([shape.placed(np.eye(4))], tolerance, _ATTACHED_CANDIDATES)
+        leaves.append(_moved(tree.leaves, shape.pose))
+        loosest = max(loosest, tolerance)
+    return SphereTree(np.concatenate(leaves), loosest)
+
+
+def frame_reach(kinematics: Kinematics, frame: int, spheres: Floats) -> Floats:
+    """Per frame, the most metres that spheres fixed to `frame` move per unit of its joint."""
+    reach = np.zeros(len(kinematics.frames))
+    spheres = spheres.copy()
+    while frame:
+        if kinematics.frames["prismatic"][frame]:
+            reach[frame] = 1.0
+            spheres[:, 3] += kinematics.travel[frame]
+        else:  # whatever the angle, each sphere stays inside a larger one on the axis
+            spheres[:, 3] += np.hypot(spheres[:, 0], spheres[:, 1])
+            spheres[:, :2] = 0.0
+            reach[frame] = spheres[:, 3].max()
+        spheres = _moved(spheres, kinematics.T_parent_frame[frame])
+        frame = kinematics.frames["parent"][frame]
+    return reach
+
+
+def per_variable(kinematics: Kinematics, per_frame: Sequence[Floats]) -> Floats:
+    """Rows of bounds per frame, summed into bounds per planned joint."""
+    frames = kinematics.frames
+    gearing = np.zeros((len(frames), len(kinematics.joint_names)))
+    gearing[np.arange(len(frames)), frames["variable"]] = np.abs(frames["multiplier"])
+    return np.reshape(per_frame, (-1, len(frames))) @ gearing
+
+
+def _moved(spheres: Floats, pose: Floats) -> Floats:
+    return np.column_stack([transform_points(pose, spheres[:, :3]), spheres[:, 3]])

@@ -1,0 +1,162 @@
+"""Conservative collision queries of a robot in a scene."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from tt_core import InputError
+from tt_robot.bodies import pack_bodies
+from tt_robot.kernels import collision as kernels
+from tt_robot.kernels.collision import ALLOWED, CollisionModel
+from tt_robot.kernels.geometry import Floats, Records, flatten_pose
+from tt_robot.kernels.shapes import NODE, SHAPE
+from tt_robot.robot import Robot
+from tt_robot.scene import Scene
+from tt_robot.shapes import Mesh, Plane, Shape
+
+_ESCAPE_RAD = 0.5  # how far from a start inside the padding the arm may go before it must be out
+_ESCAPE_ROOM_M = 5e-4  # how much nearer than at the start it may come on its way out
+
+
+@dataclass(frozen=True)
+class Contact:
+    """A link or attached object that is near an obstacle, or near another part of the robot."""
+
+    body: str
+    other: str
+    clearance_m: float
+    """Their distance less the padding; negative in collision."""
+    padding_m: float
+
+    def __str__(self) -> str:
+        distance_mm = 1e3 * (self.clearance_m + self.padding_m)
+        if distance_mm <= 0:
+            return f"{self.body} touches {self.other}"
+        inside = ", inside its padding" if self.clearance_m < 0 else ""
+        return f"{self.body} is {distance_mm:.1f} mm from {self.other}{inside}"
+
+
+class CollisionChecker:
+    """Distances are measured from spheres that enclose the robot, so they never overstate.
+
+    `joint_positions` sets the joints that are not planned, over those of the scene. Methods take
+    one configuration or any batch of them, and may be called from several threads.
+    """
+
+    def __init__(
+        self,
+        robot: Robot,
+        scene: Scene | None = None,
+        joint_positions: Mapping[str, float] | None = None,
+    ) -> None:
+        self.robot, self.scene = robot, scene or Scene()
+        self.kinematics = robot.kinematics(
+            {**self.scene.joint_positions, **(joint_positions or {})}
+        )
+        bodies = pack_bodies(robot, self.kinematics, tuple(self.scene.attachments.items()))
+        obstacles = self.scene.obstacles
+        self._bodies, self._obstacle_names = bodies, [name for name, _ in obstacles]
+        checked = [
+            row
+            for row, (a, b) in enumerate(bodies.pairs.tolist())
+            if not self._allows(bodies.names[a], bodies.names[b])
+        ]
+        count = len(bodies.names)
+        self.model = CollisionModel(
+            self.kinematics.frames,
+            bodies.records,
+            bodies.clusters,
+            bodies.leaves,
+            bodies.pairs[checked],
+            np.concatenate([bodies.reach[:count], bodies.reach[count:][checked]]),
+            *self._pack_shapes([shape for _, shape in obstacles]),
+            self._margins(),
+            np.zeros((2, len(robot.joint_names))),
+        )
+
+    def in_collision(self, q: ArrayLike) -> NDArray[np.bool_]:
+        """Whether any clearance is negative."""
+        rows, batch = self.kinematics.as_rows(q)
+        return kernels.in_collision(self.model, rows).reshape(batch)
+
+    def clearance(self, q: ArrayLike, within_m: float = 0.1) -> tuple[Floats, Floats]:
+        """The least clearance in metres, at most `within_m`, and its gradient in joint space."""
+        if not 0 <= within_m <= 100:
+            raise InputError(f"within_m must be 0 to 100, not {within_m}")
+        rows, batch = self.kinematics.as_rows(q)
+        least, gradients = kernels.least_clearance(self.model, rows, float(within_m))
+        return least.reshape(batch), gradients.reshape(*batch, rows.shape[1])
+
+    def contacts(self, q: ArrayLike, within_m: float = 0.0) -> list[Contact]:
+        """What has less clearance than `within_m` at one configuration, the least first."""
+        found, names = [], self._bodies.names
+        for body, other, clearance in self._contact_records(q, within_m):
+            name = names[~other] if other < 0 else self._obstacle_names[other]
+            padding = 0.0 if other < 0 else float(self.model.margins[0, body, other])
+            found.append(Contact(names[body], name, clearance, max(padding, 0.0)))
+        return sorted(found, key=lambda contact: contact.clearance_m)
+
+    def leaving(self, start: Floats) -> CollisionChecker:
+        """A checker that lets the arm out of any padding that it starts in.
+
+        Near `start`, those pairs need only keep about the distance they have. Contact stays barred.
+        """
+        if not (self.model.margins > 0).any():
+            return self
+        margins = self.model.margins.copy()
+        for body, shape, clearance in self._contact_records(start, _ESCAPE_ROOM_M):
+            if shape >= 0 and margins[0, body, shape] > 0:
+                margins[1, body, shape] = max(
+                    margins[0, body, shape] + clearance - _ESCAPE_ROOM_M, 0
+                )
+        result = copy.copy(self)
+        escape = np.array([start - _ESCAPE_RAD, start + _ESCAPE_RAD])
+        result.model = self.model._replace(margins=margins, escape=escape)
+        return result
+
+    def _contact_records(self, q: ArrayLike, within_m: float) -> list[tuple[int, int, float]]:
+        rows, _ = self.kinematics.as_rows(q)
+        if len(rows) != 1:
+            raise InputError(f"contacts are listed for one configuration, not {len(rows)}")
+        records = kernels.contacts_at(self.model, rows, float(within_m))
+        return list(
+            zip(*(records[k].tolist() for k in ("body", "other", "clearance")), strict=True)
+        )
+
+    def _allows(self, a: str, b: str) -> bool:
+        return frozenset((a, b)) in self.scene.allowed_pairs
+
+    def _margins(self) -> NDArray[np.float32]:
+        bodies = self._bodies
+        margins = np.empty((2, len(bodies.names), len(self._obstacle_names)), np.float32)
+        for b, frame in enumerate(bodies.records["frame"].tolist()):
+            # A base may stand on a table, into which its spheres then reach by their tolerance.
+            resting = -bodies.trees[b].tolerance_m - 10 * kernels.ROUNDING_M
+            margins[:, b] = self.scene.padding_m.get(bodies.links[b], 0.0) if frame else resting
+        named = set().union(*self.scene.allowed_pairs)
+        for s, obstacle in enumerate(self._obstacle_names):
+            if obstacle in named:
+                margins[:, [self._allows(body, obstacle) for body in bodies.names], s] = ALLOWED
+        return margins
+
+    def _pack_shapes(self, shapes: Sequence[Shape]) -> tuple[Records, Records]:
+        records, trees, end = np.zeros(len(shapes), SHAPE), [np.empty(0, NODE)], 0
+        poses = np.array([shape.pose for shape in shapes]).reshape(-1, 4, 4)
+        for s, shape in enumerate(shapes):
+            if isinstance(shape, Mesh):
+                trees.append(shape.box_tree)
+                records["first_node"][s] = end
+                records["end_node"][s] = end = end + len(shape.box_tree)
+            elif isinstance(shape, Plane):
+                shoulder = self.kinematics.T_parent_frame[1][:3, 3]
+                if (shoulder - poses[s, :3, 3]) @ poses[s, :3, 2] < -1e-9:
+                    poses[s, :3, 1:3] *= -1
+        records["pose"] = flatten_pose(poses)
+        records["half_size"] = np.reshape([shape.half_size for shape in shapes], (-1, 3))
+        records["kind"] = [shape.kind for shape in shapes]
+        return records, np.concatenate(trees) if end else trees[0]

@@ -1,0 +1,288 @@
+"""Contacts of sixteen configurations at a time, with the world and with the robot itself.
+
+The broad phase tests each body's bounding sphere in all lanes at once; only lanes that come near
+go on to the narrow phase. A lane may stand for a whole box of configurations, its sweep: the
+distance that each body must keep then grows by the farthest that the body can move in that box.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tt_core.jit import inline, kernel, leaf, subroutine
+from tt_robot.kernels.geometry import (
+    Floats,
+    LaneArray,
+    Record,
+    Records,
+    Vector,
+    add,
+    compose,
+    dot,
+    length,
+    load_pose,
+    load_vector,
+    read_pose,
+    read_vector,
+    relative,
+    rotate,
+    scale,
+    store_pose,
+    store_vector,
+    subtract,
+    transform,
+    untransform,
+    write_vector,
+)
+from tt_robot.kernels.kinematics import fill_lanes, place_frames_in_lanes, twist
+from tt_robot.kernels.lanes import WIDTH, Lanes, below, first_lane, load, pick, select, spread
+from tt_robot.kernels.narrow_phase import leaf_centre, nearest_to_body, nearest_to_shape
+from tt_robot.kernels.shapes import primitive_distance, shape_distance
+
+BODY = np.dtype(
+    [
+        ("offset", "f4", 12),  # in its frame
+        ("centre", "f4", 3),  # of the bounding sphere
+        ("radius", "f4"),
+        ("frame", "i4"),
+        ("first_packet", "i4"),
+        ("end_packet", "i4"),
+    ],
+    align=True,
+)
+CONTACT = np.dtype(
+    [
+        ("lane", "i4"),
+        ("body", "i4"),
+        ("other", "i4"),  # a shape, or for ~other a body
+        ("clearance", "f4"),  # distance less the margin
+        ("point", "f8", 3),  # in the base frame
+        ("normal", "f8", 3),  # the way in which the body gains clearance
+    ],
+    align=True,
+)
+ALLOWED = -np.inf
+"""The margin of a body and a shape that may touch."""
+ROUNDING_M = 2e-5
+"""Taken off every distance, to cover float32 arithmetic within some metres of the base."""
+_CENTRE = 12  # where a placed body's bounding centre follows its pose
+_NORMAL_STEP_M = 5e-4
+
+
+class CollisionModel(NamedTuple):
+    """A robot in a scene."""
+
+    frames: Records
+    bodies: Records
+    clusters: LaneArray
+    leaves: LaneArray
+    pairs: NDArray[np.int64]
+    """P×2 bodies to check against each other."""
+    reach: NDArray[np.float32]
+    """Per body, then per pair: the most metres that it moves per unit of each variable."""
+    shapes: Records
+    nodes: Records
+    margins: NDArray[np.float32]
+    """2×bodies×shapes distances to keep: as a rule, and inside `escape`."""
+    escape: Floats
+    """Lower and upper corner of the configurations in which the second margins hold."""
+
+
+class Workspace(NamedTuple):
+    """Scratch arrays of one thread."""
+
+    q: LaneArray
+    """The configurations, then the half-widths of their sweeps."""
+    frames: LaneArray
+    bodies: LaneArray
+    contacts: Records
+
+
+@subroutine
+def new_workspace(model: CollisionModel) -> Workspace:
+    """With room for every contact that sixteen lanes can have."""
+    most = WIDTH * (len(model.bodies) * len(model.shapes) + len(model.pairs))
+    return Workspace(
+        np.zeros((2, model.reach.shape[1], WIDTH), np.float32),
+        np.empty((len(model.frames), 12, WIDTH), np.float32),
+        np.empty((len(model.bodies), _CENTRE + 3, WIDTH), np.float32),
+        np.empty(most, CONTACT),
+    )
+
+
+@leaf
+def find_contacts(
+    model: CollisionModel, work: Workspace, count: int, within: float, any_will_do: bool
+) -> int:
+    """List the pairs with a clearance below `within` in the first `count` lanes; return how many.
+
+    With `any_will_do` a lane ends at its first contact, which has no point or normal.
+    """
+    place_frames_in_lanes(model.frames, work.q, work.frames)
+    for b in range(len(model.bodies)):
+        body = model.bodies[b]
+        pose = compose(load_pose(work.frames, body["frame"]), read_pose(body["offset"]))
+        store_pose(work.bodies, b, pose)
+        store_vector(work.bodies, b, _CENTRE, transform(pose, read_vector(body["centre"], 0)))
+    found, lanes = _world_contacts(model, work, (1 << count) - 1, within, any_will_do)
+    return _self_contacts(model, work, lanes, within, any_will_do, found)
+
+
+@inline
+def _travel(model: CollisionModel, work: Workspace, row: int) -> Lanes:
+    total = spread(ROUNDING_M)
+    for j in range(model.reach.shape[1]):
+        total += model.reach[row, j] * load(work.q, 1, j)
+    return total
+
+
+@inline
+def _escaping(model: CollisionModel, work: Workspace) -> int:
+    outside = 0
+    for j in range(model.reach.shape[1]):
+        q, sweep = load(work.q, 0, j), load(work.q, 1, j)
+        outside |= below(q - sweep, model.escape[0, j]) | below(model.escape[1, j], q + sweep)
+    return ~outside
+
+
+@inline
+def _world_contacts(
+    model: CollisionModel, work: Workspace, lanes: int, within: float, any_will_do: bool
+) -> tuple[int, int]:
+    found, escaping = 0, _escaping(model, work)
+    for b in range(len(model.bodies) - 1, -1, -1):  # the far end of an arm collides most
+        body = model.bodies[b]
+        centre, extra = load_vector(work.bodies, b, _CENTRE), _travel(model, work, b) + within
+        for s in range(len(model.shapes)):
+            if model.margins[0, b, s] == ALLOWED:
+                continue
+            shape = model.shapes[s]
+            T_base_shape = read_pose(shape["pose"])
+            margin = select(escaping, model.margins[1, b, s], model.margins[0, b, s])
+            bound = primitive_distance(shape, untransform(T_base_shape, centre)) - body["radius"]
+            near = below(bound, margin + extra) & lanes
+            while near:
+                lane = first_lane(near)
+                near &= near - 1
+                T_shape_body = relative(T_base_shape, read_pose(work.bodies[b, :, lane]))
+                limit = pick(margin + extra, lane)
+                distance, number = nearest_to_shape(
+                    model.clusters, model.leaves, body, T_shape_body, shape, model.nodes, limit, any_will_do
+                )  # fmt: skip
+                if number < 0:
+                    continue
+                contact = work.contacts[found]
+                found += 1
+                _record(contact, lane, b, s, distance - pick(margin, lane))
+                if any_will_do:
+                    lanes &= ~(1 << lane)
+                    continue
+                point = transform(T_shape_body, leaf_centre(model.leaves, number))
+                normal = _normal(shape, model.nodes, point, distance + 2 * body["radius"])
+                write_vector(contact["point"], 0, transform(T_base_shape, point))
+                write_vector(contact["normal"], 0, rotate(T_base_shape, normal))
+    return found, lanes
+
+
+@inline
+def _self_contacts(
+    model: CollisionModel, work: Workspace, lanes: int, within: float, any_will_do: bool, found: int
+) -> int:
+    for p in range(len(model.pairs)):
+        i, j = model.pairs[p, 0], model.pairs[p, 1]
+        a, b = model.bodies[i], model.bodies[j]
+        apart = subtract(load_vector(work.bodies, i, _CENTRE), load_vector(work.bodies, j, _CENTRE))
+        limit = _travel(model, work, len(model.bodies) + p) + within
+        near = below(length(apart) - a["radius"] - b["radius"], limit) & lanes
+        while near:
+            lane = first_lane(near)
+            near &= near - 1
+            T_base_a, T_base_b = (
+                read_pose(work.bodies[i, :, lane]),
+                read_pose(work.bodies[j, :, lane]),
+            )
+            distance, leaf_a, leaf_b = nearest_to_body(
+                model.clusters, model.leaves, a, b, relative(T_base_a, T_base_b), pick(limit, lane), any_will_do
+            )  # fmt: skip
+            if leaf_a < 0:
+                continue
+            contact = work.contacts[found]
+            found += 1
+            _record(contact, lane, i, ~j, distance)
+            if any_will_do:
+                lanes &= ~(1 << lane)
+                continue
+            point = transform(T_base_a, leaf_centre(model.leaves, leaf_a))
+            away = subtract(point, transform(T_base_b, leaf_centre(model.leaves, leaf_b)))
+            write_vector(contact["point"], 0, point)
+            write_vector(contact["normal"], 0, scale(away, 1 / max(length(away), 1e-9)))
+    return found
+
+
+@inline
+def _record(contact: Record, lane: int, body: int, other: int, clearance: float) -> None:
+    contact["lane"], contact["body"], contact["other"] = lane, body, other
+    contact["clearance"] = clearance - ROUNDING_M
+
+
+@leaf
+def _normal(shape: Record, nodes: Records, point: Vector, enough: float) -> Vector:
+    """By central differences in six lanes, which costs one evaluation and serves every shape."""
+    h = _NORMAL_STEP_M
+    steps = (
+        select(1, h, select(2, -h, 0)),
+        select(4, h, select(8, -h, 0)),
+        select(16, h, select(32, -h, 0)),
+    )
+    d = shape_distance(shape, nodes, add(steps, point), spread(enough))
+    slope = pick(d, 0) - pick(d, 1), pick(d, 2) - pick(d, 3), pick(d, 4) - pick(d, 5)
+    return scale(slope, 1 / max(length(slope), 1e-12))
+
+
+@leaf
+def contact_gradient(
+    model: CollisionModel, work: Workspace, contact: Record, gradient: Floats
+) -> None:
+    """How a contact's clearance changes with each variable."""
+    point, normal = read_vector(contact["point"], 0), read_vector(contact["normal"], 0)
+    for j in range(len(gradient)):
+        gradient[j] = 0.0
+    for side in range(2 if contact["other"] < 0 else 1):
+        k = np.int64(model.bodies[~contact["other"] if side else contact["body"]]["frame"])
+        while k:
+            frame = model.frames[k]
+            velocity, _ = twist(frame, work.frames[k, :, contact["lane"]], point)
+            gradient[frame["variable"]] += (1 - 2 * side) * dot(velocity, normal)
+            k = frame["parent"]
+
+
+@kernel
+def in_collision(model: CollisionModel, q: Floats) -> NDArray[np.bool_]:
+    """For each configuration, whether any clearance is negative."""
+    work, result = new_workspace(model), np.zeros(len(q), np.bool_)
+    for first in range(0, len(q), WIDTH):
+        for c in range(find_contacts(model, work, fill_lanes(work.q, q, first), 0.0, True)):
+            result[first + work.contacts[c]["lane"]] = True
+    return result
+
+
+@kernel
+def least_clearance(model: CollisionModel, q: Floats, within: float) -> tuple[Floats, Floats]:
+    """For each configuration, the least clearance, at most `within`, and its gradient."""
+    work, least, gradients = new_workspace(model), np.full(len(q), within), np.zeros(q.shape)
+    for first in range(0, len(q), WIDTH):
+        for c in range(find_contacts(model, work, fill_lanes(work.q, q, first), within, False)):
+            contact = work.contacts[c]
+            i = first + contact["lane"]
+            if contact["clearance"] < least[i]:
+                least[i] = contact["clearance"]
+                contact_gradient(model, work, contact, gradients[i])
+    return least, gradients
+
+
+@kernel
+def contacts_at(model: CollisionModel, q: Floats, within: float) -> Records:
+    """The contacts of the one configuration in `q`."""
+    work = new_workspace(model)
+    return work.contacts[: find_contacts(model, work, fill_lanes(work.q, q, 0), within, False)]

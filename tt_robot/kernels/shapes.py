@@ -1,0 +1,142 @@
+"""Distance from sixteen points to a shape, in the shape's own frame.
+
+Primitives are solids with signed distances. A mesh is a surface, as in MoveIt.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from tt_core.jit import inline, kernel, leaf
+from tt_robot.kernels.geometry import (
+    Floats,
+    Record,
+    Records,
+    Vector,
+    cross,
+    dot,
+    length,
+    read_vector,
+    scale,
+    subtract,
+)
+from tt_robot.kernels.lanes import Lanes, below, select
+
+BOX, CYLINDER, SPHERE, HALF_SPACE, MESH = range(5)
+SHAPE = np.dtype(
+    [
+        ("pose", "f4", 12),
+        ("half_size", "f4", 3),  # of the bounding box
+        ("kind", "i4"),
+        ("first_node", "i4"),
+        ("end_node", "i4"),
+    ],
+    align=True,
+)
+# A mesh's box tree in depth-first order. A node that spans only itself holds a triangle.
+NODE = np.dtype(
+    [("centre", "f4", 3), ("half_size", "f4", 3), ("span", "i4"), ("corners", "f8", 9)], align=True
+)
+
+
+@inline
+def box_distance(half_size: Any, p: Vector) -> Lanes:
+    """Signed distance to a box about the origin."""
+    x, y, z = abs(p[0]) - half_size[0], abs(p[1]) - half_size[1], abs(p[2]) - half_size[2]
+    return length((max(x, 0), max(y, 0), max(z, 0))) + min(max(max(x, y), z), 0)
+
+
+@inline
+def primitive_distance(shape: Record, p: Vector) -> Lanes:
+    """Signed distance to a primitive, or to a mesh's bounding box."""
+    kind, half_size = shape["kind"], shape["half_size"]
+    if kind == CYLINDER:
+        radial = math.sqrt(p[0] * p[0] + p[1] * p[1]) - half_size[0]
+        axial = abs(p[2]) - half_size[2]
+        out, up = max(radial, 0), max(axial, 0)
+        return math.sqrt(out * out + up * up) + min(max(radial, axial), 0)
+    if kind == SPHERE:
+        return length(p) - half_size[0]
+    if kind == HALF_SPACE:
+        return p[2]
+    return box_distance(half_size, p)
+
+
+@inline
+def shape_distance(shape: Record, nodes: Records, p: Vector, enough: Lanes) -> Lanes:
+    """Distance to any shape. Past `enough`, the result is only sure to be past it too."""
+    if shape["kind"] == MESH:
+        return mesh_distance(nodes, shape["first_node"], shape["end_node"], p, enough + 0.01)
+    return primitive_distance(shape, p)
+
+
+@leaf
+def mesh_distance(nodes: Records, first: int, end: int, p: Vector, limit: Lanes) -> Lanes:
+    """Distance to the nearest triangle, or `limit` if that is less."""
+    best, k = limit, np.int64(first)
+    while k < end:
+        node = nodes[k]
+        bound = box_distance(node["half_size"], subtract(p, read_vector(node["centre"], 0)))
+        if not below(bound, best):
+            k += node["span"]
+            continue
+        if node["span"] == 1:
+            best = min(best, _triangle_distance(node["corners"], p))
+        k += 1
+    return best
+
+
+@inline
+def _edge(a: Vector, b: Vector, normal: Vector, p: Vector) -> tuple[Lanes, int]:
+    """Squared distance to an edge, and the lanes that lie on its inner side."""
+    along, offset = subtract(b, a), subtract(p, a)
+    fraction = min(max(dot(offset, along) * (1 / max(dot(along, along), 1e-30)), 0), 1)
+    gap = subtract(offset, scale(along, fraction))
+    return dot(gap, gap), below(0, dot(offset, cross(normal, along)))
+
+
+@inline
+def _triangle_distance(corners: Floats, p: Vector) -> Lanes:
+    a, b, c = read_vector(corners, 0), read_vector(corners, 3), read_vector(corners, 6)
+    normal = cross(subtract(b, a), subtract(c, a))
+    normal = scale(normal, 1 / max(length(normal), 1e-30))
+    ab, inside_ab = _edge(a, b, normal, p)
+    bc, inside_bc = _edge(b, c, normal, p)
+    ca, inside_ca = _edge(c, a, normal, p)
+    to_plane = abs(dot(subtract(p, a), normal))
+    return select(inside_ab & inside_bc & inside_ca, to_plane, math.sqrt(min(min(ab, bc), ca)))
+
+
+def box_tree(triangles: Floats) -> Records:
+    """The nodes over T×3×3 triangles."""
+    nodes = np.zeros(2 * len(triangles) - 1, NODE)
+    _fill_box_tree(nodes, triangles.reshape(-1, 9), triangles.min(1), triangles.max(1))
+    return nodes
+
+
+@kernel
+def _fill_box_tree(nodes: Records, corners: Floats, lows: Floats, highs: Floats) -> None:
+    """Halve each node's triangles along its longest side."""
+    pending = [(0, np.arange(len(corners)))]
+    while pending:
+        k, members = pending.pop()
+        node, longest = nodes[k], 0
+        node["span"] = 2 * len(members) - 1
+        for axis in range(3):
+            low, high = np.inf, -np.inf
+            for member in members:
+                low, high = min(low, lows[member, axis]), max(high, highs[member, axis])
+            node["centre"][axis], node["half_size"][axis] = (low + high) / 2, (high - low) / 2
+            if node["half_size"][axis] > node["half_size"][longest]:
+                longest = axis
+        if len(members) == 1:
+            for j in range(9):
+                node["corners"][j] = corners[members[0], j]
+            continue
+        keys = np.empty(len(members))
+        for j, member in enumerate(members):
+            keys[j] = lows[member, longest] + highs[member, longest]
+        ordered, half = members[np.argsort(keys)], len(members) // 2
+        pending.append((k + 1, ordered[:half]))
+        pending.append((k + 2 * half, ordered[half:]))

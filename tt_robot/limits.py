@@ -1,0 +1,91 @@
+"""Position, velocity, acceleration and jerk limits, in SI units."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from tt_robot.kernels.geometry import Floats
+from tt_robot.reading.fields import Field
+from tt_robot.urdf import Joint
+
+# For joints whose limits name none, since a URDF cannot: full speed in 0.5 s, and a gentle jerk.
+_DEFAULT_RAMP_S, _DEFAULT_JERK_RAMP_S = 0.5, 0.02
+_BRAKING_ROOM_RAD = 0.002  # short of the position at which the allowed speed reaches zero
+_NO_BRAKING = (-1e9, 1e9, 1e9, 0.0)
+_BRAKING_KEYS = ("lower_reference", "upper_reference", "deceleration", "offset")
+_MOVEIT_KEYS = ("min_position", "max_position", "max_velocity", "max_acceleration", "max_jerk")
+_IGNORED_KEYS = ("has_effort_limits", "max_effort", "has_deceleration_limits", "max_deceleration")
+
+
+@dataclass(frozen=True, eq=False)
+class JointLimits:
+    """One entry per planned joint. A continuous joint has infinite position limits."""
+
+    lower: Floats
+    upper: Floats
+    velocity: Floats
+    acceleration: Floats
+    jerk: Floats
+    braking: Floats
+    """Rows of (lower reference, upper reference, d, offset): speed toward a reference is also
+    capped at √(2·d·gap) − offset, as on the FR3."""
+
+    @classmethod
+    def read(cls, joints: Sequence[Joint], overrides: Field) -> JointLimits:
+        """The URDF's limits, overridden by the content of a MoveIt `joint_limits.yaml`."""
+        rows = [_read_joint(joint, overrides["joint_limits"][joint.name]) for joint in joints]
+        table = np.array(rows, np.float64)
+        lower, upper, velocity, acceleration, jerk = table[:, :5].T.copy()
+        return cls(lower, upper, velocity, acceleration, jerk, table[:, 5:].copy())
+
+    def scaled(self, velocity_scale: float, acceleration_scale: float) -> JointLimits:
+        """Slower limits, as a request's scaling factors ask for."""
+        return replace(
+            self,
+            velocity=self.velocity * velocity_scale,
+            acceleration=self.acceleration * acceleration_scale,
+        )
+
+    @cached_property
+    def rates(self) -> Floats:
+        """The velocity, acceleration and jerk limits as rows."""
+        return np.array([self.velocity, self.acceleration, self.jerk])
+
+    @cached_property
+    def reachable(self) -> Floats:
+        """Lower and upper positions that a motion can end at, given the braking cap."""
+        low, high, deceleration, offset = self.braking.T
+        stalled = offset**2 / (2 * deceleration) + _BRAKING_ROOM_RAD
+        return np.array(
+            [np.maximum(self.lower, low + stalled), np.minimum(self.upper, high - stalled)]
+        )
+
+
+def _read_joint(joint: Joint, entry: Field) -> list[float]:
+    switches = [f"has_{kind}_limits" for kind in ("position", "velocity", "acceleration", "jerk")]
+    entry.allow_only(*_MOVEIT_KEYS, *switches, *_IGNORED_KEYS, "braking")
+
+    def limit(key: str, default: float) -> float:
+        in_force = entry[f"has_{key[4:]}_limits"].flag(default=True)
+        return entry[key].number(default) if in_force else default
+
+    lower, upper = limit("min_position", joint.lower), limit("max_position", joint.upper)
+    velocity = limit("max_velocity", joint.max_velocity)
+    acceleration = limit("max_acceleration", velocity / _DEFAULT_RAMP_S)
+    jerk = limit("max_jerk", acceleration / _DEFAULT_JERK_RAMP_S)
+    if not lower < upper or math.isinf(lower) != math.isinf(upper):
+        raise entry.error(f"position limits {lower:g} to {upper:g} are not a range")
+    if not min(velocity, acceleration, jerk) > 0:
+        raise entry.error("needs velocity, acceleration and jerk limits above zero")
+    braking = _NO_BRAKING
+    if entry["braking"]:
+        low, high, deceleration, offset = (entry["braking"][key].number() for key in _BRAKING_KEYS)
+        if not (low < high and deceleration > 0 and offset >= 0):
+            raise entry["braking"].error("needs ordered references and a positive deceleration")
+        braking = (low, high, deceleration, offset)
+    return [lower, upper, velocity, acceleration, jerk, *braking]

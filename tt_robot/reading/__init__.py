@@ -1,0 +1,1 @@
+"""One reader for MoveIt-shaped data, from YAML files and from live messages."""

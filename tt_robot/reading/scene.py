@@ -1,0 +1,104 @@
+"""`moveit_msgs/PlanningScene`."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tt_robot.reading.fields import Field
+from tt_robot.reading.files import read_yaml
+from tt_robot.reading.geometry import fixed_frames, read_frame, read_object
+from tt_robot.reading.state import read_attachments, read_base_pose, read_joint_positions
+from tt_robot.robot import Robot
+from tt_robot.scene import Scene
+from tt_robot.shapes import Shape
+from tt_robot.transforms import inverse
+
+_SCENE_KEYS = (
+    "name", "robot_state", "robot_model_name", "fixed_frame_transforms", "world", "is_diff",
+    "allowed_collision_matrix", "link_padding", "link_scale", "object_colors",
+)  # fmt: skip
+
+
+def read_scene(source: Path | str | Any, robot: Robot) -> Scene:
+    """Read a scene from a YAML file, a mapping or a message."""
+    data = read_yaml(Path(source)) if isinstance(source, Path | str) else Field(source, "scene")
+    state, world = data.allow_only(*_SCENE_KEYS)["robot_state"], data["world"]
+    _refuse_what_would_be_lost(data)
+
+    T_world_base = read_base_pose(state)
+    positions = read_joint_positions(state["joint_state"], robot)
+    T_base_world = np.eye(4) if T_world_base is None else inverse(T_world_base)
+    frames = {"": T_base_world, robot.world_frame: T_base_world}
+    frames |= fixed_frames(robot, robot.kinematics(positions))
+    for stamped in data["fixed_frame_transforms"]:
+        stamped.allow_only("header", "child_frame_id", "transform")
+        pose = stamped["transform"].pose("translation", "rotation")
+        # MoveIt names the new frame in the header and its parent as the child; tf does the reverse.
+        new, parent = stamped["header"]["frame_id"].text(""), stamped["child_frame_id"].text("")
+        if new in frames:
+            frames.setdefault(parent, read_frame(stamped["header"], frames) @ pose)
+        elif parent in frames:
+            frames[new] = frames[parent] @ pose
+        else:
+            raise stamped.error(f"neither {new} nor {parent} is a known frame")
+
+    objects: dict[str, list[Shape]] = {}
+    for item in world["collision_objects"]:
+        name, pose, shapes = read_object(item, frames)
+        if not shapes:
+            raise item.error(f"{name} has no shape")
+        if name in robot.link_names:
+            raise item["id"].error(f"{name} is the name of a link")
+        objects.setdefault(name, []).extend(shapes)  # a repeated name must not drop an obstacle
+        frames.setdefault(name, pose)
+
+    padding = {}
+    for entry in data["link_padding"]:
+        link = entry.allow_only("link_name", "padding")["link_name"].text()
+        padding[link] = entry["padding"].number(0.0)
+        with entry["link_name"].blamed():
+            robot.kinematics().mount(link)
+    with data["link_padding"].blamed():
+        scene = Scene(objects, padding_m=padding, joint_positions=positions, frames=frames)
+    attachments = read_attachments(state, robot, scene)
+    allowed = _read_allowed_pairs(
+        data["allowed_collision_matrix"], {*robot.spheres, *objects, *attachments}
+    )
+    return replace(scene, attachments=attachments, allowed_pairs=allowed)
+
+
+def _refuse_what_would_be_lost(data: Field) -> None:
+    octomap = data["world"].allow_only("collision_objects", "octomap")["octomap"]
+    if octomap["octomap"]["data"]:
+        raise octomap.error("octomaps are not supported, and their obstacles would be missed")
+    for entry in data["link_scale"]:
+        if entry["scale"].number(1.0) != 1.0:
+            raise entry["scale"].error("scaled links are not supported; use link_padding")
+
+
+def _read_allowed_pairs(matrix: Field, everything: set[str]) -> frozenset[frozenset[str]]:
+    matrix.allow_only("entry_names", "entry_values", "default_entry_names", "default_entry_values")
+    names = [name.text() for name in matrix["entry_names"]]
+    rows = (
+        row["enabled"] if isinstance(row.value, dict) else row for row in matrix["entry_values"]
+    )
+    table = [[cell.flag() for cell in row] for row in rows]
+    if [len(row) for row in table] != [len(names)] * len(names):
+        raise matrix["entry_values"].error(f"must be {len(names)} rows of {len(names)} flags")
+    entries = {
+        frozenset((a, b)): table[i][j] and table[j][i]
+        for i, a in enumerate(names)
+        for j, b in enumerate(names[:i])
+        if a != b
+    }
+    default_names = [name.text() for name in matrix["default_entry_names"]]
+    default_flags = [flag.flag() for flag in matrix["default_entry_values"]]
+    if len(default_names) != len(default_flags):
+        raise matrix["default_entry_values"].error("needs one flag per default_entry_names")
+    defaults = dict(zip(default_names, default_flags, strict=True))
+    for name in filter(defaults.get, defaults):
+        for other in everything - {name}:
+            entries.setdefault(frozenset((name, other)), defaults.get(other, True))
+    return frozenset(pair for pair, allowed in entries.items() if allowed)

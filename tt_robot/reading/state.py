@@ -1,0 +1,60 @@
+"""`moveit_msgs/RobotState`: joint positions, where the base stands, and attached objects."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from tt_robot.kernels.geometry import Floats
+from tt_robot.reading.fields import Field
+from tt_robot.reading.geometry import read_object
+from tt_robot.robot import Robot
+from tt_robot.scene import Attachment, Scene
+from tt_robot.transforms import inverse
+
+_STATE_KEYS = ("joint_state", "multi_dof_joint_state", "attached_collision_objects", "is_diff")
+_ATTACHED_KEYS = ("link_name", "object", "touch_links", "detach_posture", "weight")
+
+
+def read_joint_positions(state: Field, robot: Robot) -> dict[str, float]:
+    """The robot's own joints in a `JointState`. Other joints may share the message."""
+    state.allow_only("header", "name", "position", "velocity", "effort")
+    names, positions = [name.text() for name in state["name"]], list(state["position"])
+    if len(names) != len(positions):
+        raise state.error(f"has {len(names)} names and {len(positions)} positions")
+    if len(set(names)) != len(names):
+        raise state["name"].error(f"{max(names, key=names.count)} appears twice")
+    own = {n: p.number() for n, p in zip(names, positions, strict=True) if n in robot.joints}
+    if names and not own:
+        raise state["name"].error(f"{names[0]} and the rest are no joints of {robot.name}")
+    return own
+
+
+def read_base_pose(state: Field) -> Floats | None:
+    """T_world_base, if a `RobotState` places the robot by a virtual joint."""
+    joints = state.allow_only(*_STATE_KEYS)["multi_dof_joint_state"]
+    joints.allow_only("header", "joint_names", "transforms", "twist", "wrench")
+    poses = [transform.pose("translation", "rotation") for transform in joints["transforms"]]
+    if len(poses) > 1:
+        raise joints["transforms"].error("only one virtual joint, that of the base, is supported")
+    return poses[0] if poses else None
+
+
+def read_attachments(state: Field, robot: Robot, scene: Scene) -> Mapping[str, Attachment]:
+    """A `RobotState`'s attached objects, each posed in its link or in one fixed to that link."""
+    kinematics, attachments = robot.kinematics(scene.joint_positions), {}
+    for item in state["attached_collision_objects"]:
+        link = item.allow_only(*_ATTACHED_KEYS)["link_name"].text()
+        with item["link_name"].blamed():
+            frame, T_frame_link = kinematics.mount(link)
+        mounts = {other: kinematics.mount(other) for other in robot.link_names}
+        frames = {n: inverse(T_frame_link) @ pose for n, (f, pose) in mounts.items() if f == frame}
+        name, _, shapes = read_object(item["object"], {**frames, "": np.eye(4)})
+        if name in attachments:
+            raise item["object"]["id"].error(f"{name} is attached twice")
+        for touched in item["touch_links"]:
+            with touched.blamed():
+                kinematics.mount(touched.text())
+        with item["object"].blamed():
+            touch_links = frozenset(touched.text() for touched in item["touch_links"])
+            attachments[name] = Attachment(link, shapes, touch_links)
+    return attachments

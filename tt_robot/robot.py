@@ -1,0 +1,91 @@
+"""A serial arm: its joints, limits and collision spheres."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from tt_core import InputError
+from tt_core.cache import digest
+from tt_robot.kernels.geometry import Floats
+from tt_robot.kinematics import Kinematics
+from tt_robot.limits import JointLimits
+from tt_robot.spheres import SphereTree
+from tt_robot.urdf import Joint
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Robot:
+    """Get one from `load_robot`. Arrays of joint values follow `joint_names`."""
+
+    name: str
+    base_link: str
+    tip_link: str
+    joint_names: tuple[str, ...]
+    """The planned joints."""
+    limits: JointLimits
+    joints: Mapping[str, Joint]
+    """All joints, each after its parent's."""
+    rest_positions: Mapping[str, float]
+    """Of every independent joint. One that is not planned stays here unless a state moves it."""
+    spheres: Mapping[str, SphereTree]
+    allowed_pairs: frozenset[frozenset[str]]
+    group_names: tuple[str, ...]
+    """The SRDF groups that consist of the planned joints."""
+    world_frame: str
+
+    def __repr__(self) -> str:
+        return f"Robot({self.name!r}, {self.base_link} → {self.tip_link})"
+
+    @property
+    def link_names(self) -> tuple[str, ...]:
+        """All links, each after its parent."""
+        return self.base_link, *(joint.child for joint in self.joints.values())
+
+    @property
+    def rest(self) -> Floats:
+        """The planned joints' rest positions."""
+        return np.array([self.rest_positions[name] for name in self.joint_names])
+
+    @functools.cached_property
+    def wraps(self) -> np.typing.NDArray[np.bool_]:
+        """The planned joints for which a full turn changes nothing."""
+        geared = {joint.driver for joint in self.joints.values() if joint.driver != joint.name}
+        return np.isinf(self.limits.lower) & [name not in geared for name in self.joint_names]
+
+    @functools.cached_property
+    def fingerprint(self) -> str:
+        """A digest of all that decides which configurations reach where without self-collision."""
+        return digest(
+            self.joint_names,
+            self.tip_link,
+            self.limits.reachable,
+            sorted(self.kinematics().held.items()),
+            sorted(map(sorted, self.allowed_pairs)),
+            *(part for joint in self.joints.values() for part in vars(joint).values()),
+            *(part for link, tree in self.spheres.items() for part in (link, tree.leaves)),
+        )
+
+    def kinematics(self, joint_positions: Mapping[str, float] | None = None) -> Kinematics:
+        """With the joints that are not planned at these positions, or else at rest."""
+        given = joint_positions or {}
+        held = [name for name in self.rest_positions if name not in self.joint_names]
+        values = tuple((name, float(given.get(name, self.rest_positions[name]))) for name in held)
+        return _kinematics(self, values)
+
+    def index_of(self, joint_name: str) -> int:
+        """A planned joint's place in `joint_names`."""
+        if joint_name not in self.joint_names:
+            planned = ", ".join(self.joint_names)
+            raise InputError(f"{joint_name!r} is not one of the planned joints {planned}")
+        return self.joint_names.index(joint_name)
+
+
+@functools.lru_cache(maxsize=32)
+def _kinematics(robot: Robot, held: tuple[tuple[str, float], ...]) -> Kinematics:
+    if not np.isfinite([value for _, value in held]).all():
+        raise InputError(f"joint positions must be finite, and are {dict(held)}")
+    return Kinematics(robot.base_link, robot.joints.values(), robot.joint_names, dict(held))

@@ -1,0 +1,63 @@
+"""What surrounds the robot, what it holds, and what may touch what."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from tt_core import InputError
+from tt_robot.kernels.geometry import Floats
+from tt_robot.shapes import Plane, Shape
+
+
+@dataclass(frozen=True, eq=False)
+class Attachment:
+    """An object that moves with a link. Its shapes are posed in that link's frame."""
+
+    link: str
+    shapes: Sequence[Shape]
+    touch_links: frozenset[str] = frozenset()
+    """Links that it may touch, besides its own."""
+
+    def __post_init__(self) -> None:
+        if not self.shapes or any(isinstance(shape, Plane) for shape in self.shapes):
+            raise InputError("an attached object needs at least one shape, and cannot be a plane")
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """Everything is named by link or object, and posed in the robot's base frame."""
+
+    objects: Mapping[str, Sequence[Shape]] = field(default_factory=dict)
+    attachments: Mapping[str, Attachment] = field(default_factory=dict)
+    """An attachment takes the place of an object of the same name."""
+    allowed_pairs: frozenset[frozenset[str]] = frozenset()
+    """Pairs that may touch, besides the robot's own."""
+    padding_m: Mapping[str, float] = field(default_factory=dict)
+    """Distance from objects that a link, and what is attached to it, must keep."""
+    joint_positions: Mapping[str, float] = field(default_factory=dict)
+    """The robot's state, for whatever a request's start leaves out."""
+    frames: Mapping[str, Floats] = field(default_factory=dict)
+    """Named fixed frames that a request may refer to."""
+
+    def __post_init__(self) -> None:
+        for link, padding in self.padding_m.items():
+            if not 0 <= padding <= 1:
+                raise InputError(f"the padding of {link} must be 0 to 1 m, not {padding}")
+
+    @property
+    def obstacles(self) -> list[tuple[str, Shape]]:
+        """Each shape that stands in the world, with its object's name."""
+        standing = (name for name in self.objects if name not in self.attachments)
+        return [(name, shape) for name in standing for shape in self.objects[name]]
+
+    def updated(self, newer: Scene) -> Scene:
+        """Both scenes together; where they use the same name, the newer one holds."""
+        return Scene(
+            {**self.objects, **newer.objects},
+            {**self.attachments, **newer.attachments},
+            self.allowed_pairs | newer.allowed_pairs,
+            {**self.padding_m, **newer.padding_m},
+            {**self.joint_positions, **newer.joint_positions},
+            {**self.frames, **newer.frames},
+        )
