@@ -7,6 +7,7 @@ from tt_robot.limits import JointLimits
 from tt_robot.loading import load_robot
 from tt_robot.reading.request import read_request
 from tt_robot.reading.scene import read_scene
+from tt_robot.reading.sequence import read_sequence
 from tt_robot.request import (
     Constraints,
     JointConstraint,
@@ -16,6 +17,7 @@ from tt_robot.request import (
 )
 from tt_robot.robot import Robot
 from tt_robot.scene import Attachment, Scene
+from tt_robot.sequence import Grasp, SequenceRequest, Stop, StraightMove
 from tt_robot.shapes import Box, Cylinder, Mesh, Plane, Shape, Sphere
 from tt_robot.trajectory import Trajectory
 from tt_robot.transforms import make_pose
@@ -46,4 +48,9 @@ __all__ = [
     "make_pose",
     "read_request",
     "read_scene",
+    "read_sequence",
+    "Grasp",
+    "SequenceRequest",
+    "Stop",
+    "StraightMove",
 ]

@@ -6,12 +6,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from tt_core import InputError
-from tt_robot.kernels.collision import BODY
-from tt_robot.kernels.geometry import Floats, LaneArray, Records, flatten_pose
+from tt_robot.kernels.collision import BODY, PAIR, TABLE_CELLS, CollisionModel
+from tt_robot.kernels.geometry import Floats, flatten_pose
+from tt_robot.kernels.shapes import NODE, SHAPE
 from tt_robot.kinematics import Kinematics
+from tt_robot.pair_tables import with_new_tables, with_tables_of
 from tt_robot.robot import Robot
 from tt_robot.scene import Attachment
 from tt_robot.spheres import SphereTree
@@ -23,20 +24,17 @@ _ATTACHED_TOLERANCE_M, _ATTACHED_TOLERANCE_PER_M, _ATTACHED_CANDIDATES = 0.003, 
 
 @dataclass(frozen=True, eq=False)
 class Bodies:
-    """Fields are those of `CollisionModel`, with every pair that the robot itself allows left out."""
+    """The parts that can collide, in the order of `model.bodies`."""
 
     names: tuple[str, ...]
     links: tuple[str, ...]
     """The link that each body is, or is attached to."""
     trees: tuple[SphereTree, ...]
-    records: Records
-    clusters: LaneArray
-    leaves: LaneArray
-    pairs: NDArray[np.int64]
-    reach: NDArray[np.float32]
+    model: CollisionModel
+    """In an empty world, with the pairs that the robot's own rules leave to check."""
 
 
-@functools.lru_cache(maxsize=16)
+@functools.lru_cache(maxsize=32)
 def pack_bodies(
     robot: Robot, kinematics: Kinematics, attachments: tuple[tuple[str, Attachment], ...]
 ) -> Bodies:
@@ -58,9 +56,10 @@ def pack_bodies(
         reaches.append(frame_reach(kinematics, frame, _moved(tree.leaves, T_frame_link)))
     records = np.array(rows, BODY)
     # Bodies on one frame never move against each other, so no motion could change their contact.
+    # The smaller body comes first: its bounding sphere rules out more of the other's clusters.
     pairs = [
         (a, b)
-        for a, b in itertools.combinations(range(len(names)), 2)
+        for a, b in itertools.combinations(np.argsort(records["radius"], kind="stable"), 2)
         if records["frame"][a] != records["frame"][b]
         and frozenset((names[a], names[b])) not in allowed
     ]
@@ -68,16 +67,23 @@ def pack_bodies(
     reaches += [
         np.where((reaches[a] > 0) & (reaches[b] > 0), 0, reaches[a] + reaches[b]) for a, b in pairs
     ]
-    return Bodies(
-        names,
-        links,
-        trees,
-        records,
-        np.concatenate([tree.packets[0] for tree in trees]),
-        np.concatenate([tree.packets[1] for tree in trees]),
-        np.array(pairs, np.int64).reshape(-1, 2),
-        per_variable(kinematics, reaches).astype(np.float32),
+    model = CollisionModel(
+        frames=kinematics.frames,
+        bodies=records,
+        clusters=np.concatenate([tree.packets[0] for tree in trees]),
+        leaves=np.concatenate([tree.packets[1] for tree in trees]),
+        pairs=np.array([(pair, -1, (0, 0)) for pair in pairs], PAIR),
+        tables=np.empty((0, TABLE_CELLS, TABLE_CELLS), np.float32),
+        reach=per_variable(kinematics, reaches).astype(np.float32),
+        shapes=np.empty(0, SHAPE),
+        nodes=np.empty(0, NODE),
+        margins=np.empty((2, len(names), 0), np.float32),
+        escape=np.zeros((2, len(robot.joint_names))),
     )
+    if kinematics.held == robot.kinematics().held and not attachments:
+        return Bodies(names, links, trees, with_new_tables(model))
+    at_rest = pack_bodies(robot, robot.kinematics(), ()).model
+    return Bodies(names, links, trees, with_tables_of(at_rest, model))
 
 
 @functools.lru_cache(maxsize=64)

@@ -12,9 +12,10 @@ from numpy.typing import ArrayLike, NDArray
 from tt_core import InputError
 from tt_robot.bodies import pack_bodies
 from tt_robot.kernels import collision as kernels
-from tt_robot.kernels.collision import ALLOWED, CollisionModel
+from tt_robot.kernels.collision import ALLOWED
 from tt_robot.kernels.geometry import Floats, Records, flatten_pose
 from tt_robot.kernels.shapes import NODE, SHAPE
+from tt_robot.pair_tables import only_pairs
 from tt_robot.robot import Robot
 from tt_robot.scene import Scene
 from tt_robot.shapes import Mesh, Plane, Shape
@@ -63,21 +64,21 @@ class CollisionChecker:
         self._bodies, self._obstacle_names = bodies, [name for name, _ in obstacles]
         checked = [
             row
-            for row, (a, b) in enumerate(bodies.pairs.tolist())
+            for row, (a, b) in enumerate(bodies.model.pairs["bodies"].tolist())
             if not self._allows(bodies.names[a], bodies.names[b])
         ]
-        count = len(bodies.names)
-        self.model = CollisionModel(
-            self.kinematics.frames,
-            bodies.records,
-            bodies.clusters,
-            bodies.leaves,
-            bodies.pairs[checked],
-            np.concatenate([bodies.reach[:count], bodies.reach[count:][checked]]),
-            *self._pack_shapes([shape for _, shape in obstacles]),
-            self._margins(),
-            np.zeros((2, len(robot.joint_names))),
+        shapes, nodes = self._pack_shapes([shape for _, shape in obstacles])
+        self.model = only_pairs(bodies.model, checked)._replace(
+            shapes=shapes, nodes=nodes, margins=self._margins()
         )
+        # A link that never moves is checked here, once, and again only against what it touches.
+        standing = bodies.model.bodies["frame"] == 0
+        margins = self.model.margins.copy()
+        margins[:, standing] = ALLOWED
+        for body, shape, _ in self._contact_records(robot.rest, 0.0):
+            if shape >= 0:
+                margins[:, body, shape] = self.model.margins[:, body, shape]
+        self.model = self.model._replace(margins=margins)
 
     def in_collision(self, q: ArrayLike) -> NDArray[np.bool_]:
         """Whether any clearance is negative."""
@@ -134,7 +135,7 @@ class CollisionChecker:
     def _margins(self) -> NDArray[np.float32]:
         bodies = self._bodies
         margins = np.empty((2, len(bodies.names), len(self._obstacle_names)), np.float32)
-        for b, frame in enumerate(bodies.records["frame"].tolist()):
+        for b, frame in enumerate(bodies.model.bodies["frame"].tolist()):
             # A base may stand on a table, into which its spheres then reach by their tolerance.
             resting = -bodies.trees[b].tolerance_m - 10 * kernels.ROUNDING_M
             margins[:, b] = self.scene.padding_m.get(bodies.links[b], 0.0) if frame else resting

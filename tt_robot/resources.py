@@ -11,7 +11,11 @@ def bundled(relative: str) -> Path:
     """The path of a shipped file, such as `config/shelf_cell.yaml`."""
     package = Path(__file__).resolve().parent
     # Inside a wheel, beside the package in a checkout, or in the share folder of a colcon install.
-    roots = [package, package.parent, *(above / "share/tt_motion" for above in package.parents)]
+    roots = [
+        package / "share",
+        package.parent,
+        *(above / "share/tt_motion" for above in package.parents),
+    ]
     for root in roots:
         if (root / relative).exists():
             return root / relative

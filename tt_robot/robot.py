@@ -11,6 +11,7 @@ import numpy as np
 from tt_core import InputError
 from tt_core.cache import digest
 from tt_robot.kernels.geometry import Floats
+from tt_robot.kernels.kinematics import FRAME
 from tt_robot.kinematics import Kinematics
 from tt_robot.limits import JointLimits
 from tt_robot.spheres import SphereTree
@@ -58,16 +59,11 @@ class Robot:
 
     @functools.cached_property
     def fingerprint(self) -> str:
-        """A digest of all that decides which configurations reach where without self-collision."""
-        return digest(
-            self.joint_names,
-            self.tip_link,
-            self.limits.reachable,
-            sorted(self.kinematics().held.items()),
-            sorted(map(sorted, self.allowed_pairs)),
-            *(part for joint in self.joints.values() for part in vars(joint).values()),
-            *(part for link, tree in self.spheres.items() for part in (link, tree.leaves)),
-        )
+        """A digest of the planned joints' names and geometry, the same on any machine."""
+        frames = self.kinematics().frames
+        # Rounded, and without negative zeros, since the last bits depend on the maths library.
+        fields = (frames[name].astype(np.float64).round(7) + 0.0 for name in FRAME.names or ())
+        return digest(self.joint_names, *fields)
 
     def kinematics(self, joint_positions: Mapping[str, float] | None = None) -> Kinematics:
         """With the joints that are not planned at these positions, or else at rest."""

@@ -5,6 +5,7 @@ go on to the narrow phase. A lane may stand for a whole box of configurations, i
 distance that each body must keep then grows by the farthest that the body can move in that box.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -51,6 +52,9 @@ BODY = np.dtype(
     ],
     align=True,
 )
+PAIR = np.dtype([("bodies", "i4", 2), ("table", "i4"), ("variables", "i4", 2)], align=True)
+"""Two bodies to check against each other; `table` is −1 if they have none."""
+TABLE_CELLS = 128  # per turn of a joint; a power of two
 CONTACT = np.dtype(
     [
         ("lane", "i4"),
@@ -77,8 +81,9 @@ class CollisionModel(NamedTuple):
     bodies: Records
     clusters: LaneArray
     leaves: LaneArray
-    pairs: NDArray[np.int64]
-    """P×2 bodies to check against each other."""
+    pairs: Records
+    tables: NDArray[np.float32]
+    """Lower bounds on a pair's distance, per cell of the two joints that lie between them."""
     reach: NDArray[np.float32]
     """Per body, then per pair: the most metres that it moves per unit of each variable."""
     shapes: Records
@@ -113,10 +118,16 @@ def new_workspace(model: CollisionModel) -> Workspace:
 
 @leaf
 def find_contacts(
-    model: CollisionModel, work: Workspace, count: int, within: float, any_will_do: bool
+    model: CollisionModel,
+    work: Workspace,
+    count: int,
+    within: float,
+    self_within: float,
+    any_will_do: bool,
 ) -> int:
-    """List the pairs with a clearance below `within` in the first `count` lanes; return how many.
+    """List the contacts of the first `count` lanes, and return how many there are.
 
+    A contact is a clearance below `within` of a shape, or below `self_within` of another body.
     With `any_will_do` a lane ends at its first contact, which has no point or normal.
     """
     place_frames_in_lanes(model.frames, work.q, work.frames)
@@ -126,7 +137,7 @@ def find_contacts(
         store_pose(work.bodies, b, pose)
         store_vector(work.bodies, b, _CENTRE, transform(pose, read_vector(body["centre"], 0)))
     found, lanes = _world_contacts(model, work, (1 << count) - 1, within, any_will_do)
-    return _self_contacts(model, work, lanes, within, any_will_do, found)
+    return _self_contacts(model, work, lanes, self_within, any_will_do, found)
 
 
 @inline
@@ -190,7 +201,8 @@ def _self_contacts(
     model: CollisionModel, work: Workspace, lanes: int, within: float, any_will_do: bool, found: int
 ) -> int:
     for p in range(len(model.pairs)):
-        i, j = model.pairs[p, 0], model.pairs[p, 1]
+        pair = model.pairs[p]
+        i, j = pair["bodies"][0], pair["bodies"][1]
         a, b = model.bodies[i], model.bodies[j]
         apart = subtract(load_vector(work.bodies, i, _CENTRE), load_vector(work.bodies, j, _CENTRE))
         limit = _travel(model, work, len(model.bodies) + p) + within
@@ -198,6 +210,8 @@ def _self_contacts(
         while near:
             lane = first_lane(near)
             near &= near - 1
+            if pair["table"] >= 0 and _tabled(model, work, pair, lane) >= pick(limit, lane):
+                continue
             T_base_a, T_base_b = (
                 read_pose(work.bodies[i, :, lane]),
                 read_pose(work.bodies[j, :, lane]),
@@ -218,6 +232,14 @@ def _self_contacts(
             write_vector(contact["point"], 0, point)
             write_vector(contact["normal"], 0, scale(away, 1 / max(length(away), 1e-9)))
     return found
+
+
+@inline
+def _tabled(model: CollisionModel, work: Workspace, pair: Record, lane: int) -> float:
+    per_radian = TABLE_CELLS / (2 * math.pi)
+    row = math.floor(work.q[0, pair["variables"][0], lane] * per_radian) & (TABLE_CELLS - 1)
+    column = math.floor(work.q[0, pair["variables"][1], lane] * per_radian) & (TABLE_CELLS - 1)
+    return model.tables[pair["table"], row, column]
 
 
 @inline
@@ -262,7 +284,7 @@ def in_collision(model: CollisionModel, q: Floats) -> NDArray[np.bool_]:
     """For each configuration, whether any clearance is negative."""
     work, result = new_workspace(model), np.zeros(len(q), np.bool_)
     for first in range(0, len(q), WIDTH):
-        for c in range(find_contacts(model, work, fill_lanes(work.q, q, first), 0.0, True)):
+        for c in range(find_contacts(model, work, fill_lanes(work.q, q, first), 0.0, 0.0, True)):
             result[first + work.contacts[c]["lane"]] = True
     return result
 
@@ -272,7 +294,9 @@ def least_clearance(model: CollisionModel, q: Floats, within: float) -> tuple[Fl
     """For each configuration, the least clearance, at most `within`, and its gradient."""
     work, least, gradients = new_workspace(model), np.full(len(q), within), np.zeros(q.shape)
     for first in range(0, len(q), WIDTH):
-        for c in range(find_contacts(model, work, fill_lanes(work.q, q, first), within, False)):
+        for c in range(
+            find_contacts(model, work, fill_lanes(work.q, q, first), within, within, False)
+        ):
             contact = work.contacts[c]
             i = first + contact["lane"]
             if contact["clearance"] < least[i]:
@@ -285,4 +309,6 @@ def least_clearance(model: CollisionModel, q: Floats, within: float) -> tuple[Fl
 def contacts_at(model: CollisionModel, q: Floats, within: float) -> Records:
     """The contacts of the one configuration in `q`."""
     work = new_workspace(model)
-    return work.contacts[: find_contacts(model, work, fill_lanes(work.q, q, 0), within, False)]
+    return work.contacts[
+        : find_contacts(model, work, fill_lanes(work.q, q, 0), within, within, False)
+    ]

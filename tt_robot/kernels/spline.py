@@ -6,7 +6,7 @@ control points within the joint limits keep it there. Two control points make a 
 
 import numpy as np
 
-from tt_core.jit import inline, kernel, leaf
+from tt_core.jit import inline, kernel, leaf, subroutine
 from tt_robot.kernels.geometry import Floats
 
 Weights = tuple[float, float, float, float]
@@ -50,3 +50,17 @@ def spline_points(controls: Floats, count: int) -> Floats:
     for i in range(count):
         spline_point(controls, i / (count - 1), 0, points[i])
     return points
+
+
+@subroutine
+def spline_bezier(controls: Floats) -> Floats:
+    """The path as cubic Bézier segments, one per pair of neighbouring control points."""
+    spans = len(controls) - 1
+    bezier = np.empty((spans, 4, controls.shape[1]))
+    for s in range(spans):
+        spline_point(controls, s / spans, 0, bezier[s, 0])
+        spline_point(controls, (s + 1) / spans, 0, bezier[s, 3])
+        for j in range(controls.shape[1]):
+            third = (controls[s + 1, j] - controls[s, j]) / 3
+            bezier[s, 1, j], bezier[s, 2, j] = controls[s, j] + third, controls[s + 1, j] - third
+    return bezier

@@ -62,7 +62,7 @@ def sweep_curve(model: CollisionModel, work: Workspace, bezier: Floats) -> float
             middle, half = stack[size, 0], stack[size, 1]
             extent = _interval(bezier, middle, half, work.q[0, :, lane], work.q[1, :, lane])
             taken[lane, 0], taken[lane, 1], taken[lane, 2] = middle, half, extent
-        for c in range(find_contacts(model, work, count, 0.0, True)):
+        for c in range(find_contacts(model, work, count, 0.0, 0.0, True)):
             contact = work.contacts[c]
             middle, half, extent = taken[contact["lane"]]
             if contact["clearance"] < 0 or not extent > _FINEST_RAD or size + 2 > len(stack):

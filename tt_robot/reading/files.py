@@ -55,6 +55,11 @@ def read_yaml(path: Path) -> Field:
     return Field(documents[0], str(path))
 
 
+def read_source(source: Path | str | Any, name: str) -> Field:
+    """A YAML file; or a mapping or message, which errors then call by `name`."""
+    return read_yaml(Path(source)) if isinstance(source, Path | str) else Field(source, name)
+
+
 def read_batch(path: Path) -> list[tuple[Path, Path]]:
     """Lines of `SCENE REQUEST`, relative to the file. Quote a path with spaces; # is a comment."""
     problems = []

@@ -9,9 +9,9 @@ import numpy as np
 
 from tt_robot.kernels.geometry import Floats
 from tt_robot.reading.fields import Field
-from tt_robot.reading.files import read_yaml
+from tt_robot.reading.files import read_source
 from tt_robot.reading.geometry import fixed_frames, read_frame, read_primitive, read_shapes
-from tt_robot.reading.state import read_attachments, read_base_pose, read_joint_positions
+from tt_robot.reading.state import read_attachments, read_base_pose, read_joint_positions, read_link
 from tt_robot.request import (
     DEFAULT_TIME_LIMIT_S,
     Constraints,
@@ -24,9 +24,12 @@ from tt_robot.robot import Robot
 from tt_robot.scene import Scene
 from tt_robot.transforms import inverse
 
-_REQUEST_KEYS = (
-    "group_name", "start_state", "goal_constraints", "path_constraints", "allowed_planning_time",
+COMMON_KEYS = (
+    "group_name", "start_state", "allowed_planning_time",
     "max_velocity_scaling_factor", "max_acceleration_scaling_factor",
+)  # fmt: skip
+_REQUEST_KEYS = (
+    "goal_constraints", "path_constraints",
     # Refused when set:
     "trajectory_constraints", "max_cartesian_speed",
     # These choose or tune another planner, or bound a mobile base:
@@ -43,18 +46,26 @@ Frames = Mapping[str, Floats]
 
 def read_request(source: Path | str | Any, robot: Robot, scene: Scene | None = None) -> Request:
     """Read a request from a YAML file, a mapping or a message. It may use the scene's frames."""
-    data = read_yaml(Path(source)) if isinstance(source, Path | str) else Field(source, "request")
-    data.allow_only(*_REQUEST_KEYS)
+    data = read_source(source, "request").allow_only(*COMMON_KEYS, *_REQUEST_KEYS)
     if data["trajectory_constraints"]["constraints"]:
         raise data["trajectory_constraints"].error("are not supported; use path_constraints")
     if data["max_cartesian_speed"].number(0.0) > 0:
         raise data["max_cartesian_speed"].error("is not supported; scale the joint velocities")
+    common, frames = read_common(data, robot, scene or Scene())
+    goals = [read_constraints(goal, robot, frames) for goal in data["goal_constraints"]]
+    rules = read_constraints(data["path_constraints"], robot, frames)
+    with data.blamed():
+        return Request(goals, path_constraints=rules, **common)
+
+
+def read_common(data: Field, robot: Robot, scene: Scene) -> tuple[dict[str, Any], Frames]:
+    """The arguments that `COMMON_KEYS` give to any kind of request, and the frames it may use."""
     group = data["group_name"].text("")
     if group and robot.group_names and group not in robot.group_names:
         known = ", ".join(robot.group_names)
         raise data["group_name"].error(f"{group!r} is not planned here; {robot.name} has {known}")
 
-    scene, state = scene or Scene(), data["start_state"]
+    state = data["start_state"]
     T_world_base = read_base_pose(state)
     start = read_joint_positions(state["joint_state"], robot)
     scene = replace(scene, joint_positions={**scene.joint_positions, **start})
@@ -67,16 +78,14 @@ def read_request(source: Path | str | Any, robot: Robot, scene: Scene | None = N
         value = data[key].number(1.0)
         return value if 0 < value <= 1 else 1.0  # as in MoveIt
 
-    with data.blamed():
-        return Request(
-            [read_constraints(goal, robot, frames) for goal in data["goal_constraints"]],
-            start,
-            read_constraints(data["path_constraints"], robot, frames),
-            read_attachments(state, robot, scene),
-            scale("max_velocity_scaling_factor"),
-            scale("max_acceleration_scaling_factor"),
-            data["allowed_planning_time"].number(0.0) or DEFAULT_TIME_LIMIT_S,
-        )
+    common = {
+        "start": start,
+        "attachments": read_attachments(state, robot, scene),
+        "velocity_scale": scale("max_velocity_scaling_factor"),
+        "acceleration_scale": scale("max_acceleration_scaling_factor"),
+        "time_limit_s": data["allowed_planning_time"].number(0.0) or DEFAULT_TIME_LIMIT_S,
+    }
+    return common, frames
 
 
 def read_constraints(data: Field, robot: Robot, frames: Frames) -> Constraints:
@@ -112,7 +121,7 @@ def _read_position(item: Field, robot: Robot, frames: Frames) -> PositionConstra
     if len(shapes) != 1 or region["meshes"]:
         raise region.error("must be exactly one box, cylinder or sphere")
     offset = tuple(item["target_point_offset"].vector(default=(0, 0, 0)))
-    return PositionConstraint(_read_link(item, robot), shapes[0], offset)
+    return PositionConstraint(read_link(item["link_name"], robot), shapes[0], offset)
 
 
 def _read_orientation(item: Field, robot: Robot, frames: Frames) -> OrientationConstraint:
@@ -125,15 +134,8 @@ def _read_orientation(item: Field, robot: Robot, frames: Frames) -> OrientationC
     )
     with item.blamed():
         return OrientationConstraint(
-            _read_link(item, robot),
+            read_link(item["link_name"], robot),
             frame @ item["orientation"].rotation(),
             tuple(item[key].number(0.0) for key in _TOLERANCE_KEYS),
             None if euler else frame,
         )
-
-
-def _read_link(item: Field, robot: Robot) -> str:
-    link = item["link_name"].text()
-    with item["link_name"].blamed():
-        robot.kinematics().mount(link)
-    return link

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from tt_robot.reading.fields import Field
-from tt_robot.reading.files import read_yaml
+from tt_robot.reading.files import read_source
 from tt_robot.reading.geometry import fixed_frames, read_frame, read_object
-from tt_robot.reading.state import read_attachments, read_base_pose, read_joint_positions
+from tt_robot.reading.state import read_attachments, read_base_pose, read_joint_positions, read_link
 from tt_robot.robot import Robot
 from tt_robot.scene import Scene
 from tt_robot.shapes import Shape
@@ -23,7 +23,7 @@ _SCENE_KEYS = (
 
 def read_scene(source: Path | str | Any, robot: Robot) -> Scene:
     """Read a scene from a YAML file, a mapping or a message."""
-    data = read_yaml(Path(source)) if isinstance(source, Path | str) else Field(source, "scene")
+    data = read_source(source, "scene")
     state, world = data.allow_only(*_SCENE_KEYS)["robot_state"], data["world"]
     _refuse_what_would_be_lost(data)
 
@@ -56,10 +56,8 @@ def read_scene(source: Path | str | Any, robot: Robot) -> Scene:
 
     padding = {}
     for entry in data["link_padding"]:
-        link = entry.allow_only("link_name", "padding")["link_name"].text()
+        link = read_link(entry.allow_only("link_name", "padding")["link_name"], robot)
         padding[link] = entry["padding"].number(0.0)
-        with entry["link_name"].blamed():
-            robot.kinematics().mount(link)
     with data["link_padding"].blamed():
         scene = Scene(objects, padding_m=padding, joint_positions=positions, frames=frames)
     attachments = read_attachments(state, robot, scene)

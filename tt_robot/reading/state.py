@@ -15,6 +15,13 @@ _STATE_KEYS = ("joint_state", "multi_dof_joint_state", "attached_collision_objec
 _ATTACHED_KEYS = ("link_name", "object", "touch_links", "detach_posture", "weight")
 
 
+def read_link(name: Field, robot: Robot) -> str:
+    """The name of one of the robot's links."""
+    if name.text() not in robot.link_names:
+        raise name.error(f"{name.text()!r} is none of the links {', '.join(robot.link_names)}")
+    return name.text()
+
+
 def read_joint_positions(state: Field, robot: Robot) -> dict[str, float]:
     """The robot's own joints in a `JointState`. Other joints may share the message."""
     state.allow_only("header", "name", "position", "velocity", "effort")
@@ -43,18 +50,14 @@ def read_attachments(state: Field, robot: Robot, scene: Scene) -> Mapping[str, A
     """A `RobotState`'s attached objects, each posed in its link or in one fixed to that link."""
     kinematics, attachments = robot.kinematics(scene.joint_positions), {}
     for item in state["attached_collision_objects"]:
-        link = item.allow_only(*_ATTACHED_KEYS)["link_name"].text()
-        with item["link_name"].blamed():
-            frame, T_frame_link = kinematics.mount(link)
+        link = read_link(item.allow_only(*_ATTACHED_KEYS)["link_name"], robot)
+        frame, T_frame_link = kinematics.mount(link)
         mounts = {other: kinematics.mount(other) for other in robot.link_names}
         frames = {n: inverse(T_frame_link) @ pose for n, (f, pose) in mounts.items() if f == frame}
         name, _, shapes = read_object(item["object"], {**frames, "": np.eye(4)})
         if name in attachments:
             raise item["object"]["id"].error(f"{name} is attached twice")
-        for touched in item["touch_links"]:
-            with touched.blamed():
-                kinematics.mount(touched.text())
+        touch_links = frozenset(read_link(touched, robot) for touched in item["touch_links"])
         with item["object"].blamed():
-            touch_links = frozenset(touched.text() for touched in item["touch_links"])
             attachments[name] = Attachment(link, shapes, touch_links)
     return attachments

@@ -1,0 +1,1 @@
+"""The `ttmotion` command and the browser viewer."""

@@ -1,0 +1,85 @@
+"""`ttmotion plan`, `sequence` and `ik`, for one problem or a batch."""
+
+import gc
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import torch
+
+from tt_cli import report
+from tt_core import InputError
+from tt_robot import Robot, Scene, read_request, read_scene, read_sequence
+from tt_robot.reading.files import read_batch
+from ttgo_planner import CellModel, Planner, Result, Status
+
+
+@dataclass(frozen=True)
+class Job:
+    """What the command line asked for."""
+
+    command: str
+    scene: Path | None
+    request: Path | None
+    batch: Path | None
+    solutions: int
+    seed: int
+    as_json: bool
+    viewer_port: int | None
+    nearest: bool = False
+
+    def problems(self) -> list[tuple[Path, Path]]:
+        """The files of each scene and request."""
+        if self.batch and not self.scene:
+            if self.viewer_port:
+                raise InputError("--view shows one problem, not a batch")
+            return read_batch(self.batch)
+        if self.batch or not (self.scene and self.request):
+            raise InputError("give either SCENE and REQUEST, or --batch FILE")
+        return [(self.scene, self.request)]
+
+
+def run(job: Job, robot: Robot, model_files: Sequence[Path], **planner_options: Any) -> int:
+    """Answer every problem, a bad one too, and return the exit status."""
+    problems, status = job.problems(), 0
+    planner = Planner(robot, models=map(CellModel.load, model_files), **planner_options)
+    torch.set_num_threads(1)  # a query's tensors are tiny, and waking threads costs more
+    is_warm = False
+    for scene_file, request_file in problems:
+        try:
+            scene = read_scene(scene_file, robot)
+            read = read_sequence if job.command == "sequence" else read_request
+            request = read(request_file, robot, scene)
+            if not is_warm:  # only now, so that a mistake in the files is reported at once
+                planner.warm_up()
+                gc.freeze()  # or a full collection of all imports lands in some query
+                is_warm = True
+            result = _solve(job, planner, request, scene, request_file)
+        except InputError as error:
+            print(f"ttmotion: {error}", file=sys.stderr)
+            result, status = Result(Status.BAD_INPUT, str(error), (), 0.0), 2
+        if job.as_json:
+            print(report.json_line(result), flush=True)
+        elif result.status is not Status.BAD_INPUT:
+            print(f"{request_file}: " * bool(job.batch) + report.summary(result), flush=True)
+    if status or job.batch:
+        return status
+    if job.viewer_port:
+        from tt_cli.viewer import show
+
+        show(robot, scene, request, result, job.viewer_port)
+    return 0 if result.ok else 1
+
+
+def _solve(job: Job, planner: Planner, request: Any, scene: Scene, file: Path) -> Result[Any]:
+    options = {"solutions": job.solutions, "seed": job.seed}
+    try:
+        if job.command == "ik":
+            return planner.solve_ik(request, scene, nearest=job.nearest, **options)
+        if job.command == "sequence":
+            return planner.plan_sequence(request, scene, **options)
+        return planner.plan(request, scene, **options)
+    except InputError as error:
+        raise InputError(f"{file}: {error}") from None

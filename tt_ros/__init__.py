@@ -1,0 +1,1 @@
+"""What the nodes share. This package and the `node` modules alone import ROS."""

@@ -1,0 +1,26 @@
+"""Inverse kinematics and motion planning, and the general optimisers that they are built on."""
+
+from ttgo_planner.cell_model import CellModel
+from ttgo_planner.cell_training import train_cell_model
+from ttgo_planner.planner import Planner
+from ttgo_planner.results import Configuration, Motion, Result, Status
+from ttgo_planner.solvers.modes import Mode
+from ttgo_planner.solvers.refiners import refine_by_cmaes, refine_by_gradient
+from ttgo_planner.solvers.tree_search import TreeSearch, TreeSearchOptions
+from ttgo_planner.solvers.ttgo import Ttgo
+
+__all__ = [
+    "CellModel",
+    "Configuration",
+    "Mode",
+    "Motion",
+    "Planner",
+    "Result",
+    "Status",
+    "TreeSearch",
+    "TreeSearchOptions",
+    "Ttgo",
+    "refine_by_cmaes",
+    "refine_by_gradient",
+    "train_cell_model",
+]

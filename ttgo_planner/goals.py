@@ -1,0 +1,181 @@
+"""The collision-free configurations that meet a request's goals."""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+import numpy as np
+
+from tt_robot import Constraints, Kinematics
+from tt_robot.constraints import pack_constraints
+from tt_robot.kernels.geometry import Floats
+from ttgo_planner.kernels.ik import solve_seeds, squared_residuals
+from ttgo_planner.query import Query, sampling_box
+from ttgo_planner.results import Status, UnsolvedError
+
+DISTINCT_RAD = 0.5001
+"""Configurations are distinct when some joint differs by this much."""
+_FIRST_BATCH, _LARGEST_BATCH = 32, 256
+_MAX_SEEDS = 20_000  # after which a goal is called unreachable or blocked
+_PATIENCE = 6  # seeds without a new solution, per seed that the first one took, plus a batch
+_NO_REFERENCE = np.empty(0)
+
+
+class SeedModel(Protocol):
+    """A trained model that proposes configurations for a goal."""
+
+    def seeds(
+        self, goal: Constraints, kinematics: Kinematics, count: int, rng: np.random.Generator
+    ) -> Floats | None:
+        """None if the goal lies outside its domain."""
+
+
+class _Goal:
+    """One goal, together with the path's constraints, and the search's nearest miss."""
+
+    def __init__(self, query: Query, goal: Constraints, home: Floats) -> None:
+        robot, kinematics = query.robot, query.checker.kinematics
+        self.query, self.constraints = query, goal
+        own = pack_constraints(goal, robot, kinematics)
+        self.records, wanted = own.records, own.bounds.copy()
+        if len(query.rules.records):
+            self.records = pack_constraints(
+                goal & query.request.path_constraints, robot, kinematics
+            ).records
+
+        bounded = np.isfinite(wanted[0])
+        self.nominal = home.copy()
+        for one in goal.joints:
+            if one.joint in robot.joint_names:
+                self.nominal[robot.index_of(one.joint)] = one.position
+        self.wraps = robot.wraps & np.isinf(query.bounds[0])
+        turns = np.where(self.wraps, np.round((home - self.nominal) / (2 * np.pi)), 0)
+        wanted = query.within_limits(wanted + 2 * np.pi * turns, "the goal")
+        self.bounds = np.array(
+            [np.maximum(wanted[0], query.bounds[0]), np.minimum(wanted[1], query.bounds[1])]
+        )
+        if (apart := self.bounds[0] > self.bounds[1]).any():
+            raise self._breaks(f"constraint on {robot.joint_names[apart.argmax()]}")
+        self.nominal = np.clip(self.nominal + 2 * np.pi * turns, *self.bounds)
+        self.is_joint_goal = bounded.all() and not len(own.records)
+        self.box = sampling_box(self.bounds, home)
+        self.miss = self.nominal, np.inf, -np.inf
+
+    def failure(self) -> UnsolvedError:
+        """Why no configuration was found."""
+        q, residual, _ = self.miss
+        if self.is_joint_goal:
+            q, residual = self.nominal, 0.0
+            if broken := self.query.rules.violated(q):
+                return self._breaks(broken)
+        if residual == 0 and (contacts := self.query.checker.contacts(q)):
+            where = (
+                "at the goal"
+                if self.is_joint_goal
+                else "every way to meet the goal collides; at best"
+            )
+            return UnsolvedError(Status.GOAL_IN_COLLISION, f"{where}, {contacts[0]}")
+        rules = " within the path's constraints" if self.query.request.path_constraints else ""
+        return UnsolvedError(
+            Status.UNREACHABLE,
+            f"the goal is unreachable{rules}: the nearest try misses by {residual:.3g} (m and rad)",
+        )
+
+    @staticmethod
+    def _breaks(rule: str) -> UnsolvedError:
+        return UnsolvedError(Status.GOAL_BREAKS_CONSTRAINTS, f"the goal breaks the path's {rule}")
+
+
+class GoalSearch:
+    """Finds more on each call. `home` fills in free joints and unwinds continuous ones."""
+
+    def __init__(self, query: Query, models: Sequence[SeedModel], home: Floats) -> None:
+        self._query, self._models, self._home = query, models, home
+        self._goals: list[_Goal] = []
+        self._failures: list[UnsolvedError] = []
+        self._batches = 0
+        self.found = np.empty((0, len(home)))
+        for constraints in query.request.goals:
+            try:
+                self._add_goal(_Goal(query, constraints, home))
+            except UnsolvedError as failure:
+                self._failures.append(failure)
+
+    def find(self, count: int, *, near_home: bool = False, patient: bool = True) -> Floats:
+        """Search until there are `count` in all, or new ones dry up; raises if there are none.
+
+        `near_home` moves each as close to home as its branch allows, and sorts them by that.
+        Without `patient`, the first batch that finds any is the last.
+        """
+        tried = fruitless = first_took = 0
+        while self._goals and len(self.found) < count and tried < _MAX_SEEDS:
+            size, before = min(max(_FIRST_BATCH, tried // 2), _LARGEST_BATCH), len(self.found)
+            for goal in self._goals:
+                # Every goal gets its turn, or the first would crowd out a nearer one.
+                self._solve(goal, self._seeds(goal, size, near_home), count - before, near_home)
+                if self._query.out_of_time:
+                    break
+            self._batches += 1
+            tried += size
+            fruitless = 0 if len(self.found) > before else fruitless + size
+            first_took = first_took if before else tried
+            dry = fruitless >= _PATIENCE * max(first_took, _FIRST_BATCH) or not patient
+            if self._query.out_of_time or (len(self.found) and dry):
+                break
+        if not len(self.found):
+            raise self._failure(gave_up=tried >= _MAX_SEEDS or not self._goals)
+        if near_home:
+            self.found = self.found[
+                np.square(self.found - self._home).sum(1).argsort(kind="stable")
+            ]
+        return self.found
+
+    def _add_goal(self, goal: _Goal) -> None:
+        q = goal.nominal
+        if not goal.is_joint_goal:
+            self._goals.append(goal)
+        elif not (self._query.rules.violated(q) or self._query.checker.in_collision(q)):
+            self.found = np.vstack([self.found, q])
+        elif np.ptp(goal.bounds, axis=0).max() > 1e-3:  # its tolerance may hold a free one
+            self._goals.append(goal)
+        else:
+            raise goal.failure()
+
+    def _seeds(self, goal: _Goal, count: int, near_home: bool) -> Floats:
+        """From each model in turn, then uniform ones, which reach what every model has missed."""
+        rng, kinematics = self._query.rng, self._query.checker.kinematics
+        turn, seeds = self._batches % (len(self._models) + 1), None
+        for model in self._models[turn:]:
+            if (seeds := model.seeds(goal.constraints, kinematics, count, rng)) is not None:
+                seeds = seeds[squared_residuals(kinematics.frames, goal.records, seeds).argsort()]
+                break
+        if seeds is None:
+            seeds = rng.uniform(*goal.box, (count, len(self._home)))
+        from_home = near_home or goal.constraints.joints
+        return np.vstack([goal.nominal, seeds]) if from_home and not self._batches else seeds
+
+    def _solve(self, goal: _Goal, seeds: Floats, wanted: int, near_home: bool) -> None:
+        if goal.wraps.any():
+            seeds = self._unwound(seeds, goal)
+        solutions = np.concatenate([self.found, np.empty((wanted, seeds.shape[1]))])
+        reference = goal.nominal if near_home else _NO_REFERENCE
+        count, *miss = solve_seeds(
+            self._query.checker.model, goal.records, goal.bounds, goal.wraps,
+            seeds, reference, DISTINCT_RAD, solutions, len(self.found),
+        )  # fmt: skip
+        if goal.wraps.any():
+            solutions[len(self.found) : count] = self._unwound(
+                solutions[len(self.found) : count], goal
+            )
+        self.found = solutions[:count]
+        goal.miss = min(goal.miss, (miss[0], miss[1], miss[2]), key=lambda one: (one[1], -one[2]))
+
+    def _unwound(self, q: Floats, goal: _Goal) -> Floats:
+        free = goal.wraps & np.isinf(goal.bounds[0])
+        return np.where(free, self._home + (q - self._home + np.pi) % (2 * np.pi) - np.pi, q)
+
+    def _failure(self, gave_up: bool) -> UnsolvedError:
+        failures = self._failures + [goal.failure() for goal in self._goals]
+        message = "; or ".join(dict.fromkeys(map(str, failures)))
+        if gave_up:
+            return UnsolvedError(failures[0].status, message)
+        return UnsolvedError(Status.TIMED_OUT, f"out of time; as far as was searched, {message}")

@@ -1,0 +1,126 @@
+"""Inverse kinematics and motion planning for one robot."""
+
+import time
+from collections.abc import Callable, Iterable, Mapping, Sequence
+
+import numpy as np
+
+from tt_core import InputError
+from tt_robot import Request, Robot, Scene, SequenceRequest
+from ttgo_planner.cell_model import CellModel
+from ttgo_planner.goals import GoalSearch, SeedModel
+from ttgo_planner.ik_model import IkModel
+from ttgo_planner.query import MotionQuery, Query
+from ttgo_planner.results import Configuration, Motion, Result, S, Status, UnsolvedError
+from ttgo_planner.search import STAGES, MotionSearch
+from ttgo_planner.sequence import plan_through
+from ttgo_planner.stations import StationFinder
+from ttgo_planner.warm_up import warm_up
+
+MAX_SOLUTIONS = 64
+_NEAREST_CANDIDATES = 8
+
+
+class Planner:
+    """Keeps nothing between queries, so several threads may share it.
+
+    The robot's IK model is trained on first use and cached. `stages` can leave out some of
+    `direct`, `ttgo`, `ttts` and `rrt`. Each of `models` is used where a query lies in its domain.
+    Bad input raises `InputError`; a query without a solution returns a result that says why.
+    """
+
+    def __init__(
+        self, robot: Robot, *, stages: Iterable[str] = STAGES, models: Iterable[CellModel] = ()
+    ) -> None:
+        chosen = set(stages)
+        if not chosen or not chosen <= set(STAGES):
+            raise InputError(f"stages must be some of {', '.join(STAGES)}, not {sorted(chosen)}")
+        self.robot, self.stages = robot, tuple(stage for stage in STAGES if stage in chosen)
+        self._models = tuple(models)
+        for model in self._models:
+            model.check_robot(robot)
+        self._seed_models: list[SeedModel] = [*self._models, IkModel(robot)]
+
+    def plan(
+        self, request: Request, scene: Scene | None = None, *, solutions: int = 1, seed: int = 0
+    ) -> Result[Motion]:
+        """Up to `solutions` distinct, checked trajectories, shortest first."""
+
+        def search(rng: np.random.Generator, deadline: float) -> Sequence[Motion]:
+            query = MotionQuery(self.robot, request, scene or Scene(), rng, deadline)
+            return self._search(query, solutions)
+
+        return _answer(search, solutions, seed, request.time_limit_s)
+
+    def plan_sequence(
+        self,
+        request: SequenceRequest,
+        scene: Scene | None = None,
+        *,
+        solutions: int = 1,
+        seed: int = 0,
+    ) -> Result[Motion]:
+        """Trajectories through all stops, with the IK branch at each chosen to suit the others."""
+
+        def search(rng: np.random.Generator, deadline: float) -> Sequence[Motion]:
+            stations = StationFinder(self.robot, request, self._seed_models, rng, deadline)
+            return plan_through(stations, scene or Scene(), solutions, self._search)
+
+        return _answer(search, solutions, seed, request.time_limit_s)
+
+    def solve_ik(
+        self,
+        request: Request,
+        scene: Scene | None = None,
+        *,
+        solutions: int = 1,
+        seed: int = 0,
+        nearest: bool = False,
+    ) -> Result[Configuration]:
+        """Up to `solutions` distinct, collision-free configurations that meet a goal.
+
+        With `nearest` they are those closest to the request's start, closest first.
+        """
+
+        def search(rng: np.random.Generator, deadline: float) -> Sequence[Configuration]:
+            query = Query(self.robot, request, scene or Scene(), rng, deadline)
+            home = query.stated_start() if nearest else self._home(query.scene.joint_positions)
+            count = solutions + _NEAREST_CANDIDATES * nearest
+            found = GoalSearch(query, self._seed_models, home).find(count, near_home=nearest)
+            return [Configuration(self.robot.joint_names, q) for q in found[:solutions]]
+
+        return _answer(search, solutions, seed, request.time_limit_s)
+
+    def warm_up(self) -> None:
+        """Compile or load all code that a query could need, so that none of them pays for it."""
+        warm_up(self.robot, self._seed_models)
+
+    def _search(self, query: MotionQuery, solutions: int) -> list[Motion]:
+        return MotionSearch(query, solutions, self._seed_models, self._models).run(self.stages)
+
+    def _home(self, positions: Mapping[str, float]) -> np.ndarray:
+        state = {**self.robot.rest_positions, **positions}
+        return np.array([state[name] for name in self.robot.joint_names], np.float64)
+
+
+def _answer(
+    search: Callable[[np.random.Generator, float], Sequence[S]],
+    solutions: int,
+    seed: int,
+    time_limit_s: float,
+) -> Result[S]:
+    if not 1 <= solutions <= MAX_SOLUTIONS:
+        raise InputError(f"solutions must be 1 to {MAX_SOLUTIONS}, not {solutions}")
+    if seed < 0:
+        raise InputError(f"the seed must not be negative, and is {seed}")
+    began = time.perf_counter()
+    try:
+        found = tuple(search(np.random.default_rng(seed), began + time_limit_s))
+    except UnsolvedError as failure:
+        return Result(failure.status, str(failure), (), time.perf_counter() - began)
+    message = (
+        f"found {len(found)} distinct of the {solutions} asked for"
+        if len(found) < solutions
+        else ""
+    )
+    return Result(Status.SOLVED, message, found, time.perf_counter() - began)

@@ -1,0 +1,123 @@
+"""One request in one scene: what every stage of its search shares."""
+
+from __future__ import annotations
+
+import math
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from tt_core import InputError
+from tt_robot import CollisionChecker, Request, Robot, Scene
+from tt_robot.constraints import pack_constraints
+from tt_robot.kernels.geometry import Floats
+from ttgo_planner.results import Status, UnsolvedError
+
+SNAP_RAD = 1e-4
+"""A start or goal this little past a limit is moved onto it."""
+_MAX_OVERSHOOT_RAD = 0.02  # a start up to this far past a limit is taken as it is, and led back in
+
+
+class Query:
+    """Holds the collision checker, the path's rules, the clock and the random numbers."""
+
+    def __init__(
+        self,
+        robot: Robot,
+        request: Request,
+        scene: Scene,
+        rng: np.random.Generator,
+        deadline: float,
+    ) -> None:
+        if unknown := request.start.keys() - robot.joints.keys():
+            raise InputError(f"the start names {min(unknown)}, which is no joint of {robot.name}")
+        self.robot, self.request, self.rng, self.deadline = robot, request, rng, deadline
+        self.scene = scene.updated(
+            Scene(attachments=request.attachments, joint_positions=request.start)
+        )
+        self.checker = CollisionChecker(robot, self.scene)
+        self.rules = pack_constraints(
+            request.path_constraints, robot, self.checker.kinematics, along_path=True
+        )
+        self.bounds = self.within_limits(self.rules.bounds, "the path's constraint")
+
+    @property
+    def out_of_time(self) -> bool:
+        """Whether the deadline, a reading of `time.perf_counter`, has passed."""
+        return time.perf_counter() >= self.deadline
+
+    def within_limits(self, bounds: Floats, what: str) -> Floats:
+        """The part of some joint bounds that the robot can reach."""
+        lower, upper = self.robot.limits.reachable
+        outside = (bounds[0] > upper + SNAP_RAD) | (bounds[1] < lower - SNAP_RAD)
+        if outside.any():
+            j = int(outside.argmax())
+            value = bounds[0, j] if bounds[0, j] > upper[j] else bounds[1, j]
+            raise self._out_of_range(Status.GOAL_OUT_OF_RANGE, what, j, value, lower[j], upper[j])
+        return np.minimum(np.maximum(bounds, lower), upper)
+
+    def stated_start(self) -> Floats:
+        """The planned joints of the request's start, laid over the scene's state."""
+        positions, names = self.scene.joint_positions, self.robot.joint_names
+        if missing := [name for name in names if name not in positions]:
+            raise InputError(
+                f"neither the request nor the scene gives a start for {', '.join(missing)}"
+            )
+        return self.checker.kinematics.as_rows([positions[name] for name in names])[0][0]
+
+    def _out_of_range(
+        self, status: Status, what: str, j: int, value: float, lower: float, upper: float
+    ) -> Exception:
+        name = self.robot.joint_names[j]
+        message = f"{what} puts {name} at {value:.5g}, outside its range {lower:.5g} to {upper:.5g}"
+        angular = self.robot.joints[name].kind != "prismatic"
+        if angular and abs(value) > 2 * math.tau and lower <= math.radians(value) <= upper:
+            return InputError(f"{message}; angles are in radians, and this looks like degrees")
+        return UnsolvedError(status, message)
+
+
+class MotionQuery(Query):
+    """A query whose start has been found fit to move from."""
+
+    def __init__(
+        self,
+        robot: Robot,
+        request: Request,
+        scene: Scene,
+        rng: np.random.Generator,
+        deadline: float,
+    ) -> None:
+        super().__init__(robot, request, scene, rng, deadline)
+        limits = robot.limits.scaled(request.velocity_scale, request.acceleration_scale)
+        stated = self.stated_start()
+        inside = np.minimum(np.maximum(stated, limits.lower), limits.upper)
+        overshoot = np.abs(stated - inside)
+        if overshoot.max() > _MAX_OVERSHOOT_RAD:
+            j = int(overshoot.argmax())
+            raise self._out_of_range(
+                Status.START_OUT_OF_RANGE,
+                "the start",
+                j,
+                stated[j],
+                limits.lower[j],
+                limits.upper[j],
+            )
+        self.start = np.where(overshoot <= SNAP_RAD, inside, stated)
+        self.limits = replace(
+            limits,
+            lower=np.minimum(limits.lower, self.start),
+            upper=np.maximum(limits.upper, self.start),
+        )
+        if broken := self.rules.violated(self.start):
+            raise UnsolvedError(
+                Status.START_BREAKS_CONSTRAINTS, f"the start breaks the path's {broken}"
+            )
+        self.checker = self.checker.leaving(self.start)
+        if contacts := self.checker.contacts(self.start):
+            raise UnsolvedError(Status.START_IN_COLLISION, f"at the start, {contacts[0]}")
+
+
+def sampling_box(bounds: Floats, centre: Floats) -> Floats:
+    """The bounds, with a turn about `centre` for a joint that has none."""
+    return np.where(np.isinf(bounds), [centre - np.pi, centre + np.pi], bounds)

@@ -1,0 +1,1 @@
+"""Optimisers that take a grid and a batched cost, and know nothing of arms."""
