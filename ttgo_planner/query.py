@@ -62,7 +62,7 @@ class Query:
         positions, names = self.scene.joint_positions, self.robot.joint_names
         if missing := [name for name in names if name not in positions]:
             raise InputError(
-                f"neither the request nor the scene gives a start for {', '.join(missing)}"
+                f"neither the request nor the current state gives a start for {missing[0]}"
             )
         return self.checker.kinematics.as_rows([positions[name] for name in names])[0][0]
 

@@ -14,6 +14,8 @@ class Status(StrEnum):
     SOLVED = "solved"
     BAD_INPUT = "bad_input"
     """Only in JSON and over ROS; in Python, bad input raises `InputError`."""
+    INTERNAL_ERROR = "internal_error"
+    """Only over ROS, where the node outlives an exception."""
     START_OUT_OF_RANGE = "start_out_of_range"
     START_IN_COLLISION = "start_in_collision"
     START_BREAKS_CONSTRAINTS = "start_breaks_constraints"

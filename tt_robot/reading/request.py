@@ -1,7 +1,6 @@
 """`moveit_msgs/MotionPlanRequest`. A constraint that cannot be honoured is refused by name."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -68,9 +67,9 @@ def read_common(data: Field, robot: Robot, scene: Scene) -> tuple[dict[str, Any]
     state = data["start_state"]
     T_world_base = read_base_pose(state)
     start = read_joint_positions(state["joint_state"], robot)
-    scene = replace(scene, joint_positions={**scene.joint_positions, **start})
+    kinematics = robot.kinematics({**scene.joint_positions, **start})
     frames = {"": np.eye(4), robot.world_frame: np.eye(4), **scene.frames}
-    frames |= fixed_frames(robot, robot.kinematics(scene.joint_positions))
+    frames |= fixed_frames(robot, kinematics)
     if T_world_base is not None and not np.allclose(inverse(T_world_base), frames[""], atol=1e-6):
         raise state["multi_dof_joint_state"].error("puts the base elsewhere than the scene does")
 
@@ -80,7 +79,7 @@ def read_common(data: Field, robot: Robot, scene: Scene) -> tuple[dict[str, Any]
 
     common = {
         "start": start,
-        "attachments": read_attachments(state, robot, scene),
+        "attachments": read_attachments(state, robot, kinematics),
         "velocity_scale": scale("max_velocity_scaling_factor"),
         "acceleration_scale": scale("max_acceleration_scaling_factor"),
         "time_limit_s": data["allowed_planning_time"].number(0.0) or DEFAULT_TIME_LIMIT_S,

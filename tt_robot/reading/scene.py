@@ -1,14 +1,14 @@
 """`moveit_msgs/PlanningScene`."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from tt_robot.kernels.geometry import Floats
 from tt_robot.reading.fields import Field
 from tt_robot.reading.files import read_source
-from tt_robot.reading.geometry import fixed_frames, read_frame, read_object
+from tt_robot.reading.geometry import fixed_frames, read_object
 from tt_robot.reading.state import read_attachments, read_base_pose, read_joint_positions, read_link
 from tt_robot.robot import Robot
 from tt_robot.scene import Scene
@@ -21,31 +21,17 @@ _SCENE_KEYS = (
 )  # fmt: skip
 
 
-def read_scene(source: Path | str | Any, robot: Robot) -> Scene:
-    """Read a scene from a YAML file, a mapping or a message."""
-    data = read_source(source, "scene")
-    state, world = data.allow_only(*_SCENE_KEYS)["robot_state"], data["world"]
+def read_scene(source: Path | str | Any, robot: Robot, base: Scene | None = None) -> Scene:
+    """Read a scene from a YAML file, a mapping or a message; on top of `base`, if there is one."""
+    data, base = read_source(source, "scene").allow_only(*_SCENE_KEYS), base or Scene()
+    state = data["robot_state"]
     _refuse_what_would_be_lost(data)
-
-    T_world_base = read_base_pose(state)
-    positions = read_joint_positions(state["joint_state"], robot)
-    T_base_world = np.eye(4) if T_world_base is None else inverse(T_world_base)
-    frames = {"": T_base_world, robot.world_frame: T_base_world}
-    frames |= fixed_frames(robot, robot.kinematics(positions))
-    for stamped in data["fixed_frame_transforms"]:
-        stamped.allow_only("header", "child_frame_id", "transform")
-        pose = stamped["transform"].pose("translation", "rotation")
-        # MoveIt names the new frame in the header and its parent as the child; tf does the reverse.
-        new, parent = stamped["header"]["frame_id"].text(""), stamped["child_frame_id"].text("")
-        if new in frames:
-            frames.setdefault(parent, read_frame(stamped["header"], frames) @ pose)
-        elif parent in frames:
-            frames[new] = frames[parent] @ pose
-        else:
-            raise stamped.error(f"neither {new} nor {parent} is a known frame")
+    positions = {**base.joint_positions, **read_joint_positions(state["joint_state"], robot)}
+    frames = _read_frames(data, robot, base) | fixed_frames(robot, robot.kinematics(positions))
+    _add_named_frames(data["fixed_frame_transforms"], frames)
 
     objects: dict[str, list[Shape]] = {}
-    for item in world["collision_objects"]:
+    for item in data["world"]["collision_objects"]:
         name, pose, shapes = read_object(item, frames)
         if not shapes:
             raise item.error(f"{name} has no shape")
@@ -58,13 +44,32 @@ def read_scene(source: Path | str | Any, robot: Robot) -> Scene:
     for entry in data["link_padding"]:
         link = read_link(entry.allow_only("link_name", "padding")["link_name"], robot)
         padding[link] = entry["padding"].number(0.0)
+    attachments = read_attachments(state, robot, robot.kinematics(positions))
+    everything = {*robot.spheres, *objects, *attachments, *base.objects, *base.attachments}
+    allowed = _read_allowed_pairs(data["allowed_collision_matrix"], everything)
     with data["link_padding"].blamed():
-        scene = Scene(objects, padding_m=padding, joint_positions=positions, frames=frames)
-    attachments = read_attachments(state, robot, scene)
-    allowed = _read_allowed_pairs(
-        data["allowed_collision_matrix"], {*robot.spheres, *objects, *attachments}
-    )
-    return replace(scene, attachments=attachments, allowed_pairs=allowed)
+        return base.updated(Scene(objects, attachments, allowed, padding, positions, frames))
+
+
+def _read_frames(data: Field, robot: Robot, base: Scene) -> dict[str, Floats]:
+    """Those of `base`, and the world frame, which an empty frame name means too."""
+    T_world_base = read_base_pose(data["robot_state"])
+    T_base_world = base.frames.get("", np.eye(4)) if T_world_base is None else inverse(T_world_base)
+    return {**base.frames, "": T_base_world, robot.world_frame: T_base_world}
+
+
+def _add_named_frames(transforms: Field, frames: dict[str, Floats]) -> None:
+    """MoveIt names the new frame in the header and its parent as the child; tf does the reverse."""
+    for stamped in transforms:
+        stamped.allow_only("header", "child_frame_id", "transform")
+        pose = stamped["transform"].pose("translation", "rotation")
+        first, second = stamped["header"]["frame_id"].text(""), stamped["child_frame_id"].text("")
+        if first in frames:
+            frames.setdefault(second, frames[first] @ pose)
+        elif second in frames:
+            frames[first] = frames[second] @ pose
+        else:
+            raise stamped.error(f"neither {first} nor {second} is a known frame")
 
 
 def _refuse_what_would_be_lost(data: Field) -> None:

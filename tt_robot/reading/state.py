@@ -5,10 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 
 from tt_robot.kernels.geometry import Floats
+from tt_robot.kinematics import Kinematics
 from tt_robot.reading.fields import Field
 from tt_robot.reading.geometry import read_object
 from tt_robot.robot import Robot
-from tt_robot.scene import Attachment, Scene
+from tt_robot.scene import Attachment
 from tt_robot.transforms import inverse
 
 _STATE_KEYS = ("joint_state", "multi_dof_joint_state", "attached_collision_objects", "is_diff")
@@ -46,9 +47,11 @@ def read_base_pose(state: Field) -> Floats | None:
     return poses[0] if poses else None
 
 
-def read_attachments(state: Field, robot: Robot, scene: Scene) -> Mapping[str, Attachment]:
+def read_attachments(
+    state: Field, robot: Robot, kinematics: Kinematics
+) -> Mapping[str, Attachment]:
     """A `RobotState`'s attached objects, each posed in its link or in one fixed to that link."""
-    kinematics, attachments = robot.kinematics(scene.joint_positions), {}
+    attachments = {}
     for item in state["attached_collision_objects"]:
         link = read_link(item.allow_only(*_ATTACHED_KEYS)["link_name"], robot)
         frame, T_frame_link = kinematics.mount(link)

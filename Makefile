@@ -1,0 +1,45 @@
+# `make demo` and `make test` set up what they need. Source a ROS 2 installation first to use it in
+# place of the ROS wheels.
+
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := $(BIN)/pip install --quiet --constraint requirements/pins.txt
+INSTALLED := .venv/.installed
+BUILT := install/.built
+
+ifdef ROS_DISTRO
+  VENV_FLAGS := --system-site-packages
+else
+  ROS_WHEELS := requirements/ros.txt
+endif
+
+.PHONY: setup demo test lint clean
+
+setup: $(BUILT)
+
+demo: setup
+	scripts/with_ros python examples/demo.py $(if $(filter-out 0,$(HEADLESS)),--headless)
+
+test: setup
+	scripts/with_ros python -m pytest
+
+lint: $(INSTALLED)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-logo
+
+clean:
+	rm -rf .venv build install log
+
+$(INSTALLED): pyproject.toml $(wildcard requirements/*.txt)
+	$(PYTHON) -m venv $(VENV_FLAGS) .venv
+	$(PIP) torch
+	$(PIP) --editable . --requirement requirements/dev.txt $(addprefix --requirement ,$(ROS_WHEELS))
+	$(if $(ROS_WHEELS),$(BIN)/python scripts/relocate_ros_wheels.py)
+	touch $@
+
+$(BUILT): $(INSTALLED) CMakeLists.txt package.xml $(wildcard msg/* srv/*)
+	. $(BIN)/activate && AMENT_PREFIX_PATH=$${AMENT_PREFIX_PATH:-$(CURDIR)/.venv} \
+	  colcon build --paths . --cmake-args -DBUILD_TESTING=OFF
+	touch $@

@@ -1,0 +1,5 @@
+# A world object becomes attached to a link, where it stands. An empty id means none.
+
+string id
+string link_name
+string[] touch_links

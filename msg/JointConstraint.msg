@@ -1,0 +1,4 @@
+string joint_name
+float64 position
+float64 tolerance_above
+float64 tolerance_below

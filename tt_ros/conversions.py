@@ -1,0 +1,183 @@
+"""From our types to messages. The other way is `tt_robot`'s reader, which takes messages as they are."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from builtin_interfaces.msg import Duration
+from geometry_msgs.msg import Point, Pose, Quaternion, Vector3
+from scipy.spatial.transform import Rotation
+from sensor_msgs.msg import JointState
+from shape_msgs import msg as shape_msgs
+from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
+from tt_motion import msg
+
+from tt_core import InputError
+from tt_robot import (
+    Attachment,
+    Box,
+    Constraints,
+    Cylinder,
+    Mesh,
+    OrientationConstraint,
+    Plane,
+    PositionConstraint,
+    Request,
+    Scene,
+    Shape,
+    Trajectory,
+)
+from tt_robot.kernels.geometry import Floats
+
+
+def point_message(xyz: Iterable[float]) -> Point:
+    """A `geometry_msgs/Point`."""
+    x, y, z = map(float, xyz)
+    return Point(x=x, y=y, z=z)
+
+
+def pose_message(pose: Floats) -> Pose:
+    """A `geometry_msgs/Pose`."""
+    x, y, z, w = Rotation.from_matrix(pose[:3, :3]).as_quat().tolist()
+    return Pose(position=point_message(pose[:3, 3]), orientation=Quaternion(x=x, y=y, z=z, w=w))
+
+
+def joint_state_message(positions: Mapping[str, float]) -> JointState:
+    """A `sensor_msgs/JointState`."""
+    return JointState(name=list(positions), position=[float(p) for p in positions.values()])
+
+
+def trajectory_message(trajectory: Trajectory) -> JointTrajectory:
+    """With a zero stamp, which a controller reads as "now"."""
+    points = []
+    for k, time_s in enumerate(trajectory.time.tolist()):
+        sec, nanosec = divmod(round(time_s * 1e9), 10**9)
+        point = JointTrajectoryPoint(time_from_start=Duration(sec=sec, nanosec=nanosec))
+        for name in "positions", "velocities", "accelerations":
+            getattr(point, name).extend(getattr(trajectory, name)[k].tolist())
+        points.append(point)
+    return JointTrajectory(joint_names=list(trajectory.joint_names), points=points)
+
+
+def read_trajectory(message: JointTrajectory) -> Trajectory:
+    """The reverse of `trajectory_message`."""
+    points = message.points
+    return Trajectory(
+        tuple(message.joint_names),
+        np.array([p.time_from_start.sec + 1e-9 * p.time_from_start.nanosec for p in points]),
+        np.array([p.positions for p in points]),
+        np.array([p.velocities for p in points]),
+        np.array([p.accelerations for p in points]),
+    )
+
+
+def scene_message(scene: Scene) -> Any:
+    """A `tt_motion/PlanningScene`, in which the base is the world frame."""
+    names = sorted(set().union(*scene.allowed_pairs))
+    rows = [[frozenset((a, b)) in scene.allowed_pairs for b in names] for a in names]
+    return msg.PlanningScene(
+        robot_state=_state(scene.joint_positions, scene.attachments),
+        allowed_collision_matrix=msg.AllowedCollisionMatrix(
+            entry_names=names, entry_values=[msg.AllowedCollisionEntry(enabled=row) for row in rows]
+        ),
+        link_padding=[
+            msg.LinkPadding(link_name=k, padding=float(v)) for k, v in scene.padding_m.items()
+        ],
+        world=msg.PlanningSceneWorld(
+            collision_objects=[_object(*item) for item in scene.objects.items()]
+        ),
+    )
+
+
+def request_message(request: Request) -> Any:
+    """A `tt_motion/MotionPlanRequest`, in which the base is the world frame."""
+    return msg.MotionPlanRequest(
+        start_state=_state(request.start, request.attachments),
+        goal_constraints=[_constraints(goal) for goal in request.goals],
+        path_constraints=_constraints(request.path_constraints),
+        allowed_planning_time=float(request.time_limit_s),
+        max_velocity_scaling_factor=float(request.velocity_scale),
+        max_acceleration_scaling_factor=float(request.acceleration_scale),
+    )
+
+
+def _state(positions: Mapping[str, float], attachments: Mapping[str, Attachment]) -> Any:
+    attached = [
+        msg.AttachedCollisionObject(
+            link_name=one.link,
+            object=_object(name, one.shapes),
+            touch_links=sorted(one.touch_links),
+        )
+        for name, one in attachments.items()
+    ]
+    return msg.RobotState(
+        joint_state=joint_state_message(positions), attached_collision_objects=attached
+    )
+
+
+def _object(name: str, shapes: Sequence[Shape]) -> Any:
+    item = msg.CollisionObject(id=name)
+    for shape in shapes:
+        if isinstance(shape, Mesh):
+            triangles = [shape_msgs.MeshTriangle(vertex_indices=f) for f in shape.faces.tolist()]
+            vertices = [point_message(vertex) for vertex in shape.vertices]
+            item.meshes.append(shape_msgs.Mesh(triangles=triangles, vertices=vertices))
+            item.mesh_poses.append(pose_message(shape.pose))
+        elif isinstance(shape, Plane):
+            item.planes.append(shape_msgs.Plane(coef=[0.0, 0.0, 1.0, 0.0]))
+            item.plane_poses.append(pose_message(shape.pose))
+        else:
+            item.primitives.append(_primitive(shape))
+            item.primitive_poses.append(pose_message(shape.pose))
+    return item
+
+
+def _primitive(shape: Shape) -> Any:
+    primitive, (x, y, z) = shape_msgs.SolidPrimitive, map(float, shape.half_size)
+    if isinstance(shape, Box):
+        return primitive(type=primitive.BOX, dimensions=[2 * x, 2 * y, 2 * z])
+    if isinstance(shape, Cylinder):
+        return primitive(type=primitive.CYLINDER, dimensions=[2 * z, x])
+    return primitive(type=primitive.SPHERE, dimensions=[x])
+
+
+def _constraints(constraints: Constraints) -> Any:
+    joints = [
+        msg.JointConstraint(
+            joint_name=one.joint,
+            position=float(one.position),
+            tolerance_above=float(one.tolerance_above),
+            tolerance_below=float(one.tolerance_below),
+        )
+        for one in constraints.joints
+    ]
+    return msg.Constraints(
+        joint_constraints=joints,
+        position_constraints=[_position(one) for one in constraints.positions],
+        orientation_constraints=[_orientation(one) for one in constraints.orientations],
+    )
+
+
+def _position(one: PositionConstraint) -> Any:
+    x, y, z = map(float, one.offset)
+    region = msg.BoundingVolume(
+        primitives=[_primitive(one.region)], primitive_poses=[pose_message(one.region.pose)]
+    )
+    return msg.PositionConstraint(
+        link_name=one.link, target_point_offset=Vector3(x=x, y=y, z=z), constraint_region=region
+    )
+
+
+def _orientation(one: OrientationConstraint) -> Any:
+    axes, kind = one.rotation_vector_axes, msg.OrientationConstraint
+    if axes is not None and not np.allclose(axes[:3, :3], np.eye(3)):
+        raise InputError("a message can measure a rotation vector only along the base's axes")
+    x, y, z = (min(float(angle), np.pi) for angle in one.tolerance_rad)
+    return kind(
+        link_name=one.link,
+        orientation=pose_message(one.target).orientation,
+        absolute_x_axis_tolerance=x,
+        absolute_y_axis_tolerance=y,
+        absolute_z_axis_tolerance=z,
+        parameterization=kind.XYZ_EULER_ANGLES if axes is None else kind.ROTATION_VECTOR,
+    )
