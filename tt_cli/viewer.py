@@ -79,10 +79,8 @@ class Viewer:
 
     def _draw_world(self) -> None:
         robot, server = self._robot, self._server
-        server.initial_camera.position, server.initial_camera.look_at = (
-            (-0.5, -1.2, 1.1),
-            (0.35, 0, 0.4),
-        )
+        camera = server.initial_camera
+        camera.position, camera.look_at, camera.fov = (-1.5, -0.9, 1.35), (0.35, -0.05, 0.35), 0.65
         server.scene.add_grid("/floor", 3, 3, position=(0, 0, -0.001))
         for k, (_, shape) in enumerate(self._scene.obstacles):
             # Numbered, not named: an object's name is the user's text, and no path in the page.

@@ -1,5 +1,6 @@
 """The check that every trajectory passes before anyone gets it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,13 +8,15 @@ import numpy as np
 from tt_core import InputError
 from tt_robot.collision import CollisionChecker
 from tt_robot.constraints import pack_constraints
+from tt_robot.kernels.geometry import Floats
+from tt_robot.kernels.limits import limit_usage
 from tt_robot.kernels.sweep import CLEAR, find_collision, find_violation
 from tt_robot.limits import JointLimits
 from tt_robot.request import Constraints
-from tt_robot.timing import usage_of
 from tt_robot.trajectory import Trajectory
 
 _ROUNDING = 1e-9
+_PIECES = 16
 
 
 @dataclass(frozen=True)
@@ -38,36 +41,50 @@ def check_trajectory(
     if names != robot.joint_names:
         raise InputError(f"the trajectory moves {names}, and the robot {robot.joint_names}")
     limits = limits or robot.limits
-    usage = usage_of(trajectory, limits)
-    broken = {
-        "lower position limit": usage[0] < limits.lower - _ROUNDING,
-        "upper position limit": usage[1] > limits.upper + _ROUNDING,
-        **dict(
-            zip(
-                ("velocity limit", "acceleration limit", "jerk limit"),
-                ~(usage[2:] <= 1),
-                strict=True,
-            )
-        ),
-    }
-    for limit, joints in broken.items():
-        if joints.any():
-            return Fault(f"{names[joints.argmax()]} breaks its {limit}")
+    rules = pack_constraints(
+        path_constraints or Constraints(), robot, checker.kinematics, along_path=True
+    )
+    checker.as_rows(trajectory.positions)
+    cause = _broken_limit(trajectory.bezier, trajectory.time, limits, rules.bounds, names)
+    # The hull of a long segment is loose, so look closer before refusing.
+    if cause and (cause := _broken_limit(*_subdivided(trajectory), limits, rules.bounds, names)):
+        return Fault(cause)
 
     def time_at(place: float) -> float:
         return float(np.interp(place, np.arange(len(trajectory.time)), trajectory.time))
 
-    if path_constraints:
-        rules = pack_constraints(path_constraints, robot, checker.kinematics, along_path=True)
-        outside = (usage[0] < rules.bounds[0] - _ROUNDING) | (
-            usage[1] > rules.bounds[1] + _ROUNDING
-        )
-        if outside.any():
-            return Fault(f"it breaks the path's constraint on {names[outside.argmax()]}")
-        place, which = find_violation(checker.kinematics.frames, rules.records, trajectory.bezier)
-        if place != CLEAR:
-            return Fault(f"it breaks the path's {rules.names[which]}", time_at(place))
+    place, which = find_violation(checker.kinematics.frames, rules.records, trajectory.bezier)
+    if place != CLEAR:
+        return Fault(f"it breaks the path's {rules.names[which]}", time_at(place))
     if (place := find_collision(checker.model, trajectory.bezier)) != CLEAR:
         contacts = checker.contacts(trajectory.sample(time_at(place)), within_m=0.01)
         return Fault(str(contacts[0]) if contacts else "it cannot be shown clear", time_at(place))
     return None
+
+
+def _broken_limit(
+    bezier: Floats, time: Floats, limits: JointLimits, bounds: Floats, names: Sequence[str]
+) -> str | None:
+    low, high, velocity, acceleration, jerk = limit_usage(
+        bezier, time, limits.rates, limits.braking
+    )
+    kept = {
+        "lower position limit": low >= limits.lower - _ROUNDING,
+        "upper position limit": high <= limits.upper + _ROUNDING,
+        "velocity limit": velocity <= 1,
+        "acceleration limit": acceleration <= 1,
+        "jerk limit": jerk <= 1,
+        "path constraint": (low >= bounds[0] - _ROUNDING) & (high <= bounds[1] + _ROUNDING),
+    }
+    for limit, joints in kept.items():
+        if not joints.all():
+            return f"{names[joints.argmin()]} breaks its {limit}"
+    return None
+
+
+def _subdivided(trajectory: Trajectory) -> tuple[Floats, Floats]:
+    """The same curve's control points and times, with each segment cut into many."""
+    time = np.linspace(trajectory.time[:-1], trajectory.time[1:], _PIECES, endpoint=False).T.ravel()
+    time = np.append(time, trajectory.time[-1])
+    states = (trajectory.sample(time, derivative) for derivative in range(3))
+    return Trajectory(trajectory.joint_names, time, *states).bezier, time

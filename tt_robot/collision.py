@@ -20,6 +20,7 @@ from tt_robot.robot import Robot
 from tt_robot.scene import Scene
 from tt_robot.shapes import Mesh, Plane, Shape
 
+_LARGEST_POSITION = 100
 _ESCAPE_RAD = 0.5  # how far from a start inside the padding the arm may go before it must be out
 _ESCAPE_ROOM_M = 5e-4  # how much nearer than at the start it may come on its way out
 
@@ -82,14 +83,14 @@ class CollisionChecker:
 
     def in_collision(self, q: ArrayLike) -> NDArray[np.bool_]:
         """Whether any clearance is negative."""
-        rows, batch = self.kinematics.as_rows(q)
+        rows, batch = self.as_rows(q)
         return kernels.in_collision(self.model, rows).reshape(batch)
 
     def clearance(self, q: ArrayLike, within_m: float = 0.1) -> tuple[Floats, Floats]:
         """The least clearance in metres, at most `within_m`, and its gradient in joint space."""
         if not 0 <= within_m <= 100:
             raise InputError(f"within_m must be 0 to 100, not {within_m}")
-        rows, batch = self.kinematics.as_rows(q)
+        rows, batch = self.as_rows(q)
         least, gradients = kernels.least_clearance(self.model, rows, float(within_m))
         return least.reshape(batch), gradients.reshape(*batch, rows.shape[1])
 
@@ -120,8 +121,15 @@ class CollisionChecker:
         result.model = self.model._replace(margins=margins, escape=escape)
         return result
 
+    def as_rows(self, q: ArrayLike) -> tuple[Floats, tuple[int, ...]]:
+        """`Kinematics.as_rows`, refusing values that float32 would round by more than is allowed for."""
+        rows, batch = self.kinematics.as_rows(q)
+        if rows.size and max(rows.max(), -rows.min()) > _LARGEST_POSITION:
+            raise InputError(f"joint positions beyond ±{_LARGEST_POSITION} cannot be checked")
+        return rows, batch
+
     def _contact_records(self, q: ArrayLike, within_m: float) -> list[tuple[int, int, float]]:
-        rows, _ = self.kinematics.as_rows(q)
+        rows, _ = self.as_rows(q)
         if len(rows) != 1:
             raise InputError(f"contacts are listed for one configuration, not {len(rows)}")
         records = kernels.contacts_at(self.model, rows, float(within_m))

@@ -16,7 +16,7 @@ from tt_robot.urdf import Joint
 # For joints whose limits name none, since a URDF cannot: full speed in 0.5 s, and a gentle jerk.
 _DEFAULT_RAMP_S, _DEFAULT_JERK_RAMP_S = 0.5, 0.02
 _BRAKING_ROOM_RAD = 0.002  # short of the position at which the allowed speed reaches zero
-_NO_BRAKING = (-1e9, 1e9, 1e9, 0.0)
+_NO_BRAKING = (-math.inf, math.inf, 1.0, 0.0)
 _BRAKING_KEYS = ("lower_reference", "upper_reference", "deceleration", "offset")
 _MOVEIT_KEYS = ("min_position", "max_position", "max_velocity", "max_acceleration", "max_jerk")
 _IGNORED_KEYS = ("has_effort_limits", "max_effort", "has_deceleration_limits", "max_deceleration")

@@ -38,12 +38,8 @@ def time_path(controls: Floats, joint_names: tuple[str, ...], limits: JointLimit
 
     # The stages are discrete, so limits may be missed by a little, which a slower pace makes up.
     draft = at_pace(step_s)
-    velocity, acceleration, jerk = usage_of(draft, limits)[2:].max(1).tolist()
+    usage = limit_usage(draft.bezier, draft.time, limits.rates, limits.braking)
+    velocity, acceleration, jerk = usage[2:].max(1).tolist()
     return at_pace(
         step_s * _HEADROOM * max(1.0, velocity, acceleration ** (1 / 2), jerk ** (1 / 3))
     )
-
-
-def usage_of(trajectory: Trajectory, limits: JointLimits) -> Floats:
-    """Rows of bounds per joint: least and greatest position, and share of each rate limit."""
-    return limit_usage(trajectory.bezier, trajectory.time, limits.rates, limits.braking)

@@ -24,7 +24,7 @@ class BentPaths:
 
     def __init__(self, query: MotionQuery, bases: Floats, vias: int, spread: float) -> None:
         """`spread` is the largest offset, as a share of the joint's range."""
-        self._query, self._bases = query, bases
+        self._query, self._bases, self.evaluations = query, bases, 0
         phases, knots = np.linspace(0, 1, bases.shape[1]), np.linspace(0, 1, vias + 2)
         self._weights = np.column_stack(
             [np.interp(phases, knots, row) for row in np.eye(vias + 2)[1:-1]]
@@ -47,6 +47,7 @@ class BentPaths:
 
     def cost(self, points: Tensor) -> Tensor:
         """Length, plus a penalty for the share that collides."""
+        self.evaluations += len(points)
         return torch.from_numpy(rough_costs(self._query, self.controls(points.numpy())))
 
     def best(self, points: Floats, costs: Floats, count: int) -> Floats:

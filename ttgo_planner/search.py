@@ -107,16 +107,17 @@ class MotionSearch:
                 self._offer(paths[order[:_SEEDS_PER_ROUND]], "ttgo")
         if self._is_done:
             return
-        family = self._family(1, number)
-        points = self._propose(family)
+        family = self.family(1, number)
+        points = self.propose(family)
         self._offer(family.best(points, evaluate(family.cost, points), _SEEDS_PER_ROUND), "ttgo")
 
-    def _propose(self, family: BentPaths) -> Floats:
+    def propose(self, family: BentPaths) -> Floats:
+        """Samples of a train that is made for this family."""
         return self._train(family, _TTGO_CROSS).propose(_SAMPLES, rng=self.query.rng)
 
     def _tree_search(self, number: int) -> None:
         """Over two vias, where a train of low rank is no longer enough by itself."""
-        family = self._family(2, number)
+        family = self.family(2, number)
         search = TreeSearch(self._train(family, _TTTS_CROSS), family.cost, rng=self.query.rng)
         for _ in range(_TREE_STEPS):
             if self._is_done:
@@ -135,7 +136,7 @@ class MotionSearch:
         if not len(self.pool):
             self.pool.offer_polyline(corners, "rrt")
 
-    def _family(self, vias: int, number: int) -> BentPaths:
+    def family(self, vias: int, number: int) -> BentPaths:
         """Bends of the paths found so far, whose hard parts are solved; else of straight lines."""
         lines = straight_lines(self.query.start, self._goals)
         known = [resampled(path, CONTROL_POINTS) for path in self.pool.paths]

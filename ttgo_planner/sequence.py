@@ -1,5 +1,6 @@
 """A sequence planned as a whole: the shortest chain of stations whose travels can be planned."""
 
+import contextlib
 import itertools
 import math
 import time
@@ -8,6 +9,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from tt_robot import Scene, Trajectory
+from ttgo_planner.goals import DISTINCT_RAD
 from ttgo_planner.query import MotionQuery
 from ttgo_planner.results import Motion, Status, UnsolvedError
 from ttgo_planner.search import STAGES
@@ -34,6 +36,13 @@ def plan_through(
     layers = [[finder.origin(scene)]]
     for number in range(len(finder.request.stops)):
         layers.append(_next_layer(finder, number, layers))
+    # So far each stop looked only backward. Add stations that lie between its best neighbours.
+    draft = _best_new_chain(layers, {}, [])
+    for k in range(1, len(draft) - 1):
+        between = (draft[k - 1].exit + draft[k + 1].entry) / 2
+        with contextlib.suppress(UnsolvedError):
+            layers[k] += finder.stations(k - 1, draft[k].before, between, near_only=True)
+
     travels: Travels = {}
     used: list[list[Station]] = []
     failure = UnsolvedError(Status.TIMED_OUT, "out of time")
@@ -97,10 +106,14 @@ def _cheapest(
 def _best_new_chain(
     layers: list[list[Station]], travels: Travels, used: list[list[Station]]
 ) -> list[Station]:
-    """The cheapest chain with a station that no chain has used; empty if there is none."""
+    """The cheapest chain that differs at some stop from all used ones; empty if there is none."""
     options = []
     for k in range(1, len(layers)):
-        unused = [station for station in layers[k] if all(station is not c[k] for c in used)]
+        unused = [
+            station
+            for station in layers[k]
+            if all(np.abs(station.positions - c[k].positions).max() >= DISTINCT_RAD for c in used)
+        ]
         options += _cheapest([*layers[:k], unused, *layers[k + 1 :]], travels)[-1].values()
         if not used:
             break

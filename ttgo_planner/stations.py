@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -52,6 +52,7 @@ class StationFinder:
     models: Sequence[SeedModel]
     rng: np.random.Generator
     deadline: float
+    _outcomes: dict[tuple[Stop, Scene], list[tuple[Floats, Scene]]] = field(default_factory=dict)
 
     def origin(self, scene: Scene) -> Station:
         """The start, as a station."""
@@ -61,25 +62,26 @@ class StationFinder:
         query = MotionQuery(self.robot, leg, scene, self.rng, self.deadline)
         return Station(query.start, query.scene, query.scene)
 
-    def stations(self, number: int, before: Scene, coming_from: Floats) -> list[Station]:
-        """The ways to make a stop in a scene: first those near `coming_from`, then any."""
+    def stations(
+        self, number: int, before: Scene, near: Floats, *, near_only: bool = False
+    ) -> list[Station]:
+        """The ways to make a stop in a scene: first those close to `near`, then any."""
         stops = self.request.stops
         stop, next_rules = stops[number], (stops[number + 1 :] or [Stop(())])[0].path_constraints
         touching = self._contacts_at(stop, before)
         arriving = self._query(stop, before, touching, stop.path_constraints)
         # The stop is also where the next part begins, so it must keep that part's constraints.
         at_stop = self._query(stop, before, touching, stop.path_constraints & next_rules)
-        search = GoalSearch(at_stop, self.models, coming_from)
-        search.find(_NEAR_CONFIGURATIONS, near_home=True, patient=False)
+        search = GoalSearch(at_stop, self.models, near)
+        closest = search.find(_NEAR_CONFIGURATIONS, near_home=True, patient=False)
 
         found, failures = [], []
-        outcomes: list[tuple[Floats, Scene]] = []
-        for q in search.find(_CONFIGURATIONS):
+        for q in closest if near_only else search.find(_CONFIGURATIONS):
             try:
                 approach = stop.approach and straight_move(
                     arriving, q, stop.approach, arriving=True
                 )
-                after = self._scene_after(stop, before, q, outcomes)
+                after = self._scene_after(stop, before, q)
                 leaving = self._query(stop, after, touching, next_rules)
                 retreat = stop.retreat and straight_move(leaving, q, stop.retreat, arriving=False)
                 if not retreat and (contacts := leaving.checker.contacts(q)):
@@ -129,14 +131,13 @@ class StationFinder:
         pairs = (frozenset((name, other)) for name in partners for other in partners[name] if other)
         return Scene(allowed_pairs=frozenset(pairs))
 
-    def _scene_after(
-        self, stop: Stop, scene: Scene, q: Floats, outcomes: list[tuple[Floats, Scene]]
-    ) -> Scene:
+    def _scene_after(self, stop: Stop, scene: Scene, q: Floats) -> Scene:
         """Stations that leave the same scene get the same object, so that they share what follows."""
         kinematics = self.robot.kinematics(scene.joint_positions)
         links = [scene.attachments[stop.detach].link] if stop.detach else []
         links += [stop.attach.link] if stop.attach else []
         poses = np.array([kinematics.pose(q, link) for link in links])
+        outcomes = self._outcomes.setdefault((stop, scene), [])
         for known_poses, known in outcomes:
             if np.allclose(poses, known_poses, rtol=0, atol=_SAME_POSE):
                 return known

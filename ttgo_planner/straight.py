@@ -4,8 +4,16 @@ import math
 
 import numpy as np
 
-from tt_robot import Constraints, Cylinder, OrientationConstraint, PositionConstraint, StraightMove
-from tt_robot import Trajectory, check_trajectory, make_pose
+from tt_robot import (
+    Constraints,
+    Cylinder,
+    OrientationConstraint,
+    PositionConstraint,
+    StraightMove,
+    Trajectory,
+    check_trajectory,
+    make_pose,
+)
 from tt_robot.constraints import pack_constraints
 from tt_robot.kernels.geometry import Floats
 from tt_robot.timing import time_path

@@ -67,7 +67,9 @@ def primitive_distance(shape: Record, p: Vector) -> Lanes:
 def shape_distance(shape: Record, nodes: Records, p: Vector, enough: Lanes) -> Lanes:
     """Distance to any shape. Past `enough`, the result is only sure to be past it too."""
     if shape["kind"] == MESH:
-        return mesh_distance(nodes, shape["first_node"], shape["end_node"], p, enough + 0.01)
+        return mesh_distance(
+            nodes, shape["first_node"], shape["end_node"], p, max(enough, 0) + 1e-3
+        )
     return primitive_distance(shape, p)
 
 

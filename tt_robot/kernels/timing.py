@@ -13,7 +13,7 @@ from tt_robot.kernels.geometry import Floats
 from tt_robot.kernels.limits import braking_speed
 from tt_robot.kernels.spline import spline_point
 
-_STAGES_PER_SPAN, _MIN_STAGES = 24, 200
+_STAGES_PER_SPAN, _MIN_STAGES = 24, 256
 _MAX_STEPS = 2000
 
 
@@ -23,29 +23,34 @@ def fastest_samples(
 ) -> tuple[Floats, float]:
     """Positions at equal time steps of about `step_s`, from rest to rest, and the actual step."""
     stages, dof = max(_MIN_STAGES, _STAGES_PER_SPAN * (len(controls) - 1)), controls.shape[1]
-    slack, bend = np.empty((stages, dof)), np.empty((stages, dof))
-    q, tangent, curvature = np.empty(dof), np.empty(dof), np.empty(dof)
-    x, rate = np.zeros(stages + 1), stages / 2  # x grows by u / rate in one stage
+    # Stages crowd toward the ends, where the speed changes fastest with the phase.
+    phases = (1 - np.cos(np.arange(stages + 1) * (np.pi / stages))) / 2
+    x, rates = np.zeros(stages + 1), 0.5 / (phases[1:] - phases[:-1])  # a stage adds u / rate to x
+    path = np.empty((stages + 1, 3, dof))
+    for i in range(stages + 1):
+        for derivative in range(3):
+            spline_point(controls, phases[i], derivative, path[i, derivative])
+
+    slack, bend = np.empty((stages, 2 * dof)), np.empty((stages, 2 * dof))
     for i in range(stages - 1, -1, -1):
-        spline_point(controls, i / stages, 0, q)
-        spline_point(controls, i / stages, 1, tangent)
-        spline_point(controls, i / stages, 2, curvature)
         x[i] = 1e12
         for j in range(dof):
-            steep = max(abs(tangent[j]), 1e-7)
-            slack[i, j], bend[i, j] = (
-                limits[1, j] / steep,
-                curvature[j] / math.copysign(steep, tangent[j]),
-            )
-            cap = max(braking_speed(braking[j], q[j], tangent[j], 3 * step_s), 1e-3)
-            x[i] = min(x[i], (min(limits[0, j], cap) / steep) ** 2)
-        x[i] = min(x[i], _controllable(slack[i], bend[i], x[i + 1], rate))
+            cap = max(braking_speed(braking[j], path[i, 0, j], path[i, 1, j], 3 * step_s), 1e-3)
+            x[i] = min(x[i], (min(limits[0, j], cap) / max(abs(path[i, 1, j]), 1e-7)) ** 2)
+            for end in range(2):  # the acceleration limit holds at both ends of the stage
+                curvature = path[i + end, 2, j]
+                tangent = path[i + end, 1, j] + end * curvature / rates[i]
+                steep = max(abs(tangent), 1e-7)
+                slack[i, 2 * j + end] = limits[1, j] / steep
+                bend[i, 2 * j + end] = curvature / math.copysign(steep, tangent)
+        x[i] = _controllable(slack[i], bend[i], x[i], x[i + 1], rates[i])
 
     x[0], arrival = 0.0, np.zeros(stages + 1)
     for i in range(stages):
-        for j in range(dof):
-            x[i + 1] = min(x[i + 1], max(x[i] + (slack[i, j] - bend[i, j] * x[i]) / rate, 1e-12))
-        arrival[i + 1] = arrival[i] + 1 / (rate * (math.sqrt(x[i]) + math.sqrt(x[i + 1])))
+        for row in range(2 * dof):
+            fastest = x[i] + (slack[i, row] - bend[i, row] * x[i]) / rates[i]
+            x[i + 1] = min(x[i + 1], max(fastest, 1e-12))
+        arrival[i + 1] = arrival[i] + 1 / (rates[i] * (math.sqrt(x[i]) + math.sqrt(x[i + 1])))
 
     steps = min(max(math.ceil(arrival[-1] / step_s), 4), _MAX_STEPS)
     samples, i = np.empty((steps + 1, dof)), 0
@@ -54,21 +59,20 @@ def fastest_samples(
         while i < stages - 1 and arrival[i + 1] < t:
             i += 1
         t -= arrival[i]
-        phase = i / stages + math.sqrt(x[i]) * t + (x[i + 1] - x[i]) * rate * t * t / 2
+        phase = phases[i] + math.sqrt(x[i]) * t + (x[i + 1] - x[i]) * rates[i] * t * t / 2
         spline_point(controls, min(max(phase, 0.0), 1.0), 0, samples[k])
     return samples, arrival[-1] / steps
 
 
 @leaf
-def _controllable(slack: Floats, bend: Floats, next_x: float, rate: float) -> float:
-    """The largest x from which some allowed u leads to between 0 and `next_x`."""
-    most = np.inf
+def _controllable(slack: Floats, bend: Floats, most: float, next_x: float, rate: float) -> float:
+    """The largest x, up to `most`, from which some allowed u leads to between 0 and `next_x`."""
     for j in range(len(slack)):
         if bend[j] < rate:
             most = min(most, (next_x * rate + slack[j]) / (rate - bend[j]))
         elif bend[j] > rate:
             most = min(most, slack[j] / (bend[j] - rate))
-        for k in range(len(slack)):
-            if bend[k] > bend[j]:
-                most = min(most, (slack[j] + slack[k]) / (bend[k] - bend[j]))
+        for k in range(j):
+            if most * abs(bend[k] - bend[j]) > slack[j] + slack[k]:
+                most = (slack[j] + slack[k]) / abs(bend[k] - bend[j])
     return most

@@ -1,0 +1,46 @@
+"""Choose a benchmark, and run it on one core."""
+
+import argparse
+import importlib
+import os
+from pathlib import Path
+
+BENCHMARKS = {
+    "kernels": "collision checks per second, against batched torch",
+    "cross": "TT-cross of the 10-D Ackley function, against tntorch",
+    "mbm": "planning and IK on a batch, against roboplan and pytracik",
+    "ablation": "what each stage of the search adds, on a batch",
+    "memory": "resident memory over many queries of a batch",
+    "cell-models": "training time and sample quality of models of the bundled cell",
+}
+_ON_A_BATCH = ("mbm", "ablation", "memory")
+
+
+def main() -> None:
+    """Parse the arguments before anything starts threads."""
+    parser = argparse.ArgumentParser(prog="python -m benchmarks")
+    names = parser.add_subparsers(dest="name", required=True)
+    for name, description in BENCHMARKS.items():
+        command = names.add_parser(name, help=description, description=description)
+        command.add_argument("--quick", action="store_true", help="a smaller, rougher run")
+        if name in _ON_A_BATCH:
+            command.add_argument("batch", type=Path, help="SCENE REQUEST lines for the Panda")
+        if name == "mbm":
+            command.add_argument("--plot", type=Path, default=Path("build/mbm.png"))
+    arguments = vars(parser.parse_args())
+
+    os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
+    if hasattr(os, "sched_setaffinity"):  # some peers start threads of their own
+        os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+    from tt_core import TtMotionError
+
+    try:
+        importlib.import_module(f"benchmarks.{arguments.pop('name').replace('-', '_')}").run(
+            **arguments
+        )
+    except TtMotionError as error:
+        parser.exit(2, f"{error}\n")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,99 @@
+"""Pinocchio and coal on the robots' real meshes, as the independent judge for tests and benchmarks."""
+
+import itertools
+import sysconfig
+from pathlib import Path
+from typing import Any
+
+import coal
+import numpy as np
+import pinocchio as pin
+import xacro
+
+from tt_robot import Box, Cylinder, Mesh, Plane, Robot, Scene, Shape
+from tt_robot.kernels.geometry import Floats
+
+SHARE = Path(sysconfig.get_paths()["purelib"]) / "cmeel.prefix/share"
+"""Where example-robot-data and roboplan install their robots."""
+PANDA_URDF = SHARE / "example-robot-data/robots/panda_description/urdf/panda.urdf"
+
+
+def _solid(shape: Shape) -> Any:
+    if isinstance(shape, Box):
+        return coal.Box(*shape.size)
+    if isinstance(shape, Cylinder):
+        return coal.Cylinder(shape.radius, shape.height)
+    if isinstance(shape, Plane):
+        return coal.Halfspace(np.array([0.0, 0.0, 1.0]), 0.0)
+    if isinstance(shape, Mesh):
+        mesh = coal.BVHModelOBBRSS()
+        mesh.beginModel(len(shape.faces), len(shape.vertices))
+        mesh.addVertices(shape.vertices)
+        mesh.addTriangles(shape.faces)
+        mesh.endModel()
+        return mesh
+    return coal.Sphere(shape.half_size[0])
+
+
+class MeshOracle:
+    """`robot` gives only names and allowed pairs; all geometry comes from `urdf`."""
+
+    def __init__(self, robot: Robot, scene: Scene, urdf: Path = PANDA_URDF) -> None:
+        text = xacro.process_file(str(urdf)).toxml()
+        self.robot, self.model = robot, pin.buildModelFromXML(text)
+        self._data = self.model.createData()
+        self._held = {**robot.rest_positions, **scene.joint_positions}
+        shapes = pin.buildGeomFromUrdfString(
+            self.model, text, pin.GeometryType.COLLISION, package_dirs=[str(SHARE)]
+        )
+        names = [self.model.frames[one.parentFrame].name for one in shapes.geometryObjects]
+        allowed = set(robot.allowed_pairs | scene.allowed_pairs)
+
+        def add(name: str, shape: Shape, joint: int, placement: Any) -> None:
+            placed = placement * pin.SE3(shape.pose)
+            shapes.addGeometryObject(
+                pin.GeometryObject(f"{len(names)}", joint, 0, placed, _solid(shape))
+            )
+            names.append(name)
+
+        for name, held in scene.attachments.items():
+            frame = self.model.frames[self.model.getFrameId(held.link)]
+            allowed |= {frozenset((name, link)) for link in held.touch_links}
+            for shape in held.shapes:
+                add(name, shape, frame.parentJoint, frame.placement)
+        for name, shape in scene.obstacles:
+            add(name, shape, 0, pin.SE3.Identity())
+        for (i, a), (j, b) in itertools.combinations(enumerate(shapes.geometryObjects), 2):
+            if a.parentJoint != b.parentJoint and frozenset((names[i], names[j])) not in allowed:
+                shapes.addCollisionPair(pin.CollisionPair(i, j))
+        self._names, self._shapes, self._shape_data = names, shapes, pin.GeometryData(shapes)
+        self._broad_phase = pin.BroadPhaseManager_DynamicAABBTreeCollisionManager(
+            self.model, shapes, self._shape_data
+        )
+
+    def _configuration(self, q: Floats) -> Floats:
+        values, full = self._held | dict(zip(self.robot.joint_names, q, strict=True)), []
+        for name, joint in zip(self.model.names[1:], self.model.joints[1:], strict=True):
+            ours = self.robot.joints[name]
+            value = ours.multiplier * values[ours.driver] + ours.offset
+            full += [value] if joint.nq == 1 else [np.cos(value), np.sin(value)]
+        return np.array(full)
+
+    def pose(self, q: Floats, link: str) -> Floats:
+        """T_base_link."""
+        pin.framesForwardKinematics(self.model, self._data, self._configuration(q))
+        return self._data.oMf[self.model.getFrameId(link)].homogeneous.copy()
+
+    def collides(self, q: Floats) -> bool:
+        """With the scene or with itself."""
+        return pin.computeCollisions(
+            self.model, self._data, self._broad_phase, self._configuration(q), True
+        )
+
+    def distance(self, q: Floats, to: str | None = None) -> float:
+        """The least of all checked pairs, or of those with the named object."""
+        pin.computeDistances(
+            self.model, self._data, self._shapes, self._shape_data, self._configuration(q)
+        )
+        results = zip(self._shapes.collisionPairs, self._shape_data.distanceResults, strict=True)
+        return min(r.min_distance for pair, r in results if to in (None, self._names[pair.second]))

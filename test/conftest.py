@@ -1,0 +1,31 @@
+import pytest
+import torch
+from support.oracle import Oracle
+
+from tt_robot import load_robot, read_scene
+from tt_robot.resources import bundled
+from ttgo_planner import Planner
+
+torch.set_num_threads(1)
+
+
+@pytest.fixture(scope="session")
+def panda():
+    return load_robot("panda")
+
+
+@pytest.fixture(scope="session")
+def cell(panda):
+    return read_scene(bundled("config/shelf_cell.yaml"), panda)
+
+
+@pytest.fixture(scope="session")
+def oracle(panda, cell):
+    return Oracle(panda, cell)
+
+
+@pytest.fixture(scope="session")
+def planner(panda):
+    planner = Planner(panda)
+    planner.warm_up()
+    return planner

@@ -1,0 +1,110 @@
+"""`ttmotion`, run as a process."""
+
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from support.arms import AT_CAN, TCP, arm
+from support.paths import CELL, PICK_AND_PLACE, REACH, SHELF_REGION, URDFS
+
+from tt_robot import Trajectory
+from tt_robot.spheres import load_spheres
+
+pytestmark = pytest.mark.usefixtures("planner")  # which compiles the kernels
+
+
+def ttmotion(*arguments, status=0):
+    command = [sys.executable, "-m", "tt_cli", *map(str, arguments)]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=600)
+    assert done.returncode == status, done.stderr
+    assert "Traceback" not in done.stderr
+    return done
+
+
+def json_lines(done):
+    return [json.loads(line) for line in done.stdout.splitlines()]
+
+
+@pytest.fixture
+def unreachable(tmp_path):
+    path = tmp_path / "far.yaml"
+    path.write_text(REACH.read_text().replace("[0.71,", "[2.71,"))
+    return path
+
+
+def test_plan_prints_trajectories_that_the_oracle_passes(oracle):
+    (answer,) = json_lines(
+        ttmotion("plan", CELL, REACH, "--robot", "panda", "--solutions", 2, "--json")
+    )
+    assert (answer["ok"], answer["message"], len(answer["solutions"])) == (True, "", 2)
+    assert answer["planning_time"] > 0
+    for solution in answer["solutions"]:
+        assert solution.pop("source") in ("direct", "ttgo", "ttts", "rrt")
+        assert np.allclose(
+            oracle.pose(oracle.assert_safe(Trajectory(**solution))[-1], TCP), AT_CAN, atol=1e-4
+        )
+
+
+def test_ik_prints_flat_positions(oracle):
+    (answer,) = json_lines(ttmotion("ik", CELL, REACH, "--nearest", "--json"))
+    (solution,) = answer["solutions"]
+    assert solution.keys() == {"joint_names", "positions"}
+    assert np.allclose(oracle.pose(solution["positions"], TCP), AT_CAN, atol=1e-4)
+
+
+def test_sequence_says_when_it_stops():
+    assert "stops at" in ttmotion("sequence", CELL, PICK_AND_PLACE).stdout
+
+
+def test_no_solution_is_status_1(unreachable):
+    assert "unreachable" in ttmotion("plan", CELL, unreachable, status=1).stdout
+
+
+def test_a_batch_answers_every_line(tmp_path, unreachable):
+    batch = tmp_path / "batch.txt"
+    batch.write_text(f"'{CELL}' far.yaml\n'{CELL}' '{REACH}'\n")
+    assert [one["ok"] for one in json_lines(ttmotion("plan", "--batch", batch, "--json"))] == [
+        False,
+        True,
+    ]
+    batch.write_text(f"'{CELL}' gone.yaml\n'{CELL}' '{REACH}'\n")
+    answers = json_lines(ttmotion("plan", "--batch", batch, "--json", status=2))
+    assert [one["status"] for one in answers] == ["bad_input", "solved"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ((REACH, CELL), "reach.yaml: unknown key 'group_name'"),
+        ((CELL,), "either SCENE and REQUEST, or --batch"),
+        ((CELL, REACH, "--robot", "pandas"), "fr3, panda"),
+    ],
+)
+def test_bad_input_is_one_line_and_status_2(arguments, cause):
+    (line,) = ttmotion("plan", *arguments, status=2).stderr.splitlines()
+    assert cause in line
+
+
+def test_a_trained_model_is_used_by_its_own_robot_only(tmp_path):
+    model = tmp_path / "shelf.safetensors"
+    ttmotion(
+        "train", CELL, SHELF_REGION, "--kind", "ik", "--rank", 8, "--sweeps", 2, "--out", model
+    )
+    assert "solved" in ttmotion("ik", CELL, REACH, "--model", model).stdout
+    refused = ttmotion("ik", CELL, REACH, "--model", model, "--robot", "fr3", status=2)
+    assert "is for panda, not for fr3" in refused.stderr
+
+
+def test_spheres_writes_what_a_robot_would_be_fitted_with(tmp_path):
+    ttmotion("spheres", URDFS["gantry"], "--out", tmp_path / "gantry.spheres.json")
+    written = load_spheres(tmp_path / "gantry.spheres.json")
+    assert all(
+        np.array_equal(written[k].leaves, tree.leaves) for k, tree in arm("gantry").spheres.items()
+    )
+
+
+def test_help_loads_none_of_the_heavy_libraries():
+    code = "import sys, tt_cli.main; sys.exit('torch' in sys.modules or 'numpy' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0

@@ -1,0 +1,96 @@
+"""`ttmotion plan --view`, driven in headless Chromium."""
+
+import colorsys
+import io
+import re
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pytest
+from matplotlib.colors import rgb_to_hsv
+from PIL import Image
+from playwright.sync_api import expect, sync_playwright
+from support.paths import CELL, REACH
+
+from tt_robot.drawing import solution_colour
+
+CHROMIUM = next(
+    filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
+)
+FLAGS = [
+    "--enable-unsafe-swiftshader",
+    "--disable-quic",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+]
+
+pytestmark = pytest.mark.skipif(not CHROMIUM, reason="Chromium is not on the PATH")
+
+
+@pytest.fixture
+def url(planner):
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    arguments = ["plan", CELL, REACH, "--solutions", "3", "--view", "--port", str(port)]
+    with subprocess.Popen(
+        [sys.executable, "-m", "tt_cli", *arguments], stderr=subprocess.PIPE, text=True
+    ) as viewer:
+        try:
+            yield next(
+                found[0] for line in viewer.stderr if (found := re.search(r"http://\S+", line))
+            )
+            viewer.send_signal(signal.SIGINT)
+            assert viewer.wait(30) == 0
+        finally:
+            viewer.kill()
+
+
+@pytest.fixture
+def page(url):
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=FLAGS)
+        page = browser.new_page(viewport={"width": 900, "height": 560})
+        page.set_default_timeout(120_000)
+        page.goto(url)
+        yield page
+        browser.close()
+
+
+def coloured(page, rank):
+    """Where the 3D view, left of the panel, has a solution's colour."""
+    pixels = np.asarray(Image.open(io.BytesIO(page.screenshot())).convert("RGB"))[:, :560] / 255
+    hue, saturation, _ = np.moveaxis(rgb_to_hsv(pixels), -1, 0)
+    apart = (hue - colorsys.rgb_to_hsv(*solution_colour(rank))[0] + 0.5) % 1 - 0.5
+    return (np.abs(apart) < 0.04) & (saturation > 0.4)
+
+
+def eventually(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+
+
+def test_solutions_are_drawn_played_and_hidden(url, page):
+    assert url.startswith("http://127.0.0.1:")
+    expect(page.get_by_text("solved in")).to_be_visible(timeout=120_000)
+    clock = page.get_by_role("textbox")
+    shown = clock.input_value()
+    eventually(lambda: clock.input_value() != shown)
+
+    page.get_by_label("Play").uncheck()
+    eventually(lambda: all(coloured(page, rank).sum() > 50 for rank in range(3)))
+    for number in 2, 3:
+        page.get_by_label(re.compile(rf"^{number}\. ")).uncheck()
+    eventually(lambda: coloured(page, 1).sum() + coloured(page, 2).sum() == 0)
+
+    clock.fill("0.3")
+    clock.press("Enter")
+    eventually(lambda: np.array_equal(coloured(page, 0), coloured(page, 0)))
+    early = coloured(page, 0)
+    clock.fill("1.3")
+    clock.press("Enter")
+    eventually(lambda: (coloured(page, 0) ^ early).sum() > 2000)

@@ -1,0 +1,98 @@
+import shutil
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from support.arms import arm, random_configurations
+from support.oracle import Oracle
+from support.paths import URDFS
+
+from tt_core import InputError
+from tt_robot import CollisionChecker, load_robot
+from tt_robot.resources import bundled
+
+
+@pytest.fixture
+def urdf(tmp_path):
+    return shutil.copyfile(URDFS["gantry"], tmp_path / "gantry.urdf")
+
+
+@pytest.mark.parametrize("name", ["panda", "fr3"])
+def test_built_in_limits_are_those_of_the_makers_description(name):
+    robot = arm(name)
+    model = Oracle(robot).model
+    assert robot.tip_link == f"{name}_link8"
+    assert np.array_equal(robot.limits.lower, model.lowerPositionLimit[:7])
+    assert np.array_equal(robot.limits.upper, model.upperPositionLimit[:7])
+    assert np.array_equal(robot.limits.velocity, model.velocityLimit[:7])
+
+
+@pytest.mark.parametrize("name", ["panda", "fr3"])
+def test_built_in_robots_skip_only_neighbours_and_pairs_that_never_meet(name):
+    robot = arm(name)
+    kinematics = robot.kinematics()
+    neighbours = {
+        pair
+        for pair in robot.allowed_pairs
+        if np.ptp([kinematics.mount(link)[0] for link in pair]) <= 1
+    }
+    everything = {frozenset((a, b)) for a in robot.spheres for b in robot.spheres if a != b}
+    only_skipped = replace(
+        robot, allowed_pairs=frozenset(everything - robot.allowed_pairs | neighbours)
+    )
+    checker = CollisionChecker(only_skipped)
+    assert len(checker.model.pairs) > 10
+    assert checker.clearance(random_configurations(robot, 50_000), 0.01)[0].min() == 0.01
+
+
+def test_a_bare_urdf_gets_a_chain_limits_and_allowed_neighbours():
+    robot = arm("gantry")
+    assert (robot.joint_names, robot.tip_link) == (("slide", "turn", "lift"), "tool")
+    assert robot.wraps.tolist() == [False, True, False]
+    assert robot.limits.acceleration.tolist() == [1, 4, 4]
+    assert frozenset(("boom", "jib")) in robot.allowed_pairs
+    assert frozenset(("rail", "jib")) not in robot.allowed_pairs
+
+
+def test_the_fingers_of_a_bare_urdf_are_not_planned():
+    robot = load_robot(URDFS["panda"], spheres=bundled("config/panda.spheres.json"))
+    assert robot.joint_names == arm("panda").joint_names
+
+
+def test_files_beside_the_urdf_are_found(urdf):
+    urdf.with_suffix(".srdf").write_text(
+        '<robot name="gantry"><group name="boom"><joint name="turn"/><joint name="lift"/></group>'
+        '<group_state name="up" group="boom"><joint name="slide" value="0.1"/></group_state></robot>'
+    )
+    urdf.with_suffix(".joint_limits.yaml").write_text(
+        "joint_limits:\n  lift: {has_velocity_limits: false, max_velocity: 0,"
+        " has_acceleration_limits: true, max_acceleration: 9}\n"
+    )
+    robot = load_robot(urdf)
+    assert (robot.joint_names, robot.group_names) == (("turn", "lift"), ("boom",))
+    assert (robot.limits.velocity[1], robot.limits.acceleration[1]) == (2, 9)
+    assert robot.kinematics().pose([0, 0], "carriage")[0, 3] == pytest.approx(0.1)
+    assert load_robot(urdf, group="column").joint_names == ("slide", "turn")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ('type="continuous"', 'type="floating"', "joint turn: type floating"),
+        ('<child link="boom"/>', '<child link="beam"/>', "unknown link beam"),
+        ('joint="lift"', 'joint="mount"', "follow mimics mount"),
+        ('velocity="0.5"', "", "slide: needs velocity"),
+        ('xyz="0 0 0.24"', 'xyz="0 0"', "joint lift: xyz"),
+        ('<sphere radius="0.025"/>', '<mesh filename="gone.stl"/>', "carriage: mesh gone.stl"),
+        ("</robot>", "", "not valid XML"),
+    ],
+)
+def test_a_wrong_urdf_is_refused_by_cause(urdf, old, new, cause):
+    urdf.write_text(urdf.read_text().replace(old, new))
+    with pytest.raises(InputError, match=f"gantry.urdf: .*{cause}"):
+        load_robot(urdf)
+
+
+def test_an_unknown_robot_lists_the_built_in_ones():
+    with pytest.raises(InputError, match="fr3, panda"):
+        load_robot("pandas")
