@@ -132,6 +132,13 @@ def _compare_ik(robot: Robot, problems: Sequence[Problem], models: Sequence[Seed
         for name, (ms, found) in zip(
             ("IK model", "uniform"), np.transpose(trials, (1, 2, 0)), strict=True
         ):
-            rows.append({"seeds": name, "wanted": count, "all found": f"{np.mean(found == count):.0%}",
-                         "median ms": np.median(ms), "p95 ms": np.percentile(ms, 95)})  # fmt: skip
+            rows.append(
+                {
+                    "seeds": name,
+                    "wanted": count,
+                    "all found": f"{np.mean(found == count):.0%}",
+                    "median ms": np.median(ms),
+                    "p95 ms": np.percentile(ms, 95),
+                }
+            )
     print_table("Inverse kinematics", rows)

@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -19,14 +20,15 @@ from tt_robot import (
     read_scene,
 )
 from tt_robot.constraints import pack_constraints
+from tt_robot.kernels.geometry import Floats
 from tt_robot.resources import bundled
-from ttgo_planner import Planner, train_cell_model
-from ttgo_planner.goals import DISTINCT_RAD
+from ttgo_planner import CellModel, Planner, train_cell_model
+from ttgo_planner.goals import SeedModel
 from ttgo_planner.ik_model import IkModel
 from ttgo_planner.kernels.ik import solve_seeds
 from ttgo_planner.kernels.path_cost import blocked_shares
 from ttgo_planner.primitives import BUMPS, primitive_paths
-from ttgo_planner.query import MotionQuery
+from ttgo_planner.query import MotionQuery, uniform_in
 
 _SAMPLES = 32
 
@@ -56,60 +58,50 @@ def run(quick: bool) -> None:
         )
     print_table("Training", times)
 
-    robot_model, bounds, scores = IkModel(robot), robot.limits.reachable, []
-    half_size = np.array(tool.region.half_size)
-    for target in tool.region.pose[:3, 3] + rng.uniform(
-        -half_size, half_size, (30 if quick else 150, 3)
-    ):
-        goal = Constraints.at_position(tool.link, target) & Constraints(
-            orientations=shelf.orientations
+    seeders: dict[str, SeedModel] = {**models, "robot's own": IkModel(robot)}
+    half_size, scores = np.array(tool.region.half_size), []
+    for offset in rng.uniform(-half_size, half_size, (30 if quick else 150, 3)):
+        goal = Constraints.at_position(tool.link, tool.region.pose[:3, 3] + offset)
+        request = Request([replace(goal, orientations=shelf.orientations)], task.start)
+        if (reached := planner.solve_ik(request, cell, nearest=True)).ok:  # not inside a board
+            query = MotionQuery(robot, request, cell, rng, math.inf)
+            end = reached.solutions[0].positions
+            scores.append(_score_seeds(query, seeders) | _score_paths(query, end, models))
+    rows = [
+        {"sample": key, "share": f"{np.mean([s[key] for s in scores]):.0%}"} for key in scores[0]
+    ]
+    print_table(f"Single samples, for {len(scores)} random reachable targets in the shelf", rows)
+
+
+def _score_seeds(query: MotionQuery, models: Mapping[str, SeedModel]) -> dict[str, float]:
+    (goal,), checker = query.request.goals, query.checker
+    records = pack_constraints(goal, query.robot, checker.kinematics).records
+    problem = checker.model, records, query.bounds, query.robot.wraps
+
+    def share(seeds: Floats | None) -> float:
+        assert seeds is not None
+        room = np.empty((1, len(query.start)))
+        return float(
+            np.mean([solve_seeds(*problem, q[None], np.empty(0), 1.0, room, 0)[0] for q in seeds])
         )
-        request = Request([goal], task.start, time_limit_s=0.1)
-        if not (reached := planner.solve_ik(request, cell, nearest=True)).ok:
-            continue  # inside a board
-        query = MotionQuery(robot, request, cell, rng, math.inf)
-        checker, end = query.checker, reached.solutions[0].positions
-        records = pack_constraints(goal, robot, checker.kinematics).records
-        score = {}
-        seeds = {
-            k: m.seeds(goal, checker.kinematics, _SAMPLES, rng)
-            for k, m in {**models, "robot's own": robot_model}.items()
-        }
-        for name, rows in (seeds | {"uniform": rng.uniform(*bounds, (_SAMPLES, 7))}).items():
-            assert rows is not None
-            solved = (
-                solve_seeds(
-                    checker.model,
-                    records,
-                    bounds,
-                    robot.wraps,
-                    q[None],
-                    np.empty(0),
-                    DISTINCT_RAD,
-                    np.empty((1, 7)),
-                    0,
-                )[0]
-                for q in rows
-            )
-            score["seed refines to free IK", name] = sum(solved) / _SAMPLES
-        paths = {kind: model.paths(query, end, _SAMPLES) for kind, model in models.items()}
-        paths["uniform"] = primitive_paths(
-            query.start, end, rng.uniform(-1, 1, (_SAMPLES, 7 * BUMPS)), bounds
+
+    seeds = {
+        k: model.seeds(goal, checker.kinematics, _SAMPLES, query.rng) for k, model in models.items()
+    }
+    seeds["uniform"] = uniform_in(query.bounds, _SAMPLES, query.rng)
+    return {f"{name} seed refines to free IK": share(rows) for name, rows in seeds.items()}
+
+
+def _score_paths(
+    query: MotionQuery, end: Floats, models: Mapping[str, CellModel]
+) -> dict[str, float]:
+    paths = {kind: model.paths(query, end, _SAMPLES) for kind, model in models.items()}
+    weights = query.rng.uniform(-1, 1, (_SAMPLES, BUMPS * len(end)))
+    paths["uniform"] = primitive_paths(query.start, end, weights, query.bounds)
+    return {
+        f"{name} path is free unrefined": np.mean(
+            blocked_shares(query.checker.model, rows, 4)[0] == 0
         )
-        for name, controls in paths.items():
-            if controls is not None:
-                score["path is free unrefined", name] = np.mean(
-                    blocked_shares(checker.model, controls, 4)[0] == 0
-                )
-        scores.append(score)
-    print_table(
-        f"Single samples, for {len(scores)} random reachable targets in the shelf",
-        [
-            {
-                "test": test,
-                "model": name,
-                "share": f"{np.mean([s[test, name] for s in scores]):.0%}",
-            }
-            for test, name in scores[0]
-        ],
-    )
+        for name, rows in paths.items()
+        if rows is not None
+    }

@@ -12,12 +12,13 @@ from tt_robot import Box, CollisionChecker, Cylinder, load_robot, read_scene
 from tt_robot.kernels.geometry import Floats
 from tt_robot.resources import bundled
 from tt_robot.transforms import inverse, transform_points
+from ttgo_planner.query import uniform_in
 
 _SPHERES_PER_LINK, _TORCH_BATCH = 5, 512
 
 
 class TorchChecker:
-    """The usual way: five rough spheres a link against every shape. It leaves out self-collision."""
+    """The usual way: five rough spheres a link against every shape, without self-collision."""
 
     def __init__(self, checker: CollisionChecker) -> None:
         self._origins = [torch.tensor(pose).float() for pose in checker.kinematics.T_parent_frame]
@@ -67,7 +68,7 @@ def run(quick: bool) -> None:
     """Print the rates."""
     robot = load_robot("panda")
     checker = CollisionChecker(robot, read_scene(bundled("config/shelf_cell.yaml"), robot))
-    q = np.random.default_rng(0).uniform(*robot.limits.reachable, (20_000 if quick else 200_000, 7))
+    q = uniform_in(robot.limits.reachable, 20_000 if quick else 200_000, np.random.default_rng(0))
 
     def rate(function: Callable[[Floats], object], rows: Floats) -> float:
         function(rows[:16])

@@ -48,9 +48,8 @@ def run(batch: Path, quick: bool, plot: Path) -> None:
             print_table(f"{ours} against {peer}", _by_scenario(runs[ours], runs[peer]))
     ratios = [("ours, 3 solutions", "roboplan"), ("ours, 8 IK solutions", "pytracik")]
     for ours, peer in (pair for pair in ratios if pair[0] in runs):
-        print(
-            f"\n{ours}: median time {_percentile(runs[ours], 50) / _percentile(runs[peer], 50):.2f} of {peer}'s"
-        )
+        ratio = _percentile(runs[ours], 50) / _percentile(runs[peer], 50)
+        print(f"\n{ours}: median time {ratio:.2f} of {peer}'s")
     _plot(runs, plot)
     print(f"\nPlot: {plot}")
 

@@ -1,4 +1,4 @@
-"""Pinocchio and coal on the robots' real meshes, as the independent judge for tests and benchmarks."""
+"""Pinocchio and coal on the real meshes: the independent judge of tests and benchmarks."""
 
 import itertools
 import sysconfig

@@ -25,7 +25,7 @@ def peer_allowed_pairs() -> frozenset[frozenset[str]]:
 
 
 class Pytracik:
-    """TRAC-IK from random seeds until an answer is free. It gets our collision check to test that."""
+    """TRAC-IK from random seeds until our fast collision check finds an answer free."""
 
     def __init__(self, robot: Robot) -> None:
         self._robot, self._rng = robot, np.random.default_rng(0)

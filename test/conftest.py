@@ -1,10 +1,11 @@
 import pytest
 import torch
-from support.oracle import Oracle
 
 from tt_robot import load_robot, read_scene
 from tt_robot.resources import bundled
 from ttgo_planner import Planner
+
+from support.oracle import Oracle
 
 torch.set_num_threads(1)
 

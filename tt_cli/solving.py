@@ -2,6 +2,7 @@
 
 import gc
 import sys
+import threading
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,6 +15,8 @@ from tt_core import InputError
 from tt_robot import Robot, Scene, read_request, read_scene, read_sequence
 from tt_robot.reading.files import read_batch
 from ttgo_planner import CellModel, Planner, Result, Status
+
+_PATIENCE_S = 5.0
 
 
 @dataclass(frozen=True)
@@ -53,8 +56,7 @@ def run(job: Job, robot: Robot, model_files: Sequence[Path], **planner_options: 
             read = read_sequence if job.command == "sequence" else read_request
             request = read(request_file, robot, scene)
             if not is_warm:  # only now, so that a mistake in the files is reported at once
-                planner.warm_up()
-                gc.freeze()  # or a full collection of all imports lands in some query
+                _warm_up(planner)
                 is_warm = True
             result = _solve(job, planner, request, scene, request_file)
         except InputError as error:
@@ -71,6 +73,17 @@ def run(job: Job, robot: Robot, model_files: Sequence[Path], **planner_options: 
 
         show(robot, scene, request, result, job.viewer_port)
     return 0 if result.ok else 1
+
+
+def _warm_up(planner: Planner) -> None:
+    note = "ttmotion: compiling for this computer, which takes about a minute, once"
+    slow = threading.Timer(_PATIENCE_S, print, [note], {"file": sys.stderr})
+    slow.start()
+    try:
+        planner.warm_up()
+    finally:
+        slow.cancel()
+    gc.freeze()  # or a full collection of all imports lands in some query
 
 
 def _solve(job: Job, planner: Planner, request: Any, scene: Scene, file: Path) -> Result[Any]:

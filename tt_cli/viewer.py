@@ -67,7 +67,7 @@ class Viewer:
         if durations:
             self._duration_s = float(np.ceil(100 * max(durations)) / 100)
             self._playing = gui.add_checkbox("Play", True)
-            self._time = gui.add_slider("Time (s)", 0.0, self._duration_s, 0.01, 0.0)
+            self._time: Any = gui.add_slider("Time (s)", 0.0, self._duration_s, 0.01, 0.0)
             self._time.on_update(lambda _: self._show_time(self._time.value))
             threading.Thread(target=self._play, daemon=True).start()
 
@@ -99,7 +99,7 @@ class Viewer:
             route = self._kinematics.position(solution.trajectory.positions, self._robot.tip_link)
             segments = np.stack([route[:-1], route[1:]], axis=1)
             self._server.scene.add_line_segments(
-                f"{name}/route", segments, _bytes(colour), line_width=4
+                f"{name}/route", segments, _bytes(colour), thickness=0.008
             )
             label = f"{rank + 1}. {solution.trajectory.length_rad:.2f} rad, {solution.source}"
         self._pose(arm, _positions_at(solution, 0.0))

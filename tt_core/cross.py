@@ -24,6 +24,7 @@ Points = NDArray[np.float64]
 BatchFunction = Callable[[Tensor], Tensor]
 
 _MAX_PROBE_ROUNDS = 200
+_AMPLIFICATION = 10  # interpolation magnifies what a bond drops, and sweeps would never agree
 
 
 @dataclass(frozen=True)
@@ -149,7 +150,7 @@ class _Cross:
         """The new train, its log scale, and the column points for a sweep the other way."""
         order = slice(None, None, -1 if backward else 1)
         axes = self.grid.axes[order]
-        per_bond = self.options.tolerance / len(axes)
+        per_bond = self.options.tolerance / (_AMPLIFICATION * len(axes))
         cores, rows = [], [np.empty((1, 0))]
         for k, axis in enumerate(axes):
             last = k == len(axes) - 1

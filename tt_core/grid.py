@@ -131,14 +131,22 @@ class Grid:
 
     def coordinates(self, indices: NDArray[np.int64], first_axis: int = 0) -> NDArray[np.float64]:
         """`points` for arrays, whose columns may cover only the axes from `first_axis` on."""
-        return self._table[np.arange(first_axis, first_axis + indices.shape[-1]), indices]
+        return self.node_table[np.arange(first_axis, first_axis + indices.shape[-1]), indices]
+
+    def check_leading(self, values: NDArray[np.float64]) -> None:
+        """Refuse N×m values that the first m axes cannot take."""
+        for axis, column in zip(self.axes, values.T.tolist(), strict=False):
+            low, high = float(axis.nodes[0]), float(axis.nodes[-1])
+            if axis.discrete or not all(low <= value <= high for value in column):
+                axis.locate(column)
 
     def random_nodes(self, count: int, rng: np.random.Generator) -> NDArray[np.float64]:
         """The coordinates of uniformly drawn nodes."""
         return self.coordinates((rng.random((count, len(self))) * self.shape).astype(np.int64))
 
     @cached_property
-    def _table(self) -> NDArray[np.float64]:
+    def node_table(self) -> NDArray[np.float64]:
+        """One row of nodes per axis, padded with NaN."""
         table = np.full((len(self), max(self.shape)), np.nan)
         for row, axis in zip(table, self.axes, strict=True):
             row[: len(axis)] = axis.nodes

@@ -1,6 +1,8 @@
 """The decorators of all compiled code."""
 
+import contextlib
 import functools
+import os
 import re
 import sys
 from collections.abc import Callable
@@ -15,6 +17,8 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 # Not `fastmath=True`: that lets the compiler assume away infinities, which stand for "no limit".
 _OPTIONS = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz", "arcp"}}
+_njit: Any = numba.njit  # Numba's annotations lack the options used here
+_config: Any = numba.config
 _INTERNAL = {**_OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
@@ -22,29 +26,31 @@ def kernel(function: F) -> F:
     """Compile an entry point: it releases the GIL and is cached on disk."""
     # Numba invalidates its cache only when the function's own file changes. A collision check must
     # not outlive a fix to a helper, so the folder is named after all the source that it can reach.
-    usual = numba.config.CACHE_DIR  # type: ignore[attr-defined]
     folder = cache_folder() / "kernels" / _source_digest(function.__module__)
-    numba.config.CACHE_DIR = str(folder)  # type: ignore[attr-defined]
+    with contextlib.suppress(OSError):
+        folder.mkdir(parents=True, exist_ok=True)
+    can_cache = os.access(folder, os.W_OK)
+    usual, _config.CACHE_DIR = _config.CACHE_DIR, str(folder)
     try:
-        compile_ = numba.njit(cache=True, nogil=True, no_cfunc_wrapper=True, **_OPTIONS)
+        compile_ = _njit(cache=can_cache, nogil=True, no_cfunc_wrapper=True, **_OPTIONS)
         return cast(F, compile_(function))
     finally:
-        numba.config.CACHE_DIR = usual  # type: ignore[attr-defined]
+        _config.CACHE_DIR = usual
 
 
 def subroutine(function: F) -> F:
     """Compile a function that only other compiled code calls."""
-    return cast(F, numba.njit(**_INTERNAL)(function))
+    return cast(F, _njit(**_INTERNAL)(function))
 
 
 def leaf(function: F) -> F:
     """Compile a hot function that allocates nothing, and so needs no reference counting."""
-    return cast(F, numba.njit(_nrt=False, **_INTERNAL)(function))
+    return cast(F, _njit(_nrt=False, **_INTERNAL)(function))
 
 
 def inline(function: F) -> F:
     """Compile a small `leaf` into its callers."""
-    return cast(F, numba.njit(_nrt=False, forceinline=True, **_INTERNAL)(function))
+    return cast(F, _njit(_nrt=False, forceinline=True, **_INTERNAL)(function))
 
 
 @functools.cache

@@ -1,12 +1,14 @@
 """A tensor train read as an unnormalised density: samples, and the largest entries."""
 
+from functools import cached_property
+
 import numpy as np
 import torch
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from torch import Tensor
 
 from tt_core.errors import InputError
-from tt_core.kernels.sampling import draw_axis
+from tt_core.kernels.sampling import Array, PackedTrain, draw
 from tt_core.linalg import peak_normalised
 from tt_core.tensor_train import TensorTrain, on_host
 
@@ -22,7 +24,7 @@ class Sampler:
 
     def __init__(self, train: TensorTrain) -> None:
         self.train = train
-        self._cores = [core.detach().double().contiguous() for core in train.cores]
+        self._cores = [core.detach().double() for core in train.cores]
         self._folded: list[Tensor] = []  # each core, summed over all later axes
         tail = self._cores[0].new_ones(1)
         for core in reversed(self._cores):
@@ -46,23 +48,35 @@ class Sampler:
         """
         if not 0 <= alpha <= 1 or count < 0:
             raise InputError(f"need alpha in [0, 1] and a count ≥ 0, not {alpha} and {count}")
-        rng = np.random.default_rng(rng)
-        first, left = self._condition(given)
-        if len(left) not in (1, count):
-            raise InputError(f"`given` has {len(left)} rows for {count} samples")
-        uniforms = rng.random((len(self._cores) - first, count))
+        rng, values = np.random.default_rng(rng), self._rows(given)
+        if len(values) not in (1, count):
+            raise InputError(f"`given` has {len(values)} rows for {count} samples")
+        uniforms, shifts = rng.random((2, count, len(self._cores) - values.shape[1]))
+        shifts = (shifts - 0.5) * jitter
         exponent = 1 / max(1 - alpha, 1 / _MAX_EXPONENT)
-        indices = self._draw(left.expand(count, -1).contiguous(), first, uniforms, exponent)
-        points = self.train.grid.coordinates(indices, first)
-        if jitter:
-            positions = indices + rng.uniform(-0.5, 0.5, indices.shape)
-            for k, axis in enumerate(self.train.grid.axes[first:]):
-                if not axis.discrete:
-                    points[:, k] = np.interp(positions[:, k], np.arange(len(axis)), axis.nodes)
+        if not self._cores[0].is_cpu:
+            return self.draw_torch(values, uniforms, shifts, exponent)
+        self.train.grid.check_leading(values)
+        return torch.from_numpy(draw(self._packed, values, uniforms, shifts, exponent))
+
+    def draw_torch(self, given: Array, uniforms: Array, shifts: Array, exponent: float) -> Tensor:
+        """The work of `sample` on any device, for given random numbers. Shifts are in cells."""
+        first, left = self._condition(given)
+        left, points = left.expand(len(uniforms), -1), np.empty(uniforms.shape)
+        for k, axis in enumerate(self.train.grid.axes[first:]):
+            weights = peak_normalised(left @ self._folded[first + k]).abs() ** exponent
+            totals = torch.where(weights.any(1, keepdim=True), weights, 1.0).cumsum(1)
+            thresholds = torch.from_numpy(uniforms[:, k : k + 1]).to(left) * totals[:, -1:]
+            chosen = (totals[:, :-1] <= thresholds).sum(1)
+            left = peak_normalised(
+                torch.einsum("na,anb->nb", left, self._cores[first + k][:, chosen])
+            )
+            places = on_host(chosen) + shifts[:, k] * (not axis.discrete)
+            points[:, k] = np.interp(places, np.arange(len(axis)), axis.nodes)
         return torch.from_numpy(points).to(left.device)
 
     def next_marginal(self, given: ArrayLike | Tensor | None = None) -> Tensor:
-        """Per row of `given`, the mass under each node of the next axis, up to one common factor."""
+        """Per row of `given`, the mass under each node of the next axis, up to a common factor."""
         first, left = self._condition(given)
         return (left @ self._folded[first]).abs()
 
@@ -84,37 +98,23 @@ class Sampler:
         points = self.train.grid.coordinates(indices[:count].cpu().numpy(), first)
         return torch.from_numpy(points).to(left.device)
 
-    def _condition(self, given: ArrayLike | Tensor | None) -> tuple[int, Tensor]:
-        """The first free axis, and the row vectors that lead up to it."""
-        values = np.atleast_2d(on_host([] if given is None else given))
+    def _rows(self, given: ArrayLike | Tensor | None) -> Array:
+        values = np.array(on_host([] if given is None else given), order="C", ndmin=2)
         if values.ndim != 2 or values.shape[1] >= len(self._cores):
             raise InputError(f"`given` must hold fewer than {len(self._cores)} values per row")
+        return values
+
+    def _condition(self, given: ArrayLike | Tensor | None) -> tuple[int, Tensor]:
+        """The first free axis, and the row vectors that lead up to it."""
+        values = self._rows(given)
         return values.shape[1], self.train.contract_leading(values).detach().double()
 
-    def _draw(
-        self, left: Tensor, first: int, uniforms: NDArray[np.float64], exponent: float
-    ) -> NDArray[np.int64]:
-        indices = np.empty(uniforms.shape, np.int64)
-        steps = list(enumerate(zip(self._cores[first:], self._folded[first:], strict=True)))
-        if left.device.type == "cpu":
-            rows = left.numpy()
-            for k, (core, folded) in steps:
-                indices[k], rows = draw_axis(
-                    rows, core.numpy(), folded.numpy(), uniforms[k], exponent
-                )
-        else:
-            on_device = torch.from_numpy(uniforms).to(left)
-            for k, (core, folded) in steps:
-                chosen, left = draw_axis_torch(left, core, folded, on_device[k], exponent)
-                indices[k] = chosen.cpu().numpy()
-        return indices.T
-
-
-def draw_axis_torch(
-    left: Tensor, core: Tensor, folded: Tensor, uniforms: Tensor, exponent: float
-) -> tuple[Tensor, Tensor]:
-    """One node per row of `left`, and the rows carried through the chosen slices."""
-    weights = peak_normalised(left @ folded).abs() ** exponent
-    cumulative = torch.where(weights.any(1, keepdim=True), weights, 1.0).cumsum(1)
-    chosen = (cumulative[:, :-1] <= uniforms[:, None] * cumulative[:, -1:]).sum(1)
-    return chosen, peak_normalised(torch.einsum("na,anb->nb", left, core[:, chosen]))
+    @cached_property
+    def _packed(self) -> PackedTrain:
+        grid, shapes = self.train.grid, np.array([core.shape for core in self._cores], np.int64)
+        rank, size = max(self.train.ranks, default=1), max(grid.shape)
+        slices, folded = np.zeros((len(grid), size, rank, rank)), np.zeros((len(grid), rank, size))
+        for k, (left, nodes, right) in enumerate(shapes.tolist()):
+            slices[k, :nodes, :left, :right] = self._cores[k].numpy().swapaxes(0, 1)
+            folded[k, :left, :nodes] = self._folded[k].numpy()
+        return PackedTrain(slices, folded, grid.node_table, shapes, grid.discrete)

@@ -121,7 +121,10 @@ class TensorTrain:
 
     def norm(self) -> float:
         """The Frobenius norm."""
-        last = linalg.orthogonalise(self.cores)[-1]
+        last = self.cores[0].flatten(0, 1)
+        for core in self.cores[1:]:
+            factor = torch.linalg.qr(last, mode="r").R
+            last = (factor @ core.flatten(1)).reshape(-1, core.shape[2])
         peak = float(last.abs().max())
         return peak * float(torch.linalg.norm(last / peak)) if peak else 0.0
 

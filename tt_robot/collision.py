@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import functools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -10,11 +11,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from tt_core import InputError
-from tt_robot.bodies import pack_bodies
+from tt_robot.bodies import Bodies, pack_bodies
 from tt_robot.kernels import collision as kernels
-from tt_robot.kernels.collision import ALLOWED
-from tt_robot.kernels.geometry import Floats, Records, flatten_pose
-from tt_robot.kernels.shapes import NODE, SHAPE
+from tt_robot.kernels.collision import ALLOWED, CollisionModel
+from tt_robot.kernels.geometry import Floats, Records
+from tt_robot.kernels.shapes import SHAPE, fill_shapes
 from tt_robot.pair_tables import only_pairs
 from tt_robot.robot import Robot
 from tt_robot.scene import Scene
@@ -63,23 +64,19 @@ class CollisionChecker:
         bodies = pack_bodies(robot, self.kinematics, tuple(self.scene.attachments.items()))
         obstacles = self.scene.obstacles
         self._bodies, self._obstacle_names = bodies, [name for name, _ in obstacles]
-        checked = [
-            row
-            for row, (a, b) in enumerate(bodies.model.pairs["bodies"].tolist())
-            if not self._allows(bodies.names[a], bodies.names[b])
-        ]
-        shapes, nodes = self._pack_shapes([shape for _, shape in obstacles])
-        self.model = only_pairs(bodies.model, checked)._replace(
-            shapes=shapes, nodes=nodes, margins=self._margins()
+        model, margins, named = _robot_rules(
+            bodies, self.scene.allowed_pairs, tuple(self.scene.padding_m.items())
         )
-        # A link that never moves is checked here, once, and again only against what it touches.
-        standing = bodies.model.bodies["frame"] == 0
-        margins = self.model.margins.copy()
-        margins[:, standing] = ALLOWED
-        for body, shape, _ in self._contact_records(robot.rest, 0.0):
-            if shape >= 0:
-                margins[:, body, shape] = self.model.margins[:, body, shape]
-        self.model = self.model._replace(margins=margins)
+        margins = margins.repeat(len(obstacles), axis=2)
+        for s, obstacle in enumerate(self._obstacle_names):
+            if obstacle in named:
+                allowed = [
+                    frozenset((body, obstacle)) in self.scene.allowed_pairs for body in bodies.names
+                ]
+                margins[:, allowed, s] = ALLOWED
+        shapes, nodes = self._pack_shapes([shape for _, shape in obstacles])
+        self.model = model._replace(shapes=shapes, nodes=nodes, margins=margins)
+        kernels.settle_fixed_bodies(self.model)
 
     def in_collision(self, q: ArrayLike) -> NDArray[np.bool_]:
         """Whether any clearance is negative."""
@@ -122,7 +119,7 @@ class CollisionChecker:
         return result
 
     def as_rows(self, q: ArrayLike) -> tuple[Floats, tuple[int, ...]]:
-        """`Kinematics.as_rows`, refusing values that float32 would round by more than is allowed for."""
+        """`Kinematics.as_rows`, refusing values that float32 would round too coarsely."""
         rows, batch = self.kinematics.as_rows(q)
         if rows.size and max(rows.max(), -rows.min()) > _LARGEST_POSITION:
             raise InputError(f"joint positions beyond ±{_LARGEST_POSITION} cannot be checked")
@@ -137,35 +134,36 @@ class CollisionChecker:
             zip(*(records[k].tolist() for k in ("body", "other", "clearance")), strict=True)
         )
 
-    def _allows(self, a: str, b: str) -> bool:
-        return frozenset((a, b)) in self.scene.allowed_pairs
-
-    def _margins(self) -> NDArray[np.float32]:
-        bodies = self._bodies
-        margins = np.empty((2, len(bodies.names), len(self._obstacle_names)), np.float32)
-        for b, frame in enumerate(bodies.model.bodies["frame"].tolist()):
-            # A base may stand on a table, into which its spheres then reach by their tolerance.
-            resting = -bodies.trees[b].tolerance_m - 10 * kernels.ROUNDING_M
-            margins[:, b] = self.scene.padding_m.get(bodies.links[b], 0.0) if frame else resting
-        named = set().union(*self.scene.allowed_pairs)
-        for s, obstacle in enumerate(self._obstacle_names):
-            if obstacle in named:
-                margins[:, [self._allows(body, obstacle) for body in bodies.names], s] = ALLOWED
-        return margins
-
     def _pack_shapes(self, shapes: Sequence[Shape]) -> tuple[Records, Records]:
-        records, trees, end = np.zeros(len(shapes), SHAPE), [np.empty(0, NODE)], 0
-        poses = np.array([shape.pose for shape in shapes]).reshape(-1, 4, 4)
-        for s, shape in enumerate(shapes):
+        numbers: list[float] = []
+        poses, trees, end = [], [], 0
+        for shape in shapes:
+            first, pose = end, shape.pose
             if isinstance(shape, Mesh):
                 trees.append(shape.box_tree)
-                records["first_node"][s] = end
-                records["end_node"][s] = end = end + len(shape.box_tree)
+                end += len(shape.box_tree)
             elif isinstance(shape, Plane):
                 shoulder = self.kinematics.T_parent_frame[1][:3, 3]
-                if (shoulder - poses[s, :3, 3]) @ poses[s, :3, 2] < -1e-9:
-                    poses[s, :3, 1:3] *= -1
-        records["pose"] = flatten_pose(poses)
-        records["half_size"] = np.reshape([shape.half_size for shape in shapes], (-1, 3))
-        records["kind"] = [shape.kind for shape in shapes]
-        return records, np.concatenate(trees) if end else trees[0]
+                if (shoulder - pose[:3, 3]) @ pose[:3, 2] < -1e-9:
+                    pose = pose * (1, -1, -1, 1)
+            poses.append(pose)
+            numbers += (*shape.half_size, shape.kind, first, end)
+        records = np.empty(len(shapes), SHAPE)
+        if shapes:
+            fill_shapes(records, np.array(poses), np.array(numbers, np.float64))
+        return records, np.concatenate(trees) if trees else self._bodies.model.nodes
+
+
+@functools.lru_cache(maxsize=32)
+def _robot_rules(
+    bodies: Bodies, allowed: frozenset[frozenset[str]], padding_m: tuple[tuple[str, float], ...]
+) -> tuple[CollisionModel, NDArray[np.float32], frozenset[str]]:
+    """The model without allowed pairs, each body's margins, and the names that `allowed` holds."""
+    pairs = enumerate(bodies.model.pairs["bodies"].tolist())
+    checked = [k for k, pair in pairs if frozenset(bodies.names[b] for b in pair) not in allowed]
+    margins = np.empty((2, len(bodies.names), 1), np.float32)
+    for b, frame in enumerate(bodies.model.bodies["frame"]):
+        # A base may stand on a table, into which its spheres then reach by their tolerance.
+        resting = -bodies.trees[b].tolerance_m - 10 * kernels.ROUNDING_M
+        margins[:, b] = dict(padding_m).get(bodies.links[b], 0.0) if frame else resting
+    return only_pairs(bodies.model, checked), margins, frozenset().union(*allowed)

@@ -76,7 +76,10 @@ def _position_row(
     one: PositionConstraint, kinematics: Kinematics, aim: float, along_path: bool
 ) -> tuple[object, ...]:
     frame, T_frame_link = kinematics.mount(one.link)
-    T_frame_point, reach = T_frame_link @ make_pose(one.offset), 0.0
+    T_frame_point, reach = (
+        T_frame_link @ make_pose(one.offset) if any(one.offset) else T_frame_link,
+        0.0,
+    )
     if along_path:
         point = np.array([[*T_frame_point[:3, 3], 0.0]])
         reach = per_variable(kinematics, [frame_reach(kinematics, frame, point)]).max()

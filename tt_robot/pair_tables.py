@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from tt_robot.kernels.collision import TABLE_CELLS, CollisionModel, least_clearance
+from tt_robot.kernels.geometry import Floats
 
 _FARTHEST_M = 0.04
 
@@ -22,7 +23,8 @@ def only_pairs(model: CollisionModel, rows: Sequence[int]) -> CollisionModel:
 
 def with_new_tables(model: CollisionModel) -> CollisionModel:
     """Tabulate each pair of an empty world that two plain revolute joints move."""
-    frames, pairs, tables = model.frames[1:], model.pairs.copy(), []
+    frames, pairs = model.frames[1:], model.pairs.copy()
+    tables: list[Floats] = []
     aperiodic = frames["variable"][frames["prismatic"] | (np.abs(frames["multiplier"]) != 1)]
     cell_rad = 2 * np.pi / TABLE_CELLS
     middles = (np.indices((TABLE_CELLS, TABLE_CELLS)).reshape(2, -1).T + 0.5) * cell_rad
@@ -40,7 +42,7 @@ def with_new_tables(model: CollisionModel) -> CollisionModel:
 
 
 def with_tables_of(other: CollisionModel, model: CollisionModel) -> CollisionModel:
-    """Borrow the tables of the same robot in another state, for the links that it leaves in place."""
+    """Borrow the tables of the same robot in another state, for links that stay in place."""
     if not np.array_equal(other.frames, model.frames):
         return model
     unmoved = other.bodies == model.bodies[: len(other.bodies)]

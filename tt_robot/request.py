@@ -49,7 +49,7 @@ class PositionConstraint:
 
 @dataclass(frozen=True, eq=False)
 class OrientationConstraint:
-    """A link turned like `target`, of which only the rotation counts. A tolerance of π frees an axis.
+    """A link turned like `target`, whose translation is ignored. A tolerance of π frees an axis.
 
     As in MoveIt, tolerances bound the intrinsic XYZ Euler angles from the target to the link; or,
     given `rotation_vector_axes`, the rotation vector's components along that frame's axes.

@@ -30,7 +30,7 @@ def time_path(controls: Floats, joint_names: tuple[str, ...], limits: JointLimit
     def at_pace(step_s: float) -> Trajectory:
         return Trajectory(
             joint_names,
-            np.arange(len(bends)) * step_s,
+            np.arange(len(bends), dtype=np.float64) * step_s,
             padded[1:-1] + bends / 6,
             (steps[1:] + steps[:-1]) / (2 * step_s),
             bends / step_s**2,

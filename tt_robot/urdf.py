@@ -5,6 +5,7 @@ yourdfpy would do, but importing it takes about a second, which every command wo
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -96,10 +97,9 @@ class Urdf:
             relative = address.removeprefix("package://")
             candidates = [folder / relative for folder in self.path.resolve().parents]
             package, _, inside = relative.partition("/")
-            try:
+            # Without ROS, or outside its packages, the folders above the file may still hold it.
+            with contextlib.suppress(xacrodoc.packages.PackageNotFoundError, OSError, ValueError):
                 candidates.append(Path(xacrodoc.packages.get_path(package)) / inside)
-            except (xacrodoc.packages.PackageNotFoundError, OSError, ValueError):
-                pass  # no ROS, or not its package: the folders above the file may still hold it
         for candidate in candidates:
             if candidate.is_file():
                 return candidate
@@ -111,7 +111,7 @@ def read_xml(path: Path) -> Element:
     try:
         content = path.read_bytes()
         if b"xmlns:xacro" in content:
-            # xacrodoc makes `$(find ...)` work without ROS; its own loader misses relative includes.
+            # xacrodoc makes `$(find ...)` work without ROS, but its loader misses relative paths.
             xacrodoc.packages.walk_up_from(path)
             content = xacro.process_file(str(path.resolve())).toxml().encode()
         root = ElementTree.fromstring(content)

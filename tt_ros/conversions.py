@@ -1,4 +1,4 @@
-"""From our types to messages. The other way is `tt_robot`'s reader, which takes messages as they are."""
+"""From our types to messages. `tt_robot`'s readers go the other way."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any

@@ -10,6 +10,7 @@ from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.exceptions import ParameterException
 from rclpy.executors import ExternalShutdownException
 from rclpy.node import Node
+from rclpy.utilities import ok, try_shutdown
 
 from tt_core import TtMotionError
 from tt_robot import Robot, load_robot
@@ -25,10 +26,10 @@ def run_node(create: Callable[[], Node]) -> None:
         print(f"cannot start: {error}", file=sys.stderr)
         sys.exit(2)
     except RuntimeError:
-        if rclpy.ok():  # otherwise a signal ended the context in the middle of a call into it
+        if ok():  # otherwise a signal ended the context in the middle of a call into it
             raise
     finally:
-        rclpy.try_shutdown()
+        try_shutdown()
 
 
 def fixed_parameter(node: Node, name: str, default: Any, description: str) -> Any:

@@ -47,6 +47,8 @@ class BentPaths:
 
     def cost(self, points: Tensor) -> Tensor:
         """Length, plus a penalty for the share that collides."""
+        if self._query.out_of_time:
+            raise TimeoutError  # the only way out of a cross that is under way
         self.evaluations += len(points)
         return torch.from_numpy(rough_costs(self._query, self.controls(points.numpy())))
 
@@ -62,7 +64,7 @@ def rough_costs(query: MotionQuery, paths: Floats) -> Floats:
 
 
 def on_rules(query: MotionQuery, paths: Floats) -> Floats:
-    """The paths, changed in place so that their inner control points keep the path's constraints."""
+    """The paths, with their inner control points moved onto the constraints, in place."""
     if len(query.rules.records):
         inner = paths[:, 1:-1].reshape(-1, paths.shape[2]).copy()
         project_all(query.checker.model.frames, query.rules.records, query.bounds, inner)

@@ -27,7 +27,7 @@ KINDS: dict[str, tuple[int, list[tuple[int, int]]]] = {
 _FORMAT, _VERSION = "tt_motion.cell_model", 1
 _NEAR_HOME_RAD = 0.5
 _NEAR_REGION_M = 0.15  # a leg may end an approach's length short of its target
-_ALPHA = 0.5
+_SEED_ALPHA, _PATH_ALPHA = 0.5, 0.8
 
 
 @dataclass(frozen=True)
@@ -117,7 +117,7 @@ class CellModel:
                 point = self.task.in_region(position.region.pose[:3, 3], target)
                 if (inside := self._clipped(point, ("position", target), 1e-6)) is not None:
                     return on_host(
-                        sampler.sample(count, alpha=_ALPHA, given=inside, jitter=True, rng=rng)
+                        sampler.sample(count, alpha=_SEED_ALPHA, given=inside, jitter=True, rng=rng)
                     )
         return None
 
@@ -135,7 +135,7 @@ class CellModel:
             weights = self.density.marginal(kept).condition(
                 {kept.index(a): v for a, v in given.items()}
             )
-            drawn = Sampler(weights).sample(count, alpha=_ALPHA, jitter=True, rng=query.rng)
+            drawn = Sampler(weights).sample(count, alpha=_PATH_ALPHA, jitter=True, rng=query.rng)
             return primitive_paths(query.start, goal, on_host(drawn), query.bounds)
         return None
 

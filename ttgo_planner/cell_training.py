@@ -20,13 +20,8 @@ from ttgo_planner.results import UnsolvedError
 from ttgo_planner.training import train_with_progress
 
 # What counts as an acceptable value of each term; the density is exp(−Σ (term / scale)²).
-_POSITION_M, _ORIENTATION_RAD, _PENETRATION_M, _BLOCKED_SHARE, _DETOUR_RAD = (
-    0.1,
-    0.7,
-    0.04,
-    0.15,
-    1.5,
-)
+_POSITION_M, _ORIENTATION_RAD, _PENETRATION_M = 0.1, 0.7, 0.04
+_BLOCKED_SHARE, _DETOUR_RAD = 0.06, 1.5
 _POSITION_STEP_M, _JOINT_NODES, _WEIGHT_NODES = 0.05, 24, 5
 
 
@@ -105,13 +100,13 @@ class _Problem:
                     for h in halves
                 ]
             elif part == "joints":
-                axes += [Axis.uniform(*ends, _JOINT_NODES) for ends in self._box.T]
+                axes += Grid.uniform(self._box[0], self._box[1], _JOINT_NODES)
             else:
                 axes += [Axis.uniform(-1, 1, _WEIGHT_NODES)] * len(span)
         self.grid = Grid(axes)
 
     def examples(self, count: int) -> Floats:
-        """Points that meet the targets, for the cross to start from: at random it would find none."""
+        """Points that meet the targets, for the cross to start from: random ones never do."""
         query, points = self._query, np.zeros((count, len(self.grid)))
         for k, goal in enumerate(query.request.goals):
             alone = Query(

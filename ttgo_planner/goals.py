@@ -8,15 +8,15 @@ import numpy as np
 from tt_robot import Constraints, Kinematics
 from tt_robot.constraints import pack_constraints
 from tt_robot.kernels.geometry import Floats
-from ttgo_planner.kernels.ik import solve_seeds, squared_residuals
-from ttgo_planner.query import Query, sampling_box
+from ttgo_planner.kernels.ik import solve_seeds, walk_from
+from ttgo_planner.query import Query, sampling_box, uniform_in
 from ttgo_planner.results import Status, UnsolvedError
 
 DISTINCT_RAD = 0.5001
 """Configurations are distinct when some joint differs by this much."""
-_FIRST_BATCH, _LARGEST_BATCH = 32, 256
+_FIRST_BATCH, _LARGEST_BATCH = 16, 256
 _MAX_SEEDS = 20_000  # after which a goal is called unreachable or blocked
-_PATIENCE = 6  # seeds without a new solution, per seed that the first one took, plus a batch
+_PATIENCE = 4  # seeds without a new solution, per seed that the first one took, plus a batch
 _NO_REFERENCE = np.empty(0)
 
 
@@ -36,29 +36,31 @@ class _Goal:
         robot, kinematics = query.robot, query.checker.kinematics
         self.query, self.constraints = query, goal
         own = pack_constraints(goal, robot, kinematics)
-        self.records, wanted = own.records, own.bounds.copy()
+        self.records = own.records
         if len(query.rules.records):
-            self.records = pack_constraints(
-                goal & query.request.path_constraints, robot, kinematics
-            ).records
-
-        bounded = np.isfinite(wanted[0])
-        self.nominal = home.copy()
-        for one in goal.joints:
-            if one.joint in robot.joint_names:
-                self.nominal[robot.index_of(one.joint)] = one.position
+            both = goal & query.request.path_constraints
+            self.records = pack_constraints(both, robot, kinematics).records
         self.wraps = robot.wraps & np.isinf(query.bounds[0])
-        turns = np.where(self.wraps, np.round((home - self.nominal) / (2 * np.pi)), 0)
-        wanted = query.within_limits(wanted + 2 * np.pi * turns, "the goal")
+        self.nominal, self.bounds, self.is_joint_goal = home, query.bounds, False
+        if goal.joints:
+            self._narrow_to(own.bounds, home)
+            self.is_joint_goal = bool(np.isfinite(own.bounds[0]).all()) and not len(own.records)
+        self.miss = self.nominal, np.inf, -np.inf
+
+    def _narrow_to(self, wanted: Floats, home: Floats) -> None:
+        """Apply the joint constraints, on each continuous joint's turn nearest home."""
+        query, robot, nominal = self.query, self.query.robot, home.copy()
+        for one in self.constraints.joints:
+            if one.joint in robot.joint_names:
+                nominal[robot.index_of(one.joint)] = one.position
+        shift = self.wraps * 2 * np.pi * ((home - nominal) / (2 * np.pi)).round()
+        lower, upper = query.within_limits(wanted + shift, "the goal")
         self.bounds = np.array(
-            [np.maximum(wanted[0], query.bounds[0]), np.minimum(wanted[1], query.bounds[1])]
+            [np.maximum(lower, query.bounds[0]), np.minimum(upper, query.bounds[1])]
         )
         if (apart := self.bounds[0] > self.bounds[1]).any():
             raise self._breaks(f"constraint on {robot.joint_names[apart.argmax()]}")
-        self.nominal = np.clip(self.nominal + 2 * np.pi * turns, *self.bounds)
-        self.is_joint_goal = bounded.all() and not len(own.records)
-        self.box = sampling_box(self.bounds, home)
-        self.miss = self.nominal, np.inf, -np.inf
+        self.nominal = (nominal + shift).clip(*self.bounds)
 
     def failure(self) -> UnsolvedError:
         """Why no configuration was found."""
@@ -146,28 +148,29 @@ class GoalSearch:
         turn, seeds = self._batches % (len(self._models) + 1), None
         for model in self._models[turn:]:
             if (seeds := model.seeds(goal.constraints, kinematics, count, rng)) is not None:
-                seeds = seeds[squared_residuals(kinematics.frames, goal.records, seeds).argsort()]
                 break
         if seeds is None:
-            seeds = rng.uniform(*goal.box, (count, len(self._home)))
+            seeds = uniform_in(sampling_box(goal.bounds, self._home), count, rng)
         from_home = near_home or goal.constraints.joints
         return np.vstack([goal.nominal, seeds]) if from_home and not self._batches else seeds
 
     def _solve(self, goal: _Goal, seeds: Floats, wanted: int, near_home: bool) -> None:
-        if goal.wraps.any():
-            seeds = self._unwound(seeds, goal)
-        solutions = np.concatenate([self.found, np.empty((wanted, seeds.shape[1]))])
+        before, unwinds = len(self.found), goal.wraps.any()
+        solutions = np.empty((before + wanted, seeds.shape[1]))
+        solutions[:before] = self.found
+        problem = self._query.checker.model, goal.records, goal.bounds, goal.wraps
+        seeds = self._unwound(seeds, goal) if unwinds else seeds
         reference = goal.nominal if near_home else _NO_REFERENCE
-        count, *miss = solve_seeds(
-            self._query.checker.model, goal.records, goal.bounds, goal.wraps,
-            seeds, reference, DISTINCT_RAD, solutions, len(self.found),
-        )  # fmt: skip
-        if goal.wraps.any():
-            solutions[len(self.found) : count] = self._unwound(
-                solutions[len(self.found) : count], goal
-            )
+        count, q, residual, clearance = solve_seeds(
+            *problem, seeds, reference, DISTINCT_RAD, solutions, before
+        )
+        if before < count < len(solutions) and not near_home:
+            headings = self._query.rng.normal(size=(count - before, seeds.shape[1]))
+            count = walk_from(*problem, headings, DISTINCT_RAD, solutions, count)
+        if unwinds:
+            solutions[before:count] = self._unwound(solutions[before:count], goal)
         self.found = solutions[:count]
-        goal.miss = min(goal.miss, (miss[0], miss[1], miss[2]), key=lambda one: (one[1], -one[2]))
+        goal.miss = min(goal.miss, (q, residual, clearance), key=lambda one: (one[1], -one[2]))
 
     def _unwound(self, q: Floats, goal: _Goal) -> Floats:
         free = goal.wraps & np.isinf(goal.bounds[0])

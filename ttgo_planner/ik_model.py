@@ -1,7 +1,7 @@
 """The robot's own model: which configurations put its wrist at a given point.
 
 The wrist is the origin of the last joint. A goal pose of the flange, the hand or any tool fixes
-it, so one model serves them all, in any scene. Samples are then ranked against the whole goal.
+it, so one model serves them all, in any scene. Refinement then supplies the orientation.
 """
 
 from __future__ import annotations
@@ -11,12 +11,12 @@ from dataclasses import dataclass
 import numpy as np
 from torch import Tensor, from_numpy
 
-from tt_core import Axis, CrossOptions, Grid, TensorTrain
+from tt_core import CrossOptions, Grid, TensorTrain
 from tt_core.cache import cached, digest
 from tt_robot import Constraints, Kinematics, Robot
 from tt_robot.kernels.geometry import Floats
 from tt_robot.transforms import inverse
-from ttgo_planner.query import sampling_box
+from ttgo_planner.query import sampling_box, uniform_in
 from ttgo_planner.solvers.ttgo import Ttgo
 from ttgo_planner.training import train_with_progress
 
@@ -28,9 +28,10 @@ class _Recipe:
     revision: int = 1
     position_nodes: int = 20
     joint_nodes: int = 20
-    width: float = 0.07
+    width: float = 0.12
     """Of the density, as a share of the workspace."""
-    cross: CrossOptions = CrossOptions(max_rank=40, initial_rank=40, rank_step=8, max_sweeps=6)
+    rank: int = 20
+    sweeps: int = 6
 
 
 class IkModel:
@@ -58,7 +59,7 @@ class IkModel:
         wrist = self._wrist_target(goal, kinematics)
         if wrist is None:
             return None
-        return self._ttgo.propose(count, np.clip(wrist, *self._workspace), alpha=0.0, rng=rng)
+        return self._ttgo.propose(count, wrist.clip(*self._workspace), alpha=0.0, rng=rng)
 
     def _wrist_target(self, goal: Constraints, kinematics: Kinematics) -> Floats | None:
         for position in goal.positions:
@@ -78,12 +79,12 @@ class IkModel:
 def _train(
     name: str, kinematics: Kinematics, wrist: str, box: Floats, recipe: _Recipe
 ) -> TensorTrain:
-    q = np.random.default_rng(0).uniform(*box, (20_000, box.shape[1]))
+    q = uniform_in(box, 20_000, np.random.default_rng(0))
     reached = kinematics.position(q, wrist)
     width_m = recipe.width * max(np.ptp(reached, axis=0).max(), 0.01)
     lower, upper = reached.min(0) - width_m / 4, reached.max(0) + width_m / 4
-    axes = [Axis.uniform(*ends, recipe.position_nodes) for ends in zip(lower, upper, strict=True)]
-    axes += [Axis.uniform(*ends, recipe.joint_nodes) for ends in box.T]
+    axes = [*Grid.uniform(lower, upper, recipe.position_nodes)]
+    axes += Grid.uniform(box[0], box[1], recipe.joint_nodes)
 
     def cost(points: Tensor) -> Tensor:
         rows = points.numpy()
@@ -93,8 +94,8 @@ def _train(
         f"Training the IK model of {name} (once)",
         cost,
         Grid(axes),
-        recipe.cross,
+        CrossOptions(recipe.rank, max_sweeps=recipe.sweeps, initial_rank=recipe.rank, rank_step=8),
         task_axes=3,
         temperature=width_m**2,
-        warm_start=np.hstack([reached, q])[: recipe.cross.initial_rank],
+        warm_start=np.hstack([reached, q])[: recipe.rank],
     ).density

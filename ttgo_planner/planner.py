@@ -85,8 +85,10 @@ class Planner:
         def search(rng: np.random.Generator, deadline: float) -> Sequence[Configuration]:
             query = Query(self.robot, request, scene or Scene(), rng, deadline)
             home = query.stated_start() if nearest else self._home(query.scene.joint_positions)
-            count = solutions + _NEAREST_CANDIDATES * nearest
-            found = GoalSearch(query, self._seed_models, home).find(count, near_home=nearest)
+            goals = GoalSearch(query, self._seed_models, home)
+            if nearest:  # the first that is found need not be the nearest
+                goals.find(solutions + _NEAREST_CANDIDATES, near_home=True, patient=False)
+            found = goals.find(solutions, near_home=nearest)
             return [Configuration(self.robot.joint_names, q) for q in found[:solutions]]
 
         return _answer(search, solutions, seed, request.time_limit_s)

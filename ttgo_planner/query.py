@@ -40,7 +40,9 @@ class Query:
         self.rules = pack_constraints(
             request.path_constraints, robot, self.checker.kinematics, along_path=True
         )
-        self.bounds = self.within_limits(self.rules.bounds, "the path's constraint")
+        self.bounds = robot.limits.reachable
+        if request.path_constraints.joints:
+            self.bounds = self.within_limits(self.rules.bounds, "the path's constraint")
 
     @property
     def out_of_time(self) -> bool:
@@ -121,3 +123,8 @@ class MotionQuery(Query):
 def sampling_box(bounds: Floats, centre: Floats) -> Floats:
     """The bounds, with a turn about `centre` for a joint that has none."""
     return np.where(np.isinf(bounds), [centre - np.pi, centre + np.pi], bounds)
+
+
+def uniform_in(box: Floats, count: int, rng: np.random.Generator) -> Floats:
+    """Random configurations between a lower and an upper one."""
+    return box[0] + rng.random((count, box.shape[1])) * (box[1] - box[0])

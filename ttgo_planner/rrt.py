@@ -4,7 +4,7 @@ import numpy as np
 
 from tt_robot.kernels.geometry import Floats
 from ttgo_planner.kernels.rrt import Trees, grow_trees, needed_corners
-from ttgo_planner.query import MotionQuery, sampling_box
+from ttgo_planner.query import MotionQuery, sampling_box, uniform_in
 
 _ATTEMPTS_PER_CALL = 64  # between two looks at the clock
 
@@ -21,7 +21,7 @@ def connect(query: MotionQuery, goals: Floats, attempts: int) -> Floats | None:
     for _ in range(attempts // _ATTEMPTS_PER_CALL):
         if query.out_of_time:
             break
-        targets = query.rng.uniform(*box, (_ATTEMPTS_PER_CALL, dof))
+        targets = uniform_in(box, _ATTEMPTS_PER_CALL, query.rng)
         from_start, from_goal = grow_trees(model, rules, query.bounds, trees, targets)
         if from_start >= 0:
             corners = np.array(

@@ -1,5 +1,6 @@
 """The search for motions: cheap stages first, and each further one only while it is needed."""
 
+import contextlib
 import itertools
 from collections.abc import Callable, Iterator, Sequence
 from typing import Protocol
@@ -29,6 +30,7 @@ _TTGO_CROSS = CrossOptions(max_rank=2, max_sweeps=1, rank_step=1, probes=32)
 _TTTS_CROSS = CrossOptions(max_rank=3, max_sweeps=2, initial_rank=3, rank_step=1, probes=64)
 _TREE_STEPS = 4
 _ROUNDS = {"direct": 1, "ttgo": 3, "ttts": 1, "rrt": 1}
+_SOLUTIONS_PER_ROUND = {"direct": 4, "ttgo": 4, "ttts": 4, "rrt": 1}  # for each, one round more
 _FIRST_RRT_ATTEMPTS, _MOST_RRT_ATTEMPTS = 4096, 2**18
 
 
@@ -57,12 +59,11 @@ class MotionSearch:
     def run(self, stages: Sequence[str]) -> list[Motion]:
         """Go through the stages; while there is no motion at all, repeat the last one."""
         for stage in stages:
-            self._run_rounds(stage, range(_ROUNDS[stage] + self._wanted // 4))
-        if stages[-1] != "direct":
-            for number in itertools.count(_ROUNDS[stages[-1]] + self._wanted // 4):
-                if len(self.pool) or self.query.out_of_time:
-                    break
-                self._run_rounds(stages[-1], range(number, number + 1))
+            rounds = _ROUNDS[stage] + self._wanted // _SOLUTIONS_PER_ROUND[stage]
+            self._run_rounds(stage, range(rounds))
+        while stages[-1] != "direct" and not len(self.pool) and not self.query.out_of_time:
+            self._run_rounds(stages[-1], range(rounds, rounds + 1))
+            rounds += 1
         if len(self.pool):
             return self.pool.motions
         if not self.query.out_of_time:
@@ -90,10 +91,11 @@ class MotionSearch:
                 return
             if number or stage in ("ttts", "rrt"):  # the trouble may lie with the goals so far
                 self._goals = self._goal_search.find(len(self._goals) + _MORE_GOALS, patient=False)
-            work[stage](number)
+            with contextlib.suppress(TimeoutError):
+                work[stage](number)
 
     def _direct(self, number: int) -> None:
-        """The straight line to each of the nearest goals, bent only as far as refinement bends it."""
+        """The straight line to each of the nearest goals, bent only by refinement."""
         goals = self._goals[number * _FIRST_GOALS :][:_FIRST_GOALS]
         for line in straight_lines(self.query.start, goals):
             if not self._is_done:
@@ -126,7 +128,9 @@ class MotionSearch:
 
     def _rrt(self, number: int) -> None:
         """Restarts with ever more attempts, since one unlucky tree can take very long."""
-        attempts = min(_FIRST_RRT_ATTEMPTS << min(number, 16), _MOST_RRT_ATTEMPTS)
+        attempts = min(
+            _FIRST_RRT_ATTEMPTS << (0 if len(self.pool) else min(number, 16)), _MOST_RRT_ATTEMPTS
+        )
         corners = rrt.connect(self.query, self._goals, attempts)
         if corners is None:
             return
@@ -135,6 +139,8 @@ class MotionSearch:
                 break
         if not len(self.pool):
             self.pool.offer_polyline(corners, "rrt")
+        elif not self._is_done:
+            self.pool.offer_detour(resampled(corners, CONTROL_POINTS), "rrt")
 
     def family(self, vias: int, number: int) -> BentPaths:
         """Bends of the paths found so far, whose hard parts are solved; else of straight lines."""

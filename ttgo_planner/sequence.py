@@ -107,7 +107,7 @@ def _best_new_chain(
     layers: list[list[Station]], travels: Travels, used: list[list[Station]]
 ) -> list[Station]:
     """The cheapest chain that differs at some stop from all used ones; empty if there is none."""
-    options = []
+    options: list[tuple[float, list[Station]]] = []
     for k in range(1, len(layers)):
         unused = [
             station

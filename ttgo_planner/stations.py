@@ -78,13 +78,14 @@ class StationFinder:
         found, failures = [], []
         for q in closest if near_only else search.find(_CONFIGURATIONS):
             try:
-                approach = stop.approach and straight_move(
-                    arriving, q, stop.approach, arriving=True
-                )
+                approach = retreat = None
+                if stop.approach:
+                    approach = straight_move(arriving, q, stop.approach, arriving=True)
                 after = self._scene_after(stop, before, q)
                 leaving = self._query(stop, after, touching, next_rules)
-                retreat = stop.retreat and straight_move(leaving, q, stop.retreat, arriving=False)
-                if not retreat and (contacts := leaving.checker.contacts(q)):
+                if stop.retreat:
+                    retreat = straight_move(leaving, q, stop.retreat, arriving=False)
+                elif contacts := leaving.checker.contacts(q):
                     raise UnsolvedError(Status.GOAL_IN_COLLISION, f"after the stop, {contacts[0]}")
                 found.append(Station(q, before, after, approach, retreat))
             except UnsolvedError as failure:
@@ -132,7 +133,7 @@ class StationFinder:
         return Scene(allowed_pairs=frozenset(pairs))
 
     def _scene_after(self, stop: Stop, scene: Scene, q: Floats) -> Scene:
-        """Stations that leave the same scene get the same object, so that they share what follows."""
+        """Stations that leave the same scene get the same object, and so share what follows."""
         kinematics = self.robot.kinematics(scene.joint_positions)
         links = [scene.attachments[stop.detach].link] if stop.detach else []
         links += [stop.attach.link] if stop.attach else []

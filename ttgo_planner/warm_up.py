@@ -9,7 +9,7 @@ import numpy as np
 
 from tt_robot import Box, Constraints, Mesh, Request, Robot, Scene, make_pose
 from tt_robot.sphere_fit import fit_spheres
-from ttgo_planner.goals import SeedModel
+from ttgo_planner.goals import GoalSearch, SeedModel
 from ttgo_planner.query import MotionQuery, sampling_box
 from ttgo_planner.search import STAGES, MotionSearch
 
@@ -31,5 +31,6 @@ def warm_up(robot: Robot, models: Sequence[SeedModel]) -> None:
         ruled = replace(request, path_constraints=rules)
         query = MotionQuery(robot, ruled, scene, np.random.default_rng(0), math.inf)
         MotionSearch(query, 1, models).run([stage])
+    GoalSearch(query, models, start).find(64, patient=False)
     query.checker.clearance(start)
     query.checker.in_collision(start)

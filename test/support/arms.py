@@ -4,8 +4,9 @@ import functools
 
 import numpy as np
 
-from support.paths import URDFS
 from tt_robot import Constraints, Request, load_robot, make_pose
+
+from support.paths import URDFS
 
 READY = np.array([0, -0.785, 0, -2.356, 0, 1.571, 0.785])
 OVER_BIN = np.array([1.57, 0.2, 0, -2.0, 0, 2.2, 0.785])

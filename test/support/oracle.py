@@ -4,8 +4,9 @@ import numpy as np
 from scipy.interpolate import BPoly
 
 from benchmarks.oracle import MeshOracle
-from support.paths import URDFS
 from tt_robot import Scene
+
+from support.paths import URDFS
 
 
 class Oracle(MeshOracle):

@@ -6,11 +6,12 @@ import sys
 
 import numpy as np
 import pytest
-from support.arms import AT_CAN, TCP, arm
-from support.paths import CELL, PICK_AND_PLACE, REACH, SHELF_REGION, URDFS
 
 from tt_robot import Trajectory
 from tt_robot.spheres import load_spheres
+
+from support.arms import AT_CAN, TCP, arm
+from support.paths import CELL, PICK_AND_PLACE, REACH, SHELF_REGION, URDFS
 
 pytestmark = pytest.mark.usefixtures("planner")  # which compiles the kernels
 

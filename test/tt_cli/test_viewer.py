@@ -15,9 +15,10 @@ import pytest
 from matplotlib.colors import rgb_to_hsv
 from PIL import Image
 from playwright.sync_api import expect, sync_playwright
-from support.paths import CELL, REACH
 
 from tt_robot.drawing import solution_colour
+
+from support.paths import CELL, REACH
 
 CHROMIUM = next(
     filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None

@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
 import torch
-from support.trains import random_grid, random_train
 from torch.testing import assert_close
 
 from tt_core import CrossOptions, Grid, InputError, Sampler, tt_cross
 from tt_core.maxvol import maxvol, maxvol_torch
+
+from support.trains import random_grid, random_train
 
 CUBE = Grid.uniform([-1] * 5, 1, 11)
 

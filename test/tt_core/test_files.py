@@ -3,11 +3,12 @@ import os
 import numpy as np
 import pytest
 import torch
-from support.trains import random_grid, random_train
 
 from tt_core import InputError, TensorTrain
 from tt_core.cache import cached, digest
 from tt_core.files import write_arrays
+
+from support.trains import random_grid, random_train
 
 
 @pytest.fixture

@@ -2,11 +2,10 @@ import numpy as np
 import pytest
 import torch
 from scipy import stats
-from support.trains import random_grid, random_train
 
 from tt_core import Axis, Grid, InputError, Sampler, TensorTrain, tt_svd
-from tt_core.kernels.sampling import draw_axis
-from tt_core.sampling import draw_axis_torch
+
+from support.trains import random_grid, random_train
 
 
 @pytest.fixture(params=range(6))
@@ -77,15 +76,19 @@ def test_a_zero_density_is_sampled_uniformly():
     assert_drawn_from(Sampler(train).sample(10_000), train.grid, np.ones((3, 4)))
 
 
-@pytest.mark.parametrize("exponent", [1.0, 2.0, 7.5])
-def test_the_compiled_draw_matches_torch(exponent):
-    rng = np.random.default_rng(0)
-    arrays = [rng.normal(size=shape) for shape in ((200, 5), (5, 9, 4), (5, 9))] + [rng.random(200)]
-    arrays[0][:20] = 0
-    chosen, carried = draw_axis(*arrays, exponent)
-    plain_chosen, plain_carried = draw_axis_torch(*map(torch.from_numpy, arrays), exponent)
-    assert chosen.tolist() == plain_chosen.tolist()
-    assert np.allclose(carried, plain_carried)
+@pytest.mark.parametrize("alpha", [0, 0.5, 0.8])
+@pytest.mark.parametrize("seed", range(6))
+def test_the_compiled_draw_matches_torch(seed, alpha):
+    rng = np.random.default_rng(seed)
+    grid = random_grid(rng)
+    sampler, leading = Sampler(random_train(rng, grid)), seed % len(grid)
+    between = rng.uniform(grid.lower, grid.upper, (200, len(grid)))
+    given = np.where(grid.discrete, grid.random_nodes(200, rng), between)[:, :leading]
+    uniforms, shifts = np.random.default_rng(7).random((2, 200, len(grid) - leading))
+    assert np.allclose(
+        sampler.sample(200, alpha=alpha, given=given, jitter=True, rng=7),
+        sampler.draw_torch(given, uniforms, shifts - 0.5, 1 / (1 - alpha)),
+    )
 
 
 def test_a_bad_alpha_is_refused(density):

@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 import torch
 from scipy.interpolate import RegularGridInterpolator
-from support.trains import random_grid, random_train
 from torch.testing import assert_close
 
 from tt_core import Axis, Grid, InputError, TensorTrain, tt_svd
+
+from support.trains import random_grid, random_train
 
 
 @pytest.fixture(params=range(12))

@@ -5,8 +5,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy.interpolate import BPoly, BSpline
-from support.arms import READY, TCP, arm, random_configurations
-from support.oracle import assert_within_limits
 
 from tt_core import InputError
 from tt_robot import (
@@ -22,6 +20,9 @@ from tt_robot import (
 )
 from tt_robot.kernels.spline import spline_points
 from tt_robot.timing import time_path
+
+from support.arms import READY, TCP, arm, random_configurations
+from support.oracle import assert_within_limits
 
 TURN = np.array([1.0, 0, 0, 0, 0, 0, 0])
 
@@ -120,9 +121,14 @@ def test_the_sweep_never_passes_what_dense_sampling_refuses(panda, cell):
 
 @pytest.mark.parametrize(
     ("distance", "duration", "cause"),
-    [(3, 9, "upper position"), (-3, 9, "lower position"), (2, 1, "velocity"), (0.1, 0.18, "acceleration"),
-     (1e-5, 0.004, "jerk")],
-)  # fmt: skip
+    [
+        (3, 9, "upper position"),
+        (-3, 9, "lower position"),
+        (2, 1, "velocity"),
+        (0.1, 0.18, "acceleration"),
+        (1e-5, 0.004, "jerk"),
+    ],
+)
 def test_each_broken_limit_is_named(panda, distance, duration, cause):
     motion = two_waypoints(panda, READY, READY + distance * TURN, duration)
     assert (

@@ -6,8 +6,6 @@ import numpy as np
 import pytest
 import trimesh
 from scipy.spatial.distance import cdist
-from support.arms import READY, arm, random_configurations
-from support.oracle import Oracle
 
 from tt_robot import (
     Attachment,
@@ -21,6 +19,9 @@ from tt_robot import (
     make_pose,
 )
 from tt_robot.transforms import inverse, pose_from_rpy, transform_points
+
+from support.arms import READY, arm, random_configurations
+from support.oracle import Oracle
 
 
 def clutter(size=1.0):
@@ -42,7 +43,7 @@ def clutter(size=1.0):
 
 
 def near_contact(checker, count):
-    """Configurations walked along the gradient to within millimetres of touching, on either side."""
+    """Configurations walked along the gradient to within millimetres of touching."""
     q = random_configurations(checker.robot, 4 * count)
     aim = np.random.default_rng(1).uniform(-0.004, 0.004, len(q))
     for _ in range(3):

@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
-from support.arms import READY, TCP, random_configurations
 
 from tt_core.jit import kernel
 from tt_robot import Box, Constraints, Cylinder, OrientationConstraint, PositionConstraint, Sphere
@@ -9,6 +8,8 @@ from tt_robot.constraints import pack_constraints
 from tt_robot.kernels.constraints import constraint_rooms, constraint_rows
 from tt_robot.kernels.kinematics import place_frames
 from tt_robot.transforms import inverse, pose_from_rpy
+
+from support.arms import READY, TCP, random_configurations
 
 TARGET = pose_from_rpy((0.2, 0.1, 0.6), (2.5, 0.4, -0.7))
 AXES = pose_from_rpy((0, 0, 0), (0.3, 0.2, 1.0))

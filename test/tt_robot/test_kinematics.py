@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
-from support.arms import arm, random_configurations
-from support.oracle import Oracle
 
 from tt_core import InputError
 from tt_robot import Scene
+
+from support.arms import arm, random_configurations
+from support.oracle import Oracle
 
 
 @pytest.fixture(params=["panda", "fr3", "gantry", "ur10"])

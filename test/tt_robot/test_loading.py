@@ -3,13 +3,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support.arms import arm, random_configurations
-from support.oracle import Oracle
-from support.paths import URDFS
 
 from tt_core import InputError
 from tt_robot import CollisionChecker, load_robot
 from tt_robot.resources import bundled
+
+from support.arms import arm, random_configurations
+from support.oracle import Oracle
+from support.paths import URDFS
 
 
 @pytest.fixture
@@ -62,7 +63,8 @@ def test_the_fingers_of_a_bare_urdf_are_not_planned():
 def test_files_beside_the_urdf_are_found(urdf):
     urdf.with_suffix(".srdf").write_text(
         '<robot name="gantry"><group name="boom"><joint name="turn"/><joint name="lift"/></group>'
-        '<group_state name="up" group="boom"><joint name="slide" value="0.1"/></group_state></robot>'
+        '<group_state name="up" group="boom"><joint name="slide" value="0.1"/></group_state>'
+        "</robot>"
     )
     urdf.with_suffix(".joint_limits.yaml").write_text(
         "joint_limits:\n  lift: {has_velocity_limits: false, max_velocity: 0,"

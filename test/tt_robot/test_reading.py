@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
 import yaml
-from support.paths import CELL, REACH
 
 from tt_core import InputError
 from tt_robot import Box, Cylinder, Mesh, Plane, make_pose, read_request, read_scene
 from tt_robot.reading.files import read_batch
+
+from support.paths import CELL, REACH
 
 ECHOED = """\
 name: (noname)

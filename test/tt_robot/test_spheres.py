@@ -2,14 +2,15 @@ import numpy as np
 import pytest
 import trimesh
 from scipy.spatial.distance import cdist
-from support.arms import arm
-from support.paths import URDFS
 
 from tt_core import InputError
 from tt_robot import Box, Cylinder, Mesh, Sphere
 from tt_robot.sphere_fit import fit_spheres
 from tt_robot.spheres import SphereTree, load_spheres, save_spheres
 from tt_robot.urdf import Urdf
+
+from support.arms import arm
+from support.paths import URDFS
 
 _RING = trimesh.creation.torus(0.05, 0.012)
 SHAPES = {

@@ -8,7 +8,6 @@ import pytest
 pytest.importorskip("tt_motion.srv", reason="the interfaces are not built; `make test` builds them")
 
 from rclpy.serialization import deserialize_message, serialize_message
-from support.arms import AT_CAN, READY, TCP, move, random_configurations
 
 from tt_robot import (
     Attachment,
@@ -29,6 +28,8 @@ from tt_robot import (
 )
 from tt_robot.constraints import pack_constraints
 from tt_ros.conversions import request_message, scene_message
+
+from support.arms import AT_CAN, READY, TCP, move, random_configurations
 
 
 def sent(message):

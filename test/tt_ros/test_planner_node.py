@@ -13,9 +13,6 @@ import rclpy
 from rclpy.duration import Duration
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from sensor_msgs.msg import JointState
-from support.arms import AT_CAN, IN_SHELF, OVER_BIN, READY, TCP, move, named
-from support.oracle import Oracle
-from support.paths import CELL, SHELF_REGION
 from tt_motion import msg, srv
 from visualization_msgs.msg import Marker, MarkerArray
 
@@ -23,6 +20,10 @@ from tt_robot import Constraints, Scene, Sphere, read_request
 from tt_ros.conversions import joint_state_message, read_trajectory, request_message, scene_message
 from tt_ros.processes import call, keep_dds_local, node_process, wait_for_service
 from ttgo_planner import train_cell_model
+
+from support.arms import AT_CAN, IN_SHELF, OVER_BIN, READY, TCP, move, named
+from support.oracle import Oracle
+from support.paths import CELL, SHELF_REGION
 
 SERVICES = {"plan": srv.PlanMotion, "solve_ik": srv.SolveIk, "plan_sequence": srv.PlanSequence}
 

@@ -3,9 +3,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support.arms import AT_CAN, IN_SHELF, OVER_BIN, READY, TCP, arm, move, named
-from support.oracle import Oracle
-from support.paths import SHELF_REGION
 
 from tt_core import InputError, tt_svd
 from tt_robot import (
@@ -21,6 +18,10 @@ from tt_robot import (
 )
 from ttgo_planner import CellModel, Planner, search, train_cell_model
 from ttgo_planner.query import MotionQuery
+
+from support.arms import AT_CAN, IN_SHELF, OVER_BIN, READY, TCP, arm, move, named
+from support.oracle import Oracle
+from support.paths import SHELF_REGION
 
 AT_THE_CAN = Constraints.at_pose(TCP, AT_CAN)
 

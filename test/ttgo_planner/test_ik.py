@@ -4,8 +4,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
-from support.arms import AT_CAN, IN_SHELF, READY, TCP, arm, move, random_configurations
-from support.oracle import Oracle
 
 from tt_robot import (
     Box,
@@ -20,6 +18,9 @@ from tt_robot import (
 )
 from ttgo_planner import Planner, Status, ik_model
 from ttgo_planner.ik_model import IkModel
+
+from support.arms import AT_CAN, IN_SHELF, READY, TCP, arm, move, random_configurations
+from support.oracle import Oracle
 
 
 def solve(planner, goal, scene=None, **options):

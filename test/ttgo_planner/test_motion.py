@@ -4,18 +4,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
-from support.arms import (
-    AT_CAN,
-    IN_SHELF,
-    OVER_BIN,
-    READY,
-    TCP,
-    arm,
-    move,
-    named,
-    random_configurations,
-)
-from support.oracle import Oracle
 
 from tt_core import InputError
 from tt_robot import (
@@ -35,6 +23,19 @@ from tt_robot import (
 )
 from ttgo_planner import Planner, Status, pool
 from ttgo_planner.search import STAGES
+
+from support.arms import (
+    AT_CAN,
+    IN_SHELF,
+    OVER_BIN,
+    READY,
+    TCP,
+    arm,
+    move,
+    named,
+    random_configurations,
+)
+from support.oracle import Oracle
 
 TURN = np.array([1.0, 0, 0, 0, 0, 0, 0])
 

@@ -2,9 +2,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support.arms import READY, TCP, move, named
-from support.oracle import Oracle
-from support.paths import PICK_AND_PLACE
 
 from tt_core import InputError
 from tt_robot import (
@@ -20,6 +17,10 @@ from tt_robot import (
 )
 from tt_robot.transforms import inverse
 from ttgo_planner import Status
+
+from support.arms import READY, TCP, move, named
+from support.oracle import Oracle
+from support.paths import PICK_AND_PLACE
 
 DOWN = make_pose((0.4, -0.2, 0.2), (1, 0, 0, 0))
 
@@ -80,7 +81,7 @@ def test_approach_and_retreat_are_straight(planner, panda, oracle):
 def test_the_branch_at_one_stop_suits_the_next(planner, panda):
     """The hand may point down turned any way; only the next stop says which way is best."""
     first = Constraints.at_pose(TCP, DOWN, 0, (0, 0, np.pi))
-    far_round = READY + (-0.4, 0.5, 0, 0, 0, 0.5, -3.4)
+    far_round = READY + np.array([-0.4, 0.5, 0, 0, 0, 0.5, -3.4])
     last = Constraints.at_joints(named(panda, far_round))
     whole = (
         planner.plan_sequence(sequence(panda, Stop([first]), Stop([last]))).solutions[0].trajectory

@@ -179,8 +179,15 @@ def _world_contacts(
                 T_shape_body = relative(T_base_shape, read_pose(work.bodies[b, :, lane]))
                 limit = pick(margin + extra, lane)
                 distance, number = nearest_to_shape(
-                    model.clusters, model.leaves, body, T_shape_body, shape, model.nodes, limit, any_will_do
-                )  # fmt: skip
+                    model.clusters,
+                    model.leaves,
+                    body,
+                    T_shape_body,
+                    shape,
+                    model.nodes,
+                    limit,
+                    any_will_do,
+                )
                 if number < 0:
                     continue
                 contact = work.contacts[found]
@@ -217,8 +224,14 @@ def _self_contacts(
                 read_pose(work.bodies[j, :, lane]),
             )
             distance, leaf_a, leaf_b = nearest_to_body(
-                model.clusters, model.leaves, a, b, relative(T_base_a, T_base_b), pick(limit, lane), any_will_do
-            )  # fmt: skip
+                model.clusters,
+                model.leaves,
+                a,
+                b,
+                relative(T_base_a, T_base_b),
+                pick(limit, lane),
+                any_will_do,
+            )
             if leaf_a < 0:
                 continue
             contact = work.contacts[found]
@@ -312,3 +325,16 @@ def contacts_at(model: CollisionModel, q: Floats, within: float) -> Records:
     return work.contacts[
         : find_contacts(model, work, fill_lanes(work.q, q, 0), within, within, False)
     ]
+
+
+@kernel
+def settle_fixed_bodies(model: CollisionModel) -> None:
+    """Check the bodies that never move, once, and allow from then on what they do not touch."""
+    work, touched = new_workspace(model), np.zeros(model.margins.shape[1:], np.bool_)
+    for c in range(find_contacts(model, work, 1, 0.0, -1e3, False)):
+        if work.contacts[c]["other"] >= 0:
+            touched[work.contacts[c]["body"], work.contacts[c]["other"]] = True
+    for b in range(len(model.bodies)):
+        for s in range(len(model.shapes)):
+            if model.bodies[b]["frame"] == 0 and not touched[b, s]:
+                model.margins[0, b, s] = model.margins[1, b, s] = ALLOWED

@@ -46,7 +46,7 @@ Rates = tuple[Vector, Vector, Vector]
 
 @leaf
 def _error(constraint: Record, pose: Pose) -> tuple[Vector, Rates]:
-    """The components, and for each the base-frame (angular) velocity that raises it at unit rate."""
+    """The components, and each one's rate per (angular) velocity along the base's axes."""
     target = read_pose(constraint["target"])
     x, y, z, origin = relative(target, pose)
     if constraint["kind"] == POSITION:

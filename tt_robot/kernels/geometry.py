@@ -15,6 +15,7 @@ from tt_robot.kernels.lanes import load, store
 Vector: TypeAlias = tuple[Any, Any, Any]
 Pose: TypeAlias = tuple[Vector, Vector, Vector, Vector]
 Floats: TypeAlias = NDArray[np.float64]
+Row: TypeAlias = NDArray[np.floating[Any]]  # of either precision, such as one lane's values
 LaneArray: TypeAlias = NDArray[np.float32]
 Records: TypeAlias = NDArray[np.void]
 Record: TypeAlias = Any

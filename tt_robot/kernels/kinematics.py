@@ -15,6 +15,7 @@ from tt_robot.kernels.geometry import (
     Pose,
     Record,
     Records,
+    Row,
     Vector,
     add,
     compose,
@@ -106,7 +107,7 @@ def fill_lanes(q: LaneArray, rows: Floats, first: int) -> int:
 
 
 @inline
-def twist(frame: Record, pose_row: Floats, point: Vector) -> tuple[Vector, Vector]:
+def twist(frame: Record, pose_row: Row, point: Vector) -> tuple[Vector, Vector]:
     """Linear velocity of a point, and angular velocity, per unit of the frame's variable."""
     axis = scale(read_vector(pose_row, 6), frame["multiplier"])
     if frame["prismatic"]:

@@ -11,12 +11,14 @@ from collections.abc import Callable
 from typing import Any, TypeAlias
 
 from llvmlite import ir
+from numba import extending
 from numba.core import cgutils, types
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 WIDTH = 16
 Lanes: TypeAlias = Any
 
+intrinsic: Any = extending.intrinsic  # callers leave out the first argument, as its type does not
 _VECTOR = ir.VectorType(ir.FloatType(), WIDTH)
 _INT32, _INT64 = ir.IntType(32), ir.IntType(64)
 

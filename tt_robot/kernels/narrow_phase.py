@@ -5,6 +5,8 @@ stored in packets of sixteen (x, y, z, radius); leaf packet 16·p + i belongs to
 p. Unused lanes have a hugely negative radius.
 """
 
+from typing import Any
+
 import numpy as np
 
 from tt_core.jit import inline, leaf
@@ -65,7 +67,8 @@ def nearest_to_shape(
     any_will_do: bool,
 ) -> tuple[float, int]:
     """Distance and number of the body's nearest leaf, or (`limit`, −1) if none is nearer."""
-    best, found = np.float32(limit), -1
+    best: Any = np.float32(limit)
+    found = -1
     for packet in range(body["first_packet"], body["end_packet"]):
         bounds = _shape_gaps(clusters, packet, T_shape_body, shape, nodes, best)
         while below(bounds, best):
@@ -92,7 +95,8 @@ def nearest_to_body(
     any_will_do: bool,
 ) -> tuple[float, int, int]:
     """Distance and numbers of two bodies' nearest leaves, or (`limit`, −1, −1)."""
-    best, found_a, found_b = np.float32(limit), -1, -1
+    best: Any = np.float32(limit)
+    found_a, found_b = -1, -1
     for packet_b in range(b["first_packet"], b["end_packet"]):
         centres, radii = (
             transform(T_a_b, load_vector(clusters, packet_b, 0)),

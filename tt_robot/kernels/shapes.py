@@ -110,6 +110,17 @@ def _triangle_distance(corners: Floats, p: Vector) -> Lanes:
     return select(inside_ab & inside_bc & inside_ca, to_plane, math.sqrt(min(min(ab, bc), ca)))
 
 
+@kernel
+def fill_shapes(records: Records, poses: Floats, numbers: Floats) -> None:
+    """From 4×4 poses, and per shape its half size, kind, first node and end node."""
+    for s, shape in enumerate(records):
+        for row in range(3):
+            shape["half_size"][row] = numbers[6 * s + row]
+            for column in range(4):
+                shape["pose"][3 * column + row] = poses[s, row, column]
+        shape["kind"], shape["first_node"], shape["end_node"] = read_vector(numbers, 6 * s + 3)
+
+
 def box_tree(triangles: Floats) -> Records:
     """The nodes over T×3×3 triangles."""
     nodes = np.zeros(2 * len(triangles) - 1, NODE)

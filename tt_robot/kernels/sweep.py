@@ -9,7 +9,7 @@ import numpy as np
 from tt_core.jit import kernel, leaf, subroutine
 from tt_robot.kernels.collision import CollisionModel, Workspace, find_contacts, new_workspace
 from tt_robot.kernels.constraints import constraint_room
-from tt_robot.kernels.geometry import Floats, Records
+from tt_robot.kernels.geometry import Floats, Records, Row
 from tt_robot.kernels.kinematics import place_frames
 from tt_robot.kernels.lanes import WIDTH
 
@@ -20,8 +20,8 @@ _MAX_DEPTH = 64  # halvings, far more than any finite curve needs
 
 
 @leaf
-def _interval(bezier: Floats, middle: float, half: float, q: Floats, sweep: Floats) -> float:
-    """Write the middle of an interval and each joint's greatest distance from it; return their sum."""
+def _interval(bezier: Floats, middle: float, half: float, q: Row, sweep: Row) -> float:
+    """Write an interval's middle and each joint's greatest distance from it; return their sum."""
     segment, degree = int(middle), bezier.shape[1] - 1
     u, total = middle - segment, 0.0
     for j in range(len(q)):

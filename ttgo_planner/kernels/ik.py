@@ -12,7 +12,7 @@ from tt_robot.kernels.collision import (
     new_workspace,
 )
 from tt_robot.kernels.geometry import Floats, Records
-from ttgo_planner.kernels.linear import copy_into, distance
+from ttgo_planner.kernels.linear import copy_into, distance, largest
 from ttgo_planner.kernels.projection import (
     CONVERGED,
     Projector,
@@ -24,6 +24,8 @@ from ttgo_planner.kernels.projection import (
 
 _WANTED_CLEARANCE_M = 0.006  # a motion needs some room to arrive
 _CONTACT_WEIGHT = 0.2  # low, so that pushes act in the goal's null space
+_WALK_SHARE = 0.27  # a step, as a share of the separation
+_WALK_PATIENCE = 6  # steps without a new solution
 _MAX_PUSHES, _MAX_SLIDES, _CONTACT_ROWS = 10, 14, 24
 
 
@@ -140,6 +142,8 @@ def solve_seeds(
         copy_into(q, seed)
         residual, clearance = project(p, q), -np.inf
         if residual < CONVERGED:
+            if not len(reference) and not _is_new(q, solutions[:found], wraps, separation):
+                continue
             residual, clearance = 0.0, _push_clear(model, work, p, q, trial)
         if clearance < 0:
             if residual < miss_residual or clearance > miss_clearance:
@@ -152,6 +156,51 @@ def solve_seeds(
             copy_into(solutions[found], q)
             found += 1
     return found, miss, miss_residual, miss_clearance
+
+
+@kernel
+def walk_from(
+    model: CollisionModel,
+    constraints: Records,
+    bounds: Floats,
+    wraps: NDArray[np.bool_],
+    headings: Floats,
+    separation: float,
+    solutions: Floats,
+    found: int,
+) -> int:
+    """Add solutions along a redundant arm's self-motion, and return the new count.
+
+    The walks start from the last solutions, one per heading, and go both ways. They find their
+    neighbours for far less than random seeds do, and space them evenly.
+    """
+    work, p = new_workspace(model), new_projector(model.frames, constraints, bounds, 0)
+    dof, first = headings.shape[1], found - len(headings)
+    q, trial, heading = np.empty(dof), np.empty(dof), np.empty(dof)
+    for walk in range(2 * len(headings)):
+        copy_into(q, solutions[first + walk // 2])
+        for j in range(dof):
+            heading[j] = headings[walk // 2, j] * (1 - 2 * (walk % 2))
+        step, last_step = 0, _WALK_PATIENCE
+        while step < last_step:
+            if found == len(solutions):
+                return found
+            reach = _WALK_SHARE * separation
+            share = reach / largest(heading)
+            for j in range(dof):
+                trial[j] = q[j] + share * heading[j]
+            # The first heading is random, so most of it leaves the goal; later ones run along it.
+            if project(p, trial) >= CONVERGED or distance(trial, q) < (reach / 4 if step else 1e-4):
+                break
+            for j in range(dof):
+                heading[j], q[j] = trial[j] - q[j], trial[j]
+            if _is_new(q, solutions[:found], wraps, separation):
+                copy_into(work.q[0, :, 0], q)
+                if not find_contacts(model, work, 1, _WANTED_CLEARANCE_M / 6, 0.0, True):
+                    copy_into(solutions[found], q)
+                    found, last_step = found + 1, step + _WALK_PATIENCE
+            step += 1
+    return found
 
 
 @kernel

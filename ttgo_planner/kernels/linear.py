@@ -3,7 +3,7 @@
 import math
 
 from tt_core.jit import inline, leaf
-from tt_robot.kernels.geometry import Floats
+from tt_robot.kernels.geometry import Floats, Row
 
 
 @leaf
@@ -31,7 +31,7 @@ def solve_banded(matrix: Floats, vector: Floats, bandwidth: int) -> None:
 
 
 @inline
-def copy_into(target: Floats, source: Floats) -> None:
+def copy_into(target: Row, source: Floats) -> None:
     """`target[:] = source`, which Numba would compile slowly and guard against overlap."""
     for j in range(len(target)):
         target[j] = source[j]

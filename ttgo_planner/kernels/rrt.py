@@ -53,8 +53,14 @@ def _nearest(trees: Trees, side: int, target: Floats) -> int:
 
 @subroutine
 def _extend(
-    model: CollisionModel, work: Workspace, p: Projector, trees: Trees, side: int, parent: int, target: Floats
-) -> int:  # fmt: skip
+    model: CollisionModel,
+    work: Workspace,
+    p: Projector,
+    trees: Trees,
+    side: int,
+    parent: int,
+    target: Floats,
+) -> int:
     """Add a node one step toward `target`, and return its number, or −1."""
     new = trees.sizes[side]
     if new == trees.nodes.shape[1]:

@@ -112,7 +112,7 @@ class TreeSearch:
     def _select(self) -> list[list[Branch]]:
         """Walk down together; a branch ends at the first child that is new. Grouped by depth."""
         walking: list[Branch] = [()] * self._options.branches
-        ended = defaultdict(list)
+        ended: dict[int, list[Branch]] = defaultdict(list)
         for depth in range(1, len(self._grid) + 1):
             self._expand([branch for branch in dict.fromkeys(walking) if branch not in self._tree])
             onward: list[Branch] = []
@@ -126,7 +126,7 @@ class TreeSearch:
         return list(ended.values())
 
     def _upper_bounds(self, children: _Children) -> Points:
-        """A child's value moves from its prior to how near its best rollout is to the best of all."""
+        """A child's value moves from its prior to how near its best rollout is to the very best."""
         visits, seen = children.visits, children.least_cost < np.inf
         observed = np.zeros(len(visits))
         if seen.any():

@@ -41,7 +41,7 @@ class Ttgo:
         on_sweep: Callable[[CrossResult], None] | None = None,
         rng: np.random.Generator | int = 0,
     ) -> Ttgo:
-        """Approximate exp(−cost / temperature) by TT-cross. Square the cost for the paper's form."""
+        """Approximate exp(−cost / temperature) by TT-cross. The paper squares the cost first."""
         if not temperature > 0:
             raise InputError(f"the temperature must be positive, not {temperature}")
         result = tt_cross(
