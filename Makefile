@@ -41,5 +41,5 @@ $(INSTALLED): pyproject.toml $(wildcard requirements/*.txt)
 
 $(BUILT): $(INSTALLED) CMakeLists.txt package.xml $(wildcard msg/* srv/*)
 	. $(BIN)/activate && AMENT_PREFIX_PATH=$${AMENT_PREFIX_PATH:-$(CURDIR)/.venv} \
-	  colcon build --paths . --event-handlers console_direct- console_cohesion- --cmake-args -DBUILD_TESTING=OFF
+	  colcon build --paths . --cmake-args -DBUILD_TESTING=OFF >/dev/null  # its output is in log/
 	touch $@
