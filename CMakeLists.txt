@@ -17,10 +17,11 @@ if(folders)
     PROPERTIES INTERFACE_INCLUDE_DIRECTORIES "$<BUILD_INTERFACE:${folders}>")
 endif()
 
-foreach(package tt_cli tt_core tt_robot tt_ros ttgo_planner)
+foreach(package tt_cli tt_core tt_robot tt_ros ttgo_planner ttsdf_perception)
   ament_python_install_package(${package})
 endforeach()
-install(PROGRAMS scripts/planner_node DESTINATION lib/${PROJECT_NAME})
+install(PROGRAMS scripts/planner_node scripts/perception_node scripts/sim_camera_node
+  DESTINATION lib/${PROJECT_NAME})
 install(DIRECTORY config urdf DESTINATION share/${PROJECT_NAME})
 
 ament_export_dependencies(rosidl_default_runtime)

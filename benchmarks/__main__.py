@@ -11,6 +11,7 @@ BENCHMARKS = {
     "mbm": "planning and IK on a batch, against roboplan and pytracik",
     "ablation": "what each stage of the search adds, on a batch",
     "memory": "resident memory over many queries of a batch",
+    "perception": "fields of two real clouds: accuracy, speed, size and planning",
     "cell-models": "training time and sample quality of models of the bundled cell",
 }
 _ON_A_BATCH = ("mbm", "ablation", "memory")
@@ -25,6 +26,10 @@ def main() -> None:
         command.add_argument("--quick", action="store_true", help="a smaller, rougher run")
         if name in _ON_A_BATCH:
             command.add_argument("batch", type=Path, help="SCENE REQUEST lines for the Panda")
+        if name == "perception":
+            where = "holds the two table-top clouds named in benchmarks/perception.py"
+            usual = Path("../shared/data/clouds")
+            command.add_argument("folder", type=Path, nargs="?", default=usual, help=where)
         if name == "mbm":
             command.add_argument("--plot", type=Path, default=Path("build/mbm.png"))
     arguments = vars(parser.parse_args())

@@ -9,6 +9,7 @@ import coal
 import numpy as np
 import pinocchio as pin
 import xacro
+from scipy.spatial import ConvexHull, KDTree
 
 from tt_robot import Box, Cylinder, Mesh, Plane, Robot, Scene, Shape
 from tt_robot.kernels.geometry import Floats
@@ -97,3 +98,27 @@ class MeshOracle:
         )
         results = zip(self._shapes.collisionPairs, self._shape_data.distanceResults, strict=True)
         return min(r.min_distance for pair, r in results if to in (None, self._names[pair.second]))
+
+    def distance_to_points(self, path: Floats, points: Floats, within_m: float = 0.05) -> float:
+        """A lower bound, up to `within_m`, from the moving links' convex hulls to any point."""
+        tree, least, hulls = KDTree(points), within_m, {}
+        for k, part in enumerate(self._shapes.geometryObjects):
+            if part.parentJoint:
+                is_box = isinstance(part.geometry, coal.Box)
+                corners = np.array(list(itertools.product((-1, 1), repeat=3)))
+                hulls[k] = ConvexHull(
+                    corners * part.geometry.halfSide if is_box else part.geometry.vertices()
+                )
+        for q in path:
+            pin.updateGeometryPlacements(
+                self.model, self._data, self._shapes, self._shape_data, self._configuration(q)
+            )
+            for k, hull in hulls.items():
+                pose, middle = self._shape_data.oMg[k], (hull.min_bound + hull.max_bound) / 2
+                near = tree.query_ball_point(
+                    pose.act(middle), np.linalg.norm(hull.max_bound - middle) + least
+                )
+                local = (points[near] - pose.translation) @ pose.rotation
+                outside = (local @ hull.equations[:, :3].T + hull.equations[:, 3]).max(1)
+                least = min(least, outside.min(initial=least))
+        return least

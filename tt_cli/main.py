@@ -30,6 +30,7 @@ Json = Annotated[bool, Option("--json", help="Print one JSON line per problem.")
 View = Annotated[bool, Option("--view", help="Show the solutions in the browser.")]
 Port = Annotated[int, Option(min=1, max=65535, help="The viewer's port on 127.0.0.1.")]
 Stages = Annotated[str, Option(help="The stages to use, separated by commas.")]
+Field = Annotated[Path | None, Option(help="A field from `ttmotion sdf`, added to the scene.")]
 Models = Annotated[list[Path] | None, Option("--model", help="From `ttmotion train`; repeatable.")]
 
 
@@ -47,6 +48,7 @@ def _motion_command(name: str, description: str) -> None:
         port: Port = 8080,
         stages: Stages = "direct,ttgo,ttts,rrt",
         models: Models = None,
+        field: Field = None,
         srdf: Srdf = None,
         joint_limits: JointLimits = None,
         spheres: Spheres = None,
@@ -54,7 +56,9 @@ def _motion_command(name: str, description: str) -> None:
     ) -> None:
         from tt_cli.solving import Job, run
 
-        job = Job(name, scene, request, batch, solutions, seed, as_json, port if view else None)
+        job = Job(
+            name, scene, request, batch, solutions, seed, as_json, port if view else None, field
+        )
         arm = _load_robot(robot, srdf, joint_limits, spheres, group)
         raise typer.Exit(run(job, arm, models or [], stages=stages.split(",")))
 
@@ -76,6 +80,7 @@ def ik(
     port: Port = 8080,
     nearest: Annotated[bool, Option("--nearest", help="Prefer those nearest the start.")] = False,
     models: Models = None,
+    field: Field = None,
     srdf: Srdf = None,
     joint_limits: JointLimits = None,
     spheres: Spheres = None,
@@ -85,7 +90,16 @@ def ik(
     from tt_cli.solving import Job, run
 
     job = Job(
-        "ik", scene, request, batch, solutions, seed, as_json, port if view else None, nearest
+        "ik",
+        scene,
+        request,
+        batch,
+        solutions,
+        seed,
+        as_json,
+        port if view else None,
+        field,
+        nearest,
     )
     raise typer.Exit(run(job, _load_robot(robot, srdf, joint_limits, spheres, group), models or []))
 
@@ -115,6 +129,42 @@ def train(
     model = train_cell_model(arm, cell, goals, kind, max_rank=rank, sweeps=sweeps, seed=seed)
     model.save(out)
     print(f"{out}: {kind} model of {arm.name}, ranks up to {max(model.density.ranks)}")
+
+
+@app.command()
+def sdf(
+    source: Annotated[
+        Path, Argument(metavar="CLOUD", help="A PCD or PLY cloud, a ROS 2 bag, a mesh, or a scene.")
+    ],
+    out: Annotated[Path, Option(help="The field file to write.")],
+    camera_pose: Annotated[
+        tuple[float, float, float, float, float, float, float],
+        Option(metavar="X Y Z QX QY QZ QW", help="The cloud's frame in the robot's base frame."),
+    ] = (0, 0, 0, 0, 0, 0, 1),
+    topic: Annotated[str | None, Option(help="The bag's topic, if it has several clouds.")] = None,
+    workspace: Annotated[
+        tuple[float, float, float, float, float, float] | None,
+        Option(metavar="X0 Y0 Z0 X1 Y1 Z1", help="The box to keep; default: a Franka's reach."),
+    ] = None,
+    voxel: Annotated[float, Option(help="The side of a voxel, in metres.")] = 0.02,
+    tolerance: Annotated[float, Option(help="The compression error to allow, in metres.")] = 0.006,
+    state: Annotated[
+        Path | None, Option(help="A scene whose robot_state says where to remove the robot.")
+    ] = None,
+    robot: Robot = "panda",
+    view: Annotated[bool, Option("--view", help="Show the cloud and the field.")] = False,
+    port: Port = 8080,
+) -> None:
+    """Turn a point cloud into a compressed distance field, for --field."""
+    from tt_cli.fields import build_field
+    from tt_robot import make_pose
+    from ttsdf_perception import FieldOptions, Workspace
+
+    corners = (workspace[:3], workspace[3:]) if workspace else ()
+    box, options = Workspace(*corners, voxel_m=voxel), FieldOptions(tolerance_m=tolerance)
+    T_base_camera = make_pose(camera_pose[:3], camera_pose[3:])
+    arm = _load_robot(robot, None, None, None, None)
+    build_field(source, topic, T_base_camera, box, options, arm, state, out, port if view else None)
 
 
 @app.command("spheres")

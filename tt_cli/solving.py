@@ -12,7 +12,8 @@ import torch
 
 from tt_cli import report
 from tt_core import InputError
-from tt_robot import Robot, Scene, read_request, read_scene, read_sequence
+from tt_robot import DistanceField, Robot, Scene, read_request, read_scene, read_sequence
+from tt_robot.distance_field import FIELD_OBJECT
 from tt_robot.reading.files import read_batch
 from ttgo_planner import CellModel, Planner, Result, Status
 
@@ -31,6 +32,7 @@ class Job:
     seed: int
     as_json: bool
     viewer_port: int | None
+    field: Path | None = None
     nearest: bool = False
 
     def problems(self) -> list[tuple[Path, Path]]:
@@ -49,10 +51,11 @@ def run(job: Job, robot: Robot, model_files: Sequence[Path], **planner_options: 
     problems, status = job.problems(), 0
     planner = Planner(robot, models=map(CellModel.load, model_files), **planner_options)
     torch.set_num_threads(1)  # a query's tensors are tiny, and waking threads costs more
+    perceived = Scene({FIELD_OBJECT: [DistanceField.load(job.field)]}) if job.field else None
     is_warm = False
     for scene_file, request_file in problems:
         try:
-            scene = read_scene(scene_file, robot)
+            scene = read_scene(scene_file, robot, perceived)
             read = read_sequence if job.command == "sequence" else read_request
             request = read(request_file, robot, scene)
             if not is_warm:  # only now, so that a mistake in the files is reported at once

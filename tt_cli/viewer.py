@@ -19,18 +19,16 @@ from tt_robot.kernels.geometry import Floats
 from ttgo_planner import Configuration, Motion, Result
 
 _FRAME_S, _PAUSE_S = 1 / 30, 1.0
-_LINK_DETAIL = 300
+_LINK_DETAIL, _MOST_POINTS = 300, 100_000
 _START_COLOUR, _OBSTACLE_COLOUR = (0.93, 0.93, 0.93), (0.72, 0.66, 0.56)
 
 
 def show(
     robot: Robot, scene: Scene, request: Request | SequenceRequest, result: Result[Any], port: int
 ) -> None:
-    """Serve the page until Ctrl-C."""
-    viewer = Viewer(robot, scene, request, result, port)
-    print(f"Open {viewer.url} to see it; Ctrl-C ends.", file=sys.stderr, flush=True)
-    with contextlib.suppress(KeyboardInterrupt), contextlib.closing(viewer):
-        threading.Event().wait()
+    """Serve a request's result until Ctrl-C."""
+    scene = scene.updated(Scene(attachments=request.attachments, joint_positions=request.start))
+    Viewer(robot, scene, report.summary(result).splitlines()[0], result.solutions, port).serve()
 
 
 class Viewer:
@@ -40,23 +38,20 @@ class Viewer:
         self,
         robot: Robot,
         scene: Scene,
-        request: Request | SequenceRequest,
-        result: Result[Any],
+        heading: str,
+        solutions: Sequence[Motion | Configuration],
         port: int,
     ) -> None:
         with contextlib.redirect_stdout(io.StringIO()):  # its banner would spoil --json
             self._server = viser.ViserServer("127.0.0.1", port, label="tt_motion", verbose=False)
         self.url = f"http://127.0.0.1:{self._server.get_port()}"
-        self._robot, self._solutions = robot, result.solutions
-        self._scene = scene.updated(
-            Scene(attachments=request.attachments, joint_positions=request.start)
-        )
+        self._robot, self._scene, self._solutions = robot, scene, solutions
         self._kinematics = robot.kinematics(self._scene.joint_positions)
         self._draw_world()
 
         gui = self._server.gui
         gui.configure_theme(show_share_button=False, show_logo=False)
-        heading = html.escape(report.summary(result).splitlines()[0])
+        heading = html.escape(heading)
         gui.add_html(f'<p style="margin: 0.3em 0.8em; font-size: 0.85em">{heading}</p>')
         self._arms = [self._draw_solution(k, one) for k, one in enumerate(self._solutions)]
 
@@ -70,6 +65,28 @@ class Viewer:
             self._time: Any = gui.add_slider("Time (s)", 0.0, self._duration_s, 0.01, 0.0)
             self._time.on_update(lambda _: self._show_time(self._time.value))
             threading.Thread(target=self._play, daemon=True).start()
+
+    def draw_cloud(self, points: Floats, field_slice: Floats) -> None:
+        """Add points, and rows of x, y, z and distance, each with a switch."""
+        near = np.clip(1 - field_slice[:, 3:] / max(field_slice[:, 3].max(), 1e-9), 0, 1)
+        heat = np.hstack([np.full_like(near, 1.0), 1 - 0.8 * near, 1 - near])
+        shown = near[:, 0] > 0.1
+        for label, xyz, colours, size in (
+            ("Cloud", points[:: len(points) // _MOST_POINTS + 1], (20, 90, 200), 0.003),
+            ("Field slice", field_slice[shown, :3], (255 * heat[shown]).astype(np.uint8), 0.008),
+        ):
+            cloud = self._server.scene.add_point_cloud(f"/{label}", xyz, colours, point_size=size)
+            self._add_switch(label, cloud)
+
+    def serve(self) -> None:
+        """Until Ctrl-C."""
+        print(f"Open {self.url} to see it; Ctrl-C ends.", file=sys.stderr, flush=True)
+        with contextlib.suppress(KeyboardInterrupt), contextlib.closing(self):
+            self._closed.wait()
+
+    def _add_switch(self, label: str, item: Any, hint: str | None = None) -> None:
+        shown = self._server.gui.add_checkbox(label, True, hint=hint)
+        shown.on_update(lambda _: setattr(item, "visible", shown.value))
 
     def close(self) -> None:
         """Stop serving."""
@@ -103,8 +120,7 @@ class Viewer:
             )
             label = f"{rank + 1}. {solution.trajectory.length_rad:.2f} rad, {solution.source}"
         self._pose(arm, _positions_at(solution, 0.0))
-        shown = self._server.gui.add_checkbox(label, True, hint=report.describe(solution))
-        shown.on_update(lambda _: setattr(group, "visible", shown.value))
+        self._add_switch(label, group, report.describe(solution))
         return arm
 
     def _draw_arm(self, name: str, colour: Sequence[float]) -> dict[str, Any]:

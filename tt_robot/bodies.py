@@ -10,7 +10,7 @@ import numpy as np
 from tt_core import InputError
 from tt_robot.kernels.collision import BODY, PAIR, TABLE_CELLS, CollisionModel
 from tt_robot.kernels.geometry import Floats, flatten_pose
-from tt_robot.kernels.shapes import NODE, SHAPE
+from tt_robot.kernels.shapes import NO_SURFACES, SHAPE
 from tt_robot.kinematics import Kinematics
 from tt_robot.pair_tables import with_new_tables, with_tables_of
 from tt_robot.robot import Robot
@@ -72,11 +72,11 @@ def pack_bodies(
         bodies=records,
         clusters=np.concatenate([tree.packets[0] for tree in trees]),
         leaves=np.concatenate([tree.packets[1] for tree in trees]),
-        pairs=np.array([(pair, -1, (0, 0)) for pair in pairs], PAIR),
+        pairs=np.array([(pair, -1, (0, 0), 0) for pair in pairs], PAIR),
         tables=np.empty((0, TABLE_CELLS, TABLE_CELLS), np.float32),
         reach=per_variable(kinematics, reaches).astype(np.float32),
         shapes=np.empty(0, SHAPE),
-        nodes=np.empty(0, NODE),
+        surfaces=NO_SURFACES,
         margins=np.empty((2, len(names), 0), np.float32),
         escape=np.zeros((2, len(robot.joint_names))),
     )

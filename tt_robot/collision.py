@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 import functools
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,12 +14,12 @@ from tt_core import InputError
 from tt_robot.bodies import Bodies, pack_bodies
 from tt_robot.kernels import collision as kernels
 from tt_robot.kernels.collision import ALLOWED, CollisionModel
-from tt_robot.kernels.geometry import Floats, Records
-from tt_robot.kernels.shapes import SHAPE, fill_shapes
+from tt_robot.kernels.geometry import Floats
+from tt_robot.kernels.points import near_robot
+from tt_robot.obstacles import pack_shapes
 from tt_robot.pair_tables import only_pairs
 from tt_robot.robot import Robot
 from tt_robot.scene import Scene
-from tt_robot.shapes import Mesh, Plane, Shape
 
 _LARGEST_POSITION = 100
 _ESCAPE_RAD = 0.5  # how far from a start inside the padding the arm may go before it must be out
@@ -74,8 +74,9 @@ class CollisionChecker:
                     frozenset((body, obstacle)) in self.scene.allowed_pairs for body in bodies.names
                 ]
                 margins[:, allowed, s] = ALLOWED
-        shapes, nodes = self._pack_shapes([shape for _, shape in obstacles])
-        self.model = model._replace(shapes=shapes, nodes=nodes, margins=margins)
+        shoulder = self.kinematics.T_parent_frame[1][:3, 3]
+        shapes, surfaces = pack_shapes([shape for _, shape in obstacles], shoulder)
+        self.model = model._replace(shapes=shapes, surfaces=surfaces, margins=margins)
         kernels.settle_fixed_bodies(self.model)
 
     def in_collision(self, q: ArrayLike) -> NDArray[np.bool_]:
@@ -99,6 +100,11 @@ class CollisionChecker:
             padding = 0.0 if other < 0 else float(self.model.margins[0, body, other])
             found.append(Contact(names[body], name, clearance, max(padding, 0.0)))
         return sorted(found, key=lambda contact: contact.clearance_m)
+
+    def on_robot(self, q: ArrayLike, points: Floats, margin_m: float) -> NDArray[np.bool_]:
+        """Which of N×3 points lie within a margin of the robot, or of what it holds."""
+        rows = np.require(points, np.float64, ["C", "W"]).reshape(-1, 3)
+        return near_robot(self.model, self.as_rows(q)[0][:1], rows, float(margin_m))
 
     def leaving(self, start: Floats) -> CollisionChecker:
         """A checker that lets the arm out of any padding that it starts in.
@@ -133,25 +139,6 @@ class CollisionChecker:
         return list(
             zip(*(records[k].tolist() for k in ("body", "other", "clearance")), strict=True)
         )
-
-    def _pack_shapes(self, shapes: Sequence[Shape]) -> tuple[Records, Records]:
-        numbers: list[float] = []
-        poses, trees, end = [], [], 0
-        for shape in shapes:
-            first, pose = end, shape.pose
-            if isinstance(shape, Mesh):
-                trees.append(shape.box_tree)
-                end += len(shape.box_tree)
-            elif isinstance(shape, Plane):
-                shoulder = self.kinematics.T_parent_frame[1][:3, 3]
-                if (shoulder - pose[:3, 3]) @ pose[:3, 2] < -1e-9:
-                    pose = pose * (1, -1, -1, 1)
-            poses.append(pose)
-            numbers += (*shape.half_size, shape.kind, first, end)
-        records = np.empty(len(shapes), SHAPE)
-        if shapes:
-            fill_shapes(records, np.array(poses), np.array(numbers, np.float64))
-        return records, np.concatenate(trees) if trees else self._bodies.model.nodes
 
 
 @functools.lru_cache(maxsize=32)

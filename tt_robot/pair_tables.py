@@ -36,7 +36,8 @@ def with_new_tables(model: CollisionModel) -> CollisionModel:
         q[:, variables] = middles
         distances, _ = least_clearance(only_pairs(model, [row]), q, _FARTHEST_M)
         pairs["table"][row], pairs["variables"][row] = len(tables), variables
-        tables.append(distances - reach.sum() * cell_rad / 2)
+        pairs["spread"][row] = reach.sum() * cell_rad
+        tables.append(distances - pairs["spread"][row] / 2)
     stacked = np.array(tables, np.float32).reshape(-1, TABLE_CELLS, TABLE_CELLS)
     return model._replace(pairs=pairs, tables=stacked)
 

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from tt_core import InputError
+from tt_robot.distance_field import DistanceField
 from tt_robot.kernels.geometry import Floats
 from tt_robot.shapes import Plane, Shape
 
@@ -20,8 +21,8 @@ class Attachment:
     """Links that it may touch, besides its own."""
 
     def __post_init__(self) -> None:
-        if not self.shapes or any(isinstance(shape, Plane) for shape in self.shapes):
-            raise InputError("an attached object needs at least one shape, and cannot be a plane")
+        if not self.shapes or any(isinstance(s, Plane | DistanceField) for s in self.shapes):
+            raise InputError("an attached object needs at least one shape, and no plane or field")
 
 
 @dataclass(frozen=True, eq=False)

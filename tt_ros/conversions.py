@@ -25,6 +25,7 @@ from tt_robot import (
     Request,
     Scene,
     Shape,
+    Sphere,
     Trajectory,
 )
 from tt_robot.kernels.geometry import Floats
@@ -138,6 +139,8 @@ def _primitive(shape: Shape) -> Any:
         return primitive(type=primitive.BOX, dimensions=[2 * x, 2 * y, 2 * z])
     if isinstance(shape, Cylinder):
         return primitive(type=primitive.CYLINDER, dimensions=[2 * z, x])
+    if not isinstance(shape, Sphere):
+        raise InputError(f"a scene message cannot hold a {type(shape).__name__}")
     return primitive(type=primitive.SPHERE, dimensions=[x])
 
 

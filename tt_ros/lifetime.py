@@ -1,4 +1,4 @@
-"""Starting and ending a node, and its start-up parameters."""
+"""Starting and ending a node, its start-up parameters, and the QoS that the nodes share."""
 
 import contextlib
 import sys
@@ -10,10 +10,15 @@ from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.exceptions import ParameterException
 from rclpy.executors import ExternalShutdownException
 from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.utilities import ok, try_shutdown
 
 from tt_core import TtMotionError
 from tt_robot import Robot, load_robot
+
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
+"""Sensor-data QoS that never queues."""
 
 
 def run_node(create: Callable[[], Node]) -> None:
@@ -21,7 +26,11 @@ def run_node(create: Callable[[], Node]) -> None:
     rclpy.init()
     try:
         with contextlib.suppress(KeyboardInterrupt, ExternalShutdownException):
-            rclpy.spin(create())
+            node = create()
+            try:
+                rclpy.spin(node)
+            finally:
+                node.destroy_node()
     except (TtMotionError, ParameterException) as error:
         print(f"cannot start: {error}", file=sys.stderr)
         sys.exit(2)

@@ -91,6 +91,7 @@ class GoalSearch:
     """Finds more on each call. `home` fills in free joints and unwinds continuous ones."""
 
     def __init__(self, query: Query, models: Sequence[SeedModel], home: Floats) -> None:
+        home = home.copy()  # a read-only array would have the kernels compiled a second time
         self._query, self._models, self._home = query, models, home
         self._goals: list[_Goal] = []
         self._failures: list[UnsolvedError] = []

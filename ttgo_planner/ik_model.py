@@ -28,9 +28,9 @@ class _Recipe:
     revision: int = 1
     position_nodes: int = 20
     joint_nodes: int = 20
-    width: float = 0.12
+    width: float = 0.1
     """Of the density, as a share of the workspace."""
-    rank: int = 20
+    rank: int = 32
     sweeps: int = 6
 
 

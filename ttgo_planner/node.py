@@ -8,20 +8,19 @@ from typing import Any
 
 import torch
 from rclpy.node import Node
-from rclpy.qos import DurabilityPolicy, QoSProfile
 from tt_motion import msg, srv
 from visualization_msgs.msg import MarkerArray
 
 from tt_core import InputError
 from tt_robot import Scene, read_request, read_scene, read_sequence
+from tt_robot.distance_field import FIELD_OBJECT
 from tt_ros.conversions import joint_state_message, trajectory_message
+from tt_ros.fields import FieldListener, StaleFieldError
 from tt_ros.joint_states import JointStateListener
-from tt_ros.lifetime import fixed_parameter, robot_from_parameters, run_node
+from tt_ros.lifetime import LATCHED, fixed_parameter, robot_from_parameters, run_node
 from tt_ros.markers import SolutionMarkers
 from ttgo_planner import CellModel, Configuration, Motion, Planner, Result, Status
 from ttgo_planner.search import STAGES
-
-_LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
 class PlannerNode(Node):
@@ -36,6 +35,12 @@ class PlannerNode(Node):
         self._max_state_age_s = fixed_parameter(
             self, "max_joint_state_age", 1.0, "Seconds after which a joint state is no start"
         )
+        self._max_field_age_s = fixed_parameter(
+            self, "max_field_age", 1.0, "Seconds after which perception's field stops all planning"
+        )
+        self._requires_field = fixed_parameter(
+            self, "require_field", False, "Refuse to plan before the first field has come"
+        )
         self._cell = read_scene(scene_file, robot) if scene_file else Scene()
         self._planner = Planner(
             robot, stages=stages, models=map(CellModel.load, filter(None, models))
@@ -46,7 +51,8 @@ class PlannerNode(Node):
         gc.freeze()  # or a full collection of all imports lands in some query
 
         self._joint_states = JointStateListener(self, robot)
-        self._publisher = self.create_publisher(MarkerArray, "~/solutions", _LATCHED)
+        self._fields = FieldListener(self, "tt_perception/field", robot.base_link)
+        self._publisher = self.create_publisher(MarkerArray, "~/solutions", LATCHED)
         self._unpublished: tuple[Any, ...] = ()
         self._publish_soon = self.create_guard_condition(self._publish)
         self._serve(srv.PlanMotion, "~/plan", read_request, self._planner.plan)
@@ -67,6 +73,8 @@ class PlannerNode(Node):
                 request = read(call.request, self._robot, scene)
                 positions = {**scene.joint_positions, **request.start}
                 result = solve(request, scene, **options)
+            except StaleFieldError as error:
+                result = Result(Status.FIELD_STALE, str(error), (), 0.0)
             except InputError as error:
                 result = Result(Status.BAD_INPUT, str(error), (), 0.0)
             except Exception as error:  # a bug of ours must not take the planner from everyone
@@ -82,12 +90,14 @@ class PlannerNode(Node):
         self.create_service(service, name, answer)
 
     def _scene_of(self, message: Any) -> Scene:
-        """The node's own scene, then the live joint states, then what the call brings."""
+        """The node's own scene, then the live joint states and field, then what the call brings."""
         live = self._joint_states.positions(self._max_state_age_s)
         stored = self._cell.joint_positions
         # A file cannot know where the arm is now, so it gives only the other joints.
         held = {name: stored[name] for name in stored if name not in self._robot.joint_names}
         base = replace(self._cell, joint_positions=held | live)
+        if field := self._fields.field(self._max_field_age_s, self._requires_field):
+            base = base.updated(Scene({FIELD_OBJECT: [field]}))
         return read_scene(message, self._robot, base)
 
     def _publish(self) -> None:

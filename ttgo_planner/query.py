@@ -72,7 +72,9 @@ class Query:
         self, status: Status, what: str, j: int, value: float, lower: float, upper: float
     ) -> Exception:
         name = self.robot.joint_names[j]
-        message = f"{what} puts {name} at {value:.5g}, outside its range {lower:.5g} to {upper:.5g}"
+        message = (
+            f"{what} puts {name} at {value:z.5g}, outside its range {lower:.5g} to {upper:.5g}"
+        )
         angular = self.robot.joints[name].kind != "prismatic"
         if angular and abs(value) > 2 * math.tau and lower <= math.radians(value) <= upper:
             return InputError(f"{message}; angles are in radians, and this looks like degrees")

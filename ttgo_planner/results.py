@@ -22,6 +22,8 @@ class Status(StrEnum):
     GOAL_OUT_OF_RANGE = "goal_out_of_range"
     GOAL_IN_COLLISION = "goal_in_collision"
     GOAL_BREAKS_CONSTRAINTS = "goal_breaks_constraints"
+    FIELD_STALE = "field_stale"
+    """Only over ROS: perception's field is missing, malformed or too old."""
     UNREACHABLE = "unreachable"
     NO_PATH = "no_path"
     TIMED_OUT = "timed_out"

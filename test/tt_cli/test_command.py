@@ -6,11 +6,13 @@ import sys
 
 import numpy as np
 import pytest
+from pypcd4 import PointCloud
 
 from tt_robot import Trajectory
 from tt_robot.spheres import load_spheres
 
-from support.arms import AT_CAN, TCP, arm
+from support.arms import AT_CAN, READY, TCP, arm
+from support.clouds import CAMERA_POSE, box, capture
 from support.paths import CELL, PICK_AND_PLACE, REACH, SHELF_REGION, URDFS
 
 pytestmark = pytest.mark.usefixtures("planner")  # which compiles the kernels
@@ -109,3 +111,22 @@ def test_spheres_writes_what_a_robot_would_be_fitted_with(tmp_path):
 def test_help_loads_none_of_the_heavy_libraries():
     code = "import sys, tt_cli.main; sys.exit('torch' in sys.modules or 'numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_a_field_from_a_cloud_is_planned_against(panda, tmp_path):
+    cloud, field, empty = (
+        tmp_path / "cloud.pcd",
+        tmp_path / "field.safetensors",
+        tmp_path / "empty.yaml",
+    )
+    points = capture(panda, box((0.7, -0.2, 0.17), (0.1, 0.3, 0.34)))
+    PointCloud.from_xyz_points(points).save(cloud)
+    joints = {"name": list(panda.joint_names), "position": READY.tolist()}
+    empty.write_text(json.dumps({"robot_state": {"joint_state": joints}}))
+    printed = ttmotion(
+        "sdf", cloud, "--camera-pose", *CAMERA_POSE, "--state", empty, "--out", field
+    ).stdout
+    assert all(word in printed for word in ("ranks", "compression", "bound"))
+    assert "touches field" in ttmotion("ik", empty, REACH, "--field", field, status=1).stdout
+    PointCloud.from_xyz_points(1000 * points).save(cloud)
+    assert "looks like millimetres" in ttmotion("sdf", cloud, "--out", field, status=2).stderr

@@ -1,7 +1,6 @@
 """The planner node as a process, called over DDS."""
 
 import signal
-import time
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +8,6 @@ import pytest
 
 pytest.importorskip("tt_motion.srv", reason="the interfaces are not built; `make test` builds them")
 
-import rclpy
 from rclpy.duration import Duration
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from sensor_msgs.msg import JointState
@@ -18,22 +16,15 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from tt_robot import Constraints, Scene, Sphere, read_request
 from tt_ros.conversions import joint_state_message, read_trajectory, request_message, scene_message
-from tt_ros.processes import call, keep_dds_local, node_process, wait_for_service
+from tt_ros.processes import call, node_process, wait_for_service
 from ttgo_planner import train_cell_model
 
 from support.arms import AT_CAN, IN_SHELF, OVER_BIN, READY, TCP, move, named
+from support.dds import until
 from support.oracle import Oracle
 from support.paths import CELL, SHELF_REGION
 
 SERVICES = {"plan": srv.PlanMotion, "solve_ik": srv.SolveIk, "plan_sequence": srv.PlanSequence}
-
-
-@pytest.fixture(scope="module")
-def node():
-    keep_dds_local()
-    rclpy.init()
-    yield rclpy.create_node("tester")
-    rclpy.shutdown()
 
 
 @pytest.fixture(scope="module")
@@ -66,14 +57,6 @@ def ask(node, model_file):
         )
         process.send_signal(signal.SIGINT)
         assert process.wait(30) == 0
-
-
-def until(node, probe):
-    deadline = time.monotonic() + 60
-    while not (found := probe()):
-        assert time.monotonic() < deadline
-        rclpy.spin_once(node, timeout_sec=0.05)
-    return found
 
 
 def test_plans_arrive_safe_and_are_drawn_for_late_viewers(node, ask, panda, oracle):

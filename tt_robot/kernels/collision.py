@@ -39,7 +39,7 @@ from tt_robot.kernels.geometry import (
 from tt_robot.kernels.kinematics import fill_lanes, place_frames_in_lanes, twist
 from tt_robot.kernels.lanes import WIDTH, Lanes, below, first_lane, load, pick, select, spread
 from tt_robot.kernels.narrow_phase import leaf_centre, nearest_to_body, nearest_to_shape
-from tt_robot.kernels.shapes import primitive_distance, shape_distance
+from tt_robot.kernels.shapes import FIELD, Surfaces, rough_distance, shape_distance
 
 BODY = np.dtype(
     [
@@ -52,8 +52,11 @@ BODY = np.dtype(
     ],
     align=True,
 )
-PAIR = np.dtype([("bodies", "i4", 2), ("table", "i4"), ("variables", "i4", 2)], align=True)
-"""Two bodies to check against each other; `table` is −1 if they have none."""
+PAIR = np.dtype(
+    [("bodies", "i4", 2), ("table", "i4"), ("variables", "i4", 2), ("spread", "f4")], align=True
+)
+"""Two bodies to check against each other. Their distance lies within `spread` above its bound in
+`table`, which is −1 if they have none."""
 TABLE_CELLS = 128  # per turn of a joint; a power of two
 CONTACT = np.dtype(
     [
@@ -87,7 +90,7 @@ class CollisionModel(NamedTuple):
     reach: NDArray[np.float32]
     """Per body, then per pair: the most metres that it moves per unit of each variable."""
     shapes: Records
-    nodes: Records
+    surfaces: Surfaces
     margins: NDArray[np.float32]
     """2×bodies×shapes distances to keep: as a rule, and inside `escape`."""
     escape: Floats
@@ -171,8 +174,8 @@ def _world_contacts(
             shape = model.shapes[s]
             T_base_shape = read_pose(shape["pose"])
             margin = select(escaping, model.margins[1, b, s], model.margins[0, b, s])
-            bound = primitive_distance(shape, untransform(T_base_shape, centre)) - body["radius"]
-            near = below(bound, margin + extra) & lanes
+            bound = rough_distance(shape, model.surfaces, untransform(T_base_shape, centre))
+            near = below(bound - body["radius"], margin + extra) & lanes
             while near:
                 lane = first_lane(near)
                 near &= near - 1
@@ -184,7 +187,7 @@ def _world_contacts(
                     body,
                     T_shape_body,
                     shape,
-                    model.nodes,
+                    model.surfaces,
                     limit,
                     any_will_do,
                 )
@@ -197,7 +200,7 @@ def _world_contacts(
                     lanes &= ~(1 << lane)
                     continue
                 point = transform(T_shape_body, leaf_centre(model.leaves, number))
-                normal = _normal(shape, model.nodes, point, distance + 2 * body["radius"])
+                normal = _normal(shape, model.surfaces, point, distance + 2 * body["radius"])
                 write_vector(contact["point"], 0, transform(T_base_shape, point))
                 write_vector(contact["normal"], 0, rotate(T_base_shape, normal))
     return found, lanes
@@ -217,8 +220,14 @@ def _self_contacts(
         while near:
             lane = first_lane(near)
             near &= near - 1
-            if pair["table"] >= 0 and _tabled(model, work, pair, lane) >= pick(limit, lane):
-                continue
+            if pair["table"] >= 0:
+                bound = _tabled(model, work, pair, lane)
+                if bound >= pick(limit, lane):
+                    continue
+                if any_will_do and bound + pair["spread"] < min(within, 0.0):
+                    _record(work.contacts[found], lane, i, ~j, bound + pair["spread"])
+                    found, lanes = found + 1, lanes & ~(1 << lane)
+                    continue
             T_base_a, T_base_b = (
                 read_pose(work.bodies[i, :, lane]),
                 read_pose(work.bodies[j, :, lane]),
@@ -262,15 +271,16 @@ def _record(contact: Record, lane: int, body: int, other: int, clearance: float)
 
 
 @leaf
-def _normal(shape: Record, nodes: Records, point: Vector, enough: float) -> Vector:
+def _normal(shape: Record, surfaces: Surfaces, point: Vector, enough: float) -> Vector:
     """By central differences in six lanes, which costs one evaluation and serves every shape."""
-    h = _NORMAL_STEP_M
+    # A field is rough on the scale of its voxels, so its slope is taken across one.
+    h = shape["half_size"][0] / shape["cells"][0] if shape["kind"] == FIELD else _NORMAL_STEP_M
     steps = (
         select(1, h, select(2, -h, 0)),
         select(4, h, select(8, -h, 0)),
         select(16, h, select(32, -h, 0)),
     )
-    d = shape_distance(shape, nodes, add(steps, point), spread(enough))
+    d = shape_distance(shape, surfaces, add(steps, point), spread(enough))
     slope = pick(d, 0) - pick(d, 1), pick(d, 2) - pick(d, 3), pick(d, 4) - pick(d, 5)
     return scale(slope, 1 / max(length(slope), 1e-12))
 
@@ -336,5 +346,7 @@ def settle_fixed_bodies(model: CollisionModel) -> None:
             touched[work.contacts[c]["body"], work.contacts[c]["other"]] = True
     for b in range(len(model.bodies)):
         for s in range(len(model.shapes)):
-            if model.bodies[b]["frame"] == 0 and not touched[b, s]:
+            # A field swells the table that the base stands on, so it cannot judge the base.
+            is_clear = not touched[b, s] or model.shapes[s]["kind"] == FIELD
+            if model.bodies[b]["frame"] == 0 and is_clear:
                 model.margins[0, b, s] = model.margins[1, b, s] = ALLOWED

@@ -14,7 +14,6 @@ from tt_robot.kernels.geometry import (
     LaneArray,
     Pose,
     Record,
-    Records,
     Vector,
     length,
     load_vector,
@@ -23,7 +22,7 @@ from tt_robot.kernels.geometry import (
     transform,
 )
 from tt_robot.kernels.lanes import WIDTH, Lanes, below, first_lane, load, pick, select, smallest
-from tt_robot.kernels.shapes import shape_distance
+from tt_robot.kernels.shapes import Surfaces, shape_distance
 
 UNUSED_RADIUS = -1e6
 _ALL = (1 << WIDTH) - 1
@@ -41,13 +40,18 @@ def _lane_of(values: Lanes, least: float) -> int:
 
 @inline
 def _shape_gaps(
-    spheres: LaneArray, packet: int, T_shape_body: Pose, shape: Record, nodes: Records, best: float
+    spheres: LaneArray,
+    packet: int,
+    T_shape_body: Pose,
+    shape: Record,
+    surfaces: Surfaces,
+    best: float,
 ) -> Lanes:
     centres, radii = (
         transform(T_shape_body, load_vector(spheres, packet, 0)),
         load(spheres, packet, 3),
     )
-    return shape_distance(shape, nodes, centres, radii + best) - radii
+    return shape_distance(shape, surfaces, centres, radii + best) - radii
 
 
 @inline
@@ -62,7 +66,7 @@ def nearest_to_shape(
     body: Record,
     T_shape_body: Pose,
     shape: Record,
-    nodes: Records,
+    surfaces: Surfaces,
     limit: float,
     any_will_do: bool,
 ) -> tuple[float, int]:
@@ -70,12 +74,12 @@ def nearest_to_shape(
     best: Any = np.float32(limit)
     found = -1
     for packet in range(body["first_packet"], body["end_packet"]):
-        bounds = _shape_gaps(clusters, packet, T_shape_body, shape, nodes, best)
+        bounds = _shape_gaps(clusters, packet, T_shape_body, shape, surfaces, best)
         while below(bounds, best):
             lane = _lane_of(bounds, smallest(bounds))
             bounds = select(1 << lane, np.inf, bounds)
             cluster = packet * WIDTH + lane
-            gaps = _shape_gaps(leaves, cluster, T_shape_body, shape, nodes, best)
+            gaps = _shape_gaps(leaves, cluster, T_shape_body, shape, surfaces, best)
             if below(gaps, best):
                 best = smallest(gaps)
                 found = cluster * WIDTH + _lane_of(gaps, best)

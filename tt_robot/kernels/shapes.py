@@ -1,14 +1,17 @@
 """Distance from sixteen points to a shape, in the shape's own frame.
 
-Primitives are solids with signed distances. A mesh is a surface, as in MoveIt.
+Primitives are solids with signed distances. A mesh is a surface, as in MoveIt. A field gives
+lower bounds.
 """
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tt_core.jit import inline, kernel, leaf
+from tt_robot.kernels.field import field_distance
 from tt_robot.kernels.geometry import (
     Floats,
     Record,
@@ -17,20 +20,25 @@ from tt_robot.kernels.geometry import (
     cross,
     dot,
     length,
+    load_vector,
+    read_pose,
     read_vector,
     scale,
     subtract,
+    untransform,
 )
-from tt_robot.kernels.lanes import Lanes, below, select
+from tt_robot.kernels.kinematics import fill_lanes
+from tt_robot.kernels.lanes import WIDTH, Lanes, below, pick, select, spread
 
-BOX, CYLINDER, SPHERE, HALF_SPACE, MESH = range(5)
+BOX, CYLINDER, SPHERE, HALF_SPACE, MESH, FIELD = range(6)
 SHAPE = np.dtype(
     [
         ("pose", "f4", 12),
         ("half_size", "f4", 3),  # of the bounding box
         ("kind", "i4"),
-        ("first_node", "i4"),
-        ("end_node", "i4"),
+        ("first", "i8"),  # a mesh's nodes, or a field's values, in `Surfaces`
+        ("end", "i8"),
+        ("cells", "i8", 3),  # of a field
     ],
     align=True,
 )
@@ -38,6 +46,16 @@ SHAPE = np.dtype(
 NODE = np.dtype(
     [("centre", "f4", 3), ("half_size", "f4", 3), ("span", "i4"), ("corners", "f8", 9)], align=True
 )
+
+
+class Surfaces(NamedTuple):
+    """The bulk data of all meshes and fields."""
+
+    nodes: Records
+    values: NDArray[np.float32]
+
+
+NO_SURFACES = Surfaces(np.empty(0, NODE), np.empty(0, np.float32))
 
 
 @inline
@@ -48,7 +66,7 @@ def box_distance(half_size: Any, p: Vector) -> Lanes:
 
 
 @inline
-def primitive_distance(shape: Record, p: Vector) -> Lanes:
+def _primitive_distance(shape: Record, p: Vector) -> Lanes:
     """Signed distance to a primitive, or to a mesh's bounding box."""
     kind, half_size = shape["kind"], shape["half_size"]
     if kind == CYLINDER:
@@ -64,13 +82,28 @@ def primitive_distance(shape: Record, p: Vector) -> Lanes:
 
 
 @inline
-def shape_distance(shape: Record, nodes: Records, p: Vector, enough: Lanes) -> Lanes:
+def shape_distance(shape: Record, surfaces: Surfaces, p: Vector, enough: Lanes) -> Lanes:
     """Distance to any shape. Past `enough`, the result is only sure to be past it too."""
     if shape["kind"] == MESH:
-        return mesh_distance(
-            nodes, shape["first_node"], shape["end_node"], p, max(enough, 0) + 1e-3
-        )
-    return primitive_distance(shape, p)
+        return mesh_distance(surfaces.nodes, shape["first"], shape["end"], p, max(enough, 0) + 1e-3)
+    return rough_distance(shape, surfaces, p)
+
+
+@inline
+def rough_distance(shape: Record, surfaces: Surfaces, p: Vector) -> Lanes:
+    """A lower bound that is cheap for any shape."""
+    if shape["kind"] == FIELD:
+        return _field_distances(shape, surfaces.values, p)
+    return _primitive_distance(shape, p)
+
+
+@leaf
+def _field_distances(shape: Record, values: NDArray[np.float32], p: Vector) -> Lanes:
+    result = p[0]
+    for lane in range(WIDTH):
+        point = pick(p[0], lane), pick(p[1], lane), pick(p[2], lane)
+        result = select(1 << lane, field_distance(shape, values, point), result)
+    return result
 
 
 @leaf
@@ -112,13 +145,14 @@ def _triangle_distance(corners: Floats, p: Vector) -> Lanes:
 
 @kernel
 def fill_shapes(records: Records, poses: Floats, numbers: Floats) -> None:
-    """From 4×4 poses, and per shape its half size, kind, first node and end node."""
+    """From 4×4 poses, and per shape its half size, kind, first, end and cells."""
     for s, shape in enumerate(records):
         for row in range(3):
-            shape["half_size"][row] = numbers[6 * s + row]
+            shape["half_size"][row] = numbers[9 * s + row]
+            shape["cells"][row] = numbers[9 * s + 6 + row]
             for column in range(4):
                 shape["pose"][3 * column + row] = poses[s, row, column]
-        shape["kind"], shape["first_node"], shape["end_node"] = read_vector(numbers, 6 * s + 3)
+        shape["kind"], shape["first"], shape["end"] = read_vector(numbers, 9 * s + 3)
 
 
 def box_tree(triangles: Floats) -> Records:
@@ -153,3 +187,17 @@ def _fill_box_tree(nodes: Records, corners: Floats, lows: Floats, highs: Floats)
         ordered, half = members[np.argsort(keys)], len(members) // 2
         pending.append((k + 1, ordered[:half]))
         pending.append((k + 2 * half, ordered[half:]))
+
+
+@kernel
+def shape_distances(shapes: Records, surfaces: Surfaces, points: Floats, limit: float) -> Floats:
+    """From points of the base frame to the nearest shape, at most `limit`."""
+    lanes, result = np.zeros((1, 3, WIDTH), np.float32), np.empty(len(points))
+    for first in range(0, len(points), WIDTH):
+        count, least = fill_lanes(lanes, points, first), spread(limit)
+        for shape in shapes:
+            local = untransform(read_pose(shape["pose"]), load_vector(lanes, 0, 0))
+            least = min(least, shape_distance(shape, surfaces, local, least))
+        for lane in range(count):
+            result[first + lane] = pick(least, lane)
+    return result

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
+from tt_robot.distance_field import FIELD_OBJECT
 from tt_robot.kernels.geometry import Floats
 from tt_robot.kinematics import Kinematics
 from tt_robot.reading.fields import Field
@@ -64,6 +65,8 @@ def read_object(item: Field, frames: Mapping[str, Floats]) -> tuple[str, Floats,
     item.allow_only(*_OBJECT_KEYS)
     if (operation := item["operation"].choice(_OPERATIONS, "add")) not in ("add", "append"):
         raise item["operation"].error(f"{operation} changes a scene; give the whole scene instead")
+    if item["id"].text() == FIELD_OBJECT:  # or it would take the field's place
+        raise item["id"].error(f"{FIELD_OBJECT!r} is the name of perception's distance field")
     pose = read_frame(item["header"], frames) @ item["pose"].pose()
     shapes = [
         *read_shapes(item["primitives"], item["primitive_poses"], read_primitive, pose),

@@ -9,7 +9,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from tt_core import InputError
 from tt_core.tensor_train import on_host
@@ -46,6 +46,7 @@ class _Children:
     prior: Points
     visits: Points
     least_cost: Points
+    exhausted: NDArray[np.bool_]
 
 
 class TreeSearch:
@@ -64,7 +65,6 @@ class TreeSearch:
         self._options, self._rng = options or TreeSearchOptions(), np.random.default_rng(rng)
         self._tree: dict[Branch, _Children] = {}
         self._points, self._costs = np.empty((0, len(self._grid))), np.empty(0)
-        self._cost_scale = 0.0
 
     def step(self) -> tuple[Points, Points]:
         """Select, expand, roll out and back up one batch. Returns its points and their costs."""
@@ -79,9 +79,6 @@ class TreeSearch:
                 known = self._tree[branch[:depth]].least_cost
                 known[node] = min(known[node], least)
 
-        finite = costs[costs < np.inf]
-        if not self._cost_scale and len(finite):
-            self._cost_scale = float(np.median(finite) - finite.min())
         merged = np.concatenate([self._costs, costs])
         best = np.argsort(merged, kind="stable")[:_KEPT_POINTS]
         self._points, self._costs = np.concatenate([self._points, points])[best], merged[best]
@@ -122,18 +119,29 @@ class TreeSearch:
                 is_end = not children.visits[node] or depth == len(self._grid)
                 (ended[depth] if is_end else onward).append((*branch, node))
                 children.visits[node] += 1
+                if depth == len(self._grid):
+                    self._exhaust((*branch, node))
             walking = onward
         return list(ended.values())
 
+    def _exhaust(self, leaf: Branch) -> None:
+        """A leaf has nothing more to tell, nor has a branch all of whose leaves were visited."""
+        for depth in reversed(range(len(leaf))):
+            exhausted = self._tree[leaf[:depth]].exhausted
+            exhausted[leaf[depth]] = True
+            if not exhausted.all():
+                return
+
     def _upper_bounds(self, children: _Children) -> Points:
-        """A child's value moves from its prior to how near its best rollout is to the very best."""
+        """A child's value moves from its prior to how its best rollout compares with its siblings'."""
         visits, seen = children.visits, children.least_cost < np.inf
         observed = np.zeros(len(visits))
         if seen.any():
-            excess = children.least_cost[seen] - self._costs[0]
-            observed[seen] = np.exp(-excess / (self._cost_scale or 1.0))
+            excess = children.least_cost[seen] - children.least_cost.min()
+            observed[seen] = np.exp(-excess / (excess.mean() or 1.0))
         value = (children.prior + visits * observed) / (1 + visits)
-        return value + self._options.exploration * np.sqrt(np.log1p(visits.sum()) / (1 + visits))
+        bonus = self._options.exploration * np.sqrt(np.log1p(visits.sum()) / (1 + visits))
+        return np.where(children.exhausted, -np.inf, value + bonus)
 
     def _expand(self, branches: list[Branch]) -> None:
         if not branches:
@@ -141,7 +149,9 @@ class TreeSearch:
         masses = on_host(self._sampler.next_marginal(self._given(branches)))
         for branch, mass in zip(branches, masses, strict=True):
             prior = mass / (mass.max() or 1.0)
-            self._tree[branch] = _Children(prior, np.zeros(len(mass)), np.full(len(mass), np.inf))
+            self._tree[branch] = _Children(
+                prior, 0 * prior, prior + np.inf, np.zeros(len(prior), np.bool_)
+            )
 
     def _roll_out(self, branches: list[Branch]) -> Points:
         given = np.repeat(self._given(branches), self._options.rollouts, axis=0)

@@ -1,0 +1,45 @@
+"""A scene's shapes, packed for the kernels."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from tt_robot.distance_field import DistanceField
+from tt_robot.kernels import shapes as kernels
+from tt_robot.kernels.geometry import Floats, Records
+from tt_robot.kernels.shapes import NO_SURFACES, SHAPE, Surfaces
+from tt_robot.shapes import Mesh, Shape
+
+
+def pack_shapes(shapes: Sequence[Shape], free_point: Floats) -> tuple[Records, Surfaces]:
+    """The side of each plane on which `free_point` lies is its free one."""
+    numbers: list[float] = []
+    poses, trees, fields = [], [NO_SURFACES.nodes], [NO_SURFACES.values]
+    for shape in shapes:
+        pose, span, cells = shape.pose, (0, 0), [0, 0, 0]
+        if shape.kind == kernels.HALF_SPACE and (free_point - pose[:3, 3]) @ pose[:3, 2] < -1e-9:
+            pose = pose * (1, -1, -1, 1)
+        elif isinstance(shape, Mesh):
+            span = _append(trees, shape.box_tree)
+        elif isinstance(shape, DistanceField):
+            span, cells = (
+                _append(fields, shape.node_bounds.ravel()),
+                [n - 1 for n in shape.train.shape],
+            )
+        poses.append(pose)
+        numbers += (*shape.half_size, shape.kind, *span, *cells)
+    records = np.empty(len(shapes), SHAPE)
+    if shapes:
+        kernels.fill_shapes(records, np.array(poses), np.array(numbers, np.float64))
+    return records, Surfaces(_joined(trees), _joined(fields))
+
+
+def _append(parts: list[np.ndarray], part: np.ndarray) -> tuple[int, int]:
+    first = sum(map(len, parts))
+    parts.append(part)
+    return first, first + len(part)
+
+
+def _joined(parts: list[np.ndarray]) -> np.ndarray:
+    """The first part is empty, so a lone other one need not be copied."""
+    return parts[-1] if len(parts) <= 2 else np.concatenate(parts)

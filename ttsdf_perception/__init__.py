@@ -1,0 +1,18 @@
+"""Point clouds, meshes and primitives into tensor-train signed distance fields."""
+
+from ttsdf_perception.cloud import decode_cloud
+from ttsdf_perception.cloud_files import read_clouds
+from ttsdf_perception.compression import FieldOptions
+from ttsdf_perception.pipeline import TtSdf
+from ttsdf_perception.voxel_map import MapOptions, VoxelMap
+from ttsdf_perception.workspace import Workspace
+
+__all__ = [
+    "FieldOptions",
+    "MapOptions",
+    "TtSdf",
+    "VoxelMap",
+    "Workspace",
+    "decode_cloud",
+    "read_clouds",
+]

@@ -1,0 +1,61 @@
+"""From a map or from shapes to what perception yields."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tt_robot import CollisionChecker, DistanceField, Robot, Shape
+from tt_robot.kernels.geometry import Floats
+from ttsdf_perception.compression import FieldOptions, compress, describe
+from ttsdf_perception.sdf import Sdf, sdf_of_shapes, sdf_of_voxels
+from ttsdf_perception.voxel_map import VoxelMap
+from ttsdf_perception.workspace import Workspace
+
+
+@dataclass(frozen=True, eq=False)
+class TtSdf:
+    """A scene, twice: to check against, and to recognise."""
+
+    field: DistanceField
+    descriptor: NDArray[np.float32]
+
+    @classmethod
+    def of_map(cls, voxels: VoxelMap, options: FieldOptions | None = None) -> "TtSdf":
+        """Never reports more clearance than there is to any point that the map holds."""
+        options, space = options or FieldOptions(), voxels.workspace
+        return cls._of(
+            sdf_of_voxels(voxels.occupied, space.voxel_m, options.max_distance_m), space, options
+        )
+
+    @classmethod
+    def of_shapes(
+        cls,
+        shapes: Iterable[Shape],
+        workspace: Workspace | None = None,
+        options: FieldOptions | None = None,
+    ) -> "TtSdf":
+        """Never reports more clearance than there is to the shapes' parts inside the workspace."""
+        options, space = options or FieldOptions(), workspace or Workspace()
+        return cls._of(sdf_of_shapes(shapes, space, options.max_distance_m), space, options)
+
+    @classmethod
+    def _of(cls, sdf: Sdf, workspace: Workspace, options: FieldOptions) -> "TtSdf":
+        return cls(compress(sdf, workspace, options), describe(sdf, options.descriptor_rank))
+
+
+def field_slice(field: DistanceField, z_m: float) -> Floats:
+    """Rows of x, y, z and distance over a level plane, a voxel apart, for drawing."""
+    columns = np.indices((*field.train.shape[:2], 1)).reshape(3, -1).T
+    points = field.node_positions(columns)
+    points[:, 2] = z_m
+    return np.column_stack([points, field.distance(points)])
+
+
+def warm_up(robot: Robot, workspace: Workspace, options: FieldOptions) -> None:
+    """Compile or load each kernel, and find out now if the options do not suit the workspace."""
+    voxels = VoxelMap(workspace)
+    cloud = np.tile(workspace.box.mean(0) + 1e-3, (8, 1))
+    voxels.add_cloud(cloud, np.eye(4), (CollisionChecker(robot), robot.rest))
+    field_slice(TtSdf.of_map(voxels, options).field, 0.0)
