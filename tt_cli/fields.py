@@ -86,6 +86,7 @@ def _fuse(
     for cloud in read_clouds(source, topic):
         try:
             points, used = voxels.add_cloud(cloud, T_base_camera, robot), used + 1
+            valid = np.count_nonzero(np.isfinite(cloud).all(1) & cloud.any(1))
         except InputError as error:
             troubles.append(str(error))
     if not used:
@@ -93,5 +94,5 @@ def _fuse(
     if not voxels.occupied.any():
         raise InputError(f"{source}: no point is kept in the workspace; check --camera-pose")
     skipped = f"; skipped {len(troubles)}, as {troubles[0]}" if troubles else ""
-    print(f"{used} cloud(s), {len(points)} points kept from the last{skipped}")
+    print(f"{used} cloud(s); of the last, {len(points)} of {valid} valid points are kept{skipped}")
     return points

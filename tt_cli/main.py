@@ -160,8 +160,8 @@ def sdf(
     from tt_robot import make_pose
     from ttsdf_perception import FieldOptions, Workspace
 
-    corners = (workspace[:3], workspace[3:]) if workspace else ()
-    box, options = Workspace(*corners, voxel_m=voxel), FieldOptions(tolerance_m=tolerance)
+    box = Workspace(workspace[:3], workspace[3:], voxel) if workspace else Workspace(voxel_m=voxel)
+    options = FieldOptions(tolerance_m=tolerance)
     T_base_camera = make_pose(camera_pose[:3], camera_pose[3:])
     arm = _load_robot(robot, None, None, None, None)
     build_field(source, topic, T_base_camera, box, options, arm, state, out, port if view else None)

@@ -76,6 +76,7 @@ class Viewer:
             ("Field slice", field_slice[shown, :3], (255 * heat[shown]).astype(np.uint8), 0.008),
         ):
             cloud = self._server.scene.add_point_cloud(f"/{label}", xyz, colours, point_size=size)
+            cloud.visible = label == "Cloud"  # the slice would hide what lies under it
             self._add_switch(label, cloud)
 
     def serve(self) -> None:
@@ -85,7 +86,7 @@ class Viewer:
             self._closed.wait()
 
     def _add_switch(self, label: str, item: Any, hint: str | None = None) -> None:
-        shown = self._server.gui.add_checkbox(label, True, hint=hint)
+        shown = self._server.gui.add_checkbox(label, item.visible, hint=hint)
         shown.on_update(lambda _: setattr(item, "visible", shown.value))
 
     def close(self) -> None:

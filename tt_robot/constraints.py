@@ -48,7 +48,8 @@ def pack_constraints(
     constraints: Constraints, robot: Robot, kinematics: Kinematics, *, along_path: bool = False
 ) -> PackedConstraints:
     """Refuses constraints on joints that are not planned, unless they already hold."""
-    bounds = np.full((2, len(robot.joint_names)), [[-np.inf], [np.inf]])
+    bounds = np.empty((2, len(robot.joint_names)))
+    bounds[0], bounds[1] = -np.inf, np.inf
     for one in constraints.joints:
         low, high = one.position - one.tolerance_below, one.position + one.tolerance_above
         joint = robot.joints.get(one.joint)

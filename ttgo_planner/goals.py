@@ -111,7 +111,8 @@ class GoalSearch:
         """
         tried = fruitless = first_took = 0
         while self._goals and len(self.found) < count and tried < _MAX_SEEDS:
-            size, before = min(max(_FIRST_BATCH, tried // 2), _LARGEST_BATCH), len(self.found)
+            least = _FIRST_BATCH // 2 if count == 1 else _FIRST_BATCH
+            size, before = min(max(least, tried // 2), _LARGEST_BATCH), len(self.found)
             for goal in self._goals:
                 # Every goal gets its turn, or the first would crowd out a nearer one.
                 self._solve(goal, self._seeds(goal, size, near_home), count - before, near_home)

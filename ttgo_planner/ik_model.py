@@ -15,7 +15,6 @@ from tt_core import CrossOptions, Grid, TensorTrain
 from tt_core.cache import cached, digest
 from tt_robot import Constraints, Kinematics, Robot
 from tt_robot.kernels.geometry import Floats
-from tt_robot.transforms import inverse
 from ttgo_planner.query import sampling_box, uniform_in
 from ttgo_planner.solvers.ttgo import Ttgo
 from ttgo_planner.training import train_with_progress
@@ -70,7 +69,7 @@ class IkModel:
             for orientation in goal.orientations:
                 frame, T_wrist_turned = kinematics.mount(orientation.link)
                 if frame == self._frame and sorted(orientation.tolerance_rad)[1] < 1:
-                    rotation = (orientation.target @ inverse(T_wrist_turned))[:3, :3]
+                    rotation = orientation.target[:3, :3] @ T_wrist_turned[:3, :3].T
                     return target - rotation @ (T_wrist_link @ (*position.offset, 1))[:3]
             return target  # the wrist is within a hand's length, which refinement makes up
         return None

@@ -43,7 +43,7 @@ def _blamed_on(path: Path) -> Iterator[None]:
 
 
 def _read_pcd(path: Path) -> Cloud:
-    from pypcd4 import PointCloud
+    from pypcd4.pypcd4 import PointCloud
 
     cloud = PointCloud.from_path(path)
     if not {"x", "y", "z"} <= set(cloud.fields):

@@ -41,7 +41,7 @@ def sdf_of_voxels(occupied: NDArray[np.bool_], voxel_m: float, max_distance_m: f
 
 def sdf_of_shapes(shapes: Iterable[Shape], workspace: Workspace, max_distance_m: float) -> Sdf:
     """Distance to primitives and meshes. A closed mesh is negative inside."""
-    shapes, size = list(shapes), np.add(workspace.shape, 1)
+    shapes, size = list(shapes), [n + 1 for n in workspace.shape]
     if not shapes:
         raise InputError("there is no shape to make a field of")
     nodes = workspace.box[0] + workspace.voxel_m * np.indices(size).reshape(3, -1).T.copy()

@@ -39,7 +39,7 @@ from tt_robot.kernels.geometry import (
 from tt_robot.kernels.kinematics import fill_lanes, place_frames_in_lanes, twist
 from tt_robot.kernels.lanes import WIDTH, Lanes, below, first_lane, load, pick, select, spread
 from tt_robot.kernels.narrow_phase import leaf_centre, nearest_to_body, nearest_to_shape
-from tt_robot.kernels.shapes import FIELD, Surfaces, rough_distance, shape_distance
+from tt_robot.kernels.shapes import FIELD, Surfaces, maybe_within, shape_distance
 
 BODY = np.dtype(
     [
@@ -92,7 +92,7 @@ class CollisionModel(NamedTuple):
     shapes: Records
     surfaces: Surfaces
     margins: NDArray[np.float32]
-    """2×bodies×shapes distances to keep: as a rule, and inside `escape`."""
+    """2×bodies×shapes distances to keep: as a rule, and, no larger, inside `escape`."""
     escape: Floats
     """Lower and upper corner of the configurations in which the second margins hold."""
 
@@ -168,42 +168,61 @@ def _world_contacts(
     for b in range(len(model.bodies) - 1, -1, -1):  # the far end of an arm collides most
         body = model.bodies[b]
         centre, extra = load_vector(work.bodies, b, _CENTRE), _travel(model, work, b) + within
+        reach = extra + body["radius"]
         for s in range(len(model.shapes)):
             if model.margins[0, b, s] == ALLOWED:
                 continue
             shape = model.shapes[s]
-            T_base_shape = read_pose(shape["pose"])
-            margin = select(escaping, model.margins[1, b, s], model.margins[0, b, s])
-            bound = rough_distance(shape, model.surfaces, untransform(T_base_shape, centre))
-            near = below(bound - body["radius"], margin + extra) & lanes
+            local = untransform(read_pose(shape["pose"]), centre)
+            near = (
+                maybe_within(shape, model.surfaces, local, reach + model.margins[0, b, s]) & lanes
+            )
             while near:
                 lane = first_lane(near)
                 near &= near - 1
-                T_shape_body = relative(T_base_shape, read_pose(work.bodies[b, :, lane]))
-                limit = pick(margin + extra, lane)
-                distance, number = nearest_to_shape(
-                    model.clusters,
-                    model.leaves,
-                    body,
-                    T_shape_body,
-                    shape,
-                    model.surfaces,
-                    limit,
-                    any_will_do,
-                )
-                if number < 0:
-                    continue
+                margin = model.margins[escaping >> lane & 1, b, s]
                 contact = work.contacts[found]
-                found += 1
-                _record(contact, lane, b, s, distance - pick(margin, lane))
-                if any_will_do:
-                    lanes &= ~(1 << lane)
-                    continue
-                point = transform(T_shape_body, leaf_centre(model.leaves, number))
-                normal = _normal(shape, model.surfaces, point, distance + 2 * body["radius"])
-                write_vector(contact["point"], 0, transform(T_base_shape, point))
-                write_vector(contact["normal"], 0, rotate(T_base_shape, normal))
+                if _touch(model, work, b, s, lane, margin, pick(extra, lane), any_will_do, contact):
+                    found += 1
+                    lanes &= ~(int(any_will_do) << lane)
     return found, lanes
+
+
+@inline
+def _touch(
+    model: CollisionModel,
+    work: Workspace,
+    b: int,
+    s: int,
+    lane: int,
+    margin: float,
+    extra: float,
+    any_will_do: bool,
+    contact: Record,
+) -> bool:
+    """Fill in `contact` if a body's clearance of a shape, in one lane, is below `extra`."""
+    body, shape = model.bodies[b], model.shapes[s]
+    T_base_shape = read_pose(shape["pose"])
+    T_shape_body = relative(T_base_shape, read_pose(work.bodies[b, :, lane]))
+    distance, number = nearest_to_shape(
+        model.clusters,
+        model.leaves,
+        body,
+        T_shape_body,
+        shape,
+        model.surfaces,
+        margin + extra,
+        any_will_do,
+    )
+    if number < 0:
+        return False
+    _record(contact, lane, b, s, distance - margin)
+    if not any_will_do:
+        point = transform(T_shape_body, leaf_centre(model.leaves, number))
+        normal = _normal(shape, model.surfaces, point, distance + 2 * body["radius"])
+        write_vector(contact["point"], 0, transform(T_base_shape, point))
+        write_vector(contact["normal"], 0, rotate(T_base_shape, normal))
+    return True
 
 
 @inline
@@ -216,7 +235,8 @@ def _self_contacts(
         a, b = model.bodies[i], model.bodies[j]
         apart = subtract(load_vector(work.bodies, i, _CENTRE), load_vector(work.bodies, j, _CENTRE))
         limit = _travel(model, work, len(model.bodies) + p) + within
-        near = below(length(apart) - a["radius"] - b["radius"], limit) & lanes
+        reach = max(limit + (a["radius"] + b["radius"]), 1e-4)
+        near = below(dot(apart, apart), reach * reach) & lanes
         while near:
             lane = first_lane(near)
             near &= near - 1

@@ -67,7 +67,7 @@ def box_distance(half_size: Any, p: Vector) -> Lanes:
 
 @inline
 def _primitive_distance(shape: Record, p: Vector) -> Lanes:
-    """Signed distance to a primitive, or to a mesh's bounding box."""
+    """Signed."""
     kind, half_size = shape["kind"], shape["half_size"]
     if kind == CYLINDER:
         radial = math.sqrt(p[0] * p[0] + p[1] * p[1]) - half_size[0]
@@ -86,15 +86,21 @@ def shape_distance(shape: Record, surfaces: Surfaces, p: Vector, enough: Lanes) 
     """Distance to any shape. Past `enough`, the result is only sure to be past it too."""
     if shape["kind"] == MESH:
         return mesh_distance(surfaces.nodes, shape["first"], shape["end"], p, max(enough, 0) + 1e-3)
-    return rough_distance(shape, surfaces, p)
-
-
-@inline
-def rough_distance(shape: Record, surfaces: Surfaces, p: Vector) -> Lanes:
-    """A lower bound that is cheap for any shape."""
     if shape["kind"] == FIELD:
         return _field_distances(shape, surfaces.values, p)
     return _primitive_distance(shape, p)
+
+
+@inline
+def maybe_within(shape: Record, surfaces: Surfaces, p: Vector, reach: Lanes) -> int:
+    """The lanes that may be nearer than `reach`, for most shapes by their bounding box."""
+    if shape["kind"] == HALF_SPACE:
+        return below(p[2], reach)
+    if shape["kind"] == FIELD:
+        return below(_field_distances(shape, surfaces.values, p), reach)
+    half, reach = shape["half_size"], max(reach, 1e-4)
+    out = max(abs(p[0]) - half[0], 0), max(abs(p[1]) - half[1], 0), max(abs(p[2]) - half[2], 0)
+    return below(dot(out, out), reach * reach)
 
 
 @leaf

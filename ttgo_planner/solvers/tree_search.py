@@ -133,7 +133,7 @@ class TreeSearch:
                 return
 
     def _upper_bounds(self, children: _Children) -> Points:
-        """A child's value moves from its prior to how its best rollout compares with its siblings'."""
+        """A child's value moves from its prior to how good its best rollout is among siblings."""
         visits, seen = children.visits, children.least_cost < np.inf
         observed = np.zeros(len(visits))
         if seen.any():
