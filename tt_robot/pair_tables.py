@@ -1,7 +1,7 @@
 """A broad phase for links that are always close, such as those on either side of a wrist.
 
 Their bounding spheres always overlap, but only two joints lie between them, so a table over those
-joints bounds their distance. It nearly halves the time of a Panda's collision check.
+joints bounds their distance.
 """
 
 from collections.abc import Sequence
