@@ -91,7 +91,7 @@ def _compare(planner: Planner, pytracik: Pytracik, problem: Problem) -> dict[str
         runs["pytracik"] = Run(problem.scenario, 1e3 * ik_s, int(goal is not None))
     else:
         by_name = {one.joint: one.position for one in request.goals[0].joints}
-        goal, ik_s = np.array([by_name[name] for name in robot.joint_names]), 0.0
+        goal, ik_s = robot.configuration(by_name), 0.0
     path, plan_s = (None, 0.0) if goal is None else plan_with_roboplan(robot, problem, goal)
     ms = 1e3 * (ik_s + plan_s)
     runs["roboplan"] = (

@@ -4,8 +4,6 @@ import gc
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-import numpy as np
-
 from tt_robot import Request, Robot, Scene, read_request, read_scene
 from tt_robot.kernels.geometry import Floats
 from tt_robot.reading.files import read_batch
@@ -38,7 +36,7 @@ def load_problems(batch: Path, planner: Planner, quick: bool) -> list[Problem]:
         scene = read_scene(scene_file, robot)
         request = replace(read_request(request_file, robot, scene), time_limit_s=TIME_LIMIT_S)
         scene = scene.updated(Scene(joint_positions=request.start))
-        start = np.array([scene.joint_positions[name] for name in robot.joint_names])
+        start = robot.configuration(scene.joint_positions)
         problems.append(Problem(request_file.parent.name, scene, request, start))
     planner.warm_up()
     gc.freeze()

@@ -67,11 +67,10 @@ def build_field(
 
 
 def _placed(robot: Robot, state: Scene) -> tuple[CollisionChecker, Floats]:
-    if missing := [name for name in robot.joint_names if name not in state.joint_positions]:
-        raise InputError(f"--state gives no position for {missing[0]}")
-    return CollisionChecker(robot, state), np.array(
-        [state.joint_positions[n] for n in robot.joint_names]
-    )
+    try:
+        return CollisionChecker(robot, state), robot.configuration(state.joint_positions)
+    except InputError as error:
+        raise InputError(f"--state: {error}") from None
 
 
 def _fuse(

@@ -104,8 +104,7 @@ class Viewer:
             # Numbered, not named: an object's name is the user's text, and no path in the page.
             opacity = 0.2 if isinstance(shape, Plane) else 0.55
             self._draw_shape(f"/obstacles/{k}", shape, _OBSTACLE_COLOUR, opacity)
-        state = {**robot.rest_positions, **self._scene.joint_positions}
-        start = np.array([state[name] for name in robot.joint_names])
+        start = robot.configuration({**robot.rest_positions, **self._scene.joint_positions})
         self._pose(self._draw_arm("/start", _START_COLOUR), start)
 
     def _draw_solution(self, rank: int, solution: Motion | Configuration) -> dict[str, Any]:

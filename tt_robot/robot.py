@@ -49,7 +49,7 @@ class Robot:
     @property
     def rest(self) -> Floats:
         """The planned joints' rest positions."""
-        return np.array([self.rest_positions[name] for name in self.joint_names])
+        return self.configuration(self.rest_positions)
 
     @functools.cached_property
     def wraps(self) -> np.typing.NDArray[np.bool_]:
@@ -71,6 +71,12 @@ class Robot:
         held = [name for name in self.rest_positions if name not in self.joint_names]
         values = tuple((name, float(given.get(name, self.rest_positions[name]))) for name in held)
         return _kinematics(self, values)
+
+    def configuration(self, joint_positions: Mapping[str, float]) -> Floats:
+        """The planned joints' positions as an array. Each of them must be given."""
+        if missing := [name for name in self.joint_names if name not in joint_positions]:
+            raise InputError(f"no position is given for {missing[0]}")
+        return np.array([joint_positions[name] for name in self.joint_names], np.float64)
 
     def index_of(self, joint_name: str) -> int:
         """A planned joint's place in `joint_names`."""

@@ -67,7 +67,7 @@ class SimCamera(Node):
             self._robot,
             Header(stamp=Time(nanoseconds=stamp_ns).to_msg(), frame_id="sim_camera"),
         )
-        q = np.array([positions[name] for name in robot.joint_names])
+        q = robot.configuration(positions)
         scene = replace(self._scene, joint_positions=positions)
         pose = self._mount.pose(header, robot.kinematics(positions), q)
         points = self._camera.capture(robot, scene, q, pose, self._rng)

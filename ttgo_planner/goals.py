@@ -16,7 +16,7 @@ DISTINCT_RAD = 0.5001
 """Configurations are distinct when some joint differs by this much."""
 _FIRST_BATCH, _LARGEST_BATCH = 16, 256
 _MAX_SEEDS = 20_000  # after which a goal is called unreachable or blocked
-_PATIENCE = 4  # seeds without a new solution, per seed that the first one took, plus a batch
+_PATIENCE = 4  # fruitless seeds allowed, per seed that the first solution or batch took
 _NO_REFERENCE = np.empty(0)
 
 

@@ -1,7 +1,7 @@
 """Inverse kinematics and motion planning for one robot."""
 
 import time
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
@@ -84,7 +84,8 @@ class Planner:
 
         def search(rng: np.random.Generator, deadline: float) -> Sequence[Configuration]:
             query = Query(self.robot, request, scene or Scene(), rng, deadline)
-            home = query.stated_start() if nearest else self._home(query.scene.joint_positions)
+            state = {**self.robot.rest_positions, **query.scene.joint_positions}
+            home = query.stated_start() if nearest else self.robot.configuration(state)
             goals = GoalSearch(query, self._seed_models, home)
             if nearest:  # the first that is found need not be the nearest
                 goals.find(solutions + _NEAREST_CANDIDATES, near_home=True, patient=False)
@@ -99,10 +100,6 @@ class Planner:
 
     def _search(self, query: MotionQuery, solutions: int) -> list[Motion]:
         return MotionSearch(query, solutions, self._seed_models, self._models).run(self.stages)
-
-    def _home(self, positions: Mapping[str, float]) -> np.ndarray:
-        state = {**self.robot.rest_positions, **positions}
-        return np.array([state[name] for name in self.robot.joint_names], np.float64)
 
 
 def _answer(

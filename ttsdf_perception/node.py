@@ -162,7 +162,7 @@ class PerceptionNode(Node):
         stamp_ns = Time.from_msg(cloud.header.stamp).nanoseconds
         try:
             positions = self._positions_at(stamp_ns)
-            q = np.array([positions[name] for name in self._robot.joint_names])
+            q = self._robot.configuration(positions)
             checker = CollisionChecker(self._robot, replace(self._held, joint_positions=positions))
             pose, points = (
                 camera.mount.pose(cloud.header, checker.kinematics, q),
