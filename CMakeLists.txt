@@ -6,7 +6,7 @@ foreach(package ament_cmake ament_cmake_python rosidl_default_generators ${inter
   find_package(${package} REQUIRED)
 endforeach()
 
-file(GLOB interfaces RELATIVE ${PROJECT_SOURCE_DIR} CONFIGURE_DEPENDS msg/*.msg srv/*.srv)
+file(GLOB interfaces RELATIVE ${PROJECT_SOURCE_DIR} CONFIGURE_DEPENDS action/*.action msg/*.msg srv/*.srv)
 rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES ${interface_dependencies})
 
 # The generator exports NumPy's include folder, which CMake refuses when `.venv` lies in the source.
@@ -17,11 +17,11 @@ if(folders)
     PROPERTIES INTERFACE_INCLUDE_DIRECTORIES "$<BUILD_INTERFACE:${folders}>")
 endif()
 
-foreach(package tt_cli tt_core tt_robot tt_ros ttgo_planner ttsdf_perception)
+foreach(package tt_cli tt_core tt_robot tt_ros ttgo_planner ttmpc_controller ttsdf_perception)
   ament_python_install_package(${package})
 endforeach()
-install(PROGRAMS scripts/planner_node scripts/perception_node scripts/sim_camera_node
-  DESTINATION lib/${PROJECT_NAME})
+file(GLOB executables CONFIGURE_DEPENDS scripts/*_node)
+install(PROGRAMS ${executables} DESTINATION lib/${PROJECT_NAME})
 install(DIRECTORY config urdf DESTINATION share/${PROJECT_NAME})
 
 ament_export_dependencies(rosidl_default_runtime)

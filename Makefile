@@ -39,7 +39,7 @@ $(INSTALLED): pyproject.toml $(wildcard requirements/*.txt)
 	$(if $(ROS_WHEELS),$(BIN)/python scripts/relocate_ros_wheels.py)
 	touch $@
 
-$(BUILT): $(INSTALLED) CMakeLists.txt package.xml $(wildcard msg/* srv/*)
+$(BUILT): $(INSTALLED) CMakeLists.txt package.xml $(wildcard action/* msg/* srv/*)
 	. $(BIN)/activate && AMENT_PREFIX_PATH=$${AMENT_PREFIX_PATH:-$(CURDIR)/.venv} \
 	  colcon build --paths . --cmake-args -DBUILD_TESTING=OFF >/dev/null  # its output is in log/
 	touch $@

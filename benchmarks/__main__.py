@@ -12,6 +12,7 @@ BENCHMARKS = {
     "ablation": "what each stage of the search adds, on a batch",
     "memory": "resident memory over many queries of a batch",
     "perception": "fields of two real clouds: accuracy, speed, size and planning",
+    "control": "the controller: step time against pytorch-mppi, samples, arrivals and dodging",
     "cell-models": "training time and sample quality of models of the bundled cell",
 }
 _ON_A_BATCH = ("mbm", "ablation", "memory")
@@ -30,6 +31,12 @@ def main() -> None:
             where = "holds the two table-top clouds named in benchmarks/perception.py"
             usual = Path("../shared/data/clouds")
             command.add_argument("folder", type=Path, nargs="?", default=usual, help=where)
+        if name == "control":
+            where, usual = (
+                "SCENE REQUEST lines for the Panda",
+                Path("../shared/data/mbm/joint_goals.txt"),
+            )
+            command.add_argument("batch", type=Path, nargs="?", default=usual, help=where)
         if name == "mbm":
             command.add_argument("--plot", type=Path, default=Path("build/mbm.png"))
     arguments = vars(parser.parse_args())

@@ -21,11 +21,11 @@ from tt_robot import (
 )
 from tt_robot.constraints import pack_constraints
 from tt_robot.kernels.geometry import Floats
+from tt_robot.kernels.ik import solve_seeds
 from tt_robot.resources import bundled
 from ttgo_planner import CellModel, Planner, train_cell_model
 from ttgo_planner.goals import SeedModel
 from ttgo_planner.ik_model import IkModel
-from ttgo_planner.kernels.ik import solve_seeds
 from ttgo_planner.kernels.path_cost import blocked_shares
 from ttgo_planner.primitives import BUMPS, primitive_paths
 from ttgo_planner.query import MotionQuery, uniform_in

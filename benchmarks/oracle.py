@@ -85,6 +85,10 @@ class MeshOracle:
         pin.framesForwardKinematics(self.model, self._data, self._configuration(q))
         return self._data.oMf[self.model.getFrameId(link)].homogeneous.copy()
 
+    def move(self, name: str, pose: Floats) -> None:
+        """Place the first shape of an object of the scene."""
+        self._shapes.geometryObjects[self._names.index(name)].placement = pin.SE3(pose)
+
     def collides(self, q: Floats) -> bool:
         """With the scene or with itself."""
         return pin.computeCollisions(

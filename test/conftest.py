@@ -4,6 +4,7 @@ import torch
 from tt_robot import load_robot, read_scene
 from tt_robot.resources import bundled
 from ttgo_planner import Planner
+from ttmpc_controller.warm_up import warm_up
 
 from support.oracle import Oracle
 
@@ -30,3 +31,9 @@ def planner(panda):
     planner = Planner(panda)
     planner.warm_up()
     return planner
+
+
+@pytest.fixture(scope="session")
+def compiled(planner, panda):
+    """So that the processes of a test find every kernel in the cache."""
+    warm_up(panda)

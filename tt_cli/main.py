@@ -105,6 +105,50 @@ def ik(
 
 
 @app.command()
+def control(
+    scene: Scene = None,
+    request: Request = None,
+    batch: Batch = None,
+    robot: Robot = "panda",
+    seed: Seed = 0,
+    as_json: Json = False,
+    view: View = False,
+    port: Port = 8080,
+    unguided: Annotated[bool, Option("--unguided", help="Never ask the planner.")] = False,
+    samples: Annotated[int, Option(metavar="N", help="Rollouts per step.")] = 64,
+    sampler: Annotated[str, Option(metavar="poe|gaussian", help="gaussian is plain MPPI.")] = "poe",
+    stages: Stages = "direct,ttgo,ttts,rrt",
+    models: Models = None,
+    field: Field = None,
+    srdf: Srdf = None,
+    joint_limits: JointLimits = None,
+    spheres: Spheres = None,
+    group: Group = None,
+) -> None:
+    """Steer a simulated arm to the goal, in closed loop, and print what it did."""
+    from tt_cli.solving import Job, run
+    from ttmpc_controller import ControllerOptions
+
+    shown, options = port if view else None, ControllerOptions(samples=samples, sampler=sampler)
+    job = Job(
+        "control",
+        scene,
+        request,
+        batch,
+        1,
+        seed,
+        as_json,
+        shown,
+        field,
+        False,
+        not unguided,
+        options,
+    )
+    arm = _load_robot(robot, srdf, joint_limits, spheres, group)
+    raise typer.Exit(run(job, arm, models or [], stages=stages.split(",")))
+
+
+@app.command()
 def train(
     scene: Annotated[Path, Argument(help="The cell, a MoveIt PlanningScene as YAML.")],
     task: Annotated[Path, Argument(help="A request whose goals have a box as their region.")],

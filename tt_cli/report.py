@@ -22,9 +22,12 @@ def json_line(result: Result[Any]) -> str:
 def summary(result: Result[Any]) -> str:
     """A heading, and one line per solution."""
     took = f"{1e3 * result.planning_time_s:.1f} ms"
-    if not result.ok:
+    if not result.solutions:
         return f"no solution after {took}: {result.message}"
     heading = f"solved in {took}" + (f" ({result.message})" if result.message else "")
+    if getattr(result.solutions[0], "source", "") == "mppi":
+        ending = "reached the goal" if result.ok else f"stopped short: {result.message}"
+        heading = f"{ending}; 99% of the steps took at most {took}"
     lines = (f"  {k}. {describe(one)}" for k, one in enumerate(result.solutions, 1))
     return "\n".join([heading, *lines])
 

@@ -1,4 +1,4 @@
-"""`ttmotion plan`, `sequence` and `ik`, for one problem or a batch."""
+"""`ttmotion plan`, `sequence`, `ik` and `control`, for one problem or a batch."""
 
 import gc
 import sys
@@ -11,11 +11,14 @@ from typing import Any
 import torch
 
 from tt_cli import report
+from tt_cli.control import control
 from tt_core import InputError
 from tt_robot import DistanceField, Robot, Scene, read_request, read_scene, read_sequence
 from tt_robot.distance_field import FIELD_OBJECT
 from tt_robot.reading.files import read_batch
 from ttgo_planner import CellModel, Planner, Result, Status
+from ttmpc_controller import ControllerOptions
+from ttmpc_controller.warm_up import warm_up
 
 _PATIENCE_S = 5.0
 
@@ -34,6 +37,8 @@ class Job:
     viewer_port: int | None
     field: Path | None = None
     nearest: bool = False
+    guided: bool = True
+    controller: ControllerOptions | None = None
 
     def problems(self) -> list[tuple[Path, Path]]:
         """The files of each scene and request."""
@@ -59,7 +64,7 @@ def run(job: Job, robot: Robot, model_files: Sequence[Path], **planner_options: 
             read = read_sequence if job.command == "sequence" else read_request
             request = read(request_file, robot, scene)
             if not is_warm:  # only now, so that a mistake in the files is reported at once
-                _warm_up(planner)
+                _warm_up(job, planner)
                 is_warm = True
             result = _solve(job, planner, request, scene, request_file)
         except InputError as error:
@@ -78,12 +83,15 @@ def run(job: Job, robot: Robot, model_files: Sequence[Path], **planner_options: 
     return 0 if result.ok else 1
 
 
-def _warm_up(planner: Planner) -> None:
+def _warm_up(job: Job, planner: Planner) -> None:
     note = "ttmotion: compiling for this computer, which takes about a minute, once"
     slow = threading.Timer(_PATIENCE_S, print, [note], {"file": sys.stderr})
     slow.start()
     try:
-        planner.warm_up()
+        if job.guided:
+            planner.warm_up()
+        if job.controller:
+            warm_up(planner.robot)
     finally:
         slow.cancel()
     gc.freeze()  # or a full collection of all imports lands in some query
@@ -92,6 +100,8 @@ def _warm_up(planner: Planner) -> None:
 def _solve(job: Job, planner: Planner, request: Any, scene: Scene, file: Path) -> Result[Any]:
     options = {"solutions": job.solutions, "seed": job.seed}
     try:
+        if job.controller:
+            return control(planner, request, scene, job.controller, job.seed, job.guided)
         if job.command == "ik":
             return planner.solve_ik(request, scene, nearest=job.nearest, **options)
         if job.command == "sequence":

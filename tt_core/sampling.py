@@ -1,5 +1,6 @@
 """A tensor train read as an unnormalised density: samples, and the largest entries."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -25,11 +26,7 @@ class Sampler:
     def __init__(self, train: TensorTrain) -> None:
         self.train = train
         self._cores = [core.detach().double() for core in train.cores]
-        self._folded: list[Tensor] = []  # each core, summed over all later axes
-        tail = self._cores[0].new_ones(1)
-        for core in reversed(self._cores):
-            self._folded.insert(0, core @ tail)
-            tail = peak_normalised(self._folded[0].sum(1))
+        self._folded = _fold(self._cores, [1.0] * len(self._cores))
 
     def sample(
         self,
@@ -37,6 +34,7 @@ class Sampler:
         *,
         alpha: float = 0.0,
         given: ArrayLike | Tensor | None = None,
+        factors: Sequence[Tensor] | None = None,
         jitter: bool = False,
         rng: np.random.Generator | int = 0,
     ) -> Tensor:
@@ -44,7 +42,8 @@ class Sampler:
 
         `alpha` 0 samples exactly; toward 1, each marginal is sharpened to the power 1/(1 − alpha).
         `given` holds values of the leading axes, one row for all or one per sample; the points then
-        cover the remaining axes. `jitter` spreads continuous coordinates over their grid cells.
+        cover the remaining axes. `factors`, a value per node of each of those, multiply the
+        density. `jitter` spreads continuous coordinates over their grid cells.
         """
         if not 0 <= alpha <= 1 or count < 0:
             raise InputError(f"need alpha in [0, 1] and a count ≥ 0, not {alpha} and {count}")
@@ -55,16 +54,27 @@ class Sampler:
         shifts = (shifts - 0.5) * jitter
         exponent = 1 / max(1 - alpha, 1 / _MAX_EXPONENT)
         if not self._cores[0].is_cpu:
-            return self.draw_torch(values, uniforms, shifts, exponent)
+            return self.draw_torch(values, uniforms, shifts, exponent, factors)
         self.train.grid.check_leading(values)
-        return torch.from_numpy(draw(self._packed, values, uniforms, shifts, exponent))
+        packed = self._packed
+        if factors is not None:
+            packed = packed._replace(folded=self._pack(self._folded_with(factors, values.shape[1])))
+        return torch.from_numpy(draw(packed, values, uniforms, shifts, exponent))
 
-    def draw_torch(self, given: Array, uniforms: Array, shifts: Array, exponent: float) -> Tensor:
+    def draw_torch(
+        self,
+        given: Array,
+        uniforms: Array,
+        shifts: Array,
+        exponent: float,
+        factors: Sequence[Tensor] | None = None,
+    ) -> Tensor:
         """The work of `sample` on any device, for given random numbers. Shifts are in cells."""
         first, left = self._condition(given)
+        folded = self._folded if factors is None else self._folded_with(factors, first)
         left, points = left.expand(len(uniforms), -1), np.empty(uniforms.shape)
         for k, axis in enumerate(self.train.grid.axes[first:]):
-            weights = peak_normalised(left @ self._folded[first + k]).abs() ** exponent
+            weights = peak_normalised(left @ folded[first + k]).abs() ** exponent
             totals = torch.where(weights.any(1, keepdim=True), weights, 1.0).cumsum(1)
             thresholds = torch.from_numpy(uniforms[:, k : k + 1]).to(left) * totals[:, -1:]
             chosen = (totals[:, :-1] <= thresholds).sum(1)
@@ -98,6 +108,13 @@ class Sampler:
         points = self.train.grid.coordinates(indices[:count].cpu().numpy(), first)
         return torch.from_numpy(points).to(left.device)
 
+    def _folded_with(self, factors: Sequence[Tensor], first: int) -> list[Tensor]:
+        """The given axes are never summed over, so they need no new pass."""
+        sizes = self.train.shape[first:]
+        if [tuple(factor.shape) for factor in factors] != [(size,) for size in sizes]:
+            raise InputError(f"factors must have the lengths {sizes} of the axes that are drawn")
+        return self._folded[:first] + _fold(self._cores[first:], factors)
+
     def _rows(self, given: ArrayLike | Tensor | None) -> Array:
         values = np.array(on_host([] if given is None else given), order="C", ndmin=2)
         if values.ndim != 2 or values.shape[1] >= len(self._cores):
@@ -113,8 +130,23 @@ class Sampler:
     def _packed(self) -> PackedTrain:
         grid, shapes = self.train.grid, np.array([core.shape for core in self._cores], np.int64)
         rank, size = max(self.train.ranks, default=1), max(grid.shape)
-        slices, folded = np.zeros((len(grid), size, rank, rank)), np.zeros((len(grid), rank, size))
+        slices = np.zeros((len(grid), size, rank, rank))
         for k, (left, nodes, right) in enumerate(shapes.tolist()):
             slices[k, :nodes, :left, :right] = self._cores[k].numpy().swapaxes(0, 1)
-            folded[k, :left, :nodes] = self._folded[k].numpy()
-        return PackedTrain(slices, folded, grid.node_table, shapes, grid.discrete)
+        return PackedTrain(slices, self._pack(self._folded), grid.node_table, shapes, grid.discrete)
+
+    def _pack(self, folded: Sequence[Tensor]) -> Array:
+        packed = np.zeros((len(folded), max(self.train.ranks, default=1), max(self.train.shape)))
+        for row, matrix in zip(packed, folded, strict=True):
+            row[: matrix.shape[0], : matrix.shape[1]] = matrix.numpy()
+        return packed
+
+
+def _fold(cores: Sequence[Tensor], factors: Sequence[Tensor | float]) -> list[Tensor]:
+    """Each core times its factor, summed over all later axes."""
+    folded: list[Tensor] = []
+    tail = cores[0].new_ones(1)
+    for core, factor in zip(reversed(cores), reversed(factors), strict=True):
+        folded.insert(0, (core @ tail) * factor)
+        tail = peak_normalised(folded[0].sum(1))
+    return folded

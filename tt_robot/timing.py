@@ -24,22 +24,23 @@ def time_path(controls: Floats, joint_names: tuple[str, ...], limits: JointLimit
     step_s = max(step_s, _MIN_STEP_S)
     first, last = controls[:1], controls[-1:]
     padded = np.concatenate([first, first, first, samples[1:-1], last, last, last])
-    steps = padded[1:] - padded[:-1]
-    bends = steps[1:] - steps[:-1]
-
-    def at_pace(step_s: float) -> Trajectory:
-        return Trajectory(
-            joint_names,
-            np.arange(len(bends), dtype=np.float64) * step_s,
-            padded[1:-1] + bends / 6,
-            (steps[1:] + steps[:-1]) / (2 * step_s),
-            bends / step_s**2,
-        )
 
     # The stages are discrete, so limits may be missed by a little, which a slower pace makes up.
-    draft = at_pace(step_s)
+    draft = spline_in_time(padded, joint_names, step_s)
     usage = limit_usage(draft.bezier, draft.time, limits.rates, limits.braking)
     velocity, acceleration, jerk = usage[2:].max(1).tolist()
-    return at_pace(
-        step_s * _HEADROOM * max(1.0, velocity, acceleration ** (1 / 2), jerk ** (1 / 3))
+    slowing = _HEADROOM * max(1.0, velocity, acceleration ** (1 / 2), jerk ** (1 / 3))
+    return spline_in_time(padded, joint_names, step_s * slowing)
+
+
+def spline_in_time(points: Floats, joint_names: tuple[str, ...], step_s: float) -> Trajectory:
+    """The cubic B-spline of control points `step_s` apart. Three equal ones in a row are a rest."""
+    steps = points[1:] - points[:-1]
+    bends = steps[1:] - steps[:-1]
+    return Trajectory(
+        joint_names,
+        np.arange(len(bends), dtype=np.float64) * step_s,
+        points[1:-1] + bends / 6,
+        (steps[1:] + steps[:-1]) / (2 * step_s),
+        bends / step_s**2,
     )

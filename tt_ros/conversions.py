@@ -62,14 +62,26 @@ def trajectory_message(trajectory: Trajectory) -> JointTrajectory:
 
 def read_trajectory(message: JointTrajectory) -> Trajectory:
     """The reverse of `trajectory_message`."""
-    points = message.points
-    return Trajectory(
-        tuple(message.joint_names),
-        np.array([p.time_from_start.sec + 1e-9 * p.time_from_start.nanosec for p in points]),
-        np.array([p.positions for p in points]),
-        np.array([p.velocities for p in points]),
-        np.array([p.accelerations for p in points]),
-    )
+    times, states = waypoint_states(message, message.joint_names)
+    if states.shape[1] < 3:
+        raise InputError("a trajectory needs positions, velocities and accelerations")
+    return Trajectory(tuple(message.joint_names), times, *states.swapaxes(0, 1))
+
+
+def waypoint_states(message: JointTrajectory, joint_names: Sequence[str]) -> tuple[Floats, Floats]:
+    """The times, and points × orders × joints, for as many orders as every point has."""
+    if missing := [name for name in joint_names if name not in message.joint_names]:
+        raise InputError(f"the trajectory lacks {missing[0]}")
+    points, size, orders = message.points, len(message.joint_names), []
+    for name in "positions", "velocities", "accelerations":
+        if not points or any(len(getattr(point, name)) != size for point in points):
+            break
+        orders.append([getattr(point, name) for point in points])
+    if not orders:
+        raise InputError(f"the trajectory needs points, each with {size} positions")
+    times = [point.time_from_start.sec + 1e-9 * point.time_from_start.nanosec for point in points]
+    columns = [message.joint_names.index(name) for name in joint_names]
+    return np.array(times), np.array(orders).swapaxes(0, 1)[:, :, columns]
 
 
 def scene_message(scene: Scene) -> Any:

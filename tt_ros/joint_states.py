@@ -3,14 +3,17 @@
 import bisect
 import math
 import threading
+import time
 from collections import deque
 
+import numpy as np
 from rclpy.node import Node
 from rclpy.qos import qos_profile_sensor_data
 from rclpy.time import Time
 from sensor_msgs.msg import JointState
 
 from tt_robot import Robot
+from tt_robot.kernels.geometry import Floats
 
 _HISTORY = 2000  # states per joint: two seconds of a Franka's
 
@@ -21,6 +24,7 @@ class JointStateListener:
     def __init__(self, node: Node, robot: Robot) -> None:
         self._clock, self._robot, self._lock = node.get_clock(), robot, threading.Lock()
         self._history: dict[str, deque[tuple[int, float]]] = {}
+        self._non_finite: tuple[float, str] = -math.inf, ""
         node.create_subscription(JointState, "joint_states", self._receive, qos_profile_sensor_data)
 
     def positions(self, max_age_s: float) -> dict[str, float]:
@@ -39,6 +43,19 @@ class JointStateListener:
         with self._lock:
             known = (self._history[n] for n in self._robot.joint_names if n in self._history)
             return min((states[-1][0] for states in known), default=0)
+
+    def non_finite(self, within_s: float) -> str:
+        """A planned joint whose position was lately no number, and so was left out; or none."""
+        heard_s, name = self._non_finite
+        return name if time.monotonic() - heard_s < within_s else ""
+
+    def newest(self) -> tuple[int, Floats] | None:
+        """The planned joints' last positions, and the oldest stamp among them."""
+        with self._lock:
+            if not self._history.keys() >= set(self._robot.joint_names):
+                return None
+            stamps, q = zip(*(self._history[n][-1] for n in self._robot.joint_names), strict=True)
+        return min(stamps), np.array(q)
 
     def positions_at(self, stamp_ns: int, max_gap_s: float) -> dict[str, float] | None:
         """Interpolated; None unless every planned joint has a state that near on both sides."""
@@ -65,7 +82,9 @@ class JointStateListener:
         stamp_ns = Time.from_msg(state.header.stamp).nanoseconds or self._clock.now().nanoseconds
         with self._lock:
             for name, position in zip(state.name, state.position, strict=True):
-                if name in self._robot.joints and math.isfinite(position):
+                if name in self._robot.joint_names and not math.isfinite(position):
+                    self._non_finite = time.monotonic(), name
+                elif name in self._robot.joints and math.isfinite(position):
                     states = self._history.setdefault(name, deque(maxlen=_HISTORY))
                     if states and stamp_ns < states[-1][0]:  # time went back, as in a replay
                         states.clear()

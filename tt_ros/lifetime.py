@@ -1,14 +1,16 @@
 """Starting and ending a node, its start-up parameters, and the QoS that the nodes share."""
 
 import contextlib
+import signal
 import sys
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any
 
 import rclpy
-from rcl_interfaces.msg import ParameterDescriptor
+from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor
 from rclpy.exceptions import ParameterException
-from rclpy.executors import ExternalShutdownException
+from rclpy.executors import ExternalShutdownException, SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.utilities import ok, try_shutdown
@@ -21,6 +23,14 @@ NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 """Sensor-data QoS that never queues."""
 
 
+class SafelyEnding(Node, ABC):
+    """A node that keeps spinning after SIGINT or SIGTERM, for as long as it needs."""
+
+    @abstractmethod
+    def may_end(self) -> bool:
+        """Asked again and again once a signal has come."""
+
+
 def run_node(create: Callable[[], Node]) -> None:
     """Spin until told to stop. A wrong configuration ends in one line and status 2."""
     rclpy.init()
@@ -28,7 +38,7 @@ def run_node(create: Callable[[], Node]) -> None:
         with contextlib.suppress(KeyboardInterrupt, ExternalShutdownException):
             node = create()
             try:
-                rclpy.spin(node)
+                _spin_to_a_safe_end(node) if isinstance(node, SafelyEnding) else rclpy.spin(node)
             finally:
                 node.destroy_node()
     except (TtMotionError, ParameterException) as error:
@@ -41,9 +51,27 @@ def run_node(create: Callable[[], Node]) -> None:
         try_shutdown()
 
 
-def fixed_parameter(node: Node, name: str, default: Any, description: str) -> Any:
+def _spin_to_a_safe_end(node: SafelyEnding) -> None:
+    """A signal must not end the context while the node still has an arm to stop."""
+    signals: list[int] = []
+    for number in signal.SIGINT, signal.SIGTERM:
+        signal.signal(number, lambda number, _: signals.append(number))
+    executor = SingleThreadedExecutor()
+    executor.add_node(node)
+    while not (signals and node.may_end()):
+        executor.spin_once(timeout_sec=0.1)
+
+
+def fixed_parameter(
+    node: Node, name: str, default: Any, description: str, bounds: tuple[Any, Any] | None = None
+) -> Any:
     """Declare a parameter that is read once, and return its value."""
     descriptor = ParameterDescriptor(description=description, read_only=True)
+    if bounds and isinstance(default, float):
+        low, high = map(float, bounds)
+        descriptor.floating_point_range = [FloatingPointRange(from_value=low, to_value=high)]
+    elif bounds:
+        descriptor.integer_range = [IntegerRange(from_value=bounds[0], to_value=bounds[1])]
     return node.declare_parameter(name, default, descriptor).value
 
 

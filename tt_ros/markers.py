@@ -12,6 +12,7 @@ from tt_robot.kernels.geometry import Floats
 from tt_ros.conversions import point_message, pose_message
 
 _LINK_DETAIL = 48
+_ROLLOUT_LIFE_NS = 500_000_000
 
 
 class SolutionMarkers:
@@ -50,3 +51,16 @@ class SolutionMarkers:
         marker.scale = Vector3(x=scale, y=scale, z=scale)
         marker.color = ColorRGBA(r=red, g=green, b=blue, a=alpha)
         return marker
+
+
+def rollout_markers(tip_paths: Floats, weights: Floats, frame: str) -> MarkerArray:
+    """Paths × points × 3, from grey to green by weight. They vanish unless they are renewed."""
+    markers = []
+    for number, (path, weight) in enumerate(zip(tip_paths, weights / weights.max(), strict=True)):
+        marker = Marker(ns="rollouts", id=number, type=Marker.LINE_STRIP)
+        marker.header.frame_id, marker.lifetime.nanosec = frame, _ROLLOUT_LIFE_NS
+        marker.scale.x, grey = 0.002 + 0.004 * float(weight), 0.6 * (1 - float(weight))
+        marker.color = ColorRGBA(r=grey, g=0.8 - grey / 3, b=grey, a=0.8)
+        marker.points.extend(map(point_message, path))
+        markers.append(marker)
+    return MarkerArray(markers=markers)

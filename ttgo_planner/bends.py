@@ -6,7 +6,7 @@ from torch import Tensor
 
 from tt_core import Axis, Grid
 from tt_robot.kernels.geometry import Floats
-from ttgo_planner.kernels.ik import project_all
+from tt_robot.kernels.ik import project_all
 from ttgo_planner.kernels.path_cost import blocked_shares
 from ttgo_planner.query import MotionQuery, sampling_box
 from ttgo_planner.solvers.modes import distinct

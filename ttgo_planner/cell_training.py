@@ -10,9 +10,9 @@ from tt_core import Axis, CrossOptions, Grid, InputError
 from tt_robot import Box, Constraints, Request, Robot, Scene
 from tt_robot.constraints import pack_constraints
 from tt_robot.kernels.geometry import Floats
+from tt_robot.kernels.ik import squared_residuals
 from ttgo_planner.cell_model import HOME, KINDS, CellModel, CellTask
 from ttgo_planner.goals import GoalSearch
-from ttgo_planner.kernels.ik import squared_residuals
 from ttgo_planner.kernels.path_cost import blocked_shares
 from ttgo_planner.primitives import primitive_paths
 from ttgo_planner.query import Query, sampling_box

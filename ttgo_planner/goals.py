@@ -8,7 +8,7 @@ import numpy as np
 from tt_robot import Constraints, Kinematics
 from tt_robot.constraints import pack_constraints
 from tt_robot.kernels.geometry import Floats
-from ttgo_planner.kernels.ik import solve_seeds, walk_from
+from tt_robot.kernels.ik import solve_seeds, walk_from
 from ttgo_planner.query import Query, sampling_box, uniform_in
 from ttgo_planner.results import Status, UnsolvedError
 

@@ -3,7 +3,6 @@
 import gc
 import traceback
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 import torch
@@ -13,11 +12,11 @@ from visualization_msgs.msg import MarkerArray
 
 from tt_core import InputError
 from tt_robot import Scene, read_request, read_scene, read_sequence
-from tt_robot.distance_field import FIELD_OBJECT
 from tt_ros.conversions import joint_state_message, trajectory_message
-from tt_ros.fields import FieldListener, StaleFieldError
+from tt_ros.fields import StaleFieldError
 from tt_ros.joint_states import JointStateListener
 from tt_ros.lifetime import LATCHED, fixed_parameter, robot_from_parameters, run_node
+from tt_ros.live_scene import LiveScene
 from tt_ros.markers import SolutionMarkers
 from ttgo_planner import CellModel, Configuration, Motion, Planner, Result, Status
 from ttgo_planner.search import STAGES
@@ -29,19 +28,13 @@ class PlannerNode(Node):
     def __init__(self) -> None:
         super().__init__("tt_planner")
         robot = self._robot = robot_from_parameters(self)
-        scene_file = fixed_parameter(self, "scene", "", "A scene that every request is planned in")
         stages = fixed_parameter(self, "stages", list(STAGES), "The stages of the search to use")
         models = fixed_parameter(self, "models", [""], "Files from `ttmotion train`")
         self._max_state_age_s = fixed_parameter(
             self, "max_joint_state_age", 1.0, "Seconds after which a joint state is no start"
         )
-        self._max_field_age_s = fixed_parameter(
-            self, "max_field_age", 1.0, "Seconds after which perception's field stops all planning"
-        )
-        self._requires_field = fixed_parameter(
-            self, "require_field", False, "Refuse to plan before the first field has come"
-        )
-        self._cell = read_scene(scene_file, robot) if scene_file else Scene()
+        self._joint_states = JointStateListener(self, robot)
+        self._live_scene = LiveScene(self, robot)
         self._planner = Planner(
             robot, stages=stages, models=map(CellModel.load, filter(None, models))
         )
@@ -50,8 +43,6 @@ class PlannerNode(Node):
         self._planner.warm_up()
         gc.freeze()  # or a full collection of all imports lands in some query
 
-        self._joint_states = JointStateListener(self, robot)
-        self._fields = FieldListener(self, "tt_perception/field", robot.base_link)
         self._publisher = self.create_publisher(MarkerArray, "~/solutions", LATCHED)
         self._unpublished: tuple[Any, ...] = ()
         self._publish_soon = self.create_guard_condition(self._publish)
@@ -91,13 +82,8 @@ class PlannerNode(Node):
 
     def _scene_of(self, message: Any) -> Scene:
         """The node's own scene, then the live joint states and field, then what the call brings."""
-        live = self._joint_states.positions(self._max_state_age_s)
-        stored = self._cell.joint_positions
-        # A file cannot know where the arm is now, so it gives only the other joints.
-        held = {name: stored[name] for name in stored if name not in self._robot.joint_names}
-        base = replace(self._cell, joint_positions=held | live)
-        if field := self._fields.field(self._max_field_age_s, self._requires_field):
-            base = base.updated(Scene({FIELD_OBJECT: [field]}))
+        live = Scene(joint_positions=self._joint_states.positions(self._max_state_age_s))
+        base = self._live_scene.known().updated(live).updated(self._live_scene.perceived())
         return read_scene(message, self._robot, base)
 
     def _publish(self) -> None:

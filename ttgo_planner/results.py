@@ -27,6 +27,8 @@ class Status(StrEnum):
     UNREACHABLE = "unreachable"
     NO_PATH = "no_path"
     TIMED_OUT = "timed_out"
+    STUCK = "stuck"
+    """Only from `ttmotion control`: the arm stopped short of the goal."""
 
 
 class UnsolvedError(Exception):

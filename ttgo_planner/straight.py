@@ -16,10 +16,10 @@ from tt_robot import (
 )
 from tt_robot.constraints import pack_constraints
 from tt_robot.kernels.geometry import Floats
+from tt_robot.kernels.ik import project_all
+from tt_robot.kernels.projection import CONVERGED
 from tt_robot.timing import time_path
 from tt_robot.transforms import z_along
-from ttgo_planner.kernels.ik import project_all
-from ttgo_planner.kernels.projection import CONVERGED
 from ttgo_planner.query import Query
 from ttgo_planner.results import Status, UnsolvedError
 

@@ -15,11 +15,14 @@ from support.arms import AT_CAN, READY, TCP, arm
 from support.clouds import CAMERA_POSE, box, capture
 from support.paths import CELL, PICK_AND_PLACE, REACH, SHELF_REGION, URDFS
 
-pytestmark = pytest.mark.usefixtures("planner")  # which compiles the kernels
+pytestmark = pytest.mark.usefixtures("compiled")
+
+
+COMMAND = sys.executable, "-m", "tt_cli"
 
 
 def ttmotion(*arguments, status=0):
-    command = [sys.executable, "-m", "tt_cli", *map(str, arguments)]
+    command = [*COMMAND, *map(str, arguments)]
     done = subprocess.run(command, capture_output=True, text=True, timeout=600)
     assert done.returncode == status, done.stderr
     assert "Traceback" not in done.stderr
@@ -48,6 +51,29 @@ def test_plan_prints_trajectories_that_the_oracle_passes(oracle):
         assert np.allclose(
             oracle.pose(oracle.assert_safe(Trajectory(**solution))[-1], TCP), AT_CAN, atol=1e-4
         )
+
+
+@pytest.mark.parametrize("flags", [[], ["--unguided", "--samples", 128]])
+def test_control_prints_the_executed_motion_as_a_plan(oracle, flags):
+    done = subprocess.run(
+        [*COMMAND, "control", CELL, REACH, "--json", *map(str, flags)],
+        capture_output=True,
+        text=True,
+    )
+    (answer,) = json_lines(done)
+    assert (done.returncode, answer["status"]) in [(0, "solved"), (1, "stuck")][: 1 + bool(flags)]
+    (solution,) = answer["solutions"]
+    assert solution.pop("source") == "mppi"
+    end = oracle.pose(oracle.assert_safe(Trajectory(**solution))[-1], TCP)
+    assert np.allclose(end, AT_CAN, atol=1e-4) == answer["ok"]
+    assert answer["planning_time"] > 0
+
+
+def test_control_owns_up_to_stopping_short(unreachable):
+    (answer,) = json_lines(ttmotion("control", CELL, unreachable, "--json", status=1))
+    assert (answer["ok"], answer["status"]) == (False, "unreachable")
+    assert "stopped short" in ttmotion("control", CELL, unreachable, "--unguided", status=1).stdout
+    assert "poe or gaussian" in ttmotion("control", CELL, REACH, "--sampler", "x", status=2).stderr
 
 
 def test_ik_prints_flat_positions(oracle):
@@ -128,5 +154,7 @@ def test_a_field_from_a_cloud_is_planned_against(panda, tmp_path):
     ).stdout
     assert all(word in printed for word in ("ranks", "compression", "bound"))
     assert "touches field" in ttmotion("ik", empty, REACH, "--field", field, status=1).stdout
+    assert ttmotion("control", empty, REACH, "--unguided").stdout.startswith("reached")
+    assert "touches field" in ttmotion("control", empty, REACH, "--field", field, status=1).stdout
     PointCloud.from_xyz_points(1000 * points).save(cloud)
     assert "looks like millimetres" in ttmotion("sdf", cloud, "--out", field, status=2).stderr

@@ -85,9 +85,10 @@ def test_the_compiled_draw_matches_torch(seed, alpha):
     between = rng.uniform(grid.lower, grid.upper, (200, len(grid)))
     given = np.where(grid.discrete, grid.random_nodes(200, rng), between)[:, :leading]
     uniforms, shifts = np.random.default_rng(7).random((2, 200, len(grid) - leading))
+    factors = [torch.from_numpy(rng.random(n)) for n in grid.shape[leading:]] if seed % 2 else None
     assert np.allclose(
-        sampler.sample(200, alpha=alpha, given=given, jitter=True, rng=7),
-        sampler.draw_torch(given, uniforms, shifts - 0.5, 1 / (1 - alpha)),
+        sampler.sample(200, alpha=alpha, given=given, factors=factors, jitter=True, rng=7),
+        sampler.draw_torch(given, uniforms, shifts - 0.5, 1 / (1 - alpha), factors),
     )
 
 

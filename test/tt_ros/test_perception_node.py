@@ -25,16 +25,11 @@ from ttsdf_perception import TtSdf, decode_cloud
 
 from support.arms import READY, TCP, move, named
 from support.clouds import BOX_AT, CAMERA_POSE, T_BASE_CAMERA, TABLE, WORKSPACE, box, capture
-from support.dds import until
+from support.dds import arguments, until
 
 WRIST_POSE = [0.07, 0.0, 0.05, 0.0, 0.0, 0.0, 1.0]
 CUBE_AT = np.array([0.307 + 0.03 + 0.08 + 0.025, 0, 0.56])  # 8 cm ahead of the hand as it swings by
 CUBE = {"cube": [Box((0.05, 0.05, 0.05), pose=make_pose(CUBE_AT))]}
-
-
-def arguments(namespace, **parameters):
-    named_values = (("-p", f"{name}:={value}") for name, value in parameters.items())
-    return "-r", f"__ns:=/{namespace}", *(word for pair in named_values for word in pair)
 
 
 def perception(namespace, topics, links, poses):

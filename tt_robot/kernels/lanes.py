@@ -80,6 +80,7 @@ for _add in operator.add, operator.iadd:
     _define(_add, 2, lambda ir_, a, b: ir_.fadd(a, b, flags=_FUSE))
 _define(operator.sub, 2, lambda ir_, a, b: ir_.fsub(a, b, flags=_FUSE))
 _define(operator.mul, 2, lambda ir_, a, b: ir_.fmul(a, b, flags=_FUSE))
+_define(operator.truediv, 2, lambda ir_, a, b: ir_.fdiv(a, b))
 _define(operator.neg, 1, lambda ir_, a: ir_.fneg(a))
 _define(min, 2, lambda ir_, a, b: ir_.select(ir_.fcmp_ordered("<", a, b), a, b))
 _define(max, 2, lambda ir_, a, b: ir_.select(ir_.fcmp_ordered(">", a, b), a, b))
@@ -165,6 +166,19 @@ def smallest(_: Any, lanes: Any) -> Any:
     def lower(_: Any, builder: Any, __: Any, values: Any) -> Any:
         call = _llvm(builder, f"llvm.vector.reduce.fmin.v{WIDTH}f32", ir.FloatType(), values[0])
         call.fastmath.add("nnan")
+        return call
+
+    return types.float32(_LANES), lower
+
+
+@intrinsic
+def total(_: Any, lanes: Any) -> Any:
+    """The sum of all lanes."""
+
+    def lower(_: Any, builder: Any, __: Any, values: Any) -> Any:
+        name, zero = f"llvm.vector.reduce.fadd.v{WIDTH}f32", ir.FloatType()(0.0)
+        call = _llvm(builder, name, ir.FloatType(), zero, values[0])
+        call.fastmath.add("reassoc")
         return call
 
     return types.float32(_LANES), lower

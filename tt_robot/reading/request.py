@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from tt_robot.kernels.geometry import Floats
+from tt_robot.kinematics import Kinematics
 from tt_robot.reading.fields import Field
 from tt_robot.reading.files import read_source
 from tt_robot.reading.geometry import fixed_frames, read_frame, read_primitive, read_shapes
@@ -57,6 +58,18 @@ def read_request(source: Path | str | Any, robot: Robot, scene: Scene | None = N
         return Request(goals, path_constraints=rules, **common)
 
 
+def read_stamped_pose(source: Any, robot: Robot, scene: Scene) -> Floats:
+    """A `PoseStamped` in the base frame. It may use the scene's frames."""
+    data = read_source(source, "target").allow_only("header", "pose")
+    frames = _frames_of(robot, scene, robot.kinematics(scene.joint_positions))
+    return read_frame(data["header"], frames) @ data["pose"].pose()
+
+
+def _frames_of(robot: Robot, scene: Scene, kinematics: Kinematics) -> Frames:
+    frames = {"": np.eye(4), robot.world_frame: np.eye(4), **scene.frames}
+    return frames | fixed_frames(robot, kinematics)
+
+
 def read_common(data: Field, robot: Robot, scene: Scene) -> tuple[dict[str, Any], Frames]:
     """The arguments that `COMMON_KEYS` give to any kind of request, and the frames it may use."""
     group = data["group_name"].text("")
@@ -68,8 +81,7 @@ def read_common(data: Field, robot: Robot, scene: Scene) -> tuple[dict[str, Any]
     T_world_base = read_base_pose(state)
     start = read_joint_positions(state["joint_state"], robot)
     kinematics = robot.kinematics({**scene.joint_positions, **start})
-    frames = {"": np.eye(4), robot.world_frame: np.eye(4), **scene.frames}
-    frames |= fixed_frames(robot, kinematics)
+    frames = _frames_of(robot, scene, kinematics)
     if T_world_base is not None and not np.allclose(inverse(T_world_base), frames[""], atol=1e-6):
         raise state["multi_dof_joint_state"].error("puts the base elsewhere than the scene does")
 

@@ -1,1 +1,1 @@
-"""The compiled inner loops of inverse kinematics and motion planning."""
+"""The compiled inner loops of motion planning."""

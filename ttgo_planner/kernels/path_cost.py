@@ -8,7 +8,7 @@ from tt_core.jit import kernel
 from tt_robot.kernels.collision import CollisionModel, find_contacts, new_workspace
 from tt_robot.kernels.geometry import Floats
 from tt_robot.kernels.lanes import WIDTH
-from ttgo_planner.kernels.linear import distance
+from tt_robot.kernels.linear import distance
 
 
 @kernel

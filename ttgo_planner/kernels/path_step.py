@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from tt_core.jit import inline, leaf, subroutine
 from tt_robot.kernels.geometry import Floats
+from tt_robot.kernels.linear import solve_banded
 from tt_robot.kernels.spline import spline_point, spline_weights
-from ttgo_planner.kernels.linear import solve_banded
 
 _BENDING = 0.3  # beside a tension of 1: a rounder path can be driven faster
 _BOUND_STIFFNESS = 1e4

@@ -14,11 +14,11 @@ from tt_robot.kernels.collision import (
 )
 from tt_robot.kernels.geometry import Floats, Records
 from tt_robot.kernels.lanes import WIDTH
+from tt_robot.kernels.linear import copy_into, largest
+from tt_robot.kernels.projection import Projector, linearise, new_projector
 from tt_robot.kernels.spline import spline_bezier, spline_point
 from tt_robot.kernels.sweep import CLEAR, find_violation, sweep_curve
-from ttgo_planner.kernels.linear import copy_into, largest
 from ttgo_planner.kernels.path_step import Rows, damped_step, new_rows, objective, smoothness_matrix
-from ttgo_planner.kernels.projection import Projector, linearise, new_projector
 
 _EXTRA_SAMPLES = 16  # for places at which the proof finds what the samples missed
 _ROWS_PER_SAMPLE = 24

@@ -9,9 +9,9 @@ from tt_core.jit import kernel, leaf, subroutine
 from tt_robot.kernels.collision import CollisionModel, Workspace, new_workspace
 from tt_robot.kernels.geometry import Floats, Records
 from tt_robot.kernels.lanes import WIDTH
+from tt_robot.kernels.linear import copy_into, distance
+from tt_robot.kernels.projection import CONVERGED, Projector, new_projector, project
 from tt_robot.kernels.sweep import CLEAR, find_violation, sweep_curve
-from ttgo_planner.kernels.linear import copy_into, distance
-from ttgo_planner.kernels.projection import CONVERGED, Projector, new_projector, project
 
 _STEP_RAD, _CONSTRAINED_STEP_RAD = 0.6, 0.2
 _MAX_CONNECT_STEPS = 100

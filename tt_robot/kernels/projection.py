@@ -8,7 +8,7 @@ from tt_core.jit import leaf, subroutine
 from tt_robot.kernels.constraints import constraint_rows
 from tt_robot.kernels.geometry import Floats, Records
 from tt_robot.kernels.kinematics import place_frames
-from ttgo_planner.kernels.linear import largest, solve_banded
+from tt_robot.kernels.linear import largest, solve_banded
 
 CONVERGED = 1e-6
 """The residual, in metres and radians, below which constraints count as met."""

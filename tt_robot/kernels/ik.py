@@ -12,8 +12,8 @@ from tt_robot.kernels.collision import (
     new_workspace,
 )
 from tt_robot.kernels.geometry import Floats, Records
-from ttgo_planner.kernels.linear import copy_into, distance, largest
-from ttgo_planner.kernels.projection import (
+from tt_robot.kernels.linear import copy_into, distance, largest
+from tt_robot.kernels.projection import (
     CONVERGED,
     Projector,
     linearise,

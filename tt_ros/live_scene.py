@@ -1,0 +1,58 @@
+"""What a node knows of the world: a file, then the `tt_scene` topic, and perception's field."""
+
+from dataclasses import replace
+from typing import Any
+
+from rclpy.node import Node
+from tt_motion import msg
+
+from tt_core import InputError
+from tt_robot import Robot, Scene, read_scene
+from tt_robot.distance_field import FIELD_OBJECT
+from tt_ros.fields import FieldListener
+from tt_ros.lifetime import LATCHED, fixed_parameter
+
+
+class LiveScene:
+    """Each method returns the same object for as long as its part has not changed."""
+
+    def __init__(self, node: Node, robot: Robot) -> None:
+        self._robot, self._logger = robot, node.get_logger()
+        file = fixed_parameter(node, "scene", "", "A scene file, under all other sources")
+        self._max_field_age_s = fixed_parameter(
+            node, "max_field_age", 1.0, "Seconds after which a field is unfit to use", (0, 1e6)
+        )
+        self._requires_field = fixed_parameter(
+            node, "require_field", False, "Refuse to move before the first field has come"
+        )
+        self._cell = self._known = self._without_arm(read_scene(file, robot) if file else Scene())
+        self._trouble, self._perceived = "", Scene()
+        self._fields = FieldListener(node, "tt_perception/field", robot.base_link)
+        node.create_subscription(msg.PlanningScene, "tt_scene", self._receive, LATCHED)
+
+    def known(self) -> Scene:
+        """Without the field. Raises after an unreadable message, which may hold obstacles."""
+        if self._trouble:
+            raise InputError(self._trouble)
+        return self._known
+
+    def perceived(self) -> Scene:
+        """The field alone, or nothing if there is no perception. Raises `StaleFieldError`."""
+        field = self._fields.field(self._max_field_age_s, self._requires_field)
+        if field and self._perceived.objects.get(FIELD_OBJECT) != [field]:
+            self._perceived = Scene({FIELD_OBJECT: [field]})
+        return self._perceived
+
+    def _receive(self, message: Any) -> None:
+        try:
+            self._known = self._without_arm(read_scene(message, self._robot, self._cell))
+            self._trouble = ""
+        except InputError as error:
+            self._trouble = f"the last scene on tt_scene was refused: {error}"
+            self._logger.error(self._trouble)
+
+    def _without_arm(self, scene: Scene) -> Scene:
+        """A stored scene cannot know where the arm is now, so it gives only the other joints."""
+        stored = scene.joint_positions
+        held = {name: stored[name] for name in stored if name not in self._robot.joint_names}
+        return replace(scene, joint_positions=held)

@@ -1,0 +1,286 @@
+"""The arm controller: one goal at a time, one checked command per period."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tt_core import InputError
+from tt_robot import CollisionChecker, Constraints, Request, Robot, Scene, Trajectory
+from tt_robot.constraints import pack_constraints
+from tt_robot.kernels.collision import CollisionModel
+from tt_robot.kernels.geometry import Floats
+from ttmpc_controller.goals import nearest_goal
+from ttmpc_controller.kernels.contacts import Surroundings
+from ttmpc_controller.options import ControllerOptions
+from ttmpc_controller.outcomes import Ending, Outcome
+from ttmpc_controller.progress import Progress
+from ttmpc_controller.room import Room
+from ttmpc_controller.route import route_guide
+from ttmpc_controller.safety import Envelope, SafetyLayer, backing_model
+from ttmpc_controller.solvers.mppi import NonFiniteError
+from ttmpc_controller.steering import Proposal, Steering
+
+_GOAL_SEEDS = 64
+_LANDING_SHARE = 0.3  # of the step that the arm can lose in one period
+_ARRIVED_RAD = 1e-9
+_ROUTE_END_RAD = 0.1  # from here on, a moving target is followed directly again
+
+
+@dataclass(frozen=True, eq=False)
+class Command:
+    """What the arm is to do from now on."""
+
+    trajectory: Trajectory
+    """Checked, and it ends at rest. Its first `lead_periods` repeat the command before."""
+    proposal: Proposal | None
+    """What steering wanted; None once the motion has an ending."""
+    boldness: float
+    """1 if the safety layer let that pass, less if it slowed it, 0 if the arm brakes."""
+
+
+class ArmController:
+    """Steers an arm that starts at rest at `q`. Call `step` once per period.
+
+    It works on the motion that it has commanded. Whether the arm follows is for `Watchdog` to say.
+    """
+
+    def __init__(
+        self,
+        robot: Robot,
+        q: ArrayLike,
+        scene: Scene | None = None,
+        options: ControllerOptions | None = None,
+        rng: np.random.Generator | int = 0,
+    ) -> None:
+        self.robot, self.options = robot, options or ControllerOptions()
+        self.time_s = 0.0
+        self.ending: Ending | None = None
+        """Of the last goal; None while it is pursued, and before the first."""
+        self._rng = np.random.default_rng(rng)
+        self._request: Request | None = None
+        self._is_waiting = self._is_following = False
+        rows, batch = robot.kinematics().as_rows(q)
+        if batch:
+            raise InputError("the controller starts at one configuration, not at a batch")
+        self._safety = SafetyLayer(
+            robot.joint_names, rows[0], self.options.period_s, self.options.lead_periods
+        )
+        self.set_scene(scene or Scene())
+        self._checker.as_rows(q)
+
+    @property
+    def position(self) -> Floats:
+        """Where the newest command is headed, a period past the point at which it takes effect."""
+        return self._safety.position.copy()
+
+    @property
+    def rest_position(self) -> Floats:
+        """Where the arm stops if it gets no further command."""
+        return self._safety.rest_position.copy()
+
+    @property
+    def is_steering(self) -> bool:
+        """Whether it has a goal, and a way to head there."""
+        return self._request is not None and self.ending is None and not self._is_waiting
+
+    @property
+    def is_resting(self) -> bool:
+        """Whether all of its last command stands still."""
+        return self._safety.is_resting
+
+    @property
+    def is_idle(self) -> bool:
+        """Whether it has no goal, and its last command has come to rest."""
+        return (self._request is None or self.ending is not None) and self.is_resting
+
+    def set_scene(self, scene: Scene) -> None:
+        """The next step works in it. A field goes in as an object."""
+        held = self._request.attachments if self._request else {}
+        self._checker = CollisionChecker(self.robot, scene.updated(Scene(attachments=held)))
+        self.scene = scene
+        if self.is_idle:  # its clock stands still then, so it cannot tell what moves
+            self._room = Room(self.options.berth_m)
+        self._room.set_scene(self._checker, self.time_s)
+
+    def reach(
+        self, request: Request, route: ArrayLike | None = None, *, plan_first: bool = False
+    ) -> None:
+        """Head for a goal: along the waypoints of `route`, or else straight.
+
+        It replaces any other goal. With `plan_first` and no route, the arm brakes and waits for the
+        answer to `route_request`. The request's start is unused.
+        """
+        waypoints = None if route is None else self._checked_route(route)
+        self._begin(request, is_following=False)
+        if waypoints is not None:
+            self.set_route(waypoints)
+        elif plan_first:
+            self._is_waiting = True
+            self._progress.want_route()
+        else:
+            self._head_straight()
+
+    def follow(self, target: Constraints) -> None:
+        """Head for a target that later calls move. The arm stays on it until `brake`."""
+        if self.ending or self._request is None or not self._is_following:
+            self._begin(Request([target]), is_following=True)
+            self._head_straight()
+            return
+        pack_constraints(target, self.robot, self._checker.kinematics)
+        self._request, guide = replace(self._request, goals=[target]), self._steering.guide
+        if (len(guide.points) - 1 - self._steering.place) * guide.spacing < _ROUTE_END_RAD:
+            goal, _ = self._nearest_goal(guide.points[-1], seeds=0)
+            self._progress.goal_moved(float(np.linalg.norm(goal - guide.points[-1])))
+            self._set_guide(goal[None], afresh=False)
+
+    def set_route(self, route: ArrayLike) -> None:
+        """Waypoints × joints, toward the current goal. They are a guide, and need not be free."""
+        waypoints = self._checked_route(route)
+        if self._request is None:
+            raise InputError("a route needs a goal; call `reach` first")
+        end, wrong = waypoints[-1], ""
+        goals = (
+            pack_constraints(g, self.robot, self._checker.kinematics) for g in self._request.goals
+        )
+        if all(goal.violated(end) for goal in goals):
+            end, wrong = self._nearest_goal(end, _GOAL_SEEDS)
+        self._set_guide(np.vstack([waypoints, end]), afresh=True)
+        self._progress.rerouted()
+        if wrong and not self._is_following:
+            self.brake(Outcome.NO_ROUTE, wrong)
+
+    def route_request(self) -> Request | None:
+        """What to ask a planner, if the arm needs a route. Answer by `set_route` or `no_route`."""
+        if self._request is None or self.ending or not self._progress.asks_for_route(self.time_s):
+            return None
+        start = dict(zip(self.robot.joint_names, self.rest_position.tolist(), strict=True))
+        limit_s = self._request.time_limit_s if self._is_waiting else self.options.patience_s
+        return replace(self._request, start=start, time_limit_s=limit_s)
+
+    def no_route(self, reason: str) -> None:
+        """The planner found none. That ends a goal that waits for its first, unless the arm is
+        inside an obstacle: no planner starts there, but the arm can back away."""
+        self._no_route = reason
+        if self._is_waiting and self._checker.in_collision(self.position):
+            self._head_straight()
+        elif self._is_waiting:
+            self.brake(Outcome.NO_ROUTE, reason)
+
+    def brake(self, outcome: Outcome, message: str = "") -> None:
+        """End the goal. The arm comes to rest along the way that was last checked."""
+        self.ending = self.ending or Ending(outcome, message)
+
+    def step(self, is_in_time: Callable[[], bool] = lambda: True) -> Command:
+        """Go on by a period. If, once the work is done, `is_in_time` says no, the arm brakes."""
+        proposal, points, boldness = None, None, 0.0
+        if self.is_steering:
+            model = self._room.kept(self.time_s, self._reaction_s)
+            envelope = Envelope(model, self._limits, self._bounds, self._rules)
+            try:
+                proposal = self._propose(model)
+                points, boldness = self._safety.vet(self._landing(proposal.velocity), envelope)
+            except NonFiniteError as error:
+                self.brake(Outcome.NON_FINITE, str(error))
+        if not is_in_time():
+            points, boldness = None, 0.0
+        self._safety.advance(points)
+        self.time_s += self.options.period_s
+        if proposal is not None:
+            self._judge(proposal)
+        return Command(self._safety.motion(), proposal, boldness)
+
+    def skip(self) -> None:
+        """Account for a period in which no step was made, so that the arm braked."""
+        self._safety.advance()
+        self.time_s += self.options.period_s
+
+    def _begin(self, request: Request, *, is_following: bool) -> None:
+        """All that can refuse the request comes first, so that a bad one changes nothing."""
+        robot, options = self.robot, self.options
+        checker = CollisionChecker(
+            robot, self.scene.updated(Scene(attachments=request.attachments))
+        )
+        for goal in request.goals:
+            pack_constraints(goal & request.path_constraints, robot, checker.kinematics)
+        rules = pack_constraints(
+            request.path_constraints, robot, checker.kinematics, along_path=True
+        )
+        if broken := rules.violated(self.position):
+            raise InputError(f"the arm already breaks the path's {broken}")
+        self._request, self._is_following, self.ending = request, is_following, None
+        self._checker, self._rules = checker, rules.records
+        self._is_waiting, self._no_route = False, ""
+        self._room.set_scene(checker, self.time_s)
+        self._unaimed_rules = rules.records.copy()
+        self._unaimed_rules["aim"] = 0.0
+        self._bounds = rules.bounds.clip(*robot.limits.reachable)
+        self._limits = robot.limits.scaled(
+            min(options.velocity_scale, request.velocity_scale),
+            min(options.acceleration_scale, request.acceleration_scale),
+        )
+        braking_s = float((self._limits.velocity / self._limits.acceleration).max())
+        self._reaction_s = braking_s + options.lead_periods * options.period_s
+        self._steering = Steering(self._limits, options, self._rng)
+        self._progress = Progress(options, float(self._limits.velocity.min()), self.time_s)
+
+    def _checked_route(self, route: ArrayLike) -> Floats:
+        waypoints, batch = self._checker.as_rows(route)
+        if len(batch) != 1 or not len(waypoints):
+            raise InputError("a route is one or more rows of joint positions")
+        return waypoints
+
+    def _head_straight(self) -> None:
+        goal, wrong = self._nearest_goal(self.position, _GOAL_SEEDS)
+        self._set_guide(goal[None], afresh=True)
+        if wrong and not self._is_following:
+            self.brake(Outcome.NO_ROUTE, wrong)
+
+    def _nearest_goal(self, near: Floats, seeds: int) -> tuple[Floats, str]:
+        assert self._request is not None
+        goals, rules = self._request.goals, self._request.path_constraints
+        return nearest_goal(goals, rules, self._checker, near, seeds, self._rng)
+
+    def _set_guide(self, waypoints: Floats, *, afresh: bool) -> None:
+        guide = route_guide(waypoints, self._limits, self._bounds)
+        self._steering.set_guide(guide, afresh=afresh)
+        self._room.set_route(guide)
+        self._is_waiting = False
+
+    def _propose(self, exact: CollisionModel) -> Proposal:
+        steering, q = self._steering, self.position
+        room = self._room.wanted(steering.place, steering.last_place, self.time_s)
+        # Rollouts may start inside a margin, and then all the way out of it is wanted.
+        model, margins = backing_model(exact, q), exact.margins + room
+        wanted = np.subtract(margins[0], model.margins[0], out=0 * room, where=margins[0] > -np.inf)
+        around = Surroundings(model._replace(margins=margins), wanted, self._unaimed_rules)
+        proposal = steering.propose(q, self._safety.velocity, around)
+        if not np.isfinite(proposal.velocity).all():
+            raise NonFiniteError("steering gave a velocity that is not finite")
+        return proposal
+
+    def _landing(self, velocity: Floats) -> Floats:
+        """Steering only ever nears its goal, so the last small step is taken whole."""
+        period_s = self.options.period_s
+        last = (self._steering.guide.points[-1] - self.position) / period_s
+        gentle = _LANDING_SHARE * self._limits.acceleration * period_s
+        return (
+            last if (np.abs([last, self._safety.velocity, velocity]) < gentle).all() else velocity
+        )
+
+    def _judge(self, proposal: Proposal) -> None:
+        offset = self._steering.guide.points[-1] - self.position
+        is_there = np.abs([offset, self._safety.velocity]).max() < _ARRIVED_RAD
+        self._progress.note(-1.0 if is_there else proposal.way_left_rad, self.time_s)
+        if self._is_following:
+            return
+        if is_there:
+            self.brake(Outcome.REACHED)
+        elif self._progress.gives_up(self.time_s):
+            near = self._checker.contacts(self.position, self.options.berth_m)
+            near.sort(key=lambda contact: contact.other in self.robot.link_names)  # obstacles first
+            causes = f"no progress for {self.options.give_up_s:g} s", *near[:1], self._no_route
+            self.brake(Outcome.STUCK, "; ".join(filter(None, map(str, causes))))

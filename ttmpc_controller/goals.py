@@ -1,0 +1,74 @@
+"""The configuration that meets a goal, near where the arm is."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from tt_robot import CollisionChecker, Constraints
+from tt_robot.constraints import pack_constraints
+from tt_robot.kernels.geometry import Floats
+from tt_robot.kernels.ik import solve_seeds
+
+_WIDEST_SEED_RAD = 1.5
+_SOLUTIONS, _SEPARATION_RAD = 4, 0.5
+_SNAP_RAD = 1e-4
+
+
+def nearest_goal(
+    goals: Sequence[Constraints],
+    path_constraints: Constraints,
+    checker: CollisionChecker,
+    near: Floats,
+    seeds: int,
+    rng: np.random.Generator,
+) -> tuple[Floats, str]:
+    """A free configuration and no text; or else the narrowest miss, and what is wrong with it.
+
+    The search starts from `near`, and from `seeds` more configurations ever farther from it.
+    """
+    tries = [_solve(goal, path_constraints, checker, near, seeds, rng) for goal in goals]
+    return min(tries, key=lambda one: (bool(one[1]), float(np.square(one[0] - near).sum())))
+
+
+def _solve(
+    goal: Constraints,
+    path_constraints: Constraints,
+    checker: CollisionChecker,
+    near: Floats,
+    seeds: int,
+    rng: np.random.Generator,
+) -> tuple[Floats, str]:
+    robot = checker.robot
+    packed = pack_constraints(goal & path_constraints, robot, checker.kinematics)
+    lower, upper = robot.limits.reachable
+    bounds = packed.bounds.clip(lower, upper)
+    for one in (one for one in goal.joints if one.joint in robot.joint_names):
+        j = robot.index_of(one.joint)
+        if packed.bounds[0, j] > upper[j] + _SNAP_RAD or packed.bounds[1, j] < lower[j] - _SNAP_RAD:
+            limits = f"{lower[j]:.5g} to {upper[j]:.5g}"
+            return (
+                near,
+                f"the goal puts {one.joint} at {one.position:g}, outside its range {limits}",
+            )
+        turns = round((near[j] - one.position) / math.tau) if robot.wraps[j] else 0
+        bounds[:, j] = np.clip(one.position, *bounds[:, j]) + turns * math.tau
+    spreads = np.linspace(0, _WIDEST_SEED_RAD, seeds + 1)[:, None]
+    starts = near + spreads * rng.standard_normal((seeds + 1, len(near)))
+    found = np.empty((_SOLUTIONS, len(near)))
+    count, miss, residual, _ = solve_seeds(
+        checker.model,
+        packed.records,
+        bounds,
+        robot.wraps,
+        starts,
+        near.copy(),
+        _SEPARATION_RAD,
+        found,
+        0,
+    )
+    if count:
+        return found[np.square(found[:count] - near).sum(1).argmin()], ""
+    if residual == 0 and (contacts := checker.contacts(miss, 1e-4)):
+        return miss, f"at the goal, {contacts[0]}"
+    return miss, f"the goal is out of reach: the nearest try misses by {residual:.3g} (m and rad)"

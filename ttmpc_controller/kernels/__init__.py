@@ -1,0 +1,1 @@
+"""The arm controller's compiled code."""

@@ -1,0 +1,68 @@
+"""The arm controller's settings."""
+
+import math
+from dataclasses import dataclass
+
+from tt_core import InputError
+
+SAMPLERS = ("poe", "gaussian")
+MAX_SAMPLES, MAX_HORIZON = 16_384, 200
+
+
+@dataclass(frozen=True)
+class ControllerOptions:
+    """The defaults suit a Franka, and one core at 50 Hz."""
+
+    period_s: float = 0.02
+    samples: int = 64
+    horizon: int = 20
+    horizon_step_s: float = 0.08
+    sampler: str = "poe"
+    """`poe`, the product of experts, or `gaussian`, plain MPPI."""
+    noise: float = 0.12
+    """The deviation of the actions, as a share of each joint's velocity limit."""
+    detours: int = 16
+    """Groups of rollouts, each with a detour and a feasibility model of its own."""
+    detour_speed: float = 1.2
+    """The greatest deviation of a detour's velocity, in the same units."""
+    temperature: float = 0.05
+    berth_m: float = 0.1
+    """The distance to keep, where that is possible, from an obstacle that moves."""
+    velocity_scale: float = 1.0
+    """Of the robot's limits. A request can only lower them."""
+    acceleration_scale: float = 1.0
+    patience_s: float = 1.0
+    """Time without progress after which the controller wants a new route."""
+    give_up_s: float = 4.0
+    """Time without progress after which it stops."""
+    lead_periods: int = 3
+    """How long before it takes effect a command is made: for the step, and then the transport."""
+
+    def __post_init__(self) -> None:
+        if self.sampler not in SAMPLERS:
+            raise InputError(f"the sampler must be {' or '.join(SAMPLERS)}, not {self.sampler!r}")
+        counts = (
+            ("samples", 4, MAX_SAMPLES),
+            ("detours", 2, MAX_SAMPLES),
+            ("horizon", 1, MAX_HORIZON),
+            ("lead_periods", 2, 50),
+        )
+        for name, least, most in counts:
+            if not least <= getattr(self, name) <= most:
+                raise InputError(f"{name} must be {least} to {most}, not {getattr(self, name)}")
+        for name in (
+            "period_s",
+            "horizon_step_s",
+            "noise",
+            "detour_speed",
+            "temperature",
+            "patience_s",
+            "give_up_s",
+        ):
+            if not 0 < getattr(self, name) < math.inf:
+                raise InputError(f"{name} must be positive, not {getattr(self, name)}")
+        for name in "velocity_scale", "acceleration_scale":
+            if not 0 < getattr(self, name) <= 1:
+                raise InputError(f"{name} must be above 0 and at most 1, not {getattr(self, name)}")
+        if not 0 <= self.berth_m <= 1:
+            raise InputError(f"berth_m must be 0 to 1, not {self.berth_m}")

@@ -1,0 +1,104 @@
+"""Three ways to draw MPPI's actions: freely, projected afterwards, or from the feasible ones."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+import torch
+from numpy.typing import ArrayLike
+from torch import Tensor
+
+from tt_core import InputError, Sampler
+from tt_core.tensor_train import on_host
+from ttmpc_controller.solvers.experts import Feasibility, FeasibilityExpert
+
+
+class GaussianSampler:
+    """Plain MPPI: independent noise of deviation `sigma` per axis, clipped to the bounds."""
+
+    def __init__(
+        self, sigma: ArrayLike, lower: ArrayLike = -math.inf, upper: ArrayLike = math.inf
+    ) -> None:
+        self._sigma = _checked_sigma(sigma)
+        self._lower, self._upper = on_host(lower), on_host(upper)
+        if not (self._lower <= self._upper).all():
+            raise InputError(f"the actions' bounds {lower!r} and {upper!r} are not a range")
+        self.action_size = len(self._sigma)
+
+    def draw(self, step: int, states: Tensor, mean: Tensor, rng: np.random.Generator) -> Tensor:
+        """See `ActionSampler`."""
+        noise = rng.standard_normal((len(states), self.action_size)) * self._sigma
+        return torch.from_numpy((on_host(mean) + noise).clip(self._lower, self._upper)).to(states)
+
+
+class ProjectedSampler:
+    """Shrinks each Gaussian action to the largest feasible of `shares` even shares, or to zero."""
+
+    def __init__(self, gaussian: GaussianSampler, feasible: Feasibility, shares: int = 10) -> None:
+        if shares < 1:
+            raise InputError(f"the line search needs at least one share, not {shares}")
+        self._gaussian, self._feasible = gaussian, feasible
+        self._shares = torch.arange(1, shares + 1, dtype=torch.float64)[:, None] / shares
+        self.action_size = gaussian.action_size
+
+    def draw(self, step: int, states: Tensor, mean: Tensor, rng: np.random.Generator) -> Tensor:
+        """See `ActionSampler`."""
+        actions, shares = self._gaussian.draw(step, states, mean, rng), self._shares.to(states)
+        tried = (shares[:, :, None] * actions).flatten(0, 1)
+        allowed = self._feasible(states.repeat(len(shares), 1), tried).reshape(len(shares), -1)
+        return actions * (shares * (allowed > 0.5)).amax(0)[:, None]
+
+
+class ProductOfExperts:
+    """Draws exactly from the Gaussian times the expert, given each rollout's own state.
+
+    `features` maps states to the expert's state axes, where the two differ. Those outside the
+    expert's grid count as on its edge. Assign `expert` to change it between steps.
+    """
+
+    def __init__(
+        self,
+        expert: FeasibilityExpert,
+        sigma: ArrayLike,
+        features: Callable[[Tensor], Tensor] | None = None,
+    ) -> None:
+        self._sigma, self._features = _checked_sigma(sigma), features
+        self.action_size = len(self._sigma)
+        self.expert = expert
+
+    @property
+    def expert(self) -> FeasibilityExpert:
+        """The feasibility model."""
+        return self._expert
+
+    @expert.setter
+    def expert(self, expert: FeasibilityExpert) -> None:
+        if len(expert.actions) != self.action_size:
+            raise InputError(
+                f"sigma has {self.action_size} values for {len(expert.actions)} actions"
+            )
+        self._expert, self._sampler = expert, Sampler(expert.train)
+        grid, size = expert.train.grid, expert.state_size
+        self._state_bounds = grid.lower[:size], grid.upper[:size]
+        self._action_axes = expert.actions.axes
+
+    def draw(self, step: int, states: Tensor, mean: Tensor, rng: np.random.Generator) -> Tensor:
+        """See `ActionSampler`."""
+        given = on_host(self._features(states) if self._features else states)
+        if given.shape[1] != self._expert.state_size:
+            raise InputError(
+                f"the expert takes states of {self._expert.state_size}, not {given.shape[1]}"
+            )
+        factors = []
+        for axis, centre, sigma in zip(self._action_axes, mean.tolist(), self._sigma, strict=True):
+            squared = np.square((axis.nodes - centre) / sigma)
+            factors.append(torch.from_numpy(np.exp((squared.min() - squared) / 2)).to(states))
+        inside = given.clip(*self._state_bounds)
+        return self._sampler.sample(len(states), given=inside, factors=factors, rng=rng)
+
+
+def _checked_sigma(sigma: ArrayLike) -> np.typing.NDArray[np.float64]:
+    values = on_host(sigma)
+    if values.ndim != 1 or not values.size or not ((values > 0) & (values < math.inf)).all():
+        raise InputError(f"sigma must be one positive number per action axis, not {sigma!r}")
+    return values
