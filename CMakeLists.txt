@@ -7,6 +7,11 @@ foreach(package ament_cmake ament_cmake_python rosidl_default_generators ${inter
 endforeach()
 
 file(GLOB interfaces RELATIVE ${PROJECT_SOURCE_DIR} CONFIGURE_DEPENDS action/*.action msg/*.msg srv/*.srv)
+find_package(moveit_msgs QUIET)
+if(moveit_msgs_FOUND)
+  list(APPEND interfaces ${PROJECT_SOURCE_DIR}/moveit_plugin:srv/PlanForMoveIt.srv)
+  list(APPEND interface_dependencies moveit_msgs)
+endif()
 rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES ${interface_dependencies})
 
 # The generator exports NumPy's include folder, which CMake refuses when `.venv` lies in the source.
@@ -22,7 +27,12 @@ foreach(package tt_cli tt_core tt_robot tt_ros ttgo_planner ttmpc_controller tts
 endforeach()
 file(GLOB executables CONFIGURE_DEPENDS scripts/*_node)
 install(PROGRAMS ${executables} DESTINATION lib/${PROJECT_NAME})
-install(DIRECTORY config urdf DESTINATION share/${PROJECT_NAME})
+install(DIRECTORY config launch urdf DESTINATION share/${PROJECT_NAME})
+
+find_package(moveit_core QUIET)
+if(moveit_core_FOUND)
+  include(moveit_plugin/plugins.cmake)
+endif()
 
 ament_export_dependencies(rosidl_default_runtime)
 ament_package()

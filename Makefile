@@ -18,7 +18,7 @@ endif
 setup: $(BUILT)
 
 demo: setup
-	scripts/with_ros python examples/demo.py $(if $(filter-out 0,$(HEADLESS)),--headless)
+	scripts/with_ros python examples/demo $(if $(filter-out 0,$(HEADLESS)),--headless)
 
 test: setup
 	scripts/with_ros python -m pytest

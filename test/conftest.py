@@ -37,3 +37,15 @@ def planner(panda):
 def compiled(planner, panda):
     """So that the processes of a test find every kernel in the cache."""
     warm_up(panda)
+
+
+@pytest.fixture(scope="module")
+def node():
+    import rclpy
+
+    from tt_ros.processes import keep_dds_local
+
+    keep_dds_local()
+    rclpy.init()
+    yield rclpy.create_node("tester")
+    rclpy.shutdown()

@@ -12,7 +12,7 @@ import numpy as np
 import torch
 from numpy.typing import ArrayLike, NDArray
 
-from tt_core import InputError, TensorTrain
+from tt_core import InputError, TensorTrain, TtMotionError
 from tt_core.files import read_arrays, write_arrays
 from tt_robot.kernels import shapes as kinds
 from tt_robot.kernels.field import field_distances
@@ -27,6 +27,10 @@ FIELD_OBJECT = "field"
 MAX_NODES = 2**25
 _ROUNDING_M = 1e-6  # the kernels hold the box in float32
 _FORMAT, _VERSION = "tt_motion.distance_field", 1
+
+
+class StaleFieldError(TtMotionError):
+    """There is no field that is fit to move on."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,8 +13,9 @@ from sensor_msgs.msg import PointCloud2, PointField
 from std_msgs.msg import Header
 from tt_motion import msg
 
-from tt_core import InputError, TensorTrain, TtMotionError
+from tt_core import InputError, TensorTrain
 from tt_robot import DistanceField
+from tt_robot.distance_field import StaleFieldError
 from tt_robot.reading.fields import Field
 from tt_ros.conversions import pose_message
 from tt_ros.lifetime import LATCHED
@@ -75,10 +76,6 @@ def cloud_message(
         row_step=step * width,
         data=data,
     )
-
-
-class StaleFieldError(TtMotionError):
-    """There is no field that is fit to move on."""
 
 
 class FieldListener:

@@ -19,13 +19,14 @@ _HISTORY = 2000  # states per joint: two seconds of a Franka's
 
 
 class JointStateListener:
-    """Subscribes to `joint_states`, best effort, which matches publishers of either reliability."""
+    """Its subscriptions are best effort, which matches publishers of either reliability."""
 
     def __init__(self, node: Node, robot: Robot) -> None:
         self._clock, self._robot, self._lock = node.get_clock(), robot, threading.Lock()
         self._history: dict[str, deque[tuple[int, float]]] = {}
         self._non_finite: tuple[float, str] = -math.inf, ""
-        node.create_subscription(JointState, "joint_states", self._receive, qos_profile_sensor_data)
+        for topic in "joint_states", "gripper/joint_states":
+            node.create_subscription(JointState, topic, self._receive, qos_profile_sensor_data)
 
     def positions(self, max_age_s: float) -> dict[str, float]:
         """Planned joints only while fresh. Others, such as fingers, are often published rarely."""

@@ -1,6 +1,7 @@
 """Starting and ending a node, its start-up parameters, and the QoS that the nodes share."""
 
 import contextlib
+import functools
 import signal
 import sys
 from abc import ABC, abstractmethod
@@ -17,6 +18,7 @@ from rclpy.utilities import ok, try_shutdown
 
 from tt_core import TtMotionError
 from tt_robot import Robot, load_robot
+from tt_robot.variants import from_description, with_prefix
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
@@ -77,10 +79,17 @@ def fixed_parameter(
 
 def robot_from_parameters(node: Node) -> Robot:
     """The robot that the node's parameters name."""
-    return load_robot(
-        fixed_parameter(node, "robot", "panda", "panda, fr3, or a URDF or xacro file"),
-        srdf=fixed_parameter(node, "srdf", "", "The robot's SRDF"),
-        joint_limits=fixed_parameter(node, "joint_limits", "", "Its MoveIt joint_limits.yaml"),
-        spheres=fixed_parameter(node, "spheres", "", "Its spheres, from `ttmotion spheres`"),
-        group=fixed_parameter(node, "group", "", "The SRDF group, or the tip link, to plan for"),
-    )
+    value = functools.partial(fixed_parameter, node)
+    name = value("robot", "panda", "panda, fr3, or a URDF or xacro file")
+    prefix = value("prefix", "", "In place of a built-in robot's own, such as left_fr3_")
+    urdf = value("robot_description", "", "A URDF, in place of the robot's own")
+    semantics = value("robot_description_semantic", "", "The SRDF of robot_description")
+    files = {
+        "srdf": value("srdf", "", "The robot's SRDF"),
+        "joint_limits": value("joint_limits", "", "Its MoveIt joint_limits.yaml"),
+        "spheres": value("spheres", "", "Its spheres, from `ttmotion spheres`"),
+        "group": value("group", "", "The SRDF group, or the tip link, to plan for"),
+    }
+    robot = load_robot(name) if urdf else load_robot(name, **files)
+    robot = with_prefix(robot, prefix) if prefix else robot
+    return from_description(urdf, semantics, robot, **files) if urdf else robot

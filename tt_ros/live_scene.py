@@ -1,5 +1,6 @@
-"""What a node knows of the world: a file, then the `tt_scene` topic, and perception's field."""
+"""What a node knows of the world: a file, the `tt_scene` topic, MoveIt's scene, and the field."""
 
+import importlib.util
 from dataclasses import replace
 from typing import Any
 
@@ -12,9 +13,14 @@ from tt_robot.distance_field import FIELD_OBJECT
 from tt_ros.fields import FieldListener
 from tt_ros.lifetime import LATCHED, fixed_parameter
 
+HAS_MOVEIT = importlib.util.find_spec("moveit_msgs") is not None
+
 
 class LiveScene:
-    """Each method returns the same object for as long as its part has not changed."""
+    """Each method returns the same object for as long as its part has not changed.
+
+    After a message that could not be read, and so may hold obstacles, they raise `InputError`.
+    """
 
     def __init__(self, node: Node, robot: Robot) -> None:
         self._robot, self._logger = robot, node.get_logger()
@@ -25,16 +31,30 @@ class LiveScene:
         self._requires_field = fixed_parameter(
             node, "require_field", False, "Refuse to move before the first field has come"
         )
-        self._cell = self._known = self._without_arm(read_scene(file, robot) if file else Scene())
-        self._trouble, self._perceived = "", Scene()
+        self._cell = self._own = self._without_arm(read_scene(file, robot) if file else Scene())
+        self._trouble, self._perceived, self._monitored = "", Scene(), None
+        self._merged: tuple[Scene, ...] = ()
         self._fields = FieldListener(node, "tt_perception/field", robot.base_link)
         node.create_subscription(msg.PlanningScene, "tt_scene", self._receive, LATCHED)
+        if HAS_MOVEIT:
+            from tt_ros.monitored_scene import MonitoredScene
 
-    def known(self) -> Scene:
-        """Without the field. Raises after an unreadable message, which may hold obstacles."""
+            self._monitored = MonitoredScene(node, robot)
+
+    def own(self) -> Scene:
+        """The file and the topic."""
         if self._trouble:
             raise InputError(self._trouble)
-        return self._known
+        return self._own
+
+    def known(self) -> Scene:
+        """With MoveIt's scene too."""
+        if self._monitored is None:
+            return self.own()
+        own, monitored = self.own(), self._monitored.scene()
+        if self._merged[:2] != (own, monitored):
+            self._merged = own, monitored, self._without_arm(own.updated(monitored))
+        return self._merged[2]
 
     def perceived(self) -> Scene:
         """The field alone, or nothing if there is no perception. Raises `StaleFieldError`."""
@@ -45,7 +65,7 @@ class LiveScene:
 
     def _receive(self, message: Any) -> None:
         try:
-            self._known = self._without_arm(read_scene(message, self._robot, self._cell))
+            self._own = self._without_arm(read_scene(message, self._robot, self._cell))
             self._trouble = ""
         except InputError as error:
             self._trouble = f"the last scene on tt_scene was refused: {error}"

@@ -24,6 +24,12 @@ def keep_dds_local() -> None:
     os.environ.pop("ROS_STATIC_PEERS", None)
 
 
+def ros_arguments(namespace: str = "", **parameters: Any) -> list[str]:
+    """For `node_process`."""
+    words = [word for name, value in parameters.items() for word in ("-p", f"{name}:={value}")]
+    return ["-r", f"__ns:=/{namespace}", *words]
+
+
 @contextlib.contextmanager
 def node_process(module: str, *ros_arguments: str) -> Iterator[subprocess.Popen[bytes]]:
     """Run a node's module for as long as the context lasts."""

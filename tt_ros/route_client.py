@@ -17,7 +17,7 @@ class RouteClient:
     """One question at a time."""
 
     def __init__(self, node: Node, robot: Robot) -> None:
-        self._client, self._robot = node.create_client(srv.PlanMotion, "tt_planner/plan"), robot
+        self._client, self._robot = node.create_client(srv.PlanMotion, "tt_planner/route"), robot
         self._future: Any = None
         self._deadline, self._questions = 0.0, 0
 

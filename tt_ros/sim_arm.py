@@ -87,8 +87,12 @@ class SimArm(Node):
             except InputError as error:
                 self.get_logger().error(f"command refused: {error}")
         arm.run_until(now_ns)
-        state = JointState(name=self._robot.joint_names, position=arm.positions.tolist())
-        state.velocity = arm.velocities.tolist()
+        held = self._robot.kinematics().held  # MoveIt takes no state that lacks the fingers
+        state = JointState(
+            name=[*self._robot.joint_names, *held],
+            position=[*arm.positions.tolist(), *held.values()],
+            velocity=[*arm.velocities.tolist(), *(0.0 for _ in held)],
+        )
         state.header.stamp = Time(nanoseconds=arm.time_ns).to_msg()
         self._states.publish(state)
         if arm.reflex != self._reported:

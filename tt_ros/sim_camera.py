@@ -37,15 +37,15 @@ class SimCamera(Node):
             fixed_parameter(self, "pose", _OVER_THE_TABLE, "Its optical frame: x y z qx qy qz qw"),
         )
         self._camera = DepthCamera(
-            fixed_parameter(self, "width", usual.width, "Pixels"),
-            fixed_parameter(self, "height", usual.height, "Pixels"),
-            fixed_parameter(self, "horizontal_fov", usual.horizontal_fov_rad, "Radians"),
-            fixed_parameter(self, "noise", usual.noise_m, "Metres of depth noise at 1 m"),
-            fixed_parameter(self, "dropout", usual.dropout, "The share of pixels without a return"),
+            fixed_parameter(self, "width", usual.width, "Pixels", (1, 4096)),
+            fixed_parameter(self, "height", usual.height, "Pixels", (1, 4096)),
+            fixed_parameter(self, "horizontal_fov", usual.horizontal_fov_rad, "Radians", (0.01, 3)),
+            fixed_parameter(self, "noise", usual.noise_m, "Metres of depth noise at 1 m", (0, 1)),
+            fixed_parameter(
+                self, "dropout", usual.dropout, "The share of pixels without a return", (0, 1)
+            ),
         )
-        rate_hz = fixed_parameter(self, "rate", 10.0, "Clouds per second")
-        if min(self._camera.width, self._camera.height, rate_hz) <= 0:
-            raise InputError("width, height and rate must be positive")
+        rate_hz = fixed_parameter(self, "rate", 10.0, "Clouds per second", (0.01, 1000))
         self._joint_states = JointStateListener(self, robot)
         self._publisher = self.create_publisher(PointCloud2, "points", 1)
         self.create_subscription(msg.PlanningScene, "~/scene", self._set_scene, LATCHED)

@@ -1,24 +1,30 @@
 """The planner node. It only converts messages."""
 
+import functools
 import gc
-import traceback
 from collections.abc import Callable
 from typing import Any
 
 import torch
+from rclpy.action.client import ActionClient
 from rclpy.node import Node
-from tt_motion import msg, srv
-from visualization_msgs.msg import MarkerArray
+from trajectory_msgs.msg import JointTrajectoryPoint
+from tt_motion import action, msg, srv
 
-from tt_core import InputError
+from tt_core import TtMotionError
 from tt_robot import Scene, read_request, read_scene, read_sequence
-from tt_ros.conversions import joint_state_message, trajectory_message
-from tt_ros.fields import StaleFieldError
+from tt_ros.conversions import (
+    joint_state_message,
+    request_message,
+    scene_message,
+    trajectory_message,
+)
 from tt_ros.joint_states import JointStateListener
-from tt_ros.lifetime import LATCHED, fixed_parameter, robot_from_parameters, run_node
-from tt_ros.live_scene import LiveScene
-from tt_ros.markers import SolutionMarkers
+from tt_ros.lifetime import fixed_parameter, robot_from_parameters, run_node
+from tt_ros.live_scene import HAS_MOVEIT, LiveScene
+from tt_ros.planner_displays import PlannerDisplays
 from ttgo_planner import CellModel, Configuration, Motion, Planner, Result, Status
+from ttgo_planner.desk import Answer, answer, recheck
 from ttgo_planner.search import STAGES
 
 
@@ -31,68 +37,109 @@ class PlannerNode(Node):
         stages = fixed_parameter(self, "stages", list(STAGES), "The stages of the search to use")
         models = fixed_parameter(self, "models", [""], "Files from `ttmotion train`")
         self._max_state_age_s = fixed_parameter(
-            self, "max_joint_state_age", 1.0, "Seconds after which a joint state is no start"
+            self,
+            "max_joint_state_age",
+            1.0,
+            "Seconds after which a joint state is no start",
+            (0, 1e6),
         )
-        self._joint_states = JointStateListener(self, robot)
-        self._live_scene = LiveScene(self, robot)
-        self._planner = Planner(
-            robot, stages=stages, models=map(CellModel.load, filter(None, models))
-        )
-        self._markers = SolutionMarkers(robot)
+        self._joint_states, self._scene = JointStateListener(self, robot), LiveScene(self, robot)
+        planner = Planner(robot, stages=stages, models=map(CellModel.load, filter(None, models)))
+        self._displays = PlannerDisplays(self, robot, self._scene.known)
         self.get_logger().info("warming up; the first start also compiles, for about a minute")
-        self._planner.warm_up()
+        planner.warm_up()
         gc.freeze()  # or a full collection of all imports lands in some query
 
-        self._publisher = self.create_publisher(MarkerArray, "~/solutions", LATCHED)
-        self._unpublished: tuple[Any, ...] = ()
-        self._publish_soon = self.create_guard_condition(self._publish)
-        self._serve(srv.PlanMotion, "~/plan", read_request, self._planner.plan)
-        self._serve(srv.PlanSequence, "~/plan_sequence", read_sequence, self._planner.plan_sequence)
-        self._serve(srv.SolveIk, "~/solve_ik", read_request, self._planner.solve_ik)
+        self._last = Answer(Result(Status.NO_PATH, "nothing was asked yet", (), 0.0))
+        self._draw_soon = self.create_guard_condition(self._draw)
+        self._controller = ActionClient(self, action.Reach, "tt_controller/reach")
+        plan, solve_ik = (
+            functools.partial(self._ask, read_request, s) for s in (planner.plan, planner.solve_ik)
+        )
+        self._moveit = None
+        if HAS_MOVEIT:
+            from tt_ros.moveit_services import MoveItServices
+
+            # A scene from MoveIt is whole, and newer than the monitored one.
+            self._moveit = MoveItServices(
+                self, robot, *(functools.partial(ask, is_whole=True) for ask in (plan, solve_ik))
+            )
+        self.create_service(srv.ExecuteSolution, "~/execute", self._execute)
+        self._serve(srv.PlanMotion, "~/route", functools.partial(plan, is_shown=False))
+        self._serve(
+            srv.PlanSequence,
+            "~/plan_sequence",
+            functools.partial(self._ask, read_sequence, planner.plan_sequence),
+        )
+        self._serve(srv.SolveIk, "~/solve_ik", solve_ik)
+        self._serve(srv.PlanMotion, "~/plan", plan)
         self.get_logger().info(f"ready to plan for {robot.name}")
 
-    def _serve(
-        self, service: Any, name: str, read: Callable[..., Any], solve: Callable[..., Result[Any]]
-    ) -> None:
-        def answer(call: Any, reply: Any) -> Any:
+    def _serve(self, service: Any, name: str, ask: Callable[..., Answer]) -> None:
+        def respond(call: Any, reply: Any) -> Any:
             options = {"solutions": call.solutions or 1, "seed": call.seed}
             if service is srv.SolveIk:
                 options["nearest"] = call.nearest
-            positions: dict[str, float] = {}
-            try:
-                scene = self._scene_of(call.scene)
-                request = read(call.request, self._robot, scene)
-                positions = {**scene.joint_positions, **request.start}
-                result = solve(request, scene, **options)
-            except StaleFieldError as error:
-                result = Result(Status.FIELD_STALE, str(error), (), 0.0)
-            except InputError as error:
-                result = Result(Status.BAD_INPUT, str(error), (), 0.0)
-            except Exception as error:  # a bug of ours must not take the planner from everyone
-                self.get_logger().error(traceback.format_exc())
-                result = Result(Status.INTERNAL_ERROR, repr(error), (), 0.0)
+            result = ask(call.scene, call.request, **options).result
             reply.ok, reply.status, reply.message = result.ok, str(result.status), result.message
             reply.planning_time = result.planning_time_s
             reply.solutions = [_message(solution) for solution in result.solutions]
-            self._unpublished = result.solutions, positions
-            self._publish_soon.trigger()  # so that the reply does not wait for the drawing
             return reply
 
-        self.create_service(service, name, answer)
+        self.create_service(service, name, respond)
 
-    def _scene_of(self, message: Any) -> Scene:
-        """The node's own scene, then the live joint states and field, then what the call brings."""
-        live = Scene(joint_positions=self._joint_states.positions(self._max_state_age_s))
-        base = self._live_scene.known().updated(live).updated(self._live_scene.perceived())
-        return read_scene(message, self._robot, base)
+    def _ask(
+        self,
+        read: Callable[..., Any],
+        solve: Callable[..., Result[Any]],
+        scene: Any,
+        request: Any,
+        *,
+        is_whole: bool = False,
+        is_shown: bool = True,
+        **options: Any,
+    ) -> Answer:
+        def read_call(base: Scene) -> tuple[Scene, Any]:
+            stated = base if scene is None else read_scene(scene, self._robot, base)
+            return stated, read(request, self._robot, stated)
 
-    def _publish(self) -> None:
-        solutions, positions = self._unpublished
-        paths = [
-            s.trajectory.positions if isinstance(s, Motion) else s.positions[None]
-            for s in solutions
-        ]
-        self._publisher.publish(self._markers(paths, self._robot.kinematics(positions)))
+        stored = self._scene.own if is_whole and scene is not None else self._scene.known
+        found = answer(lambda: self._live(stored()), read_call, functools.partial(solve, **options))
+        if is_shown:
+            self._last = found
+            self._draw_soon.trigger()  # so that the reply does not wait for the drawing
+        return found
+
+    def _live(self, stored: Scene) -> Scene:
+        state = Scene(joint_positions=self._joint_states.positions(self._max_state_age_s))
+        return stored.updated(state).updated(self._scene.perceived())
+
+    def _execute(self, call: Any, reply: Any) -> Any:
+        try:
+            request, route = recheck(
+                self._robot, self._last, call.index, self._live(self._scene.known())
+            )
+            if not self._controller.server_is_ready():
+                raise TtMotionError("the controller is not there")
+            goal = action.Reach.Goal(
+                scene=scene_message(self._last.own_scene), request=request_message(request)
+            )
+            if route is not None:
+                goal.route.joint_names = self._robot.joint_names
+                goal.route.points = [JointTrajectoryPoint(positions=q) for q in route.tolist()]
+            self._controller.send_goal_async(goal)
+            reply.ok = True
+        except TtMotionError as error:
+            reply.message = str(error)
+        return reply
+
+    def _draw(self) -> None:
+        solutions, positions = self._last.result.solutions, self._last.positions
+        if self._moveit:
+            self._moveit.display(self._last)
+        motions = [(one.trajectory, one.source) for one in solutions if isinstance(one, Motion)]
+        modes = [one.positions for one in solutions if isinstance(one, Configuration)]
+        self._displays.show(motions, modes, self._robot.kinematics(positions), self._last.own_scene)
 
 
 def _message(solution: Motion | Configuration) -> Any:

@@ -13,6 +13,7 @@ from ttmpc_controller.options import ControllerOptions
 _SET_BY_MPPI = 2  # the zero action and the plan itself
 _DETOUR_STEPS = (0.15, 0.6)  # of the horizon
 _PLAN_DETOUR_SHARE = 0.5
+_LOOK_M_PER_RAD, _LEAST_LOOK_M = 0.425, 0.03  # about as far as a step takes a link
 _NOISE_BANK = 2**15
 
 
@@ -36,6 +37,8 @@ class ArmSampler:
     ) -> None:
         self.action_size, self._options, self._leverage_s = len(full_speed), options, leverage_s
         self._full_speed, self._sigma = full_speed, options.noise * full_speed
+        step_rad = float(full_speed.mean()) * options.horizon_step_s
+        self._look_m = max(_LOOK_M_PER_RAD * step_rad, _LEAST_LOOK_M)
         count = min(options.detours, options.samples - _SET_BY_MPPI)
         self._groups = np.linspace(_SET_BY_MPPI, options.samples, count + 1).astype(np.int64)
         self._group_of = np.searchsorted(self._groups[1:], np.arange(options.samples), "right")
@@ -54,6 +57,7 @@ class ArmSampler:
             return torch.from_numpy(actions + noise * self._sigma)
         draw_feasible(
             self.around,
+            self._look_m,
             self.bounds,
             states.numpy(),
             self._groups,

@@ -9,6 +9,7 @@ from typing import Protocol
 
 from tt_core import InputError
 from tt_robot import Constraints, Request, Scene
+from tt_robot.distance_field import StaleFieldError
 from tt_robot.kernels.geometry import Floats
 from ttmpc_controller.controller import ArmController, Command
 from ttmpc_controller.outcomes import Ending, Outcome
@@ -19,7 +20,7 @@ _TARGET_PAUSE_S = 0.5
 
 
 class World(Protocol):
-    """The executive's senses. Each may raise `NotReadyError` or `InputError`."""
+    """The executive's senses. An error that one raises brakes the arm."""
 
     def arm(self) -> tuple[int, Floats] | None:
         """The stamp and the planned joints' positions, if any have come."""
@@ -192,6 +193,8 @@ class Executive:
 def _ending_of(error: Exception) -> Ending:
     if isinstance(error, NotReadyError):
         return error.ending
+    if isinstance(error, StaleFieldError):
+        return Ending(Outcome.FIELD_STALE, str(error))
     if isinstance(error, InputError):
         return Ending(Outcome.BAD_INPUT, str(error))
     logging.getLogger(__name__).error("the controller failed", exc_info=error)

@@ -23,7 +23,6 @@ from tt_robot.reading.request import read_stamped_pose
 from tt_ros.commands import TrajectoryOutput, VelocityOutput
 from tt_ros.control_reports import ControlReports
 from tt_ros.conversions import joint_state_message, waypoint_states
-from tt_ros.fields import StaleFieldError
 from tt_ros.joint_states import JointStateListener
 from tt_ros.lifetime import NEWEST, SafelyEnding, fixed_parameter, robot_from_parameters, run_node
 from tt_ros.live_scene import LiveScene
@@ -55,10 +54,7 @@ class _Topics:
         return self._joint_states.positions(max_age_s=-math.inf)
 
     def scenes(self) -> tuple[Scene, Scene]:
-        try:
-            return self.live_scene.known(), self.live_scene.perceived()
-        except StaleFieldError as error:
-            raise NotReadyError(Outcome.FIELD_STALE, str(error)) from None
+        return self.live_scene.known(), self.live_scene.perceived()
 
 
 class ControllerNode(SafelyEnding):

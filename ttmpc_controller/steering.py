@@ -22,6 +22,7 @@ from ttmpc_controller.solvers.mppi import Mppi, MppiOptions, NonFiniteError, Rol
 _LAG_S = 0.06  # of the added velocity behind the actions, which keeps the motion smooth
 # Costs are in seconds at full speed.
 _BLOCKED_S, _CROWDING_S_PER_M, _EFFORT_S = 0.5, 30.0, 0.002
+_EXPERT_ROOM_M = 0.015
 _END_SHARE = 0.9  # of the delay that counts at the horizon's end, so that a detour can pay
 
 
@@ -74,7 +75,7 @@ class Steering:
     def propose(self, q: Floats, velocity: Floats, around: Surroundings) -> Proposal:
         """One step of MPPI, for an arm at `q` that has that velocity."""
         period_s, step_s = self._options.period_s, self._options.horizon_step_s
-        self._around = self._sampler.around = around
+        self._around, self._sampler.around = around, _narrowed(around)
         guided, self.place = guide_velocity(self.guide, q, self.place, period_s)
         added = velocity - (guided if self._guided is None else self._guided)
         self._guided = guided
@@ -125,3 +126,10 @@ class Steering:
     def _effort(self, rollouts: Rollouts) -> Tensor:
         shares = rollouts.actions.numpy() / self._velocity_limit
         return torch.from_numpy(_EFFORT_S * np.einsum("hnj,hnj->n", shares, shares) / len(shares))
+
+
+def _narrowed(around: Surroundings) -> Surroundings:
+    """For the experts, which model only what must be kept, and search faster near by."""
+    cut = np.maximum(around.wanted - _EXPERT_ROOM_M, 0)
+    model = around.model._replace(margins=around.model.margins - cut)
+    return Surroundings(model, around.wanted - cut, around.rules)

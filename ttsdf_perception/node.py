@@ -49,10 +49,14 @@ class PerceptionNode(Node):
         self._map, self._options = self._map_from_parameters()
         self._cameras = self._cameras_from_parameters()
         self._max_gap_s = fixed_parameter(
-            self, "max_joint_state_gap", 0.1, "Seconds from a cloud's stamp to a joint state"
+            self,
+            "max_joint_state_gap",
+            0.1,
+            "Seconds from a cloud's stamp to a joint state",
+            (0, 10),
         )
         self._slice_z_m = fixed_parameter(
-            self, "slice_height", 0.1, "Of the slice for RViz, in metres"
+            self, "slice_height", 0.1, "Of the slice for RViz, in metres", (-100, 100)
         )
         warm_up(self._robot, self._map.workspace, self._options)
 
@@ -88,23 +92,37 @@ class PerceptionNode(Node):
         box = Workspace(
             tuple(value("workspace_lower", list(box.lower), "The corner of the box to map")),
             tuple(value("workspace_upper", list(box.upper), "Its other corner")),
-            value("voxel_size", box.voxel_m, "Metres"),
+            value("voxel_size", box.voxel_m, "Metres", (0.001, 1)),
         )
         unseen = value("unseen", "free", "What unseen space counts as: free or occupied")
         if unseen not in ("free", "occupied"):
             raise InputError(f"unseen must be free or occupied, not {unseen!r}")
         fusion = MapOptions(
-            value("min_points", fusion.min_points, "Fewer in 3x3x3 voxels are speckle"),
-            value("robot_margin", fusion.robot_margin_m, "Points this near the robot are removed"),
-            value("clear_after", fusion.clear_after, "Clouds that must see through a voxel"),
-            value("clear_margin", fusion.clear_margin_m, "How far beyond it their rays must end"),
+            value("min_points", fusion.min_points, "Fewer in 3x3x3 voxels are speckle", (1, 10000)),
+            value(
+                "robot_margin",
+                fusion.robot_margin_m,
+                "Points this near the robot are removed",
+                (0, 1),
+            ),
+            value(
+                "clear_after", fusion.clear_after, "Clouds that must see through a voxel", (1, 255)
+            ),
+            value(
+                "clear_margin",
+                fusion.clear_margin_m,
+                "How far beyond it their rays must end",
+                (0, 1),
+            ),
             unseen == "occupied",
         )
         field = FieldOptions(
-            value("tolerance", field.tolerance_m, "The compression error to allow, in metres"),
-            value("max_rank", field.max_rank, "Of the collision field"),
-            value("max_distance", field.max_distance_m, "Distances are cut off here"),
-            value("descriptor_rank", field.descriptor_rank, "Of the descriptor"),
+            value(
+                "tolerance", field.tolerance_m, "The compression error to allow, in metres", (0, 1)
+            ),
+            value("max_rank", field.max_rank, "Of the collision field", (1, 1024)),
+            value("max_distance", field.max_distance_m, "Distances are cut off here", (0, 10)),
+            value("descriptor_rank", field.descriptor_rank, "Of the descriptor", (1, 64)),
         )
         return VoxelMap(box, fusion), field
 

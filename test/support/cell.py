@@ -16,10 +16,10 @@ from tt_robot import Scene
 from tt_ros.commands import TRAJECTORY_TOPIC, VELOCITY_TOPIC
 from tt_ros.conversions import request_message, scene_message
 from tt_ros.lifetime import LATCHED
-from tt_ros.processes import call, node_process, wait_for_service
+from tt_ros.processes import call, node_process, ros_arguments, wait_for_service
 
 from support.arms import move
-from support.dds import arguments, until
+from support.dds import until
 
 # Tests share their cores with the nodes, so only the tests of timing keep tight times.
 PATIENT = {"lead": 8, "max_joint_state_age": 0.5, "max_overrun": 1.0, "samples": 32}
@@ -35,11 +35,11 @@ class Cell(contextlib.ExitStack):
         self.listen(JointTrajectory, TRAJECTORY_TOPIC, self.commands)
         self.listen(Float64MultiArray, VELOCITY_TOPIC, self.commands)
         self.listen(DiagnosticArray, "/diagnostics", self.diagnoses)
-        self.client = ActionClient(node, action.Reach, f"/{namespace}/tt_controller/reach")
+        self.client = ActionClient(node, action.Reach, self.name("tt_controller/reach"))
         self.callback(self.client.destroy)
 
     def name(self, topic):
-        return topic if topic.startswith("/") else f"/{self.namespace}/{topic}"
+        return topic if topic.startswith("/") else f"/{self.namespace}/{topic}".replace("//", "/")
 
     def listen(self, kind, topic, heard, qos=100):
         subscription = self.node.create_subscription(kind, self.name(topic), heard.append, qos)
@@ -52,10 +52,15 @@ class Cell(contextlib.ExitStack):
         return publisher
 
     def start(self, module, **parameters):
-        return self.enter_context(node_process(module, *arguments(self.namespace, **parameters)))
+        return self.enter_context(
+            node_process(module, *ros_arguments(self.namespace, **parameters))
+        )
 
     def start_controller(self, **parameters):
         self.controller = self.start("ttmpc_controller.node", **{**PATIENT, **parameters})
+        self.wait_for_controller()
+
+    def wait_for_controller(self):
         self.wait_for("tt_controller/stop", Trigger, self.controller)
         until(self.node, lambda: self.client.server_is_ready() and self.states)
         self.wait(1.0)  # for the controller to discover the others
@@ -77,7 +82,7 @@ class Cell(contextlib.ExitStack):
 
     @property
     def q(self):
-        return np.array(self.states[-1].position)
+        return np.array(self.states[-1].position[:7])
 
     @property
     def speed(self):
@@ -116,7 +121,7 @@ class Cell(contextlib.ExitStack):
         assert not self.reflexes[-1].data
 
     def diagnosis(self):
-        name = f"/{self.namespace}/tt_controller"
+        name = self.name("tt_controller")
         self.diagnoses.clear()
         statuses = lambda: [s for d in self.diagnoses for s in d.status if s.name == name]  # noqa: E731
         return until(self.node, statuses)[-1]

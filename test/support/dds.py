@@ -12,8 +12,3 @@ def until(node, probe, timeout_s=120):
         assert time.monotonic() < deadline
         rclpy.spin_once(node, timeout_sec=0.02)
     return found
-
-
-def arguments(namespace, **parameters):
-    named_values = (("-p", f"{name}:={value}") for name, value in parameters.items())
-    return "-r", f"__ns:=/{namespace}", *(word for pair in named_values for word in pair)

@@ -3,7 +3,6 @@
 import colorsys
 import io
 import re
-import shutil
 import signal
 import socket
 import subprocess
@@ -14,22 +13,14 @@ import numpy as np
 import pytest
 from matplotlib.colors import rgb_to_hsv
 from PIL import Image
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from tt_robot.drawing import solution_colour
 
+from support.browser import needs_chromium, page_at
 from support.paths import CELL, REACH
 
-CHROMIUM = next(
-    filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
-)
-FLAGS = [
-    "--enable-unsafe-swiftshader",
-    "--disable-quic",
-    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
-]
-
-pytestmark = pytest.mark.skipif(not CHROMIUM, reason="Chromium is not on the PATH")
+pytestmark = needs_chromium
 
 
 @pytest.fixture
@@ -52,13 +43,8 @@ def url(planner):
 
 @pytest.fixture
 def page(url):
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=FLAGS)
-        page = browser.new_page(viewport={"width": 900, "height": 560})
-        page.set_default_timeout(120_000)
-        page.goto(url)
+    with page_at(url) as page:
         yield page
-        browser.close()
 
 
 def coloured(page, rank):

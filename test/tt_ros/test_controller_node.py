@@ -15,7 +15,7 @@ from geometry_msgs.msg import PoseStamped
 from rclpy.time import Time
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray, Header
-from tt_motion import msg, srv
+from tt_motion import msg
 from visualization_msgs.msg import MarkerArray
 
 from tt_robot import Constraints, Scene, Sphere, Trajectory, make_pose
@@ -26,11 +26,9 @@ from tt_ros.lifetime import LATCHED
 from tt_ros.processes import node_process
 from ttsdf_perception import TtSdf, Workspace
 
-from support.arms import AT_CAN, OVER_BIN, READY, TCP, arm
+from support.arms import arm
 from support.cell import Cell
 from support.dds import until
-from support.oracle import Oracle
-from support.paths import CELL
 
 pytestmark = pytest.mark.usefixtures("compiled")
 FR3, FR3_TCP = arm("fr3"), "fr3_hand_tcp"
@@ -248,26 +246,6 @@ def test_shutdown_brakes_with_either_interface(node, interface, number):
         assert result.result().result.status == "shutdown"
         cell.assert_stopped_short()
         assert cell.controller.wait(30) == 0
-
-
-def test_guided_by_the_planner_node_it_reaches_into_the_shelf(node, panda, cell):
-    with Cell(node, panda, "guided") as rig:
-        rig.start("tt_ros.sim_arm", start=OVER_BIN.tolist())
-        planner = rig.start("ttgo_planner.node")
-        rig.wait_for("tt_planner/plan", srv.PlanMotion, planner)
-        rig.start_controller(scene=CELL, detour_speed=0.01, noise=0.01, **BRISK)
-        assert rig.result(rig.send(Constraints.at_pose(TCP, AT_CAN))).ok
-        oracle = Oracle(panda, cell)
-        assert np.allclose(oracle.pose(rig.q, TCP), AT_CAN, atol=1e-3)
-        # With so little noise it gets stuck on the way back, and must ask.
-        assert rig.result(rig.send(OVER_BIN, unguided=True)).ok
-        blocked = rig.result(
-            rig.send(READY, Scene({"ball": [Sphere(0.1, pose=make_pose((0.3, 0, 0.5)))]}))
-        )
-        assert blocked.status == "no_route"
-        assert "ball" in blocked.message
-        assert not any(oracle.collides(np.array(state.position)) for state in rig.states)
-        rig.assert_no_reflex()
 
 
 def test_a_bad_parameter_ends_the_node_with_status_2(node):

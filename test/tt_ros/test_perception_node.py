@@ -20,12 +20,12 @@ from tt_robot import Box, Constraints, Scene, make_pose
 from tt_ros.conversions import joint_state_message, request_message, scene_message
 from tt_ros.fields import cloud_message, field_message, read_field
 from tt_ros.lifetime import LATCHED
-from tt_ros.processes import call, node_process, wait_for_service
+from tt_ros.processes import call, node_process, ros_arguments, wait_for_service
 from ttsdf_perception import TtSdf, decode_cloud
 
 from support.arms import READY, TCP, move, named
 from support.clouds import BOX_AT, CAMERA_POSE, T_BASE_CAMERA, TABLE, WORKSPACE, box, capture
-from support.dds import arguments, until
+from support.dds import until
 
 WRIST_POSE = [0.07, 0.0, 0.05, 0.0, 0.0, 0.0, 1.0]
 CUBE_AT = np.array([0.307 + 0.03 + 0.08 + 0.025, 0, 0.56])  # 8 cm ahead of the hand as it swings by
@@ -40,7 +40,7 @@ def perception(namespace, topics, links, poses):
     cameras = {"cloud_topics": topics, "camera_links": links, "camera_poses": poses}
     return node_process(
         "ttsdf_perception.node",
-        *arguments(namespace, max_joint_state_gap=0.5, **box_corners, **cameras),
+        *ros_arguments(namespace, max_joint_state_gap=0.5, **box_corners, **cameras),
     )
 
 
@@ -104,7 +104,7 @@ def live(node, panda):
                     f"__node:={name}",
                     "-r",
                     f"points:={name}/points",
-                    *arguments("live", link=link, pose=pose, width=240, height=180, rate=4.0),
+                    *ros_arguments("live", link=link, pose=pose, width=240, height=180, rate=4.0),
                 )
             )
             for name, (link, pose) in mounts.items()
@@ -217,7 +217,7 @@ def test_the_planner_uses_a_fresh_field_and_refuses_any_other(node, planner, pan
         fields.publish(message)
 
     with node_process(
-        "ttgo_planner.node", *arguments("cell", require_field=True, max_field_age=100.0)
+        "ttgo_planner.node", *ros_arguments("cell", require_field=True, max_field_age=100.0)
     ) as process:
         wait_for_service(client, process, 600)
         assert (reply().status, reply().message) == (

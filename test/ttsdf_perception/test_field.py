@@ -205,3 +205,17 @@ def test_a_field_comes_back_whole_and_a_damaged_one_is_refused(seen, tmp_path):
         write_arrays(path, "tt_motion.distance_field", 1, arrays | wrong, details)
         with pytest.raises(InputError, match="damaged field"):
             DistanceField.load(path)
+
+
+def test_the_collision_kernels_read_a_field_as_its_own_distance_does(panda, seen):
+    field, q = seen[0], random_configurations(panda, 60)
+    checker = CollisionChecker(panda, Scene({"f": [field]}))
+    for one in q:
+        found = {c.body: c.clearance_m for c in checker.contacts(one, 2.0) if c.other == "f"}
+        pose, leaves = (
+            panda.kinematics().pose(one, "panda_hand"),
+            panda.spheres["panda_hand"].leaves,
+        )
+        plain = (field.distance(leaves[:, :3] @ pose[:3, :3].T + pose[:3, 3]) - leaves[:, 3]).min()
+        # A cluster that is shown clear hides its leaves, whose own bounds may be a little lower.
+        assert plain - 1e-4 <= found["panda_hand"] <= plain + field.voxel_m

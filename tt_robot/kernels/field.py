@@ -19,6 +19,7 @@ from tt_robot.kernels.geometry import (
     read_vector,
     untransform,
 )
+from tt_robot.kernels.lanes import Lanes, below, gather, rounded, select, spread
 
 
 @inline
@@ -48,6 +49,34 @@ def field_distance(shape: Record, values: NDArray[np.float32], p: Vector) -> flo
     # All that the field knows lies in its box, so from outside it is at least this much farther.
     squared = max(squared, 0.0) + out_x**2 + out_y**2 + out_z**2
     return math.sqrt(squared) if squared > 0 else min(signed, 0.0)
+
+
+@inline
+def _locate_lanes(shape: Record, axis: int, value: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+    half, cells = shape["half_size"][axis], shape["cells"][axis]
+    inside = min(max(value, -half), half)
+    position = (inside + half) * (cells / (2 * half))
+    cell = max(min(rounded(position - 0.5), cells - 1), 0)
+    return cell, position - cell, value - inside
+
+
+@leaf
+def field_distance_in_lanes(shape: Record, values: NDArray[np.float32], p: Vector) -> Lanes:
+    """`field_distance` at sixteen points, in float32."""
+    (i, u, out_x), (j, v, out_y) = _locate_lanes(shape, 0, p[0]), _locate_lanes(shape, 1, p[1])
+    k, w, out_z = _locate_lanes(shape, 2, p[2])
+    columns = shape["cells"][2] + 1
+    plane, in_plane = (shape["cells"][1] + 1) * columns, j * columns + k
+    signed, squared = spread(0.0), spread(0.0)
+    for corner in range(8):
+        di, dj, dk = corner >> 2, corner >> 1 & 1, corner & 1
+        weight = (u if di else 1 - u) * (v if dj else 1 - v) * (w if dk else 1 - w)
+        value = gather(values, shape["first"] + di * plane + dj * columns + dk, i, plane, in_plane)
+        signed, squared = signed + weight * value, squared + weight * max(value, 0.0) * value
+    voxel = 2 * shape["half_size"][0] / shape["cells"][0]
+    squared = squared - voxel**2 * (u * (1 - u) + v * (1 - v) + w * (1 - w))
+    squared = max(squared, 0.0) + out_x * out_x + out_y * out_y + out_z * out_z
+    return select(below(0.0, squared), math.sqrt(squared), min(signed, 0.0))
 
 
 @kernel

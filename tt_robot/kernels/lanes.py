@@ -123,6 +123,26 @@ def store(_: Any, array: Any, i: Any, j: Any, value: Any) -> Any:
 
 
 @intrinsic
+def gather(_: Any, values: Any, first: Any, row: Any, stride: Any, column: Any) -> Any:
+    """`values[first + row · stride + column]`, of float32, for lanes of whole rows and columns."""
+
+    def lower(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, given[0]).data
+        whole = ir.VectorType(_INT32, WIDTH)
+        rows, columns = builder.fptosi(given[2], whole), builder.fptosi(given[4], whole)
+        strides = builder.insert_element(whole(ir.Undefined), given[3], _INT32(0))
+        strides = builder.shuffle_vector(strides, strides, whole([0] * WIDTH))
+        offsets = builder.add(builder.mul(rows, strides), columns)
+        start, result = builder.gep(data, [given[1]]), _VECTOR(ir.Undefined)
+        for lane in map(_INT32, range(WIDTH)):
+            item = builder.gep(start, [builder.extract_element(offsets, lane)])
+            result = builder.insert_element(result, builder.load(item), lane)
+        return result
+
+    return _LANES(values, types.int64, _LANES, types.int32, _LANES), lower
+
+
+@intrinsic
 def spread(_: Any, value: Any) -> Any:
     """A scalar in every lane."""
     return _LANES(value), lambda context, builder, _, v: _spread(context, builder, v[0], value)

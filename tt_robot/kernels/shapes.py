@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tt_core.jit import inline, kernel, leaf
-from tt_robot.kernels.field import field_distance
+from tt_robot.kernels.field import field_distance_in_lanes
 from tt_robot.kernels.geometry import (
     Floats,
     Record,
@@ -87,7 +87,7 @@ def shape_distance(shape: Record, surfaces: Surfaces, p: Vector, enough: Lanes) 
     if shape["kind"] == MESH:
         return mesh_distance(surfaces.nodes, shape["first"], shape["end"], p, max(enough, 0) + 1e-3)
     if shape["kind"] == FIELD:
-        return _field_distances(shape, surfaces.values, p)
+        return field_distance_in_lanes(shape, surfaces.values, p)
     return _primitive_distance(shape, p)
 
 
@@ -97,19 +97,10 @@ def maybe_within(shape: Record, surfaces: Surfaces, p: Vector, reach: Lanes) -> 
     if shape["kind"] == HALF_SPACE:
         return below(p[2], reach)
     if shape["kind"] == FIELD:
-        return below(_field_distances(shape, surfaces.values, p), reach)
+        return below(field_distance_in_lanes(shape, surfaces.values, p), reach)
     half, reach = shape["half_size"], max(reach, 1e-4)
     out = max(abs(p[0]) - half[0], 0), max(abs(p[1]) - half[1], 0), max(abs(p[2]) - half[2], 0)
     return below(dot(out, out), reach * reach)
-
-
-@leaf
-def _field_distances(shape: Record, values: NDArray[np.float32], p: Vector) -> Lanes:
-    result = p[0]
-    for lane in range(WIDTH):
-        point = pick(p[0], lane), pick(p[1], lane), pick(p[2], lane)
-        result = select(1 << lane, field_distance(shape, values, point), result)
-    return result
 
 
 @leaf

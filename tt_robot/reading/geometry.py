@@ -18,7 +18,7 @@ _OBJECT_KEYS = (
     "header", "pose", "id", "type", "operation", "subframe_names", "subframe_poses",
     "primitives", "primitive_poses", "meshes", "mesh_poses", "planes", "plane_poses",
 )  # fmt: skip
-_OPERATIONS = {0: "add", 1: "remove", 2: "append", 3: "move"}
+OPERATIONS = {0: "add", 1: "remove", 2: "append", 3: "move"}
 
 
 def fixed_frames(robot: Robot, kinematics: Kinematics) -> dict[str, Floats]:
@@ -63,7 +63,7 @@ def read_shapes(
 def read_object(item: Field, frames: Mapping[str, Floats]) -> tuple[str, Floats, list[Shape]]:
     """A `CollisionObject`'s name, pose and shapes, in the frame that `frames` are posed in."""
     item.allow_only(*_OBJECT_KEYS)
-    if (operation := item["operation"].choice(_OPERATIONS, "add")) not in ("add", "append"):
+    if (operation := item["operation"].choice(OPERATIONS, "add")) not in ("add", "append"):
         raise item["operation"].error(f"{operation} changes a scene; give the whole scene instead")
     if item["id"].text() == FIELD_OBJECT:  # or it would take the field's place
         raise item["id"].error(f"{FIELD_OBJECT!r} is the name of perception's distance field")

@@ -14,7 +14,7 @@ from ttmpc_controller.kernels.half_spaces import MAX_ROWS, add_limits, add_row, 
 from ttmpc_controller.kernels.product import draw_product, new_buffers
 from ttmpc_controller.kernels.window import fit_window, new_window
 
-_LOOK_M, _SELF_LOOK_M = 0.08, 0.015  # about as far as a step takes a link
+_SELF_LOOK_M = 0.015
 _TOO_DEEP_M = 0.01  # from farther inside an obstacle, the nearest way out may be the wrong side
 _REACH_SPREADS = 3.0
 _DEEPEST = 0.7
@@ -25,6 +25,7 @@ _COLUMN_SPREAD = 1.4
 @kernel
 def draw_feasible(
     around: Surroundings,
+    look_m: float,
     bounds: Floats,
     states: Floats,
     groups: NDArray[np.int64],
@@ -37,7 +38,7 @@ def draw_feasible(
     """Turn the mean `actions` into draws, in place. `groups` holds each group's first row.
 
     An action moves the next positions by `leverage_s` times itself. `sigma` is their deviation, and
-    both kinds of noise are unit Gaussians.
+    both kinds of noise are unit Gaussians. Obstacles count within `look_m` of their margins.
     """
     model, dof = around.model, len(sigma)
     work, window, buffers = new_workspace(model), new_window(dof), new_buffers(dof)
@@ -49,7 +50,7 @@ def draw_feasible(
     for g in range(len(groups) - 1):
         first, end, lane = groups[g], groups[g + 1], g % WIDTH
         if lane == 0:
-            found = _probe(around, work, states, groups[g : g + WIDTH + 1])
+            found = _probe(around, look_m, work, states, groups[g : g + WIDTH + 1])
         reach = _place_group(states, actions, first, end, leverage_s, sigma, centre, means)
         count = _add_contacts(around, work, found, lane, centre, sigma, reach, rows)
         count = add_limits(rows, count, bounds, centre, sigma, reach)
@@ -68,7 +69,9 @@ def draw_feasible(
 
 
 @leaf
-def _probe(around: Surroundings, work: Workspace, states: Floats, groups: NDArray[np.int64]) -> int:
+def _probe(
+    around: Surroundings, look_m: float, work: Workspace, states: Floats, groups: NDArray[np.int64]
+) -> int:
     """The contacts at the middle of where each group is, one group to a lane."""
     for lane in range(len(groups) - 1):
         for j in range(work.q.shape[1]):
@@ -76,7 +79,7 @@ def _probe(around: Surroundings, work: Workspace, states: Floats, groups: NDArra
             for i in range(groups[lane], groups[lane + 1]):
                 summed += states[i, j]
             work.q[0, j, lane] = summed / (groups[lane + 1] - groups[lane])
-    return find_contacts(around.model, work, len(groups) - 1, _LOOK_M, _SELF_LOOK_M, False)
+    return find_contacts(around.model, work, len(groups) - 1, look_m, _SELF_LOOK_M, False)
 
 
 @leaf

@@ -1,0 +1,33 @@
+# What the launch files give the nodes. docs/ lists every parameter, and `ros2 param describe` its
+# range. Put your changes in a file of this form, and pass it as params_file.
+
+/**/tt_planner:
+  ros__parameters:
+    stages: [direct, ttgo, ttts, rrt]
+    max_joint_state_age: 1.0
+    max_field_age: 1.0
+
+/**/tt_controller:
+  ros__parameters:
+    interface: trajectory  # a Franka faults on steps in velocity
+    velocity_scale: 0.25  # raise both only after the first-run checklist
+    acceleration_scale: 0.25
+    rate: 50.0
+    samples: 64
+    lead: 3
+    berth: 0.1
+    max_joint_state_age: 0.1
+    max_field_age: 0.5
+    max_tracking_error: 0.05
+    goal_tolerance: 0.01
+
+/**/tt_perception:
+  ros__parameters:
+    voxel_size: 0.02
+    unseen: free
+
+/**/tt_sim_camera:
+  ros__parameters:
+    width: 160
+    height: 120
+    rate: 8.0

@@ -1,0 +1,66 @@
+"""`make demo`: see a cell, plan several ways, run one, and dodge what appears on the way back."""
+
+import argparse
+import contextlib
+import signal
+import sys
+
+import numpy as np
+
+from tt_core import TtMotionError
+from tt_robot import Box, CollisionChecker, Constraints, Scene, make_pose
+
+from system import TCP, System
+from view import View
+
+POINTING_DOWN = (1, 0, 0, 0)
+LEFT, RIGHT = (make_pose((0.42, y, 0.16), POINTING_DOWN) for y in (0.42, -0.42))
+INTRUDER_SIZE_M = (0.1, 0.1, 0.1)
+
+
+def tour(system: System, view: View | None) -> None:
+    """Raises if the arm misses a goal, or touches anything."""
+    for leg, target in enumerate((LEFT, RIGHT, LEFT)):
+        motions = system.plan(Constraints.at_pose(TCP, target), solutions=3)
+        for rank, (motion, source) in enumerate(motions, 1):
+            print(f"  {rank}. {motion.length_rad:.2f} rad in {motion.duration_s:.2f} s, {source}")
+        if view:
+            view.show_plans([motion for motion, _ in motions])
+        system.execute(1)
+        if leg == 2:
+            route = motions[0][0].positions
+            place = system.kinematics.position(route[int(0.55 * len(route))], "fr3_hand")
+            intruder = Box(INTRUDER_SIZE_M, pose=make_pose(place))
+            system.show_to_camera(intruder)
+            print("A box appears on the route. Only the camera can tell the controller.")
+        system.track.clear()
+        system.wait_for_arrival(target)
+    checker = CollisionChecker(system.robot, system.cell.updated(Scene({"box": [intruder]})))
+    track = np.array(system.track)
+    if checker.in_collision(track).any() or not checker.in_collision(route).any():
+        raise TtMotionError("the arm did not dodge the box")
+    gaps = [c.clearance_m for q in track for c in checker.contacts(q, 0.3) if c.other == "box"]
+    print(f"The arm went round it, {1e3 * min(gaps):.0f} mm away at the nearest.")
+
+
+parser = argparse.ArgumentParser(prog="make demo", description=__doc__)
+parser.add_argument("--headless", action="store_true", help="end after the tour, with no viewer")
+headless = parser.parse_args().headless
+for number in signal.SIGINT, signal.SIGTERM:
+    signal.signal(number, signal.default_int_handler)
+
+try:
+    with System() as system, contextlib.ExitStack() as stack:
+        view = None if headless else stack.enter_context(contextlib.closing(View(system)))
+        if view:
+            print(f"Open {view.url} to start; Ctrl-C ends.", flush=True)
+            system.until(view.is_watched, timeout_s=np.inf)
+        tour(system, view)
+        if view:
+            print("Now drag the goal, and the box.", flush=True)
+            view.hand_over()
+            system.until(lambda: False, timeout_s=np.inf)
+except KeyboardInterrupt:
+    sys.exit(130 if headless else 0)
+except TtMotionError as error:
+    sys.exit(f"the demo failed: {error}")
