@@ -20,8 +20,11 @@ setup: $(BUILT)
 demo: setup
 	scripts/with_ros python examples/demo $(if $(filter-out 0,$(HEADLESS)),--headless)
 
+# The tests over DDS move a simulated arm in real time, so they get the cores to themselves.
+DDS_TESTS := test/tt_ros test/upstream
 test: setup
-	scripts/with_ros python -m pytest
+	scripts/with_ros python -m pytest -n 2 --dist loadfile $(addprefix --ignore ,$(DDS_TESTS))
+	scripts/with_ros python -m pytest $(DDS_TESTS)
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .
@@ -39,7 +42,7 @@ $(INSTALLED): pyproject.toml $(wildcard requirements/*.txt)
 	$(if $(ROS_WHEELS),$(BIN)/python scripts/relocate_ros_wheels.py)
 	touch $@
 
-$(BUILT): $(INSTALLED) CMakeLists.txt package.xml $(wildcard action/* msg/* srv/*)
+$(BUILT): $(INSTALLED) CMakeLists.txt package.xml $(wildcard action/* msg/* srv/* config/* launch/*.py moveit_plugin/*/*)
 	. $(BIN)/activate && AMENT_PREFIX_PATH=$${AMENT_PREFIX_PATH:-$(CURDIR)/.venv} \
 	  colcon build --paths . --cmake-args -DBUILD_TESTING=OFF >/dev/null  # its output is in log/
 	touch $@

@@ -2,6 +2,7 @@
 
 import threading
 import time
+from collections.abc import Callable
 
 import numpy as np
 from rclpy.node import Node
@@ -26,11 +27,14 @@ class TrajectoryOutput:
     def __init__(self, node: Node) -> None:
         self.publisher = node.create_publisher(JointTrajectory, TRAJECTORY_TOPIC, 10)
 
-    def send(self, start_ns: int, trajectory: Trajectory) -> None:
-        """From `start_ns` on, which is not in the future."""
+    def send(self, start_ns: int, trajectory: Trajectory, is_in_time: Callable[[], bool]) -> bool:
+        """From `start_ns` on, which is not in the future; unless it is too late for that."""
         message = trajectory_message(trajectory)
         message.header.stamp = Time(nanoseconds=start_ns).to_msg()
+        if not is_in_time():
+            return False
         self.publisher.publish(message)
+        return True
 
     def correct(self, error: Floats) -> None:
         """The trajectory controller closes its own loop."""
@@ -48,13 +52,16 @@ class VelocityOutput:
         self._correction = np.zeros(len(limits.velocity))
         self._finishing, self._thread = threading.Event(), threading.Thread()
 
-    def send(self, start_ns: int, trajectory: Trajectory) -> None:
-        """From `start_ns` on, which is not in the future."""
+    def send(self, start_ns: int, trajectory: Trajectory, is_in_time: Callable[[], bool]) -> bool:
+        """From `start_ns` on, which is not in the future; unless it is too late for that."""
+        if not is_in_time():
+            return False
         self._motion = start_ns, trajectory
         if not self._thread.is_alive():
             self._finishing.clear()
             self._thread = threading.Thread(target=self._stream)
             self._thread.start()
+        return True
 
     def correct(self, error: Floats) -> None:
         """Velocities alone drift, so a small part of each steers back to the checked positions."""

@@ -13,7 +13,6 @@ import xacro
 import yaml
 from ament_index_python import get_package_share_path, get_packages_with_prefixes
 from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription, OpaqueFunction
-
 from launch.launch_description import LaunchDescription
 
 Arguments = Mapping[str, tuple[str | None, str]]

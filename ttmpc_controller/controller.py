@@ -27,6 +27,7 @@ from ttmpc_controller.steering import Proposal, Steering
 _GOAL_SEEDS = 64
 _LANDING_SHARE = 0.3  # of the step that the arm can lose in one period
 _ARRIVED_RAD = 1e-9
+_LIMIT_GAP = 1e-5  # a command on a position limit would cross it by rounding, and trip a reflex
 _ROUTE_END_RAD = 0.1  # from here on, a moving target is followed directly again
 
 
@@ -174,8 +175,11 @@ class ArmController:
         """End the goal. The arm comes to rest along the way that was last checked."""
         self.ending = self.ending or Ending(outcome, message)
 
-    def step(self, is_in_time: Callable[[], bool] = lambda: True) -> Command:
-        """Go on by a period. If, once the work is done, `is_in_time` says no, the arm brakes."""
+    def step(self, deliver: Callable[[Trajectory], bool] = lambda _: True) -> Command:
+        """Go on by a period. `deliver` gets each new trajectory, and says if it went in time.
+
+        Without a new one, the arm brakes along the one that it has.
+        """
         proposal, points, boldness = None, None, 0.0
         if self.is_steering:
             model = self._room.kept(self.time_s, self._reaction_s)
@@ -185,13 +189,14 @@ class ArmController:
                 points, boldness = self._safety.vet(self._landing(proposal.velocity), envelope)
             except NonFiniteError as error:
                 self.brake(Outcome.NON_FINITE, str(error))
-        if not is_in_time():
-            points, boldness = None, 0.0
+        motion = self._safety.next_motion(points)
+        if points is not None and not deliver(motion):
+            motion, points, boldness = self._safety.next_motion(None), None, 0.0
         self._safety.advance(points)
         self.time_s += self.options.period_s
         if proposal is not None:
             self._judge(proposal)
-        return Command(self._safety.motion(), proposal, boldness)
+        return Command(motion, proposal, boldness)
 
     def skip(self) -> None:
         """Account for a period in which no step was made, so that the arm braked."""
@@ -217,7 +222,7 @@ class ArmController:
         self._room.set_scene(checker, self.time_s)
         self._unaimed_rules = rules.records.copy()
         self._unaimed_rules["aim"] = 0.0
-        self._bounds = rules.bounds.clip(*robot.limits.reachable)
+        self._bounds = rules.bounds.clip(*(robot.limits.reachable + [[_LIMIT_GAP], [-_LIMIT_GAP]]))
         self._limits = robot.limits.scaled(
             min(options.velocity_scale, request.velocity_scale),
             min(options.acceleration_scale, request.acceleration_scale),
@@ -245,7 +250,7 @@ class ArmController:
         return nearest_goal(goals, rules, self._checker, near, seeds, self._rng)
 
     def _set_guide(self, waypoints: Floats, *, afresh: bool) -> None:
-        guide = route_guide(waypoints, self._limits, self._bounds)
+        guide = route_guide(waypoints.clip(*self._bounds), self._limits, self._bounds)
         self._steering.set_guide(guide, afresh=afresh)
         self._room.set_route(guide)
         self._is_waiting = False

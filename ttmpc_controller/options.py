@@ -36,7 +36,7 @@ class ControllerOptions:
     give_up_s: float = 4.0
     """Time without progress after which it stops."""
     lead_periods: int = 3
-    """How long before it takes effect a command is made: for the step, and then the transport."""
+    """How long before it takes effect a command is made: half for the step, half for transport."""
 
     def __post_init__(self) -> None:
         if self.sampler not in SAMPLERS:

@@ -82,9 +82,9 @@ class SafetyLayer:
         """Whether all of the motion that is kept stands still."""
         return bool((self._points == self._points[0]).all())
 
-    def motion(self) -> Trajectory:
-        """To rest. It may differ from the one before only after `history` periods."""
-        return self._spline(self._points)
+    def next_motion(self, points: Floats | None) -> Trajectory:
+        """What `advance` leads to. It differs from the last only after `history` periods."""
+        return self._spline(self._advanced(points))
 
     def vet(self, velocity: Floats, envelope: Envelope) -> tuple[Floats | None, float]:
         """The points that `advance` may take, and how bold they are: 1 as wanted, 0 none at all."""
@@ -106,10 +106,11 @@ class SafetyLayer:
 
     def advance(self, points: Floats | None = None) -> None:
         """Go on by a period: along points from `vet`, or else along the braking."""
+        self._points = self._advanced(points)
+
+    def _advanced(self, points: Floats | None) -> Floats:
         ahead = self._points[self._final :] if points is None else points
-        self._points = np.vstack(
-            [self._points[1 : self._final], ahead if len(ahead) else self.position]
-        )
+        return np.vstack([self._points[1 : self._final], ahead if len(ahead) else self.position])
 
     def _spline(self, points: Floats) -> Trajectory:
         return spline_in_time(

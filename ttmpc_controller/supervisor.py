@@ -46,7 +46,11 @@ class NotReadyError(TtMotionError):
 
 
 class Supervisor:
-    """Times are nanoseconds of `clock`. `send` gets each trajectory and its start time."""
+    """Times are nanoseconds of `clock`.
+
+    `send` gets a start time, a trajectory, and a test of whether there is still time, which it must
+    make at the last moment. It returns whether it sent.
+    """
 
     def __init__(
         self,
@@ -54,7 +58,7 @@ class Supervisor:
         options: ControllerOptions,
         watch: WatchOptions,
         clock: Callable[[], int],
-        send: Callable[[int, Trajectory], None],
+        send: Callable[[int, Trajectory, Callable[[], bool]], bool],
     ) -> None:
         self._robot, self._options, self._watch = robot, options, watch
         self._clock, self._send, self._period_ns = clock, send, round(1e9 * options.period_s)
@@ -118,9 +122,9 @@ class Supervisor:
         return command
 
     def _has_time(self, needed_ns: int = 0) -> bool:
-        """The last period of the lead is the message's, to reach the arm in."""
+        """Half of the lead is the message's: one that came late would be a jump in the command."""
         assert self._next_ns is not None
-        deadline_ns = self._next_ns + (self._options.lead_periods - 1) * self._period_ns
+        deadline_ns = self._next_ns + (self._options.lead_periods + 1) // 2 * self._period_ns
         return self._clock() + needed_ns <= deadline_ns
 
     def _skip_what_is_too_late(self, controller: ArmController, due: int) -> None:
@@ -138,22 +142,23 @@ class Supervisor:
 
     def _step(self, controller: ArmController) -> Command:
         assert self._next_ns is not None
-        answers: list[bool] = []
+        start_ns, is_late = self._next_ns, False
 
-        def is_in_time() -> bool:
-            answers.append(self._has_time())
-            return answers[0]
+        def deliver(trajectory: Trajectory) -> bool:
+            nonlocal is_late
+            if not trajectory.velocities.any():  # an arm that holds a target needs no commands
+                return True
+            is_late = not self._send(start_ns, trajectory, self._has_time)
+            if not is_late:
+                self._sent.append((start_ns, trajectory))
+            return not is_late
 
-        command = controller.step(is_in_time)
-        # A braking command repeats the last one, so only a new way to rest needs sending.
-        if command.boldness and not controller.is_resting:
-            self._send(self._next_ns, command.trajectory)
-            self._sent.append((self._next_ns, command.trajectory))
+        command = controller.step(deliver)
         self._next_ns += self._period_ns
-        if answers[0]:
-            self._missed_in_a_row = 0
-        else:
+        if is_late:
             self._note_missed(controller, 1)
+        else:
+            self._missed_in_a_row = 0
         return command
 
     def _note_missed(self, controller: ArmController, periods: int) -> None:

@@ -42,9 +42,9 @@ NODES: dict[str, dict[str, Any]] = {
         "require_field": True,
         "max_field_age": 2.0,
         "max_joint_state_age": 1.0,
-        "max_overrun": 1.0,
+        "max_overrun": 3.0,
         "samples": 32,
-        "lead": 8,
+        "lead": 12,
         "target_link": TCP,
     },
 }

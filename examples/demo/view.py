@@ -99,7 +99,7 @@ class View:
         centres: Floats = decode_cloud(cloud)
         above_table = centres[centres[:, 2] > 0.03]
         self._stage.server.scene.add_point_cloud(
-            "/seen/voxels", above_table, _VOXEL_COLOUR, point_size=0.012
+            "/seen/voxels", above_table, _VOXEL_COLOUR, point_size=0.007
         )
 
     def _draw_rollouts(self, drawing: MarkerArray) -> None:

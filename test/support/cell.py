@@ -22,7 +22,7 @@ from support.arms import move
 from support.dds import until
 
 # Tests share their cores with the nodes, so only the tests of timing keep tight times.
-PATIENT = {"lead": 8, "max_joint_state_age": 0.5, "max_overrun": 1.0, "samples": 32}
+PATIENT = {"lead": 12, "max_joint_state_age": 0.5, "max_overrun": 1.0, "samples": 32}
 
 
 class Cell(contextlib.ExitStack):

@@ -181,7 +181,7 @@ def test_an_overrun_brakes(rig):
     handle = rig.send_far()
     rig.controller.send_signal(signal.SIGSTOP)
     try:
-        rig.wait(1.2)
+        rig.wait(1.5)
         rig.assert_stopped_short()
     finally:
         rig.controller.send_signal(signal.SIGCONT)

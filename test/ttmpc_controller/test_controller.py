@@ -108,6 +108,13 @@ def test_the_tool_stays_upright_and_on_a_surface(panda, planner, guided):
     assert np.allclose(poses[-1], goal, atol=1e-4)
 
 
+def test_a_goal_on_a_limit_is_met_from_just_inside(panda):
+    goal = np.where(np.arange(7) == 4, panda.limits.upper, READY)
+    done = run(panda, Scene(), READY, goal)
+    assert done.ok
+    assert 1e-6 < goal[4] - assert_within_limits(done.trajectory, panda.limits)[:, 4].max() < 1e-4
+
+
 def test_it_follows_a_moving_target_and_then_holds_it(panda):
     controller, oracle, gaps = ArmController(panda, READY), Oracle(panda), []
     at_start = oracle.pose(READY, TCP)

@@ -20,10 +20,11 @@ def executed(robot, scene, start, wishes, limits):
     envelope = Envelope(checker.model, limits, limits.reachable, rules)
     layer, states = SafetyLayer(robot.joint_names, start, PERIOD_S, LEAD), []
     lead = np.linspace(0, LEAD * PERIOD_S, 13)
+    motion = layer.next_motion(None)
     for wish in [*wishes, *[None] * 200]:
-        before = layer.motion()
-        layer.advance(None if wish is None else layer.vet(wish, envelope)[0])
-        motion = layer.motion()
+        points = None if wish is None else layer.vet(wish, envelope)[0]
+        before, motion = motion, layer.next_motion(points)
+        layer.advance(points)
         assert np.allclose(motion.sample(lead), before.sample(lead + PERIOD_S), rtol=0, atol=1e-12)
         assert not motion.velocities[-1].any()
         assert not motion.accelerations[-1].any()
