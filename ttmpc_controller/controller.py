@@ -46,7 +46,7 @@ class Command:
 class ArmController:
     """Steers an arm that starts at rest at `q`. Call `step` once per period.
 
-    It works on the motion that it has commanded. Whether the arm follows is for `Watchdog` to say.
+    It works on the motion that it has commanded. Whether the arm follows is for its caller to see.
     """
 
     def __init__(
@@ -71,11 +71,11 @@ class ArmController:
             robot.joint_names, rows[0], self.options.period_s, self.options.lead_periods
         )
         self.set_scene(scene or Scene())
-        self._checker.as_rows(q)
+        self._checker.as_rows(q)  # which refuses positions that are too large to check
 
     @property
     def position(self) -> Floats:
-        """Where the newest command is headed, a period past the point at which it takes effect."""
+        """Where the newest command is headed: the arm is there `lead_periods` + 2 periods on."""
         return self._safety.position.copy()
 
     @property
@@ -279,7 +279,7 @@ class ArmController:
     def _judge(self, proposal: Proposal) -> None:
         offset = self._steering.guide.points[-1] - self.position
         is_there = np.abs([offset, self._safety.velocity]).max() < _ARRIVED_RAD
-        self._progress.note(-1.0 if is_there else proposal.way_left_rad, self.time_s)
+        self._progress.note(0.0 if is_there else proposal.way_left_rad, self.time_s)
         if self._is_following:
             return
         if is_there:

@@ -17,8 +17,8 @@ class Progress:
         self._best_rad, self._progress_s, self._asked_s, self._routes = math.inf, time_s, time_s, 0
 
     def note(self, way_left_rad: float, time_s: float) -> None:
-        """After each step."""
-        if way_left_rad < max(self._best_rad - self._step_rad, self._best_rad * _NEAR_SHARE):
+        """After each step. Staying on the goal counts as progress."""
+        if way_left_rad <= max(self._best_rad - self._step_rad, self._best_rad * _NEAR_SHARE):
             self._best_rad, self._progress_s, self._asked_s = way_left_rad, time_s, time_s
 
     def goal_moved(self, distance_rad: float) -> None:

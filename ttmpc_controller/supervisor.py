@@ -111,11 +111,10 @@ class Supervisor:
             return None
         if self._next_ns is None:  # a little early, so that the caller's jitter skips no period
             self._next_ns = self._clock() - self._period_ns // 4
-        due = (self._clock() - self._next_ns) // self._period_ns + 1
-        self._skip_what_is_too_late(controller, due)
+        self._skip_what_is_too_late(controller)
         self._watch_arm(controller)
-        for _ in range(min(due, self._options.lead_periods)):
-            if self._next_ns <= self._clock():
+        for _ in range(self._options.lead_periods):  # more than one only to catch up
+            if self._next_ns <= self._clock() and self._has_time(self._period_ns // 2):
                 command = self._step(controller)
         if controller.is_idle:
             self._settle(controller)
@@ -127,12 +126,12 @@ class Supervisor:
         deadline_ns = self._next_ns + (self._options.lead_periods + 1) // 2 * self._period_ns
         return self._clock() + needed_ns <= deadline_ns
 
-    def _skip_what_is_too_late(self, controller: ArmController, due: int) -> None:
+    def _skip_what_is_too_late(self, controller: ArmController) -> None:
         assert self._next_ns is not None
-        if due < 0:
+        if self._next_ns - self._clock() > 2 * self._period_ns:
             controller.brake(Outcome.OVERRUN, "the clock went back")
             self._next_ns = self._clock()
-        while self._next_ns <= self._clock() and not self._has_time(self._period_ns // 4):
+        while self._next_ns <= self._clock() and not self._has_time(self._period_ns // 2):
             periods = 1
             if controller.is_resting:
                 periods = max((self._clock() - self._next_ns) // self._period_ns, 1)

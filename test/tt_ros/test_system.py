@@ -143,7 +143,8 @@ def test_a_second_robot_beside_it_stops_while_its_perception_is_dead(node, shelf
         perception = left.start("ttsdf_perception.node", max_joint_state_gap=0.5, **camera, **names)
         left.wait_for("tt_perception/clear", Trigger, perception)
         until(node, lambda: len(fields) > 3)
-        assert left.result(left.send(robot.rest)).ok
+        # The controller finds the new publisher in its own time.
+        until(node, lambda: left.result(left.send(robot.rest)).ok or left.wait(0.5), 60)
         assert np.allclose([left.q, shelf.q], [robot.rest, OVER_BIN], atol=1e-3)
         assert tuple(left.states[-1].name[:7]) == robot.joint_names
         left.assert_no_reflex()

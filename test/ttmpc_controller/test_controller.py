@@ -118,8 +118,9 @@ def test_a_goal_on_a_limit_is_met_from_just_inside(panda):
 def test_it_follows_a_moving_target_and_then_holds_it(panda):
     controller, oracle, gaps = ArmController(panda, READY), Oracle(panda), []
     at_start = oracle.pose(READY, TCP)
-    for k in range(200):
-        angle = 0.03 * min(k, 150)
+    for k in range(210):
+        assert controller.route_request() is None
+        angle = 0.03 * np.clip(k - 10, 0, 150)
         target = make_pose((0.1 * np.sin(angle), 0.1 * (1 - np.cos(angle)), 0)) @ at_start
         controller.follow(Constraints.at_pose(TCP, target))
         now = controller.step().trajectory.positions[0]
@@ -128,7 +129,6 @@ def test_it_follows_a_moving_target_and_then_holds_it(panda):
     assert gaps[-1] < 1e-4
     assert controller.is_resting
     assert controller.ending is None
-    assert controller.route_request() is None
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -21,7 +21,7 @@ class Loop:
         self.arm = ArmModel(FR3, FR3.rest, self.now_ns, ramps_velocity=False)
         options = ControllerOptions(samples=8, horizon=5)
         self.supervisor = Supervisor(
-            FR3, options, WatchOptions(max_overrun_s=0.5), lambda: self.now_ns, self.send
+            FR3, options, WatchOptions(max_overrun_s=0.3), lambda: self.now_ns, self.send
         )
         self.wait(20)
 
