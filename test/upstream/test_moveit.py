@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -38,7 +39,9 @@ def test_both_plugins_in_moveits_own_pipeline(node, panda, tmp_path):
     urdf, srdf = tmp_path / "panda.urdf", tmp_path / "panda.srdf"
     urdf.write_text(URDFS["panda"].read_text().replace("package://", f"file://{SHARE}/"))
     srdf.write_text(launching.expanded("config/panda.srdf.xacro", "panda", ""))
-    program = f"{get_package_prefix('tt_motion')}/lib/tt_motion/test_plugins"
+    program = Path(get_package_prefix("tt_motion"), "lib/tt_motion/test_plugins")
+    if not program.exists():
+        pytest.skip("the package was built without MoveIt, or with BUILD_TESTING off")
     with Cell(node, panda, "plugins") as cell:
         # By its description, so that both sides have the same robot.
         parameters = tmp_path / "robot.yaml"
