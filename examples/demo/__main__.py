@@ -15,7 +15,8 @@ from view import View
 
 POINTING_DOWN = (1, 0, 0, 0)
 LEFT, RIGHT = (make_pose((0.42, y, 0.16), POINTING_DOWN) for y in (0.42, -0.42))
-INTRUDER_SIZE_M = (0.1, 0.1, 0.1)
+# Thin toward the camera, since what one camera cannot see of an object counts as free.
+INTRUDER_SIZE_M = (0.01, 0.1, 0.1)
 
 
 def tour(system: System, view: View | None) -> None:
@@ -29,7 +30,7 @@ def tour(system: System, view: View | None) -> None:
         system.execute(1)
         if leg == 2:
             route = motions[0][0].positions
-            place = system.kinematics.position(route[int(0.55 * len(route))], "fr3_hand")
+            place = system.kinematics.position(route[len(route) // 2], "fr3_hand")
             intruder = Box(INTRUDER_SIZE_M, pose=make_pose(place))
             system.show_to_camera(intruder)
             print("A box appears on the route. Only the camera can tell the controller.")
@@ -37,8 +38,10 @@ def tour(system: System, view: View | None) -> None:
         system.wait_for_arrival(target)
     checker = CollisionChecker(system.robot, system.cell.updated(Scene({"box": [intruder]})))
     track = np.array(system.track)
-    if checker.in_collision(track).any() or not checker.in_collision(route).any():
-        raise TtMotionError("the arm did not dodge the box")
+    if not checker.in_collision(route).any():
+        raise TtMotionError("the box was not in the way")
+    for q in track[checker.in_collision(track)]:
+        raise TtMotionError(str(checker.contacts(q)[0]))
     gaps = [c.clearance_m for q in track for c in checker.contacts(q, 0.3) if c.other == "box"]
     print(f"The arm went round it, {1e3 * min(gaps):.0f} mm away at the nearest.")
 
