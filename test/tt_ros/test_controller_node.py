@@ -235,10 +235,12 @@ def test_it_starts_slow_and_the_arm_stops_when_the_node_is_killed(node):
     ("interface", "number"), [("trajectory", signal.SIGINT), ("velocity", signal.SIGTERM)]
 )
 def test_shutdown_brakes_with_either_interface(node, interface, number):
-    with fr3_cell(node, interface, interface == "velocity", interface=interface, **BRISK) as cell:
-        assert cell.result(cell.send(FR3.rest + 0.3)).ok
+    # A velocity stays in force while the node is paused, so the error of a pause grows with speed.
+    slow, goal = {"velocity_scale": 0.16}, FR3.rest + 0.3 * (np.arange(7) < 4)
+    with fr3_cell(node, interface, interface == "velocity", interface=interface, **slow) as cell:
+        assert cell.result(cell.send(goal)).ok
         cell.wait(0.2)
-        assert np.abs(cell.q - FR3.rest - 0.3).max() < 1e-3
+        assert np.abs(cell.q - goal).max() < 1e-3
         result = cell.send_far().get_result_async()
         cell.wait(0.1)
         cell.controller.send_signal(number)
