@@ -1,6 +1,7 @@
 """A client of the nodes in one namespace, which records what the arm is told and what it does."""
 
 import contextlib
+import re
 import time
 
 import numpy as np
@@ -23,6 +24,7 @@ from support.dds import until
 
 # Tests share their cores with the nodes, so only the tests of timing keep tight times.
 PATIENT = {"lead": 12, "max_joint_state_age": 0.5, "max_overrun": 1.0, "samples": 32}
+UNDISCOVERED = re.compile("no joint states have come|no controller listens")
 
 
 class Cell(contextlib.ExitStack):
@@ -63,7 +65,10 @@ class Cell(contextlib.ExitStack):
     def wait_for_controller(self):
         self.wait_for("tt_controller/stop", Trigger, self.controller)
         until(self.node, lambda: self.client.server_is_ready() and self.states)
-        self.wait(1.0)  # for the controller to discover the others
+        # Discovery can take seconds. A goal to stay is refused until the arm has been found.
+        until(self.node, lambda: not UNDISCOVERED.search(self.result(self.send(self.q)).message))
+        self.wait(1.0)  # for it to discover the others
+        self.commands.clear()
 
     def wait_for(self, service, kind, process):
         client = self.node.create_client(kind, self.name(service))
