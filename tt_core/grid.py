@@ -135,9 +135,9 @@ class Grid:
 
     def check_leading(self, values: NDArray[np.float64]) -> None:
         """Refuse N×m values that the first m axes cannot take."""
-        for axis, column in zip(self.axes, values.T.tolist(), strict=False):
-            low, high = float(axis.nodes[0]), float(axis.nodes[-1])
-            if axis.discrete or not all(low <= value <= high for value in column):
+        for axis, column in zip(self.axes, values.T, strict=False):
+            low, high = axis.nodes[0], axis.nodes[-1]
+            if axis.discrete or np.count_nonzero((low <= column) & (column <= high)) < len(column):
                 axis.locate(column)
 
     def random_nodes(self, count: int, rng: np.random.Generator) -> NDArray[np.float64]:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from torch import Tensor
 
 from tt_core.errors import InputError
-from tt_core.kernels.sampling import Array, PackedTrain, draw
+from tt_core.kernels.sampling import Array, PackedTrain, draw, fold
 from tt_core.linalg import peak_normalised
 from tt_core.tensor_train import TensorTrain, on_host
 
@@ -34,7 +34,7 @@ class Sampler:
         *,
         alpha: float = 0.0,
         given: ArrayLike | Tensor | None = None,
-        factors: Sequence[Tensor] | None = None,
+        factors: Sequence[ArrayLike | Tensor] | None = None,
         jitter: bool = False,
         rng: np.random.Generator | int = 0,
     ) -> Tensor:
@@ -58,7 +58,7 @@ class Sampler:
         self.train.grid.check_leading(values)
         packed = self._packed
         if factors is not None:
-            packed = packed._replace(folded=self._pack(self._folded_with(factors, values.shape[1])))
+            packed = packed._replace(folded=self._packed_with(factors, values.shape[1]))
         return torch.from_numpy(draw(packed, values, uniforms, shifts, exponent))
 
     def draw_torch(
@@ -67,7 +67,7 @@ class Sampler:
         uniforms: Array,
         shifts: Array,
         exponent: float,
-        factors: Sequence[Tensor] | None = None,
+        factors: Sequence[ArrayLike | Tensor] | None = None,
     ) -> Tensor:
         """The work of `sample` on any device, for given random numbers. Shifts are in cells."""
         first, left = self._condition(given)
@@ -108,12 +108,23 @@ class Sampler:
         points = self.train.grid.coordinates(indices[:count].cpu().numpy(), first)
         return torch.from_numpy(points).to(left.device)
 
-    def _folded_with(self, factors: Sequence[Tensor], first: int) -> list[Tensor]:
+    def _folded_with(self, factors: Sequence[ArrayLike | Tensor], first: int) -> list[Tensor]:
         """The given axes are never summed over, so they need no new pass."""
+        rows = (torch.from_numpy(row).to(self._cores[0]) for row in self._checked(factors, first))
+        return self._folded[:first] + _fold(self._cores[first:], list(rows))
+
+    def _packed_with(self, factors: Sequence[ArrayLike | Tensor], first: int) -> Array:
+        padded = np.zeros(self._packed.nodes.shape)
+        for row, factor in zip(padded[first:], self._checked(factors, first), strict=True):
+            row[: len(factor)] = factor
+        return fold(self._packed, padded, first)
+
+    def _checked(self, factors: Sequence[ArrayLike | Tensor], first: int) -> list[Array]:
+        rows = [on_host(factor) for factor in factors]
         sizes = self.train.shape[first:]
-        if [tuple(factor.shape) for factor in factors] != [(size,) for size in sizes]:
+        if [row.shape for row in rows] != [(size,) for size in sizes]:
             raise InputError(f"factors must have the lengths {sizes} of the axes that are drawn")
-        return self._folded[:first] + _fold(self._cores[first:], factors)
+        return rows
 
     def _rows(self, given: ArrayLike | Tensor | None) -> Array:
         values = np.array(on_host([] if given is None else given), order="C", ndmin=2)
@@ -130,16 +141,11 @@ class Sampler:
     def _packed(self) -> PackedTrain:
         grid, shapes = self.train.grid, np.array([core.shape for core in self._cores], np.int64)
         rank, size = max(self.train.ranks, default=1), max(grid.shape)
-        slices = np.zeros((len(grid), size, rank, rank))
+        slices, folded = np.zeros((len(grid), size, rank, rank)), np.zeros((len(grid), rank, size))
         for k, (left, nodes, right) in enumerate(shapes.tolist()):
             slices[k, :nodes, :left, :right] = self._cores[k].numpy().swapaxes(0, 1)
-        return PackedTrain(slices, self._pack(self._folded), grid.node_table, shapes, grid.discrete)
-
-    def _pack(self, folded: Sequence[Tensor]) -> Array:
-        packed = np.zeros((len(folded), max(self.train.ranks, default=1), max(self.train.shape)))
-        for row, matrix in zip(packed, folded, strict=True):
-            row[: matrix.shape[0], : matrix.shape[1]] = matrix.numpy()
-        return packed
+            folded[k, :left, :nodes] = self._folded[k].numpy()
+        return PackedTrain(slices, folded, grid.node_table, shapes, grid.discrete)
 
 
 def _fold(cores: Sequence[Tensor], factors: Sequence[Tensor | float]) -> list[Tensor]:

@@ -50,6 +50,24 @@ def draw(
     return points
 
 
+@kernel
+def fold(train: PackedTrain, factors: Array, first: int) -> Array:
+    """`train.folded` from axis `first` on, of the density times a factor per axis and node."""
+    folded, tail = np.empty(train.folded.shape), np.ones(train.slices.shape[2])
+    for k in range(len(train.shapes) - 1, first - 1, -1):
+        height, size, width = train.shapes[k]
+        for node in range(size):
+            for a in range(height):
+                total = 0.0
+                for b in range(width):
+                    total += train.slices[k, node, a, b] * tail[b]
+                folded[k, a, node] = total * factors[k, node]
+        for a in range(height):
+            tail[a] = folded[k, a, :size].sum()
+        _peak_normalise(tail[:height])
+    return folded
+
+
 @inline
 def _locate(train: PackedTrain, k: int, value: float) -> tuple[int, float]:
     node, last = 0, train.shapes[k, 1] - 1

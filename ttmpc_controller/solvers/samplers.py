@@ -92,7 +92,7 @@ class ProductOfExperts:
         factors = []
         for axis, centre, sigma in zip(self._action_axes, mean.tolist(), self._sigma, strict=True):
             squared = np.square((axis.nodes - centre) / sigma)
-            factors.append(torch.from_numpy(np.exp((squared.min() - squared) / 2)).to(states))
+            factors.append(np.exp((squared.min() - squared) / 2))
         inside = given.clip(*self._state_bounds)
         return self._sampler.sample(len(states), given=inside, factors=factors, rng=rng)
 
