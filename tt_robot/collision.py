@@ -16,6 +16,7 @@ from tt_robot.kernels import collision as kernels
 from tt_robot.kernels.collision import ALLOWED, CollisionModel
 from tt_robot.kernels.geometry import Floats
 from tt_robot.kernels.points import near_robot
+from tt_robot.kernels.proximity import obstacle_costs
 from tt_robot.obstacles import pack_shapes
 from tt_robot.pair_tables import only_pairs
 from tt_robot.robot import Robot
@@ -91,6 +92,16 @@ class CollisionChecker:
         rows, batch = self.as_rows(q)
         least, gradients = kernels.least_clearance(self.model, rows, float(within_m))
         return least.reshape(batch), gradients.reshape(*batch, rows.shape[1])
+
+    def obstacle_cost(self, q: ArrayLike, margin_m: float) -> Floats:
+        """CHOMP's cost in metres, to optimise with: how deep coarse spheres lie in the obstacles.
+
+        It begins smoothly at `margin_m` from them. It ignores padding and the robot itself.
+        """
+        if not 0 < margin_m <= 100:
+            raise InputError(f"margin_m must be above 0 and at most 100, not {margin_m}")
+        rows, batch = self.as_rows(q)
+        return obstacle_costs(self.model, rows, float(margin_m)).reshape(batch)
 
     def contacts(self, q: ArrayLike, within_m: float = 0.0) -> list[Contact]:
         """What has less clearance than `within_m` at one configuration, the least first."""

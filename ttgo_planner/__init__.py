@@ -5,7 +5,7 @@ from ttgo_planner.cell_training import train_cell_model
 from ttgo_planner.planner import Planner
 from ttgo_planner.results import Configuration, Motion, Result, Status
 from ttgo_planner.solvers.modes import Mode
-from ttgo_planner.solvers.refiners import refine_by_cmaes, refine_by_gradient
+from ttgo_planner.solvers.refiners import refine_by_cmaes, refine_by_gradient, refine_by_slsqp
 from ttgo_planner.solvers.tree_search import TreeSearch, TreeSearchOptions
 from ttgo_planner.solvers.ttgo import Ttgo
 
@@ -22,5 +22,6 @@ __all__ = [
     "Ttgo",
     "refine_by_cmaes",
     "refine_by_gradient",
+    "refine_by_slsqp",
     "train_cell_model",
 ]

@@ -5,7 +5,14 @@ import pytest
 import torch
 
 from tt_core import Axis, CrossOptions, Grid, InputError, tt_svd
-from ttgo_planner import TreeSearch, TreeSearchOptions, Ttgo, refine_by_cmaes, refine_by_gradient
+from ttgo_planner import (
+    TreeSearch,
+    TreeSearchOptions,
+    Ttgo,
+    refine_by_cmaes,
+    refine_by_gradient,
+    refine_by_slsqp,
+)
 
 HIMMELBLAU_MINIMA = [(-3.779310, -3.283186), (-2.805118, 3.131312), (3, 2), (3.584428, -1.848126)]
 
@@ -22,7 +29,7 @@ def model():
     return Ttgo.train(himmelblau, grid, options, task_axes=2, temperature=8)
 
 
-@pytest.mark.parametrize("refine", [refine_by_gradient, refine_by_cmaes])
+@pytest.mark.parametrize("refine", [refine_by_gradient, refine_by_slsqp, refine_by_cmaes])
 def test_ttgo_finds_each_minimum_once(model, refine):
     modes = model.solve(himmelblau, (11, 7), solutions=6, alpha=0, refine=refine)
     assert np.allclose(sorted(mode.point.tolist() for mode in modes), HIMMELBLAU_MINIMA, atol=1e-3)
@@ -61,7 +68,7 @@ def mixed(points):
 MIXED_GRID = Grid([Axis.choices(5), Axis.uniform(-1, 1, 9), Axis.uniform(-1, 1, 9)])
 
 
-@pytest.mark.parametrize("refine", [refine_by_gradient, refine_by_cmaes])
+@pytest.mark.parametrize("refine", [refine_by_gradient, refine_by_slsqp, refine_by_cmaes])
 def test_tree_search_with_discrete_and_continuous_variables(refine):
     rough = Ttgo.train(mixed, MIXED_GRID, CrossOptions(max_rank=2), temperature=0.1)
     modes = TreeSearch(rough, mixed).solve(8, solutions=3, separation=0.2, refine=refine)

@@ -1,13 +1,12 @@
-"""Local refinement of one point's continuous variables. Both treat the cost as a black box."""
+"""Local refinement of one point's continuous variables. All treat the cost as a black box."""
 
 import numpy as np
 
 from tt_core import Grid
 from ttgo_planner.solvers.modes import Cost, Points, evaluate
 
-_STEP = 1e-6  # of an axis's span, for central differences
+_STEP, _WIDE_STEP = 1e-6, 2e-5  # of an axis's span; the wider one suits costs in float32
 _MAX_ITERATIONS = 500
-_POPULATION, _GENERATIONS = 25, 60
 
 
 class _UnitBox:
@@ -15,15 +14,27 @@ class _UnitBox:
 
     def __init__(self, point: Points, grid: Grid) -> None:
         self._point, self._free = point, ~grid.discrete & (grid.upper > grid.lower)
-        self._lower, self._span = grid.lower[self._free], (grid.upper - grid.lower)[self._free]
-        self.start = np.clip((point[self._free] - self._lower) / self._span, 0, 1)
+        self._lower, self.span = grid.lower[self._free], (grid.upper - grid.lower)[self._free]
+        self.start = np.clip((point[self._free] - self._lower) / self.span, 0, 1)
         self.cell = float(np.mean([1 / (n - 1) for n in np.array(grid.shape)[self._free]] or [0]))
 
     def points(self, rows: Points) -> Points:
         """Full points from rows of scaled values."""
         points = np.tile(self._point, (len(rows), 1))
-        points[:, self._free] = self._lower + rows * self._span
+        points[:, self._free] = self._lower + rows * self.span
         return points
+
+    def costs(self, cost: Cost, rows: Points) -> Points:
+        """Finite ones, which a line search can back away from."""
+        return np.minimum(evaluate(cost, self.points(rows)), 1e100)
+
+    def slope(self, cost: Cost, x: Points, step: float) -> tuple[float, Points]:
+        """The cost and its gradient, from one batch of central differences."""
+        offsets = step * np.eye(len(x))
+        rows = np.clip(np.vstack([x, x + offsets, x - offsets]), 0, 1)
+        costs = self.costs(cost, rows)
+        (ahead, behind), (after, before) = np.split(costs[1:], 2), np.split(rows[1:], 2)
+        return costs[0], (ahead - behind) / np.diag(after - before)
 
 
 def refine_by_gradient(cost: Cost, point: Points, grid: Grid, rng: np.random.Generator) -> Points:
@@ -36,11 +47,8 @@ def refine_by_gradient(cost: Cost, point: Points, grid: Grid, rng: np.random.Gen
         return point
 
     def value_and_gradient(in_cells: Points) -> tuple[float, Points]:
-        x = in_cells * box.cell
-        rows = np.clip(np.vstack([x, x + _STEP * np.eye(size), x - _STEP * np.eye(size)]), 0, 1)
-        costs = np.minimum(evaluate(cost, box.points(rows)), 1e100)
-        steps = np.diag(rows[1 : size + 1] - rows[size + 1 :])
-        return costs[0], (costs[1 : size + 1] - costs[size + 1 :]) / steps * box.cell
+        value, gradient = box.slope(cost, in_cells * box.cell, _STEP)
+        return value, gradient * box.cell
 
     # In units of grid cells, so that the first step does not leap into another basin.
     result = minimize(
@@ -54,7 +62,33 @@ def refine_by_gradient(cost: Cost, point: Points, grid: Grid, rng: np.random.Gen
     return box.points(np.clip(result.x[None] * box.cell, 0, 1))[0]
 
 
-def refine_by_cmaes(cost: Cost, point: Points, grid: Grid, rng: np.random.Generator) -> Points:
+def refine_by_slsqp(cost: Cost, point: Points, grid: Grid, rng: np.random.Generator) -> Points:
+    """The TTGO paper's refiner. Its full Hessian copes better with kinks, for tens of variables."""
+    from scipy.optimize import minimize
+
+    box = _UnitBox(point, grid)
+    if not len(box.start):
+        return point
+    result = minimize(
+        lambda x: box.costs(cost, x[None] / box.span)[0],
+        box.start * box.span,
+        jac=lambda x: box.slope(cost, x / box.span, _WIDE_STEP)[1] / box.span,
+        method="SLSQP",
+        bounds=[(0, span) for span in box.span],
+        options={"maxiter": 100, "ftol": 1e-5},
+    )
+    return box.points(np.clip(result.x[None] / box.span, 0, 1))[0]
+
+
+def refine_by_cmaes(
+    cost: Cost,
+    point: Points,
+    grid: Grid,
+    rng: np.random.Generator,
+    *,
+    population: int = 25,
+    generations: int = 60,
+) -> Points:
     """CMA-ES, starting one grid cell wide. For costs with steps, noise or contact."""
     from cmaes import CMA
 
@@ -63,10 +97,10 @@ def refine_by_cmaes(cost: Cost, point: Points, grid: Grid, rng: np.random.Genera
         return point
     bounds = np.tile([0.0, 1.0], (len(box.start), 1))
     seed = int(rng.integers(2**31))
-    optimiser = CMA(box.start, box.cell / 2, bounds, seed=seed, population_size=_POPULATION)
+    optimiser = CMA(box.start, box.cell / 2, bounds, seed=seed, population_size=population)
     best, least = point, evaluate(cost, point[None])[0]
-    for _ in range(_GENERATIONS):
-        rows = np.array([optimiser.ask() for _ in range(_POPULATION)])
+    for _ in range(generations):
+        rows = np.array([optimiser.ask() for _ in range(population)])
         points = box.points(rows)
         costs = evaluate(cost, points)
         if costs.min() < least:
