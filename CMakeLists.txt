@@ -22,7 +22,7 @@ if(folders)
     PROPERTIES INTERFACE_INCLUDE_DIRECTORIES "$<BUILD_INTERFACE:${folders}>")
 endif()
 
-foreach(package tt_cli tt_core tt_robot tt_ros ttgo_planner ttmpc_controller ttsdf_perception)
+foreach(package tt_cli tt_core tt_robot tt_ros tt_tasks ttgo_planner ttmpc_controller ttsdf_perception)
   ament_python_install_package(${package})
 endforeach()
 file(GLOB executables CONFIGURE_DEPENDS scripts/*_node)

@@ -1,4 +1,4 @@
-"""Choose a benchmark, and run it on one core."""
+"""Choose a benchmark, and run it on one core; a paper's, on one process per core."""
 
 import argparse
 import importlib
@@ -14,6 +14,9 @@ BENCHMARKS = {
     "perception": "fields of two real clouds: accuracy, speed, size and planning",
     "control": "the controller: step time against pytorch-mppi, samples, arrivals and dodging",
     "cell-models": "training time and sample quality of models of the bundled cell",
+    "ttgo-paper": "the TTGO paper's functions, arms and Tables 1 to 3, against uniform seeds",
+    "poe-paper": "the TT-PoE-MPPI paper's tasks, against plain and projected MPPI",
+    "ttts-paper": "the tree search paper's tasks, against TTGO, plain MCTS and CMA-ES",
 }
 _ON_A_BATCH = ("mbm", "ablation", "memory")
 
@@ -39,17 +42,22 @@ def main() -> None:
             command.add_argument("batch", type=Path, nargs="?", default=usual, help=where)
         if name == "mbm":
             command.add_argument("--plot", type=Path, default=Path("build/mbm.png"))
+        if name.endswith("-paper"):
+            command.add_argument("--figures", type=Path, default=Path("build/figures"))
+            command.add_argument("--only", default="", help="run the parts whose name holds this")
     arguments = vars(parser.parse_args())
+    paper, _, suffix = (name := arguments.pop("name")).rpartition("-")
+    module = f"papers.{paper}" if suffix == "paper" else name.replace("-", "_")
 
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
-    if hasattr(os, "sched_setaffinity"):  # some peers start threads of their own
+    if suffix != "paper" and hasattr(
+        os, "sched_setaffinity"
+    ):  # some peers start threads of their own
         os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
     from tt_core import TtMotionError
 
     try:
-        importlib.import_module(f"benchmarks.{arguments.pop('name').replace('-', '_')}").run(
-            **arguments
-        )
+        importlib.import_module(f"benchmarks.{module}").run(**arguments)
     except TtMotionError as error:
         parser.exit(2, f"{error}\n")
 

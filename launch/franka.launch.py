@@ -1,9 +1,9 @@
 """An FR3 through franka_bringup, its trajectory controller set up for streaming, and our nodes."""
 
 from ament_index_python import get_package_share_path
+from launch import Action, LaunchDescription
 from launch_ros.actions import Node
 
-from launch import Action, LaunchDescription
 from tt_ros import launching
 
 ARGUMENTS: launching.Arguments = {

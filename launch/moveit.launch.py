@@ -3,9 +3,9 @@
 It takes the robot from their `robot_description` topic.
 """
 
+from launch import LaunchDescription
 from launch_ros.actions import Node
 
-from launch import LaunchDescription
 from tt_ros import launching
 
 ARGUMENTS: launching.Arguments = {

@@ -3,10 +3,10 @@
 from pathlib import Path
 from typing import Any
 
+from launch import LaunchDescription
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
-from launch import LaunchDescription
 from tt_ros import launching
 
 ARGUMENTS: launching.Arguments = {

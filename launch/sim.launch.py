@@ -1,9 +1,9 @@
 """A simulated arm and depth camera, with the three nodes."""
 
+from launch import Action, LaunchDescription
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
-from launch import Action, LaunchDescription
 from tt_ros import launching
 
 ARGUMENTS: launching.Arguments = {

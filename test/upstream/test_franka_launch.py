@@ -8,9 +8,9 @@ import yaml
 pytest.importorskip("launch_ros", reason="launch_ros is not installed, and no wheel has it")
 
 from ament_index_python import get_packages_with_prefixes
+from launch import LaunchContext
 from launch.launch_description_sources import get_launch_description_from_python_launch_file as load
 
-from launch import LaunchContext
 from tt_ros import launching
 
 pytestmark = pytest.mark.skipif(

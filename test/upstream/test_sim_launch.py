@@ -9,10 +9,10 @@ pytest.importorskip("launch_testing", reason="launch_testing is not installed, a
 
 import launch_testing
 import rclpy
+from launch import LaunchDescription
 from launch_testing.actions import ReadyToTest
 from tt_motion import msg
 
-from launch import LaunchDescription
 from tt_robot import Constraints, make_pose
 from tt_robot.variants import with_prefix
 from tt_ros import launching

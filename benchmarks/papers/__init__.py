@@ -1,0 +1,1 @@
+"""The experiments of the papers, with their figures beside ours."""

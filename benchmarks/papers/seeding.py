@@ -1,0 +1,45 @@
+"""The TTGO paper's protocol, and its baseline."""
+
+import numpy as np
+import torch
+
+from benchmarks.papers.cores import on_all_cores
+from tt_core import Axis, Grid, TensorTrain
+from tt_tasks import Problem
+from tt_tasks.optimisation.problem import Floats
+from ttgo_planner import Ttgo, refine_by_slsqp
+
+EXAMPLE_SEED = 10_000  # far from those of the trials
+
+
+def flat_model(problem: Problem) -> Ttgo:
+    """A model that knows nothing: all nodes are alike, and evenly spaced."""
+    grid = Grid(
+        axis if axis.discrete else Axis.uniform(axis.nodes[0], axis.nodes[-1], len(axis))
+        for axis in problem.grid
+    )
+    cores = (torch.ones(1, size, 1, dtype=torch.float64) for size in grid.shape)
+    return Ttgo(TensorTrain(cores, grid), problem.task_axes)
+
+
+def refine_best_sample(
+    problem: Problem, model: Ttgo, task: Floats, samples: int, alpha: float, seed: int
+) -> tuple[float, float, Floats]:
+    """The best sample's cost, its cost after SLSQP, and the whole point that it has become."""
+    rng, cost = np.random.default_rng(seed), model.bind(problem.cost, task)
+    points = model.propose(samples, task, alpha=alpha, rng=rng)
+    costs = cost(torch.from_numpy(points))
+    refined = refine_by_slsqp(cost, points[int(costs.argmin())], model.decision_grid, rng)
+    return float(costs.min()), float(cost(torch.from_numpy(refined[None]))), np.r_[task, refined]
+
+
+def solved_examples(problem: Problem, model: Ttgo, count: int, tries: int) -> Floats:
+    """Whole points for random tasks, each the best of some refined samples of `model`."""
+
+    def solve(seed: int) -> Floats:
+        task = problem.random_task(np.random.default_rng(seed))
+        seeds = range(seed * tries, (seed + 1) * tries)
+        results = (refine_best_sample(problem, model, task, 100, 0.5, one) for one in seeds)
+        return min(results, key=lambda result: result[1])[2]
+
+    return np.array(on_all_cores(solve, range(EXAMPLE_SEED, EXAMPLE_SEED + count)))

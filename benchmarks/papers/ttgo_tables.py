@@ -1,0 +1,97 @@
+"""Tables 1 to 3 of the TTGO paper: a Panda in its cell."""
+
+import itertools
+import time
+from typing import NamedTuple
+
+import numpy as np
+
+from benchmarks.papers.cores import CORES, in_threads, on_all_cores
+from benchmarks.papers.draw_arms import draw_solutions
+from benchmarks.papers.report import Report, percent
+from benchmarks.papers.seeding import flat_model, refine_best_sample, solved_examples
+from benchmarks.table import print_table
+from tt_tasks import ArmProblem, ShelfCell
+from tt_tasks.optimisation.problem import Floats
+from ttgo_planner import Ttgo
+
+SAMPLES, ALPHAS = (1, 10, 100, 1000), (0.9, 0.75, 0.5, 0.0, None)  # None is uniform
+GOOD_COST = 0.25
+
+
+class _Table(NamedTuple):
+    rank: int
+    paper_training_s: int
+    paper: tuple[tuple[float, ...], ...]
+    """Success in percent, per alpha and number of samples."""
+
+
+# fmt: off
+TABLES = {
+    "ik": _Table(96, 30, (
+        (94, 98, 98, 99), (84, 95, 95, 97), (88, 93, 93, 98), (71, 91, 91, 96),
+        (37.75, 45.5, 59.25, 75))),
+    "reach": _Table(64, 600, (
+        (62, 86, 86, 88), (53, 72, 86, 83), (50, 64, 83, 84), (46, 60, 82, 86),
+        (19.25, 28.75, 41, 53.5))),
+    "pick-place": _Table(64, 3600, (
+        (70, 81, 79, 89), (66, 66, 84, 78), (54, 62, 77, 76), (48, 48, 58, 71),
+        (23.75, 30.25, 39.5, 44.25))),
+}
+# fmt: on
+
+
+def train(problem: ArmProblem, rank: int) -> Ttgo:
+    """A model of exp(−2 cost²). For a motion, a rough model first seeds solutions to fit about."""
+    if problem.kind == "ik":
+        with in_threads(problem.squared_cost) as cost:
+            return problem.train(rank, 0.5, cost=cost)
+    with in_threads(problem.cost) as cost:
+        rough = problem.train(rank // 2, 0.2, sweeps=3, cost=cost)
+    examples = solved_examples(problem, rough, rank, tries=3)
+    with in_threads(problem.squared_cost) as cost:
+        return problem.train(rank, 0.5, sweeps=1, cost=cost, examples=examples)
+
+
+def compare(kind: str, report: Report) -> None:
+    """Train the model, and refine the best of N samples for each target."""
+    table, problem, rng = TABLES[kind], ArmProblem(ShelfCell(), kind), np.random.default_rng(0)
+    tasks = [problem.random_task(rng) for _ in range(4 if report.quick else 100)]
+    refine_best_sample(problem, uniform := flat_model(problem), tasks[0], 1, 0, 0)  # compiles
+    began = time.perf_counter()
+    model = train(problem, table.rank // (4 if report.quick else 1))
+    training_s = time.perf_counter() - began
+
+    def trial(case: tuple[float | None, int, int]) -> tuple[float, float, Floats]:
+        alpha, samples, k = case
+        seeder = uniform if alpha is None else model
+        return refine_best_sample(problem, seeder, tasks[k], samples, alpha or 0.0, k)
+
+    cases = list(itertools.product(ALPHAS, SAMPLES, range(len(tasks))))
+    shape = len(ALPHAS), len(SAMPLES), len(tasks)
+    before, after, points = (
+        np.reshape(column, (*shape, -1)).squeeze()
+        for column in zip(*on_all_cores(trial, cases), strict=True)
+    )
+    rates, costs = [], []
+    for a, alpha in enumerate(ALPHAS):
+        label = {"seeds": "uniform" if alpha is None else f"alpha {alpha:g}"}
+        rates.append(dict(label))
+        costs.append(dict(label))
+        for n, samples in enumerate(SAMPLES):
+            rate, paper = percent(after[a, n] <= GOOD_COST), table.paper[a][n]
+            rates[-1][str(samples)] = f"{rate:.0f} ({paper:.0f})"
+            strict = percent(problem.solves(points[a, n]))
+            costs[-1][str(samples)] = (
+                f"{before[a, n].mean():.2f} → {after[a, n].mean():.2f}, {strict:.0f}%"
+            )
+            if a == 0 and samples in (1, 1000):
+                report.add(f"{kind}, alpha 0.9, {samples} samples", rate, paper)
+    print_table(
+        f"{kind}: success in % (the paper's) on {len(tasks)} targets, by samples. Training took "
+        f"{training_s:.0f} s on {CORES} cores ({table.paper_training_s} s on an RTX 3090)",
+        rates,
+    )
+    print_table("Mean cost before and after refinement, and the share free and within 1 cm", costs)
+    best = points[:, -1, 0][problem.solves(points[:, -1, 0])]
+    report.save(kind, draw_solutions({f"{kind}: solutions of one task": (problem, best)}))

@@ -1,0 +1,45 @@
+"""The tasks of the papers that the solvers come from: small dynamics and costs, to try them on."""
+
+from tt_tasks.control.manifolds import SinusoidManifold, SphereManifold
+from tt_tasks.control.obstacles import ObstacleGrid, OnlineObstacles
+from tt_tasks.control.pushing import PushBottle, PushBox, PushCylinder
+from tt_tasks.control.task import ControlTask, Episode, run_episode
+from tt_tasks.optimisation.arms import ArmProblem, BlackBoxArmProblem
+from tt_tasks.optimisation.bimanual import BimanualTurn
+from tt_tasks.optimisation.cell import Cell
+from tt_tasks.optimisation.face_switching import FaceSwitching
+from tt_tasks.optimisation.functions import GaussianMixture, Himmelblau, Rosenbrock, Sinusoid, Wells
+from tt_tasks.optimisation.planar_cell import PlanarCell
+from tt_tasks.optimisation.problem import Problem
+from tt_tasks.optimisation.robot_cells import RobotCell, ShelfCell
+from tt_tasks.slider import Slider
+from tt_tasks.two_arms import TwoArms
+
+__all__ = [
+    "ArmProblem",
+    "BimanualTurn",
+    "BlackBoxArmProblem",
+    "Cell",
+    "ControlTask",
+    "Episode",
+    "FaceSwitching",
+    "GaussianMixture",
+    "Himmelblau",
+    "ObstacleGrid",
+    "OnlineObstacles",
+    "PlanarCell",
+    "Problem",
+    "PushBottle",
+    "PushBox",
+    "PushCylinder",
+    "RobotCell",
+    "Rosenbrock",
+    "ShelfCell",
+    "Sinusoid",
+    "SinusoidManifold",
+    "Slider",
+    "SphereManifold",
+    "TwoArms",
+    "Wells",
+    "run_episode",
+]

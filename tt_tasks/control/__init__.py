@@ -1,0 +1,1 @@
+"""The tasks of the TT-PoE-MPPI paper (Razmjoo et al.)."""

@@ -1,0 +1,89 @@
+"""A point in the plane, among obstacles."""
+
+import functools
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from tt_core import Grid
+from tt_tasks.control.point import PointTask
+from ttmpc_controller import FeasibilityExpert
+
+
+class _AmongObstacles(PointTask):
+    horizon, variance, max_steps, action_size = 15, 0.125, 100, 2
+    distance_weight, collision_weight, final_weight = 10.0, 1e30, 1e3
+    half_size_m = 1.25
+
+    def _wall_clearance_m(self, points: Tensor) -> Tensor:
+        return self.half_size_m - points.abs().amax(-1)
+
+    def _fit_expert(self, nodes: int, width_m: float) -> FeasibilityExpert:
+        return FeasibilityExpert.from_svd(
+            lambda *step: self._degree(self.clearance_m(self.dynamics(*step)), width_m),
+            Grid.uniform([-self.half_size_m] * 2, self.half_size_m, nodes),
+            Grid.uniform([-self.max_speed] * 2, self.max_speed, 11),
+            tolerance=0.02,
+        ).refined(action_factor=2)
+
+
+class ObstacleGrid(_AmongObstacles):
+    """Between random points at least 1 m apart, through a 4×4 grid of squares."""
+
+    margin_m, pitch_m, side_m = 0.05, 0.6, 0.35
+
+    def __init__(self, rng: np.random.Generator | int = 0) -> None:
+        self._draw_ends(np.random.default_rng(rng), self.half_size_m, apart_m=1.0)
+
+    def clearance_m(self, points: Tensor) -> Tensor:
+        """By the larger of the two coordinates, so that margins are square too."""
+        from_centre = ((points.abs() - self.pitch_m).abs() - self.pitch_m / 2).abs().amax(-1)
+        return torch.minimum(from_centre - self.side_m / 2, self._wall_clearance_m(points))
+
+    @classmethod
+    @functools.cache
+    def expert(cls) -> FeasibilityExpert:
+        """One for all trials."""
+        return cls()._fit_expert(nodes=126, width_m=0.02)
+
+
+class OnlineObstacles(_AmongObstacles):
+    """From left to right past discs, each seen only within 0.4 m of its centre's x."""
+
+    margin_m, sight_m, discs = 0.0, 0.4, 6
+
+    def __init__(self, rng: np.random.Generator | int = 0) -> None:
+        rng = np.random.default_rng(rng)
+        self.start, self.target = torch.from_numpy(
+            np.column_stack([[-1.15, 1.15], rng.uniform(-0.5, 0.5, 2)])
+        )
+        self.centres = torch.from_numpy(
+            np.column_stack([np.linspace(-0.66, 0.66, self.discs), rng.uniform(-1, 1, self.discs)])
+        )
+        self.radii_m = torch.from_numpy(rng.uniform(0.1, 0.4, self.discs))
+        self._seen = torch.zeros(self.discs, dtype=torch.bool)
+
+    def look(self, state: Tensor) -> bool:
+        """See `ControlTask`."""
+        new = ((self.centres[:, 0] - state[0]).abs() < self.sight_m) & ~self._seen
+        self._seen |= new
+        return bool(new.any())
+
+    def clearance_m(self, points: Tensor) -> Tensor:
+        """From the walls and the discs that were seen."""
+        return self._clearance_from(self._seen, points)
+
+    def has_crashed(self, states: Tensor) -> Tensor:
+        """Into any disc."""
+        return self._clearance_from(torch.ones_like(self._seen), states) < 0
+
+    def expert(self) -> FeasibilityExpert:
+        """Fitted anew, on a grid coarse enough to do so between two steps."""
+        return self._fit_expert(nodes=42, width_m=0.06)
+
+    def _clearance_from(self, discs: Tensor, points: Tensor) -> Tensor:
+        least = self._wall_clearance_m(points)
+        for centre, radius in zip(self.centres[discs], self.radii_m[discs], strict=True):
+            least = torch.minimum(least, (points - centre).norm(dim=-1) - radius)
+        return least

@@ -1,0 +1,1 @@
+"""The problems of the TTGO paper (Shetty et al.) and the tree search paper (Xue et al.)."""

@@ -1,0 +1,132 @@
+"""Inverse kinematics and motions of an arm in a cell, with the costs of two papers."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+from torch import Tensor
+
+from tt_core import Axis, Grid, InputError
+from tt_tasks.optimisation.cell import Cell
+from tt_tasks.optimisation.problem import Floats, Problem
+from ttgo_planner.cell_model import HOME, KINDS
+from ttgo_planner.primitives import BUMPS, HEIGHT_RAD, primitive_paths
+
+_WAYPOINTS = 32  # per leg
+_TARGET_STEP_M, _JOINT_NODES = 0.025, 30
+_WEIGHT_NODES = np.array([-1, -0.6, -0.35, -0.18, -0.06, 0, 0.06, 0.18, 0.35, 0.6, 1])
+_CHUNK = 4096  # points at a time, which bounds the memory of their paths
+
+
+class ArmProblem(Problem):
+    """Of `kind` `ik`, `reach` or `pick-place`, with the TTGO paper's equations 16 and 17.
+
+    A point holds each target, then each target's configuration, then each leg's weights.
+    """
+
+    def __init__(self, cell: Cell, kind: str) -> None:
+        if kind not in KINDS or KINDS[kind][0] > len(cell.regions):
+            kinds = [name for name, (targets, _) in KINDS.items() if targets <= len(cell.regions)]
+            raise InputError(f"the kind must be one of {', '.join(kinds)}, not {kind!r}")
+        self.cell, self.kind, (count, self._legs) = cell, kind, KINDS[kind]
+        self._regions = cell.regions[:count]
+        lower, upper = np.hstack(self._regions)
+        targets = Grid.uniform(
+            lower, upper, 1 + np.ceil((upper - lower) / _TARGET_STEP_M).astype(int)
+        )
+        largest = np.ptp(cell.bounds, 0).repeat(BUMPS) / 2 / HEIGHT_RAD
+        weights = [Axis(_WEIGHT_NODES * limit) for limit in largest]
+        joints = Grid.uniform(cell.bounds[0], cell.bounds[1], _JOINT_NODES).axes
+        self.grid = Grid([*targets, *joints * count, *weights * len(self._legs)])
+        self.task_axes = len(targets)
+
+    def cost(self, points: Tensor) -> Tensor:
+        """See `Problem`."""
+        chunks = points.split(_CHUNK)
+        return torch.from_numpy(np.concatenate([self._cost(chunk.numpy()) for chunk in chunks]))
+
+    def squared_cost(self, points: Tensor) -> Tensor:
+        """What the TTGO paper trains on."""
+        return self.cost(points).square()
+
+    def random_task(self, rng: np.random.Generator) -> Floats:
+        """Targets that the cell calls fair."""
+        targets: list[Floats] = []
+        while len(targets) < len(self._regions):
+            lower, upper = self._regions[len(targets)]
+            if self.cell.is_fair_target(target := rng.uniform(lower, upper)):
+                targets.append(target)
+        return np.hstack(targets)
+
+    def stops(self, points: Floats) -> Floats:
+        """N × targets × joints: the configuration at each target."""
+        shape = len(points), len(self._regions), len(self.cell.home)
+        return points[:, self.task_axes :][:, : shape[1] * shape[2]].reshape(shape)
+
+    def paths(self, points: Floats, waypoints: int = _WAYPOINTS) -> Floats:
+        """N × waypoints of all legs × joints. For `ik`, the one configuration."""
+        legs = [self._path(leg, waypoints) for leg in self._split_into_legs(points)]
+        return np.concatenate(legs, 1) if legs else self.stops(points)
+
+    def miss_m(self, points: Floats) -> Floats:
+        """N × targets: the distance of the tool from each."""
+        tools = self.cell.tool(self.stops(points))
+        return np.linalg.norm(tools - points[:, : self.task_axes].reshape(tools.shape), axis=-1)
+
+    def solves(self, points: Floats) -> NDArray[np.bool_]:
+        """Within 1 cm of each target, and free at eight times the waypoints that the cost sees."""
+        is_free = ~self.cell.collides(self.paths(points, 8 * _WAYPOINTS)).any(1)
+        return is_free & (self.miss_m(points).max(1) < 0.01)
+
+    def _cost(self, points: Floats) -> Floats:
+        # Rounded off over 1 mm, so that descent does not stall at the kink.
+        position = np.hypot(self.miss_m(points), 1e-3).sum(1) / 0.05
+        orientation = self.cell.orientation_cost(self.stops(points)).sum(1) / 0.2
+        if not self._legs:
+            obstacles_m = self.cell.obstacle_cost(self.stops(points)[:, 0])
+            return (position + orientation + obstacles_m / 0.01) / 3
+        measures = np.sum([self._measure(leg) for leg in self._split_into_legs(points)], 0)
+        obstacles_m, joints_rad, straight_rad, tool_m, straight_m = measures
+        detours = joints_rad / straight_rad + tool_m / straight_m - 2
+        return (position + orientation + obstacles_m / 0.1 + detours / 2) / 4
+
+    def _split_into_legs(self, points: Floats) -> Iterator[Floats]:
+        """Per leg, rows of its start, its end and its weights."""
+        stops = self.stops(points)
+        home = np.broadcast_to(self.cell.home, stops[:, 0].shape)
+        ends = {HOME: home, **dict(enumerate(stops.swapaxes(0, 1)))}
+        weights = points[:, self.task_axes + stops[0].size :]
+        width = BUMPS * len(self.cell.home)
+        for k, (a, b) in enumerate(self._legs):
+            yield np.hstack([ends[a], ends[b], weights[:, k * width : (k + 1) * width]])
+
+    def _path(self, leg: Floats, waypoints: int = _WAYPOINTS) -> Floats:
+        starts, ends, weights = np.hsplit(leg, np.array([1, 2]) * len(self.cell.home))
+        return primitive_paths(starts, ends, weights, self.cell.bounds, waypoints)
+
+    def _measure(self, leg: Floats) -> Floats:
+        """Fibres of a cross and finite differences repeat most legs, so each is measured once."""
+        keys = np.ascontiguousarray(leg).view(f"V{leg[0].nbytes}")[:, 0]
+        _, firsts, copies = np.unique(keys, return_index=True, return_inverse=True)
+        paths = self._path(leg[firsts])
+        obstacles_m = self.cell.obstacle_cost(paths).sum(1)
+        return np.array([obstacles_m, *_lengths(paths), *_lengths(self.cell.tool(paths))])[
+            :, copies
+        ]
+
+
+class BlackBoxArmProblem(ArmProblem):
+    """With the tree search paper's cost, which has no orientation and only counts collisions."""
+
+    def _cost(self, points: Floats) -> Floats:
+        paths = self.paths(points)
+        cost = 50 * self.miss_m(points).sum(1) + self.cell.collides(paths, margin=True).sum(1)
+        return cost + 0.1 * np.divide(*_lengths(paths)) if self._legs else cost
+
+
+def _lengths(paths: Floats) -> tuple[Floats, Floats]:
+    """Along each path, and straight between its ends, the latter never zero."""
+    steps = np.diff(paths, axis=1)
+    along = np.sqrt(np.einsum("nki,nki->nk", steps, steps)).sum(1)
+    return along, np.linalg.norm(paths[:, -1] - paths[:, 0], axis=1) + 1e-6

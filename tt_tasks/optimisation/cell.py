@@ -1,0 +1,41 @@
+"""An arm, with its obstacles and the regions of its targets."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tt_tasks.optimisation.problem import Floats
+
+
+class Cell(ABC):
+    """Methods take any batch of configurations."""
+
+    bounds: Floats
+    """The joints' lower and upper limits."""
+    home: Floats
+    margin_m: float
+    """Where the cost of an obstacle begins."""
+    regions: Sequence[Floats]
+    """For the first target, and any second, the lower and upper corner."""
+
+    @abstractmethod
+    def tool(self, q: Floats) -> Floats:
+        """The position of the tool."""
+
+    @abstractmethod
+    def obstacle_cost(self, q: Floats) -> Floats:
+        """CHOMP's, in metres."""
+
+    @abstractmethod
+    def collides(self, q: Floats, margin: bool = False) -> NDArray[np.bool_]:
+        """Whether the arm touches anything, or with `margin`, comes within `margin_m`."""
+
+    def orientation_cost(self, q: Floats) -> Floats:
+        """From 0 to 1."""
+        return np.zeros(q.shape[:-1])
+
+    def is_fair_target(self, point: Floats) -> bool:
+        """Whether a point of a region may be asked for."""
+        return True
