@@ -3,9 +3,9 @@
 import numpy as np
 import torch
 
-from benchmarks.papers.cores import on_all_cores
+from benchmarks.papers.cores import in_threads, on_all_cores
 from tt_core import Axis, Grid, TensorTrain
-from tt_tasks import Problem
+from tt_tasks import ArmProblem, Problem
 from tt_tasks.optimisation.problem import Floats
 from ttgo_planner import Ttgo, refine_by_slsqp
 
@@ -33,13 +33,16 @@ def refine_best_sample(
     return float(costs.min()), float(cost(torch.from_numpy(refined[None]))), np.r_[task, refined]
 
 
-def solved_examples(problem: Problem, model: Ttgo, count: int, tries: int) -> Floats:
-    """Whole points for random tasks, each the best of some refined samples of `model`."""
+def train_on_examples(problem: ArmProblem, rank: int, temperature: float, tries: int) -> Ttgo:
+    """One sweep over the squared cost, from solved random tasks: each the best of some tries."""
+    uniform = flat_model(problem)
 
     def solve(seed: int) -> Floats:
         task = problem.random_task(np.random.default_rng(seed))
         seeds = range(seed * tries, (seed + 1) * tries)
-        results = (refine_best_sample(problem, model, task, 100, 0.5, one) for one in seeds)
+        results = (refine_best_sample(problem, uniform, task, 100, 0.5, one) for one in seeds)
         return min(results, key=lambda result: result[1])[2]
 
-    return np.array(on_all_cores(solve, range(EXAMPLE_SEED, EXAMPLE_SEED + count)))
+    examples = np.array(on_all_cores(solve, range(EXAMPLE_SEED, EXAMPLE_SEED + rank)))
+    with in_threads(problem.squared_cost) as cost:
+        return problem.train(rank, temperature, sweeps=1, cost=cost, examples=examples)

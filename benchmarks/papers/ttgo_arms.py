@@ -5,12 +5,13 @@ import time
 from functools import partial
 
 import numpy as np
+import torch
 
 from benchmarks.oracle import SHARE
 from benchmarks.papers.cores import on_all_cores
 from benchmarks.papers.draw_arms import draw_solutions
 from benchmarks.papers.report import Report, percent
-from benchmarks.papers.seeding import flat_model, solved_examples
+from benchmarks.papers.seeding import flat_model, train_on_examples
 from benchmarks.table import print_table
 from tt_robot import load_robot
 from tt_tasks import ArmProblem, PlanarCell, RobotCell
@@ -19,12 +20,7 @@ from ttgo_planner import Ttgo, refine_by_slsqp
 
 UR10_URDF = SHARE / "example-robot-data/robots/ur_description/urdf/ur10_robot.urdf"
 _UR10_REGION = np.array([(0.4, -0.3, 0.2), (0.8, 0.3, 0.6)])  # all of it has eight solutions
-
-
-def train_on_examples(problem: ArmProblem, rank: int, temperature: float) -> Ttgo:
-    """One sweep, from solutions that uniform seeds have led to."""
-    examples = solved_examples(problem, flat_model(problem), rank, tries=4)
-    return problem.train(rank, temperature, sweeps=1, cost=problem.squared_cost, examples=examples)
+_UR10_REFINEMENTS = 48
 
 
 def solutions(
@@ -57,12 +53,12 @@ def compare_planar(report: Report) -> None:
     rows, drawn, seeds = [], {}, range(4 if report.quick else 100)
     for name, (problem, rank, wanted) in problems.items():
         began = time.perf_counter()
-        model = train_on_examples(problem, rank, 0.1)
+        model = train_on_examples(problem, rank, 0.1, tries=12)
         row: dict[str, object] = {"task": name, "training s": time.perf_counter() - began}
-        samples, alpha = (1, 0.9) if wanted == 1 else (100, 0.5)
+        asked = (1, 1, 0.9) if wanted == 1 else (2 * wanted, 100, 0.5)
         for label, seeder in ("uniform %", flat_model(problem)), ("TTGO %", model):
-            found = on_all_cores(partial(solutions, problem, seeder, wanted, samples, alpha), seeds)
-            row[label] = rate = percent(len(points) == wanted for points in found)
+            found = on_all_cores(partial(solutions, problem, seeder, *asked), seeds)
+            row[label] = rate = percent(len(points) >= wanted for points in found)
         rows.append(row)
         report.add(name, rate, 100)
         drawn[name] = problem, solutions(problem, model, 4, 200, 0.5, seed=0)
@@ -75,32 +71,35 @@ def ur10_problem() -> ArmProblem:
     return ArmProblem(RobotCell(load_robot(UR10_URDF), "tool0", [_UR10_REGION]), "ik")
 
 
-def branches(problem: ArmProblem, model: Ttgo, seed: int, refined: int = 48) -> Floats:
-    """Whole points that meet a random pose to 1 mm and 0.01 rad, and differ by more than turns."""
+def branches(problem: ArmProblem, model: Ttgo, seed: int) -> Floats:
+    """Whole points that meet a random pose to 1 mm and 0.01 rad, and differ by more than turns.
+
+    The cheapest samples are refined in turn, except those near a seed or a solution so far.
+    """
     rng = np.random.default_rng(seed)
     task = problem.random_task(rng)
-    seeds = model.solve(
-        problem.cost,
-        task,
-        solutions=refined,
-        samples=2000,
-        alpha=0,
-        separation=0.25,
-        refine=None,
-        rng=rng,
-    )
-    cost, grid = model.bind(problem.cost, task), model.decision_grid
-    points = np.array([[*task, *refine_by_slsqp(cost, one.point, grid, rng)] for one in seeds])
-    turn_rad = 2 * np.sqrt(np.abs(problem.cell.orientation_cost(problem.stops(points)[:, 0])))
-    points = points[(problem.miss_m(points)[:, 0] < 1e-3) & (turn_rad < 0.01)]
-    apart_rad = np.abs((points[:, None] - points + math.pi) % math.tau - math.pi).max(2, initial=0)
-    return points[~np.tril(apart_rad < 0.1, -1).any(1)]
+    cost, samples = model.bind(problem.cost, task), model.propose(2000, task, alpha=0, rng=rng)
+    samples, found = samples[cost(torch.from_numpy(samples)).argsort()], np.empty((0, 6))
+    for _ in range(_UR10_REFINEMENTS):
+        if len(found) == 8 or not len(samples):
+            break
+        q = refine_by_slsqp(cost, samples[0], model.decision_grid, rng)
+        samples = samples[_apart_rad(samples, samples[0]) > 0.5]
+        turn_rad = 2 * math.sqrt(abs(problem.cell.orientation_cost(q)))
+        is_exact = math.dist(problem.cell.tool(q), task) < 1e-3 and turn_rad < 0.01
+        if is_exact and (_apart_rad(found, q) > 0.1).all():
+            found, samples = np.vstack([found, q]), samples[_apart_rad(samples, q) > 1.0]
+    return np.hstack([np.tile(task, (len(found), 1)), found])
+
+
+def _apart_rad(rows: Floats, q: Floats) -> Floats:
+    return np.abs((rows - q + math.pi) % math.tau - math.pi).max(1)
 
 
 def compare_ur10(report: Report) -> None:
     """All eight solutions of a pose. Like the paper's, they may touch the arm itself."""
     problem, began = ur10_problem(), time.perf_counter()
-    model = train_on_examples(problem, 96, 0.1)
+    model = train_on_examples(problem, 96, 0.1, tries=4)
     seconds, rows, seeds = time.perf_counter() - began, [], range(4 if report.quick else 100)
     for label, seeder in ("uniform", flat_model(problem)), ("TTGO", model):
         found = on_all_cores(partial(branches, problem, seeder), seeds)

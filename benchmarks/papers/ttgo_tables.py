@@ -6,14 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks.papers.cores import CORES, in_threads, on_all_cores
+from benchmarks.papers.cores import CORES, on_all_cores
 from benchmarks.papers.draw_arms import draw_solutions
 from benchmarks.papers.report import Report, percent
-from benchmarks.papers.seeding import flat_model, refine_best_sample, solved_examples
+from benchmarks.papers.seeding import flat_model, refine_best_sample, train_on_examples
 from benchmarks.table import print_table
 from tt_tasks import ArmProblem, ShelfCell
 from tt_tasks.optimisation.problem import Floats
-from ttgo_planner import Ttgo
 
 SAMPLES, ALPHAS = (1, 10, 100, 1000), (0.9, 0.75, 0.5, 0.0, None)  # None is uniform
 GOOD_COST = 0.25
@@ -21,6 +20,7 @@ GOOD_COST = 0.25
 
 class _Table(NamedTuple):
     rank: int
+    tries: int
     paper_training_s: int
     paper: tuple[tuple[float, ...], ...]
     """Success in percent, per alpha and number of samples."""
@@ -28,29 +28,17 @@ class _Table(NamedTuple):
 
 # fmt: off
 TABLES = {
-    "ik": _Table(96, 30, (
+    "ik": _Table(96, 4, 30, (
         (94, 98, 98, 99), (84, 95, 95, 97), (88, 93, 93, 98), (71, 91, 91, 96),
         (37.75, 45.5, 59.25, 75))),
-    "reach": _Table(64, 600, (
+    "reach": _Table(64, 4, 600, (
         (62, 86, 86, 88), (53, 72, 86, 83), (50, 64, 83, 84), (46, 60, 82, 86),
         (19.25, 28.75, 41, 53.5))),
-    "pick-place": _Table(64, 3600, (
+    "pick-place": _Table(64, 8, 3600, (
         (70, 81, 79, 89), (66, 66, 84, 78), (54, 62, 77, 76), (48, 48, 58, 71),
         (23.75, 30.25, 39.5, 44.25))),
 }
 # fmt: on
-
-
-def train(problem: ArmProblem, rank: int) -> Ttgo:
-    """A model of exp(−2 cost²). For a motion, a rough model first seeds solutions to fit about."""
-    if problem.kind == "ik":
-        with in_threads(problem.squared_cost) as cost:
-            return problem.train(rank, 0.5, cost=cost)
-    with in_threads(problem.cost) as cost:
-        rough = problem.train(rank // 2, 0.2, sweeps=3, cost=cost)
-    examples = solved_examples(problem, rough, rank, tries=3)
-    with in_threads(problem.squared_cost) as cost:
-        return problem.train(rank, 0.5, sweeps=1, cost=cost, examples=examples)
 
 
 def compare(kind: str, report: Report) -> None:
@@ -59,7 +47,7 @@ def compare(kind: str, report: Report) -> None:
     tasks = [problem.random_task(rng) for _ in range(4 if report.quick else 100)]
     refine_best_sample(problem, uniform := flat_model(problem), tasks[0], 1, 0, 0)  # compiles
     began = time.perf_counter()
-    model = train(problem, table.rank // (4 if report.quick else 1))
+    model = train_on_examples(problem, table.rank // (8 if report.quick else 1), 0.5, table.tries)
     training_s = time.perf_counter() - began
 
     def trial(case: tuple[float | None, int, int]) -> tuple[float, float, Floats]:

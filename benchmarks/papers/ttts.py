@@ -211,5 +211,5 @@ def _compare_bimanual(report: Report) -> None:
     terms = (
         f"upright and within 3°, which is the cost, on {evaluations} simulations a plan; {training}"
     )
-    results = _contest(report, "bimanual", terms, trial, 3, 24)
+    results = _contest(report, "bimanual", terms, trial, 2, 20)
     report.save("bimanual", draw_box_turns(problem.world, results[0].solution))

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from benchmarks.papers import contest, cores, ttgo_arms, ttgo_functions, ttgo_tables, ttts
-from benchmarks.papers.seeding import flat_model, refine_best_sample
+from benchmarks.papers.seeding import flat_model, refine_best_sample, train_on_examples
 from tt_tasks import (
     ArmProblem,
     BimanualTurn,
@@ -35,20 +35,20 @@ def test_ttgo_finds_the_optima_of_each_function(name):
 def test_ttgo_finds_all_eight_branches_of_the_ur10():
     problem = ttgo_arms.ur10_problem()
     model = problem.train(48, 0.3, sweeps=2, cost=problem.squared_cost)
-    points = ttgo_arms.branches(problem, model, seed=0, refined=64)
+    points = ttgo_arms.branches(problem, model, seed=0)
     assert len(points) == 8
     poses = problem.cell.robot.kinematics().pose(points[:, 3:], "tool0")
     assert np.abs(poses[:, :3, 3] - points[:, :3]).max() < 1e-3
     assert np.abs(poses[:, :3, :3] - np.eye(3)).max() < 0.01
 
 
-@pytest.mark.parametrize(("kind", "rank", "targets"), [("ik", 32, 12), ("reach", 8, 4)])
+@pytest.mark.parametrize(("kind", "rank", "targets"), [("ik", 16, 12), ("reach", 8, 4)])
 def test_the_shelf_model_gives_cheaper_seeds_than_chance_and_they_converge(kind, rank, targets):
     problem, rng = ArmProblem(ShelfCell(), kind), np.random.default_rng(0)
     tasks = [problem.random_task(rng) for _ in range(targets)]
     ours, uniform = (
         np.array([refine_best_sample(problem, model, task, 10, 0.9, 0)[:2] for task in tasks])
-        for model in (ttgo_tables.train(problem, rank), flat_model(problem))
+        for model in (train_on_examples(problem, rank, 0.5, 2), flat_model(problem))
     )
     assert np.median(ours[:, 0]) < np.median(uniform[:, 0]) / 2
     assert np.median(ours[:, 1]) < ttgo_tables.GOOD_COST

@@ -40,7 +40,7 @@ class Problem(ABC):
         """
         options = CrossOptions(
             max_rank=rank,
-            tolerance=0.0,
+            tolerance=1e-3 if examples is None else 0.0,  # so that no example is dropped
             max_sweeps=sweeps,
             initial_rank=rank,
             rank_step=rank // 4 + 1,
