@@ -1,4 +1,4 @@
-"""Choose a benchmark, and run it on one core; a paper's, on one process per core."""
+"""Choose a benchmark, and run it on one core, unless it is a paper's or that of scaling."""
 
 import argparse
 import importlib
@@ -14,6 +14,9 @@ BENCHMARKS = {
     "perception": "fields of two real clouds: accuracy, speed, size and planning",
     "control": "the controller: step time against pytorch-mppi, samples, arrivals and dodging",
     "cell-models": "training time and sample quality of models of the bundled cell",
+    "cell-memory": "a memory of motion of the bundled cell, on unseen scenes",
+    "scaling": "two workers against one, on local processes and on Dask",
+    "sdf-paper": "the TT-SDF paper's Tables I to III: memory of motion for flights",
     "ttgo-paper": "the TTGO paper's functions, arms and Tables 1 to 3, against uniform seeds",
     "poe-paper": "the TT-PoE-MPPI paper's tasks, against plain and projected MPPI",
     "ttts-paper": "the tree search paper's tasks, against TTGO, plain MCTS and CMA-ES",
@@ -50,7 +53,7 @@ def main() -> None:
     module = f"papers.{paper}" if suffix == "paper" else name.replace("-", "_")
 
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
-    if suffix != "paper" and hasattr(
+    if suffix not in ("paper", "scaling") and hasattr(
         os, "sched_setaffinity"
     ):  # some peers start threads of their own
         os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})

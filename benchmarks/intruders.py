@@ -75,7 +75,7 @@ def make_trial(planner: Planner, options: ControllerOptions, seed: int) -> Trial
         start[0], goal[0] = rng.choice([-1, 1]) * np.array([-1, 1]) * rng.uniform(0.9, 1.4, 2)
         if CollisionChecker(robot, _TABLE).clearance([start, goal], 0.01)[0].min() < 0.01:
             continue
-        request = Request([Constraints.at_joints(dict(zip(robot.joint_names, goal, strict=True)))])
+        request = Request([Constraints.at_joints(robot.named(goal))])
         controller = ArmController(robot, start, _TABLE, options)
         controller.reach(request, [start, goal])
         motion = simulate(controller).trajectory

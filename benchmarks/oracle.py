@@ -73,7 +73,7 @@ class MeshOracle:
         )
 
     def _configuration(self, q: Floats) -> Floats:
-        values, full = self._held | dict(zip(self.robot.joint_names, q, strict=True)), []
+        values, full = self._held | self.robot.named(q), []
         for name, joint in zip(self.model.names[1:], self.model.joints[1:], strict=True):
             ours = self.robot.joints[name]
             value = ours.multiplier * values[ours.driver] + ours.offset

@@ -138,7 +138,7 @@ def _reach(robot: Robot, cloud: Cloud, pose: Floats, quick: bool) -> None:
         ends = [Request([goal(side)], robot.rest_positions) for side in (-1, 1)]
         start, end = (planner.solve_ik(one, scene, nearest=True) for one in ends)
         if start.ok and end.ok:
-            positions = dict(zip(robot.joint_names, start.solutions[0].positions, strict=True))
+            positions = robot.named(start.solutions[0].positions)
             request = Request(ends[1].goals, positions)
             result, unaware = (
                 planner.plan(request, scene),

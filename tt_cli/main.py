@@ -32,39 +32,68 @@ Port = Annotated[int, Option(min=1, max=65535, help="The viewer's port on 127.0.
 Stages = Annotated[str, Option(help="The stages to use, separated by commas.")]
 Field = Annotated[Path | None, Option(help="A field from `ttmotion sdf`, added to the scene.")]
 Models = Annotated[list[Path] | None, Option("--model", help="From `ttmotion train`; repeatable.")]
+Memory = Annotated[Path | None, Option(help="From `ttmotion memory`; it seeds the search.")]
+WorkerCount = Annotated[int | None, Option("--workers", min=1, help="Local processes to use.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="A Dask cluster, in their place.")]
+CheckpointFile = Annotated[Path | None, Option(help="Keeps finished work, to resume from.")]
+Corners = Annotated[
+    tuple[float, float, float, float, float, float] | None,
+    Option(metavar="X0 Y0 Z0 X1 Y1 Z1", help="The box to perceive; default: a Franka's reach."),
+]
+Voxel = Annotated[float, Option(help="The side of a voxel, in metres.")]
 
 
-def _motion_command(name: str, description: str) -> None:
-    @app.command(name, help=description)
-    def command(
-        scene: Scene = None,
-        request: Request = None,
-        batch: Batch = None,
-        robot: Robot = "panda",
-        solutions: Solutions = 1,
-        seed: Seed = 0,
-        as_json: Json = False,
-        view: View = False,
-        port: Port = 8080,
-        stages: Stages = "direct,ttgo,ttts,rrt",
-        models: Models = None,
-        field: Field = None,
-        srdf: Srdf = None,
-        joint_limits: JointLimits = None,
-        spheres: Spheres = None,
-        group: Group = None,
-    ) -> None:
-        from tt_cli.solving import Job, run
-
-        job = Job(
-            name, scene, request, batch, solutions, seed, as_json, port if view else None, field
-        )
-        arm = _load_robot(robot, srdf, joint_limits, spheres, group)
-        raise typer.Exit(run(job, arm, models or [], stages=stages.split(",")))
+@app.command()
+def plan(
+    scene: Scene = None,
+    request: Request = None,
+    batch: Batch = None,
+    robot: Robot = "panda",
+    solutions: Solutions = 1,
+    seed: Seed = 0,
+    as_json: Json = False,
+    view: View = False,
+    port: Port = 8080,
+    stages: Stages = "direct,ttgo,ttts,rrt",
+    memory: Memory = None,
+    models: Models = None,
+    field: Field = None,
+    workers: WorkerCount = None,
+    scheduler: Scheduler = None,
+    checkpoint: CheckpointFile = None,
+    srdf: Srdf = None,
+    joint_limits: JointLimits = None,
+    spheres: Spheres = None,
+    group: Group = None,
+) -> None:
+    """Plan distinct, checked trajectories to a joint or pose goal."""
+    _solve("plan", **locals())
 
 
-_motion_command("plan", "Plan distinct, checked trajectories to a joint or pose goal.")
-_motion_command("sequence", "Plan through several stops as a whole; REQUEST lists the stops.")
+@app.command()
+def sequence(
+    scene: Scene = None,
+    request: Request = None,
+    batch: Batch = None,
+    robot: Robot = "panda",
+    solutions: Solutions = 1,
+    seed: Seed = 0,
+    as_json: Json = False,
+    view: View = False,
+    port: Port = 8080,
+    stages: Stages = "direct,ttgo,ttts,rrt",
+    models: Models = None,
+    field: Field = None,
+    workers: WorkerCount = None,
+    scheduler: Scheduler = None,
+    checkpoint: CheckpointFile = None,
+    srdf: Srdf = None,
+    joint_limits: JointLimits = None,
+    spheres: Spheres = None,
+    group: Group = None,
+) -> None:
+    """Plan through several stops as a whole; REQUEST lists the stops."""
+    _solve("sequence", **locals())
 
 
 @app.command()
@@ -81,27 +110,16 @@ def ik(
     nearest: Annotated[bool, Option("--nearest", help="Prefer those nearest the start.")] = False,
     models: Models = None,
     field: Field = None,
+    workers: WorkerCount = None,
+    scheduler: Scheduler = None,
+    checkpoint: CheckpointFile = None,
     srdf: Srdf = None,
     joint_limits: JointLimits = None,
     spheres: Spheres = None,
     group: Group = None,
 ) -> None:
     """Find distinct, collision-free configurations that meet the goal."""
-    from tt_cli.solving import Job, run
-
-    job = Job(
-        "ik",
-        scene,
-        request,
-        batch,
-        solutions,
-        seed,
-        as_json,
-        port if view else None,
-        field,
-        nearest,
-    )
-    raise typer.Exit(run(job, _load_robot(robot, srdf, joint_limits, spheres, group), models or []))
+    _solve("ik", **locals())
 
 
 @app.command()
@@ -120,32 +138,16 @@ def control(
     stages: Stages = "direct,ttgo,ttts,rrt",
     models: Models = None,
     field: Field = None,
+    workers: WorkerCount = None,
+    scheduler: Scheduler = None,
+    checkpoint: CheckpointFile = None,
     srdf: Srdf = None,
     joint_limits: JointLimits = None,
     spheres: Spheres = None,
     group: Group = None,
 ) -> None:
     """Steer a simulated arm to the goal, in closed loop, and print what it did."""
-    from tt_cli.solving import Job, run
-    from ttmpc_controller import ControllerOptions
-
-    shown, options = port if view else None, ControllerOptions(samples=samples, sampler=sampler)
-    job = Job(
-        "control",
-        scene,
-        request,
-        batch,
-        1,
-        seed,
-        as_json,
-        shown,
-        field,
-        False,
-        not unguided,
-        options,
-    )
-    arm = _load_robot(robot, srdf, joint_limits, spheres, group)
-    raise typer.Exit(run(job, arm, models or [], stages=stages.split(",")))
+    _solve("control", **locals())
 
 
 @app.command()
@@ -158,21 +160,75 @@ def train(
     rank: Annotated[int, Option(min=1, max=256, help="The largest rank of the train.")] = 32,
     sweeps: Annotated[int, Option(min=1, help="Sweeps of TT-cross.")] = 6,
     seed: Seed = 0,
+    workers: WorkerCount = None,
+    scheduler: Scheduler = None,
+    checkpoint: CheckpointFile = None,
     srdf: Srdf = None,
     joint_limits: JointLimits = None,
     spheres: Spheres = None,
     group: Group = None,
 ) -> None:
     """Train a model of your own cell, for --model."""
+    from tt_cli.workers import Workers, job_name, open_checkpoint
     from tt_robot import read_request, read_scene
     from ttgo_planner import train_cell_model
 
     arm = _load_robot(robot, srdf, joint_limits, spheres, group)
     cell = read_scene(scene, arm)
-    goals = read_request(task, arm, cell)
-    model = train_cell_model(arm, cell, goals, kind, max_rank=rank, sweeps=sweeps, seed=seed)
+    goals, name = read_request(task, arm, cell), job_name(arm, [scene, task], kind, rank, seed)
+    # This cost is so cheap that sending its points takes about as long.
+    with open_checkpoint(checkpoint, name) as kept, Workers(workers, scheduler).open(1) as pool:
+        model = train_cell_model(
+            arm,
+            cell,
+            goals,
+            kind,
+            max_rank=rank,
+            sweeps=sweeps,
+            seed=seed,
+            executor=pool,
+            checkpoint=kept,
+        )
     model.save(out)
     print(f"{out}: {kind} model of {arm.name}, ranks up to {max(model.density.ranks)}")
+
+
+@app.command("memory")
+def build_memory(
+    scene: Annotated[Path, Argument(help="The cell, a MoveIt PlanningScene as YAML.")],
+    requests: Annotated[list[Path], Argument(help="What is usually asked in it.")],
+    out: Annotated[Path, Option(help="The memory file to write.")],
+    scenes: Annotated[int, Option(min=10, help="How many variations to plan in.")] = 2000,
+    predictor: Annotated[str, Option(metavar="mdn|mlp|knn")] = "mdn",
+    shift: Annotated[float, Option(help="Metres by which objects and targets move.")] = 0.05,
+    joint_shift: Annotated[float, Option(help="Radians by which starts and goals move.")] = 0.2,
+    clutter: Annotated[int, Option(min=0, max=100, help="The most extra obstacles.")] = 2,
+    fixed: Annotated[list[str] | None, Option(help="An object that stays; repeatable.")] = None,
+    workspace: Corners = None,
+    voxel: Voxel = 0.02,
+    max_distance: Annotated[float, Option(help="As perception's parameter.")] = 0.3,
+    descriptor_rank: Annotated[int, Option(help="As perception's parameter.")] = 3,
+    robot: Robot = "panda",
+    seed: Seed = 0,
+    workers: WorkerCount = None,
+    scheduler: Scheduler = None,
+    srdf: Srdf = None,
+    joint_limits: JointLimits = None,
+    spheres: Spheres = None,
+    group: Group = None,
+) -> None:
+    """Learn the motions of your own cell from random variations of it, for --memory."""
+    from tt_cli import memories
+    from tt_cli.workers import Workers
+    from ttgo_planner import Variation
+    from ttsdf_perception import FieldOptions, descriptor_grid
+
+    options = FieldOptions(max_distance_m=max_distance, descriptor_rank=descriptor_rank)
+    grid = descriptor_grid(_workspace(workspace, voxel), options)
+    variation = Variation(shift, joint_shift, clutter, tuple(fixed or ()))
+    job = memories.MemoryJob(scene, requests, out, scenes, predictor, grid, variation, seed)
+    arm = _load_robot(robot, srdf, joint_limits, spheres, group)
+    memories.build_memory(job, arm, Workers(workers, scheduler))
 
 
 @app.command()
@@ -186,11 +242,8 @@ def sdf(
         Option(metavar="X Y Z QX QY QZ QW", help="The cloud's frame in the robot's base frame."),
     ] = (0, 0, 0, 0, 0, 0, 1),
     topic: Annotated[str | None, Option(help="The bag's topic, if it has several clouds.")] = None,
-    workspace: Annotated[
-        tuple[float, float, float, float, float, float] | None,
-        Option(metavar="X0 Y0 Z0 X1 Y1 Z1", help="The box to keep; default: a Franka's reach."),
-    ] = None,
-    voxel: Annotated[float, Option(help="The side of a voxel, in metres.")] = 0.02,
+    workspace: Corners = None,
+    voxel: Voxel = 0.02,
     tolerance: Annotated[float, Option(help="The compression error to allow, in metres.")] = 0.006,
     state: Annotated[
         Path | None, Option(help="A scene whose robot_state says where to remove the robot.")
@@ -202,10 +255,9 @@ def sdf(
     """Turn a point cloud into a compressed distance field, for --field."""
     from tt_cli.fields import build_field
     from tt_robot import make_pose
-    from ttsdf_perception import FieldOptions, Workspace
+    from ttsdf_perception import FieldOptions
 
-    box = Workspace(workspace[:3], workspace[3:], voxel) if workspace else Workspace(voxel_m=voxel)
-    options = FieldOptions(tolerance_m=tolerance)
+    box, options = _workspace(workspace, voxel), FieldOptions(tolerance_m=tolerance)
     T_base_camera = make_pose(camera_pose[:3], camera_pose[3:])
     arm = _load_robot(robot, None, None, None, None)
     build_field(source, topic, T_base_camera, box, options, arm, state, out, port if view else None)
@@ -229,6 +281,39 @@ def fit_spheres(
     save_spheres(out, trees)
     for link, tree in trees.items():
         print(f"{link}: {len(tree.leaves)} spheres in {len(tree.clusters)} clusters")
+
+
+def _solve(command: str, **given: Any) -> None:
+    """The four commands that answer problems share most options, which typer needs spelled out."""
+    from tt_cli.solver import Job
+    from tt_cli.solving import run
+    from tt_cli.workers import Workers
+
+    def take(*names: str) -> Any:
+        return tuple(map(given.pop, names))
+
+    arm = _load_robot(*take("robot", "srdf", "joint_limits", "spheres", "group"))
+    files, (view, port) = take("scene", "request", "batch"), take("view", "port")
+    workers, checkpoint = Workers(*take("workers", "scheduler")), given.pop("checkpoint")
+    given["models"] = given["models"] or []
+    if "stages" in given:
+        given["stages"] = given["stages"].split(",")
+    if command == "control":
+        from ttmpc_controller import ControllerOptions
+
+        samples, sampler, unguided = take("samples", "sampler", "unguided")
+        given |= {
+            "controller": ControllerOptions(samples=samples, sampler=sampler),
+            "guided": not unguided,
+        }
+    job = Job(command=command, **given)
+    raise typer.Exit(run(job, arm, files, port if view else None, workers, checkpoint))
+
+
+def _workspace(corners: tuple[float, ...] | None, voxel_m: float) -> Any:
+    from ttsdf_perception import Workspace
+
+    return Workspace(corners[:3], corners[3:], voxel_m) if corners else Workspace(voxel_m=voxel_m)
 
 
 def _load_robot(

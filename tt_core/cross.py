@@ -7,6 +7,7 @@ lets maxvol choose the next row points. A few new column points per bond let the
 
 import math
 from collections.abc import Callable
+from concurrent.futures import Executor
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,13 +16,14 @@ from numpy.typing import ArrayLike, NDArray
 from torch import Tensor
 
 from tt_core import linalg
+from tt_core.checkpoint import Checkpoint
 from tt_core.errors import InputError
 from tt_core.grid import Grid
 from tt_core.maxvol import maxvol
+from tt_core.shared_function import BatchFunction, shared_out
 from tt_core.tensor_train import TensorTrain, on_host
 
 Points = NDArray[np.float64]
-BatchFunction = Callable[[Tensor], Tensor]
 
 _MAX_PROBE_ROUNDS = 200
 _AMPLIFICATION = 10  # interpolation magnifies what a bond drops, and sweeps would never agree
@@ -72,13 +74,16 @@ def tt_cross(
     on_sweep: Callable[[CrossResult], None] | None = None,
     rng: np.random.Generator | int = 0,
     device: torch.device | str = "cpu",
+    executor: Executor | None = None,
+    checkpoint: Checkpoint | None = None,
 ) -> CrossResult:
     """Approximate `function`, which maps N×d float64 points to N values.
 
     With `log_values` it returns the logarithm of a density, −inf for zero, and no range of values
     can underflow. `warm_start` is a train of a similar function, or points where this one is large.
+    An `executor` shares out an expensive function; with a `checkpoint`, a second call resumes.
     """
-    options = options or CrossOptions()
+    options, function = options or CrossOptions(), shared_out(function, executor, checkpoint)
     cross = _Cross(function, grid, options, log_values, np.random.default_rng(rng), device)
     if isinstance(warm_start, TensorTrain):
         columns = _columns_of(warm_start.resample(grid).round(options.max_rank))

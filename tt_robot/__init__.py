@@ -2,6 +2,7 @@
 
 from tt_robot.checking import Fault, check_trajectory
 from tt_robot.collision import CollisionChecker, Contact
+from tt_robot.descriptor import DescriptorGrid
 from tt_robot.distance_field import DistanceField
 from tt_robot.kinematics import Kinematics
 from tt_robot.limits import JointLimits
@@ -30,6 +31,7 @@ __all__ = [
     "Constraints",
     "Contact",
     "Cylinder",
+    "DescriptorGrid",
     "DistanceField",
     "Fault",
     "Grasp",

@@ -23,7 +23,7 @@ def rehearsal(robot: Robot) -> tuple[Floats, Request, Scene]:
     start, end = (lower + share * (upper - lower) for share in (0.4, 0.45))
     request = Request(
         [Constraints.at_pose(robot.tip_link, robot.kinematics().pose(end, robot.tip_link))],
-        dict(zip(robot.joint_names, start, strict=True)),
+        robot.named(start),
         Constraints.at_position(robot.tip_link, (0, 0, 0), tolerance_m=1e3),
     )
     return start, request, Scene({"far mesh": [far_mesh]}, allowed_pairs=pairs)

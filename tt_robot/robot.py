@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from tt_core import InputError
 from tt_core.cache import digest
@@ -77,6 +78,10 @@ class Robot:
         if missing := [name for name in self.joint_names if name not in joint_positions]:
             raise InputError(f"no position is given for {missing[0]}")
         return np.array([joint_positions[name] for name in self.joint_names], np.float64)
+
+    def named(self, q: ArrayLike) -> dict[str, float]:
+        """The reverse of `configuration`."""
+        return dict(zip(self.joint_names, np.asarray(q, np.float64).tolist(), strict=True))
 
     def index_of(self, joint_name: str) -> int:
         """A planned joint's place in `joint_names`."""

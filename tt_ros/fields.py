@@ -14,7 +14,7 @@ from std_msgs.msg import Header
 from tt_motion import msg
 
 from tt_core import InputError, TensorTrain
-from tt_robot import DistanceField
+from tt_robot import DescriptorGrid, DistanceField
 from tt_robot.distance_field import StaleFieldError
 from tt_robot.reading.fields import Field
 from tt_ros.conversions import pose_message
@@ -106,6 +106,16 @@ class FieldListener:
         except InputError as error:
             raise StaleFieldError(f"the field is malformed: {error}") from None
         return self._field
+
+    def descriptor(self, grid: DescriptorGrid) -> NDArray[np.float32] | None:
+        """Of the field that `field` last gave, if any. Refused if it is not one of this grid."""
+        if self._field is None:
+            return None
+        grid.check(self._field)
+        values = np.array(self._message.descriptor, np.float32)
+        if len(values) != grid.length or not np.isfinite(values).all():
+            raise InputError(f"the memory needs a finite descriptor of rank {grid.rank}")
+        return values
 
     def _receive(self, message: Any) -> None:
         self._message, self._field = message, None

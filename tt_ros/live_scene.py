@@ -4,11 +4,13 @@ import importlib.util
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
 from rclpy.node import Node
 from tt_motion import msg
 
 from tt_core import InputError
-from tt_robot import Robot, Scene, read_scene
+from tt_robot import DescriptorGrid, Robot, Scene, read_scene
 from tt_robot.distance_field import FIELD_OBJECT
 from tt_ros.fields import FieldListener
 from tt_ros.lifetime import LATCHED, fixed_parameter
@@ -62,6 +64,14 @@ class LiveScene:
         if field and self._perceived.objects.get(FIELD_OBJECT) != [field]:
             self._perceived = Scene({FIELD_OBJECT: [field]})
         return self._perceived
+
+    def descriptor(self, grid: DescriptorGrid) -> NDArray[np.float32] | None:
+        """Of what was last `perceived`. One that does not fit costs a warning, and no plan."""
+        try:
+            return self._fields.descriptor(grid)
+        except InputError as error:
+            self._logger.warning(f"planning without the memory: {error}", throttle_duration_sec=10)
+            return None
 
     def _receive(self, message: Any) -> None:
         try:

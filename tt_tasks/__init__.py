@@ -4,6 +4,9 @@ from tt_tasks.control.manifolds import SinusoidManifold, SphereManifold
 from tt_tasks.control.obstacles import ObstacleGrid, OnlineObstacles
 from tt_tasks.control.pushing import PushBottle, PushBox, PushCylinder
 from tt_tasks.control.task import ControlTask, Episode, run_episode
+from tt_tasks.flight.datasets import FLIGHT_DATASETS, FlightDataset, warm_start
+from tt_tasks.flight.flights import Flights
+from tt_tasks.flight.ilqr import Flown, improve
 from tt_tasks.optimisation.arms import ArmProblem, BlackBoxArmProblem
 from tt_tasks.optimisation.bimanual import BimanualTurn
 from tt_tasks.optimisation.cell import Cell
@@ -16,6 +19,7 @@ from tt_tasks.slider import Slider
 from tt_tasks.two_arms import TwoArms
 
 __all__ = [
+    "FLIGHT_DATASETS",
     "ArmProblem",
     "BimanualTurn",
     "BlackBoxArmProblem",
@@ -23,6 +27,9 @@ __all__ = [
     "ControlTask",
     "Episode",
     "FaceSwitching",
+    "FlightDataset",
+    "Flights",
+    "Flown",
     "GaussianMixture",
     "Himmelblau",
     "ObstacleGrid",
@@ -41,5 +48,7 @@ __all__ = [
     "SphereManifold",
     "TwoArms",
     "Wells",
+    "improve",
     "run_episode",
+    "warm_start",
 ]

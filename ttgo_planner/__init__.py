@@ -2,6 +2,10 @@
 
 from ttgo_planner.cell_model import CellModel
 from ttgo_planner.cell_training import train_cell_model
+from ttgo_planner.memory.building import VariedCell
+from ttgo_planner.memory.database import MotionDatabase, Origin
+from ttgo_planner.memory.memory import MotionMemory
+from ttgo_planner.memory.variations import Variation
 from ttgo_planner.planner import Planner
 from ttgo_planner.results import Configuration, Motion, Result, Status
 from ttgo_planner.solvers.modes import Mode
@@ -14,12 +18,17 @@ __all__ = [
     "Configuration",
     "Mode",
     "Motion",
+    "MotionDatabase",
+    "MotionMemory",
+    "Origin",
     "Planner",
     "Result",
     "Status",
     "TreeSearch",
     "TreeSearchOptions",
     "Ttgo",
+    "Variation",
+    "VariedCell",
     "refine_by_cmaes",
     "refine_by_gradient",
     "refine_by_slsqp",

@@ -1,12 +1,13 @@
 """Training of the TTGO paper's conditioned IK, reaching and pick-and-place models."""
 
 import math
+from concurrent.futures import Executor
 from dataclasses import replace
 
 import numpy as np
 from torch import Tensor, from_numpy
 
-from tt_core import Axis, CrossOptions, Grid, InputError
+from tt_core import Axis, Checkpoint, CrossOptions, Grid, InputError
 from tt_robot import Box, Constraints, Request, Robot, Scene
 from tt_robot.constraints import pack_constraints
 from tt_robot.kernels.geometry import Floats
@@ -34,6 +35,8 @@ def train_cell_model(
     max_rank: int = 32,
     sweeps: int = 6,
     seed: int = 0,
+    executor: Executor | None = None,
+    checkpoint: Checkpoint | None = None,
 ) -> CellModel:
     """Train a model of `kind` `ik`, `reach` or `pick-place`.
 
@@ -50,7 +53,14 @@ def train_cell_model(
         raise InputError(f"there is nothing to train on: {failure}") from None
     title = f"Training the {kind} model"
     trained = train_with_progress(
-        title, problem.cost, problem.grid, options, warm_start=examples, rng=seed
+        title,
+        problem.cost,
+        problem.grid,
+        options,
+        warm_start=examples,
+        rng=seed,
+        executor=executor,
+        checkpoint=checkpoint,
     )
     return CellModel(problem.task, trained.density)
 

@@ -79,7 +79,7 @@ def recheck(robot: Robot, last: Answer, index: int, now: Scene) -> tuple[Request
     if (apart := np.abs(path[0] - q)).max() > _START_TOLERANCE_RAD:
         name = robot.joint_names[apart.argmax()]
         raise InputError(f"{name} is {apart.max():.3f} rad from where the solution starts")
-    start, end = (dict(zip(robot.joint_names, row.tolist(), strict=True)) for row in path[[0, -1]])
+    start, end = map(robot.named, path[[0, -1]])
     request = replace(last.request, goals=[Constraints.at_joints(end)], start=start)
     try:
         query = MotionQuery(

@@ -103,14 +103,21 @@ class GoalSearch:
             except UnsolvedError as failure:
                 self._failures.append(failure)
 
-    def find(self, count: int, *, near_home: bool = False, patient: bool = True) -> Floats:
+    def find(
+        self,
+        count: int,
+        *,
+        near_home: bool = False,
+        patient: bool = True,
+        max_seeds: int = _MAX_SEEDS,
+    ) -> Floats:
         """Search until there are `count` in all, or new ones dry up; raises if there are none.
 
         `near_home` moves each as close to home as its branch allows, and sorts them by that.
         Without `patient`, the first batch that finds any is the last.
         """
         tried = fruitless = first_took = 0
-        while self._goals and len(self.found) < count and tried < _MAX_SEEDS:
+        while self._goals and len(self.found) < count and tried < max_seeds:
             least = _FIRST_BATCH // 2 if count == 1 else _FIRST_BATCH
             size, before = min(max(least, tried // 2), _LARGEST_BATCH), len(self.found)
             for goal in self._goals:
@@ -126,7 +133,7 @@ class GoalSearch:
             if self._query.out_of_time or (len(self.found) and dry):
                 break
         if not len(self.found):
-            raise self._failure(gave_up=tried >= _MAX_SEEDS or not self._goals)
+            raise self._failure(gave_up=tried >= max_seeds or not self._goals)
         if near_home:
             self.found = self.found[
                 np.square(self.found - self._home).sum(1).argsort(kind="stable")

@@ -12,7 +12,7 @@ from trajectory_msgs.msg import JointTrajectoryPoint
 from tt_motion import action, msg, srv
 
 from tt_core import TtMotionError
-from tt_robot import Scene, read_request, read_scene, read_sequence
+from tt_robot import Request, Scene, read_request, read_scene, read_sequence
 from tt_ros.conversions import (
     joint_state_message,
     request_message,
@@ -23,7 +23,7 @@ from tt_ros.joint_states import JointStateListener
 from tt_ros.lifetime import fixed_parameter, robot_from_parameters, run_node
 from tt_ros.live_scene import HAS_MOVEIT, LiveScene
 from tt_ros.planner_displays import PlannerDisplays
-from ttgo_planner import CellModel, Configuration, Motion, Planner, Result, Status
+from ttgo_planner import CellModel, Configuration, Motion, MotionMemory, Planner, Result, Status
 from ttgo_planner.desk import Answer, answer, recheck
 from ttgo_planner.search import STAGES
 
@@ -36,6 +36,7 @@ class PlannerNode(Node):
         robot = self._robot = robot_from_parameters(self)
         stages = fixed_parameter(self, "stages", list(STAGES), "The stages of the search to use")
         models = fixed_parameter(self, "models", [""], "Files from `ttmotion train`")
+        memory_file = fixed_parameter(self, "memory", "", "A file from `ttmotion memory`")
         self._max_state_age_s = fixed_parameter(
             self,
             "max_joint_state_age",
@@ -44,7 +45,10 @@ class PlannerNode(Node):
             (0, 1e6),
         )
         self._joint_states, self._scene = JointStateListener(self, robot), LiveScene(self, robot)
-        planner = Planner(robot, stages=stages, models=map(CellModel.load, filter(None, models)))
+        memory = self._memory = MotionMemory.load(memory_file) if memory_file else None
+        planner = self._planner = Planner(
+            robot, stages=stages, models=map(CellModel.load, filter(None, models)), memory=memory
+        )
         self._displays = PlannerDisplays(self, robot, self._scene.known)
         self.get_logger().info("warming up; the first start also compiles, for about a minute")
         planner.warm_up()
@@ -54,7 +58,7 @@ class PlannerNode(Node):
         self._draw_soon = self.create_guard_condition(self._draw)
         self._controller = ActionClient(self, action.Reach, "tt_controller/reach")
         plan, solve_ik = (
-            functools.partial(self._ask, read_request, s) for s in (planner.plan, planner.solve_ik)
+            functools.partial(self._ask, read_request, s) for s in (self._plan, planner.solve_ik)
         )
         self._moveit = None
         if HAS_MOVEIT:
@@ -109,6 +113,10 @@ class PlannerNode(Node):
             self._last = found
             self._draw_soon.trigger()  # so that the reply does not wait for the drawing
         return found
+
+    def _plan(self, request: Request, scene: Scene, **options: Any) -> Result[Motion]:
+        descriptor = self._scene.descriptor(self._memory.origin.grid) if self._memory else None
+        return self._planner.plan(request, scene, descriptor=descriptor, **options)
 
     def _live(self, stored: Scene) -> Scene:
         state = Scene(joint_positions=self._joint_states.positions(self._max_state_age_s))

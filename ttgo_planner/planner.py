@@ -2,14 +2,19 @@
 
 import time
 from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from tt_core import InputError
+from tt_core import InputError, run_jobs
 from tt_robot import Request, Robot, Scene, SequenceRequest
 from ttgo_planner.cell_model import CellModel
 from ttgo_planner.goals import GoalSearch, SeedModel
 from ttgo_planner.ik_model import IkModel
+from ttgo_planner.memory.memory import MotionMemory
+from ttgo_planner.memory.recall import Recall
 from ttgo_planner.query import MotionQuery, Query
 from ttgo_planner.results import Configuration, Motion, Result, S, Status, UnsolvedError
 from ttgo_planner.search import STAGES, MotionSearch
@@ -30,27 +35,60 @@ class Planner:
     """
 
     def __init__(
-        self, robot: Robot, *, stages: Iterable[str] = STAGES, models: Iterable[CellModel] = ()
+        self,
+        robot: Robot,
+        *,
+        stages: Iterable[str] = STAGES,
+        models: Iterable[CellModel] = (),
+        memory: MotionMemory | None = None,
     ) -> None:
         chosen = set(stages)
         if not chosen or not chosen <= set(STAGES):
             raise InputError(f"stages must be some of {', '.join(STAGES)}, not {sorted(chosen)}")
         self.robot, self.stages = robot, tuple(stage for stage in STAGES if stage in chosen)
-        self._models = tuple(models)
+        self._models, self._memory = tuple(models), memory
+        if memory is not None:
+            memory.origin.check_robot(robot)
         for model in self._models:
             model.check_robot(robot)
         self._seed_models: list[SeedModel] = [*self._models, IkModel(robot)]
 
     def plan(
-        self, request: Request, scene: Scene | None = None, *, solutions: int = 1, seed: int = 0
+        self,
+        request: Request,
+        scene: Scene | None = None,
+        *,
+        solutions: int = 1,
+        seed: int = 0,
+        descriptor: ArrayLike | None = None,
     ) -> Result[Motion]:
-        """Up to `solutions` distinct, checked trajectories, shortest first."""
+        """Up to `solutions` distinct, checked trajectories, shortest first.
+
+        Given the scene's `descriptor`, the planner's memory seeds the search.
+        """
+        recall = None
+        if descriptor is not None:
+            if self._memory is None:
+                raise InputError("a descriptor is of use only to a planner that has a memory")
+            recall = Recall(self._memory, descriptor)
 
         def search(rng: np.random.Generator, deadline: float) -> Sequence[Motion]:
             query = MotionQuery(self.robot, request, scene or Scene(), rng, deadline)
-            return self._search(query, solutions)
+            return self._search(query, solutions, recall)
 
         return _answer(search, solutions, seed, request.time_limit_s)
+
+    def plan_batch(
+        self,
+        problems: Sequence[tuple[Request, Scene]],
+        *,
+        solutions: int = 1,
+        seed: int = 0,
+        executor: Executor | None = None,
+    ) -> list[Result[Motion]]:
+        """What `plan` gives for each problem, shared out by any executor."""
+        work = _BatchWork(self, solutions, seed)
+        return list(run_jobs(work, problems, executor=executor, title="Planning"))
 
     def plan_sequence(
         self,
@@ -98,8 +136,27 @@ class Planner:
         """Compile or load all code that a query could need, so that none of them pays for it."""
         warm_up(self.robot, self._seed_models)
 
-    def _search(self, query: MotionQuery, solutions: int) -> list[Motion]:
-        return MotionSearch(query, solutions, self._seed_models, self._models).run(self.stages)
+    def _search(
+        self, query: MotionQuery, solutions: int, recall: Recall | None = None
+    ) -> list[Motion]:
+        search = MotionSearch(query, solutions, self._seed_models, self._models, recall)
+        return search.run(self.stages)
+
+
+@dataclass
+class _BatchWork:
+    """Warms the planner in each process that gets it, or that would use up a request's time."""
+
+    planner: Planner
+    solutions: int
+    seed: int
+    is_warm: bool = False
+
+    def __call__(self, problem: tuple[Request, Scene]) -> Result[Motion]:
+        if not self.is_warm:
+            self.planner.warm_up()
+            self.is_warm = True
+        return self.planner.plan(*problem, solutions=self.solutions, seed=self.seed)
 
 
 def _answer(

@@ -45,7 +45,7 @@ class Motion:
 
     trajectory: Trajectory
     source: str
-    """The stage that found it: `direct`, `ttgo`, `ttts` or `rrt`."""
+    """The stage that found it: `memory`, `direct`, `ttgo`, `ttts` or `rrt`."""
     stop_times_s: tuple[float, ...] = ()
     """In a sequence, when the arm rests at each stop."""
 

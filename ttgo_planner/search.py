@@ -21,6 +21,8 @@ from ttgo_planner.solvers.tree_search import TreeSearch
 from ttgo_planner.solvers.ttgo import Ttgo
 
 STAGES = ("direct", "ttgo", "ttts", "rrt")
+RECALLED = 10
+"""Paths that a memory is asked for, per goal."""
 
 _FIRST_GOALS, _MORE_GOALS = 4, 8
 _TEMPERATURE_RAD = 0.7
@@ -50,14 +52,17 @@ class MotionSearch:
         wanted: int,
         seed_models: Sequence[SeedModel],
         path_models: Sequence[PathModel] = (),
+        memory: PathModel | None = None,
     ) -> None:
         self.query, self.pool = query, SolutionPool(query, wanted)
-        self._wanted, self._path_models = wanted, path_models
+        self._wanted, self._path_models, self._memory = wanted, path_models, memory
         self._goal_search = GoalSearch(query, seed_models, query.start)
         self._goals = self._goal_search.find(_FIRST_GOALS + wanted, near_home=True, patient=False)
 
     def run(self, stages: Sequence[str]) -> list[Motion]:
         """Go through the stages; while there is no motion at all, repeat the last one."""
+        if self._memory is not None:
+            self._recall(self._memory)
         for stage in stages:
             rounds = _ROUNDS[stage] + self._wanted // _SOLUTIONS_PER_ROUND[stage]
             self._run_rounds(stage, range(rounds))
@@ -93,6 +98,14 @@ class MotionSearch:
                 self._goals = self._goal_search.find(len(self._goals) + _MORE_GOALS, patient=False)
             with contextlib.suppress(TimeoutError):
                 work[stage](number)
+
+    def _recall(self, memory: PathModel) -> None:
+        """The cheapest few of its paths to each of the nearest goals."""
+        for goal in self._while_needed(self._goals[:_FIRST_GOALS]):
+            if (paths := memory.paths(self.query, goal, RECALLED)) is not None:
+                order = rough_costs(self.query, on_rules(self.query, paths)).argsort()
+                for path in self._while_needed(paths[order[: self._wanted + 1]]):
+                    self.pool.offer(path, "memory")
 
     def _direct(self, number: int) -> None:
         """The straight line to each of the nearest goals, bent only by refinement."""

@@ -98,9 +98,7 @@ class StationFinder:
 
     def travel(self, number: int, source: Station, target: Station, deadline: float) -> MotionQuery:
         """The query for the free motion to a station of that stop."""
-        start, end = (
-            dict(zip(self.robot.joint_names, q, strict=True)) for q in (source.exit, target.entry)
-        )
+        start, end = (self.robot.named(q) for q in (source.exit, target.entry))
         rules = self.request.stops[number].path_constraints
         leg = self.request.leg([Constraints.at_joints(end)], start, rules)
         return MotionQuery(self.robot, leg, target.before, self.rng, deadline)

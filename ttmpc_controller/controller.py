@@ -158,7 +158,7 @@ class ArmController:
         """What to ask a planner, if the arm needs a route. Answer by `set_route` or `no_route`."""
         if self._request is None or self.ending or not self._progress.asks_for_route(self.time_s):
             return None
-        start = dict(zip(self.robot.joint_names, self.rest_position.tolist(), strict=True))
+        start = self.robot.named(self.rest_position)
         limit_s = self._request.time_limit_s if self._is_waiting else self.options.patience_s
         return replace(self._request, start=start, time_limit_s=limit_s)
 

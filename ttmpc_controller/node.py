@@ -132,7 +132,7 @@ class ControllerNode(SafelyEnding):
         scene = read_scene(goal.scene, robot, Scene(frames=known.frames))
         if goal.route.points:
             route = waypoint_states(goal.route, robot.joint_names)[1][:, 0]
-            ends = zip(robot.joint_names, route[-1].tolist(), strict=True)
+            ends = robot.named(route[-1]).items()
             at_end = [msg.JointConstraint(joint_name=name, position=q) for name, q in ends]
             if not goal.request.goal_constraints:
                 goal.request.goal_constraints = [msg.Constraints(joint_constraints=at_end)]
@@ -173,7 +173,7 @@ class ControllerNode(SafelyEnding):
         if command and not self._ticks % _FEEDBACK_PERIODS:
             if proposal:
                 self._reports.draw(proposal.rollouts, proposal.weights)
-            q = dict(zip(self._robot.joint_names, command.trajectory.positions[0], strict=True))
+            q = self._robot.named(command.trajectory.positions[0])
             way_left = proposal.way_left_rad if proposal else 0.0
             feedback = action.Reach.Feedback(way_left=way_left, state=joint_state_message(q))
             for handle in self._goals[-1:]:

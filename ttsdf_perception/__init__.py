@@ -3,6 +3,7 @@
 from ttsdf_perception.cloud import decode_cloud
 from ttsdf_perception.cloud_files import read_clouds
 from ttsdf_perception.compression import FieldOptions
+from ttsdf_perception.describer import describe_shapes, descriptor_grid
 from ttsdf_perception.pipeline import TtSdf
 from ttsdf_perception.voxel_map import MapOptions, VoxelMap
 from ttsdf_perception.workspace import Workspace
@@ -14,5 +15,7 @@ __all__ = [
     "VoxelMap",
     "Workspace",
     "decode_cloud",
+    "describe_shapes",
+    "descriptor_grid",
     "read_clouds",
 ]

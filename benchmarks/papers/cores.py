@@ -2,7 +2,6 @@
 
 import contextlib
 import multiprocessing
-import os
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from typing import Any, TypeVar
@@ -10,8 +9,10 @@ from typing import Any, TypeVar
 import torch
 from torch import Tensor
 
+from tt_core.workers import core_count
+
 T = TypeVar("T")
-CORES = len(os.sched_getaffinity(0))
+CORES = core_count()
 _inherited: list[Callable[[Any], Any]] = []
 
 

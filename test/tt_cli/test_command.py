@@ -13,24 +13,10 @@ from tt_robot.spheres import load_spheres
 
 from support.arms import AT_CAN, READY, TCP, arm
 from support.clouds import CAMERA_POSE, box, capture
+from support.command import COMMAND, json_lines, ttmotion
 from support.paths import CELL, PICK_AND_PLACE, REACH, SHELF_REGION, URDFS
 
 pytestmark = pytest.mark.usefixtures("compiled")
-
-
-COMMAND = sys.executable, "-m", "tt_cli"
-
-
-def ttmotion(*arguments, status=0):
-    command = [*COMMAND, *map(str, arguments)]
-    done = subprocess.run(command, capture_output=True, text=True, timeout=600)
-    assert done.returncode == status, done.stderr
-    assert "Traceback" not in done.stderr
-    return done
-
-
-def json_lines(done):
-    return [json.loads(line) for line in done.stdout.splitlines()]
 
 
 @pytest.fixture

@@ -11,16 +11,21 @@ pytest.importorskip("tt_motion.srv", reason="the interfaces are not built; `make
 from rclpy.duration import Duration
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from sensor_msgs.msg import JointState
+from std_msgs.msg import Header
 from tt_motion import msg, srv
 from visualization_msgs.msg import Marker, MarkerArray
 
-from tt_robot import Constraints, Scene, Sphere, read_request
+from tt_robot import Constraints, Scene, Sphere, make_pose, read_request
 from tt_ros.conversions import joint_state_message, read_trajectory, request_message, scene_message
-from tt_ros.processes import call, node_process, wait_for_service
+from tt_ros.fields import field_message
+from tt_ros.lifetime import LATCHED
+from tt_ros.processes import call, node_process, ros_arguments, wait_for_service
 from ttgo_planner import train_cell_model
+from ttsdf_perception import TtSdf
 
 from support.arms import AT_CAN, IN_SHELF, OVER_BIN, READY, TCP, move, named
 from support.dds import until
+from support.memories import COARSE, memory, varied_cell
 from support.oracle import Oracle
 from support.paths import CELL, SHELF_REGION
 
@@ -146,3 +151,34 @@ def test_a_model_of_another_robot_stops_the_start(node, model_file, capfd):
     with node_process("ttgo_planner.node", *arguments) as process:
         assert process.wait(120) == 2
     assert "is for panda, not for fr3" in capfd.readouterr().err
+
+
+def test_the_live_descriptor_seeds_plans_if_it_is_of_the_memorys_grid(
+    node, panda, cell, oracle, tmp_path
+):
+    memory().save(tmp_path / "memory")
+    fields = node.create_publisher(msg.TtSdf, "/recalls/tt_perception/field", LATCHED)
+    client = node.create_client(srv.PlanMotion, "/recalls/tt_planner/plan")
+    request = request_message(move(panda, OVER_BIN, Constraints.at_pose(TCP, AT_CAN)))
+    far_ball = [
+        Sphere(0.05, pose=make_pose((-0.9, -0.9, 1.2)))
+    ]  # 10 cm voxels would fill the shelf
+
+    def source():
+        (solution,) = call(node, client, srv.PlanMotion.Request(request=request), 120).solutions
+        oracle.assert_safe(read_trajectory(solution.trajectory))
+        return solution.source
+
+    def publish(workspace):
+        header = Header(stamp=node.get_clock().now().to_msg(), frame_id=panda.base_link)
+        field = TtSdf.of_shapes(far_ball, workspace).field
+        fields.publish(field_message(field, varied_cell().descriptor(cell), header))
+
+    parameters = {"scene": str(CELL), "memory": str(tmp_path / "memory"), "max_field_age": 1e3}
+    with node_process("ttgo_planner.node", *ros_arguments("recalls", **parameters)) as process:
+        wait_for_service(client, process, 600)
+        assert source() != "memory"
+        publish(COARSE)
+        until(node, lambda: source() == "memory")
+        publish(replace(COARSE, lower=(-1.3, -1.2, -0.59), upper=(1.1, 1.2, 1.51)))
+        until(node, lambda: source() != "memory")

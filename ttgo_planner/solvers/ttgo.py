@@ -2,14 +2,25 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable
+from concurrent.futures import Executor
 
 import numpy as np
 import torch
 from numpy.typing import ArrayLike
 from torch import Tensor
 
-from tt_core import CrossOptions, CrossResult, Grid, InputError, Sampler, TensorTrain, tt_cross
+from tt_core import (
+    Checkpoint,
+    CrossOptions,
+    CrossResult,
+    Grid,
+    InputError,
+    Sampler,
+    TensorTrain,
+    tt_cross,
+)
 from tt_core.tensor_train import on_host
 from ttgo_planner.solvers.modes import Cost, Mode, Points, Refiner, evaluate, refined_modes
 from ttgo_planner.solvers.refiners import refine_by_gradient
@@ -40,18 +51,22 @@ class Ttgo:
         warm_start: TensorTrain | ArrayLike | None = None,
         on_sweep: Callable[[CrossResult], None] | None = None,
         rng: np.random.Generator | int = 0,
+        executor: Executor | None = None,
+        checkpoint: Checkpoint | None = None,
     ) -> Ttgo:
         """Approximate exp(−cost / temperature) by TT-cross. The paper squares the cost first."""
         if not temperature > 0:
             raise InputError(f"the temperature must be positive, not {temperature}")
         result = tt_cross(
-            lambda points: torch.from_numpy(evaluate(cost, points.numpy()) / -temperature),
+            functools.partial(_log_density, cost, temperature),
             grid,
             options,
             log_values=True,
             warm_start=warm_start,
             on_sweep=on_sweep,
             rng=rng,
+            executor=executor,
+            checkpoint=checkpoint,
         )
         return cls(result.train, task_axes)
 
@@ -106,3 +121,7 @@ class Ttgo:
         if values.shape != (self.task_axes,):
             raise InputError(f"a task must be {self.task_axes} numbers, not shape {values.shape}")
         return values
+
+
+def _log_density(cost: Cost, temperature: float, points: Tensor) -> Tensor:
+    return torch.from_numpy(evaluate(cost, points.numpy()) / -temperature)

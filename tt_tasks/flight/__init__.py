@@ -1,0 +1,1 @@
+"""The TT-SDF paper (Brudermüller et al.): optimal flights among random obstacles."""
