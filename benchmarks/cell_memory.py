@@ -24,7 +24,7 @@ def shelf_cell() -> VariedCell:
 
 def run(quick: bool) -> None:
     """Print each predictor's assessment."""
-    cell, scenes, began = shelf_cell(), 200 if quick else 2000, time.perf_counter()
+    cell, scenes, began = shelf_cell(), 200 if quick else 1000, time.perf_counter()
     database = cell.build_database(scenes)
     print(f"{len(database)} motions from {scenes} scenes, in {time.perf_counter() - began:.0f} s")
     for kind in "mdn", "knn":

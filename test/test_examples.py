@@ -15,6 +15,7 @@ from support.paths import ROOT
         ("05_push.py", 2),
         ("06_switch_faces.py", 2),
         ("07_two_arms.py", 3),
+        ("08_remember.py", 2),
     ],
 )
 def test_an_example_prints_all_its_solutions(planner, capsys, name, lines):

@@ -37,7 +37,8 @@ def run_batch(job: Job, robot: Robot, batch: Path, workers: Workers, kept: Path 
     files = [*(file for problem in problems for file in problem), *job.files]
     name = job_name(robot, files, job) if kept else ""
     with open_checkpoint(kept, name) as checkpoint, workers.open(useful) as executor:
-        title = "" if sys.stdout.isatty() else "Solving"  # on a terminal, the answers show it
+        is_watched = sys.stderr.isatty() or executor is not None or checkpoint is not None
+        title = "Solving" * (is_watched and not sys.stdout.isatty())  # else the answers show it
         for lines in run_jobs(
             solver.answer, problems, executor=executor, checkpoint=checkpoint, title=title
         ):

@@ -17,7 +17,7 @@ _TABLES = "header (name TEXT PRIMARY KEY, value TEXT)", "results (key TEXT PRIMA
 class Checkpoint:
     """An SQLite file of results by key, which one process holds until it closes it.
 
-    `job` names all that the results depend on. A file of another job is refused, and left as it is.
+    `job` names all that the results depend on. Another job's results are refused, and left alone.
     """
 
     def __init__(self, path: Path | str, job: str) -> None:
@@ -70,11 +70,12 @@ class Checkpoint:
             header = {} if is_foreign else dict(run("SELECT * FROM header"))
             run("COMMIT")
             check_format(self.path, header, _FORMAT, _VERSION)
-            if header["job"] != job:
+            if header["job"] != job and run("SELECT 1 FROM results").fetchone():
                 raise InputError(
                     f"{self.path}: is the checkpoint of a job with other inputs or options; "
                     "give those again, or delete it to start anew"
                 )
+            run("UPDATE header SET value = ? WHERE name = 'job'", [job])
             run("PRAGMA journal_mode = WAL")  # so that a result costs no wait for the disk
             run("PRAGMA synchronous = NORMAL")
 

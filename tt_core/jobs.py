@@ -4,7 +4,14 @@ import functools
 import itertools
 import pickle
 from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from concurrent.futures import (
+    FIRST_COMPLETED,
+    BrokenExecutor,
+    CancelledError,
+    Executor,
+    Future,
+    wait,
+)
 from typing import Any, TypeVar, cast
 
 from tqdm import tqdm
@@ -13,6 +20,7 @@ from tt_core.checkpoint import Checkpoint
 from tt_core.errors import InputError, TtMotionError
 
 T = TypeVar("T")
+WORKER_LOST = "a worker died, or the cluster went away; a checkpoint keeps what was finished"
 _IN_FLIGHT = 256  # bounds the memory of a job of any length
 
 
@@ -75,8 +83,8 @@ def _as_they_finish(
             # Failures come last, so that they lose nothing that was done.
             for future in sorted(finished, key=lambda one: one.exception() is not None):
                 yield running.pop(future), future.result()
-    except BrokenExecutor as error:
-        raise TtMotionError("a worker died; a checkpoint keeps what was finished") from error
+    except (BrokenExecutor, CancelledError) as error:
+        raise TtMotionError(WORKER_LOST) from error
     finally:
         for future in running:
             future.cancel()

@@ -10,7 +10,8 @@ from concurrent.futures import Executor, ProcessPoolExecutor
 
 import torch
 
-from tt_core.errors import InputError
+from tt_core.errors import InputError, TtMotionError
+from tt_core.jobs import WORKER_LOST
 
 _CONNECTING_S = 10
 
@@ -42,15 +43,18 @@ def open_executor(workers: int | None = None, scheduler: str | None = None) -> I
 @contextlib.contextmanager
 def _dask_executor(address: str) -> Iterator[Executor]:
     try:
-        from distributed import Client
+        from distributed import Client, KilledWorker
     except ImportError:
         raise InputError("a scheduler needs Dask: pip install 'tt_motion[dask]'") from None
     try:
         client = Client(address, timeout=_CONNECTING_S, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
-    with client:
-        yield client.get_executor(pure=False)
+    try:
+        with client:
+            yield client.get_executor(pure=False)
+    except KilledWorker as error:  # Dask gives up on a task that several workers died on
+        raise TtMotionError(WORKER_LOST) from error
 
 
 def _prepare_worker() -> None:

@@ -81,7 +81,7 @@ def trial(name: str, seed: int) -> tuple[float, bool, bool]:
 
 def compare(report: Report) -> None:
     """Each trial trains a model of its own."""
-    rows, count = [], 2 if report.quick else 50
+    rows, count = [], 2 if report.quick else 25
     for name in FUNCTIONS:
         results = on_all_cores(lambda case: trial(*case), [(name, seed) for seed in range(count)])
         seconds, ours, uniform = zip(*results, strict=True)

@@ -40,6 +40,7 @@ def test_a_job_that_was_cut_off_resumes_with_nothing_lost_or_done_twice(tmp_path
 
 def test_a_checkpoint_of_anything_else_is_refused_and_left_alone(tmp_path):
     kept, text, foreign = (tmp_path / name for name in ("kept", "text", "foreign"))
+    Checkpoint(kept, "a job that never got a result").close()
     with Checkpoint(kept, "one job") as checkpoint:
         checkpoint["0"] = b"result"
         with pytest.raises(InputError, match="another process is using it"):
