@@ -21,9 +21,8 @@ def draw_solutions(panels: Mapping[str, tuple[ArmProblem, Floats]]) -> Figure:
         panel = figure.add_subplot(1, len(panels), k + 1, projection=None if is_flat else "3d")
         _draw_obstacles(panel, cell)
         panel.plot(*_skeleton(cell, cell.home).T, "o-", color="0.6")
-        for n, (path, stops) in enumerate(
-            zip(problem.paths(points), problem.stops(points), strict=True)
-        ):
+        for n, point in enumerate(points[:, None]):  # a small model may have found none
+            (path,), (stops,) = problem.paths(point), problem.stops(point)
             panel.plot(*cell.tool(path).T, ":", color=f"C{n}")
             for q in stops:
                 panel.plot(*_skeleton(cell, q).T, "o-", color=f"C{n}", markersize=3)

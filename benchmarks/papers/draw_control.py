@@ -73,7 +73,7 @@ def draw_pushes(problem: FaceSwitching, points: Sequence[Floats]) -> Figure:
         panel = figure.add_subplot(1, len(points), k + 1)
         draw_slider(panel, problem.slider, (0, 0, 0), color="0.8")
         states = problem.states(torch.from_numpy(point[None]))[:, 0].numpy()
-        for n, stage in enumerate(np.split(states, len(problem.faces(point)))):
+        for n, stage in enumerate(np.split(states, len(point[problem.task_axes :]) // 4)):
             panel.plot(*stage[:, :2].T, ".-", color=f"C{n}")
             for state in stage[[0, -1]]:
                 draw_slider(panel, problem.slider, state[2:].tolist(), fill=False, color=f"C{n}")

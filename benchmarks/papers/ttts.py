@@ -150,11 +150,11 @@ def task_trial(contest: Any, method: str, setting: float, seed: int) -> Result:
     return Result(bool(contest.problem.solves(best.point[None])[0]), best.cost, best.point)
 
 
-def _modes(contest: Contest, task: Floats, count: int) -> Floats:
+def _modes(contest: Contest, task: Floats, count: int, separation: float = 0.3) -> Floats:
     """Whole points of several solutions, from a search with no limit on its evaluations."""
     search = TreeSearch(contest.model, contest.problem.cost, task)
     return np.array(
-        [[*task, *mode.point] for mode in search.solve(solutions=count, separation=0.3)]
+        [[*task, *mode.point] for mode in search.solve(solutions=count, separation=separation)]
     )
 
 
@@ -173,7 +173,7 @@ def _compare_pushing(report: Report) -> None:
     contest = trained_contest(problem, 41 // (1 + report.quick), 0.03, evaluations)
     terms = f"within 1 cm and 3° on {evaluations} evaluations; {_since(began, contest.model)}"
     _contest(report, "face switching", terms, functools.partial(task_trial, contest))
-    points = _modes(contest, np.array([0.25, 0.25, -math.pi / 2]), 8)  # the paper's start
+    points = _modes(contest, np.array([0.25, 0.25, -math.pi / 2]), 16, 1.0)  # the paper's start
     by_faces = {problem.faces(point): point for point in points[problem.solves(points)][::-1]}
     print(f"\nSequences of faces that solve the paper's start: {sorted(by_faces)}")
     report.save("face switching", draw_pushes(problem, list(by_faces.values())[:4]))

@@ -99,6 +99,7 @@ def test_two_straight_pushes_on_two_faces_bring_the_square_home():
     good = np.array([0.2, -0.1, 0, *np.ravel(stages)])
     off_centre = good + 0.02 * (np.arange(15) == 4)
     assert FaceSwitching().solves(np.array([good, off_centre])).tolist() == [True, False]
+    assert FaceSwitching().faces(good) == (2, 1)
     assert cost_of(FaceSwitching(), good) == pytest.approx(0.003)
 
 

@@ -48,6 +48,7 @@ class Flights:
         """Of N × steps × states, whether no position is in an obstacle."""
         return self.distances(states[..., :3])[0].min((-1, -2)) > 0
 
+    @np.errstate(all="ignore")  # a quadcopter that tumbles costs infinity
     def costs(self, states: Floats, controls: Floats) -> Floats:
         """Of N × K flights: effort, depth inside the obstacles' margin, and the miss at the end."""
         depths = np.maximum(MARGIN_M - self.distances(states[..., :3])[0], 0)

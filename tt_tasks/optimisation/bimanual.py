@@ -8,7 +8,7 @@ from torch import Tensor
 
 from tt_core import Grid
 from tt_tasks.optimisation.problem import Floats, Problem
-from tt_tasks.two_arms import BOX_PLACE_M, HOME, TwoArms, box_yaw_rad
+from tt_tasks.two_arms import BOX_PLACE_M, HOME, TwoArms, box_tilt_rad, box_yaw_rad
 
 _HORIZON = 2  # moves of a second
 _STEERED = [0, 1, 3]  # the joints that swing an arm and stretch it
@@ -70,5 +70,6 @@ class BimanualTurn(Problem):
             state = self.world.move(state, commands)
             cost -= self.world.both_touch_box()
         error_rad = abs(math.remainder(box_yaw_rad(state) - target_rad, math.tau))
+        error_rad += box_tilt_rad(state)  # by its yaw alone, a box that fell over would do
         too_near = self.world.tools_apart_m() < 0.3
         return cost + math.dist(state[:3], BOX_PLACE_M) + 50 * error_rad + 5 * too_near

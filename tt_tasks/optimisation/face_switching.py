@@ -1,5 +1,6 @@
 """Planar pushing in stages, each on a face of the solver's choice."""
 
+import itertools
 import math
 
 import numpy as np
@@ -43,8 +44,13 @@ class FaceSwitching(Problem):
         return (is_turned & (last[:, 2:4].norm(dim=1) < 0.01)).numpy()
 
     def faces(self, point: Floats) -> tuple[int, ...]:
-        """The face of each stage."""
-        return tuple(int(face) for face in point[self.task_axes :: 4])
+        """Those that are pushed for over 1 cm, in order, and each once until the next switch."""
+        pushed = (
+            int(face)
+            for face, *_, length_m in point[self.task_axes :].reshape(-1, 4)
+            if length_m > 0.01
+        )
+        return tuple(face for face, _ in itertools.groupby(pushed))
 
     def states(self, points: Tensor) -> Tensor:
         """Moves × N states of the `Slider`. Each stage begins with the pusher set down."""
