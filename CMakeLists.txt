@@ -28,6 +28,7 @@ endforeach()
 file(GLOB executables CONFIGURE_DEPENDS scripts/*_node)
 install(PROGRAMS ${executables} DESTINATION lib/${PROJECT_NAME})
 install(DIRECTORY config launch urdf DESTINATION share/${PROJECT_NAME})
+install(DIRECTORY examples/requests DESTINATION share/${PROJECT_NAME}/examples)
 
 find_package(moveit_core QUIET)
 if(moveit_core_FOUND)

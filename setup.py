@@ -1,4 +1,4 @@
-"""Puts `urdf/` and `config/` into the wheel. Everything else is in pyproject.toml."""
+"""Puts the data folders into the wheel. Everything else is in pyproject.toml."""
 
 from pathlib import Path
 
@@ -13,7 +13,7 @@ class BuildWithData(build_py):
         """Copy them to where `tt_robot.resources` looks."""
         super().run()
         if not self.editable_mode:
-            for folder in "urdf", "config":
+            for folder in "urdf", "config", "examples/requests":
                 self.copy_tree(folder, str(Path(self.build_lib, "tt_robot", "share", folder)))
 
 

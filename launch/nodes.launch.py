@@ -1,6 +1,5 @@
 """The planner, the controller and, given a camera, perception. Something else runs the arm."""
 
-from pathlib import Path
 from typing import Any
 
 from launch import LaunchDescription
@@ -23,7 +22,7 @@ def nodes(values: dict[str, str]) -> list[Node]:
     robot: dict[str, Any] = {"robot": values["robot"], "prefix": values["prefix"]}
     if values["urdf"]:
         robot["robot_description"] = ParameterValue(
-            Path(values["urdf"]).read_text(), value_type=str
+            launching.text_of(values["urdf"]), value_type=str
         )
     if values["srdf"]:
         robot["srdf"] = values["srdf"]

@@ -80,11 +80,11 @@ class Stage:
 
     def draw_shape(
         self, name: str, shape: Shape, colour: Sequence[float], opacity: float | None
-    ) -> Any:
-        """Returns its handle."""
+    ) -> None:
+        """In place of any other of that name."""
         vertices = shape.triangles().reshape(-1, 3)
         faces = np.arange(len(vertices)).reshape(-1, 3)
-        return self.server.scene.add_mesh_simple(
+        self.server.scene.add_mesh_simple(
             name,
             vertices,
             faces,
@@ -96,12 +96,10 @@ class Stage:
 
     def draw_paths(
         self, name: str, paths: Floats, colour: Sequence[float], thickness_m: float
-    ) -> Any:
-        """Paths × points × 3. Returns their handle."""
+    ) -> None:
+        """Paths × points × 3."""
         segments = np.stack([paths[:, :-1], paths[:, 1:]], axis=2).reshape(-1, 2, 3)
-        return self.server.scene.add_line_segments(
-            name, segments, _bytes(colour), thickness=thickness_m
-        )
+        self.server.scene.add_line_segments(name, segments, _bytes(colour), thickness=thickness_m)
 
     def tip_path(self, q: Floats) -> Floats:
         """As `draw_paths` takes it."""

@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike, NDArray
 from torch import Tensor
 
 from tt_core import linalg
+from tt_core.ceilings import RANK
 from tt_core.checkpoint import Checkpoint
 from tt_core.errors import InputError
 from tt_core.grid import Grid
@@ -47,6 +48,8 @@ class CrossOptions:
 
     def __post_init__(self) -> None:
         linalg.check_truncation(self.max_rank, self.tolerance)
+        if self.max_rank > RANK.most:
+            raise InputError(f"max_rank must be at most {RANK.most}, not {self.max_rank}")
         for name, least in ("max_sweeps", 1), ("initial_rank", 1), ("rank_step", 0), ("probes", 1):
             if getattr(self, name) < least:
                 raise InputError(f"{name} must be at least {least}, not {getattr(self, name)}")

@@ -1,8 +1,6 @@
 """The decorators of all compiled code."""
 
-import contextlib
 import functools
-import os
 import re
 import sys
 from collections.abc import Callable
@@ -12,30 +10,24 @@ from typing import Any, TypeVar, cast
 import numba
 
 from tt_core.cache import cache_folder, digest
+from tt_core.kernel_cache import KernelCache
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Not `fastmath=True`: that lets the compiler assume away infinities, which stand for "no limit".
 _OPTIONS = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz", "arcp"}}
 _njit: Any = numba.njit  # Numba's annotations lack the options used here
-_config: Any = numba.config
 _INTERNAL = {**_OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
 def kernel(function: F) -> F:
     """Compile an entry point: it releases the GIL and is cached on disk."""
-    # Numba invalidates its cache only when the function's own file changes. A collision check must
-    # not outlive a fix to a helper, so the folder is named after all the source that it can reach.
+    # A collision check must not outlive a fix to a helper, so the folder is named after all the
+    # source that the kernel can reach.
     folder = cache_folder() / "kernels" / _source_digest(function.__module__)
-    with contextlib.suppress(OSError):
-        folder.mkdir(parents=True, exist_ok=True)
-    can_cache = os.access(folder, os.W_OK)
-    usual, _config.CACHE_DIR = _config.CACHE_DIR, str(folder)
-    try:
-        compile_ = _njit(cache=can_cache, nogil=True, no_cfunc_wrapper=True, **_OPTIONS)
-        return cast(F, compile_(function))
-    finally:
-        _config.CACHE_DIR = usual
+    compiled = _njit(nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    compiled._cache = KernelCache(folder, function.__qualname__)
+    return cast(F, compiled)
 
 
 def subroutine(function: F) -> F:

@@ -12,8 +12,9 @@ from numpy.typing import ArrayLike, NDArray
 from torch import Tensor
 
 from tt_core import linalg
+from tt_core.ceilings import RANK
 from tt_core.errors import InputError
-from tt_core.files import read_arrays, write_arrays
+from tt_core.files import MALFORMED, read_arrays, write_arrays
 from tt_core.grid import Axis, Grid
 
 _FORMAT, _VERSION = "tt_motion.tensor_train", 1
@@ -178,8 +179,12 @@ class TensorTrain:
             cores = [torch.from_numpy(arrays[f"core.{k}"]) for k in range(len(flags))]
             if not all(core.is_floating_point() and core.isfinite().all() for core in cores):
                 raise InputError("a core holds something other than finite real numbers")
-            return cls(cores, grid), dict(details["metadata"])
-        except (KeyError, TypeError, ValueError) as error:
+            if len({core.dtype for core in cores}) > 1 or {*map(type, flags)} != {bool}:
+                raise InputError("its cores differ in type, or its axes' flags are no flags")
+            train = cls(cores, grid)
+            RANK.check(max(train.ranks, default=1))
+            return train, dict(details["metadata"])
+        except MALFORMED as error:
             raise InputError(f"{path}: is a damaged tensor train: {error}") from error
 
     def _absorb(self, matrices: Mapping[int, Tensor]) -> TensorTrain:

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from tt_core import InputError
+from tt_core.ceilings import HELD_SHAPES
+from tt_core.errors import blamed_on
 from tt_robot.kernels.collision import BODY, PAIR, TABLE_CELLS, CollisionModel
 from tt_robot.kernels.geometry import Floats, flatten_pose
 from tt_robot.kernels.shapes import NO_SURFACES, SHAPE
@@ -41,6 +43,8 @@ def pack_bodies(
     """Cached, since these change far less often than the world does."""
     bodies = [(link, link, tree) for link, tree in robot.spheres.items()]
     allowed = set(robot.allowed_pairs)
+    with blamed_on("the robot"):
+        HELD_SHAPES.check(sum(len(attachment.shapes) for _, attachment in attachments))
     for name, attachment in attachments:
         if name in robot.link_names:
             raise InputError(f"the attached object {name} has the name of a link")
@@ -52,7 +56,8 @@ def pack_bodies(
     for link, tree in zip(links, trees, strict=True):
         frame, T_frame_link = kinematics.mount(link)
         first, end = end, end + len(tree.packets[0])
-        rows.append((flatten_pose(T_frame_link), tree.bound[:3], tree.bound[3], frame, first, end))
+        sizes = tree.bound[:3], tree.bound[3], tree.cluster_radius_m
+        rows.append((flatten_pose(T_frame_link), *sizes, frame, first, end))
         reaches.append(frame_reach(kinematics, frame, _moved(tree.leaves, T_frame_link)))
     records = np.array(rows, BODY)
     # Bodies on one frame never move against each other, so no motion could change their contact.

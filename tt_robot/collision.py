@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from tt_core import InputError
+from tt_core.errors import blamed_on
 from tt_robot.bodies import Bodies, pack_bodies
 from tt_robot.kernels import collision as kernels
 from tt_robot.kernels.collision import ALLOWED, CollisionModel
@@ -76,7 +77,8 @@ class CollisionChecker:
                 ]
                 margins[:, allowed, s] = ALLOWED
         shoulder = self.kinematics.T_parent_frame[1][:3, 3]
-        shapes, surfaces = pack_shapes([shape for _, shape in obstacles], shoulder)
+        with blamed_on("the scene"):
+            shapes, surfaces = pack_shapes([shape for _, shape in obstacles], shoulder)
         self.model = model._replace(shapes=shapes, surfaces=surfaces, margins=margins)
         kernels.settle_fixed_bodies(self.model)
 

@@ -1,10 +1,13 @@
 """What a scene's descriptor was computed on. Descriptors of different grids cannot be compared."""
 
+import math
 from dataclasses import dataclass
+from numbers import Integral
 
 import numpy as np
 
 from tt_core import InputError
+from tt_core.ceilings import FIELD_NODES
 from tt_robot.distance_field import DistanceField
 
 _SAME_M = 1e-4
@@ -20,6 +23,17 @@ class DescriptorGrid:
     voxel_m: float
     max_distance_m: float
     rank: int
+
+    def __post_init__(self) -> None:
+        counts, lengths = (*self.shape, self.rank), (self.voxel_m, self.max_distance_m)
+        if not (
+            len(self.lower) == len(self.shape) == 3
+            and all(isinstance(count, Integral) and count > 0 for count in counts)
+            and np.isfinite([*self.lower, *lengths]).all()
+            and min(lengths) > 0
+        ):
+            raise InputError("a descriptor's grid needs three axes, and positive, finite sizes")
+        FIELD_NODES.check(math.prod(size + 1 for size in self.shape))
 
     def __str__(self) -> str:
         corner = ", ".join(f"{value:.4g}" for value in self.lower)

@@ -13,18 +13,19 @@ import torch
 from numpy.typing import ArrayLike, NDArray
 
 from tt_core import InputError, TensorTrain, TtMotionError
-from tt_core.files import read_arrays, write_arrays
+from tt_core.ceilings import FIELD_NODES, RANK
+from tt_core.files import MALFORMED, read_arrays, write_arrays
 from tt_robot.kernels import shapes as kinds
 from tt_robot.kernels.field import field_distances
 from tt_robot.kernels.geometry import Floats, flatten_pose
-from tt_robot.shapes import Shape
+from tt_robot.shapes import Shape, check_extent
 
 if TYPE_CHECKING:
     import trimesh
 
 FIELD_OBJECT = "field"
 """The name under which the command and the planner node add a field to a scene."""
-MAX_NODES = 2**25
+MIN_VOXEL_M = 1e-3
 _ROUNDING_M = 1e-6  # the kernels hold the box in float32
 _FORMAT, _VERSION = "tt_motion.distance_field", 1
 
@@ -52,15 +53,20 @@ class DistanceField(Shape):
 
     def __post_init__(self) -> None:
         shape, nodes, values = self.train.shape, self.corrected_nodes, self.corrected_values
-        if len(shape) != 3 or min(shape) < 2 or math.prod(shape) > MAX_NODES:
-            raise InputError(f"a field needs 3 axes and 8 to {MAX_NODES} nodes, not {shape}")
-        if not (0 < self.voxel_m < math.inf and 0 <= self.bound_m < math.inf):
-            raise InputError("a field needs a positive voxel size and a bound of at least zero")
+        if len(shape) != 3 or min(shape) < 2:
+            raise InputError(f"a field needs 3 axes of at least 2 nodes, not {shape}")
+        FIELD_NODES.check(math.prod(shape))
+        RANK.check(max(ranks := self.train.ranks))
+        if ranks[1] > shape[2]:  # which gains nothing, and would take more memory than the nodes
+            raise InputError(f"a field's last rank, {ranks[1]}, exceeds its {shape[2]} layers")
+        if not (MIN_VOXEL_M <= self.voxel_m < math.inf and 0 <= self.bound_m < math.inf):
+            raise InputError("a field needs voxels of 1 mm or more, and a bound of at least zero")
         if nodes.ndim != 1 or nodes.shape != values.shape or (nodes >= math.prod(shape)).any():
             raise InputError("a field's corrections must be one value per node of its grid")
         if not (np.isfinite(values).all() and all(c.isfinite().all() for c in self.train.cores)):
             raise InputError("a field must hold finite numbers")
         super().__post_init__()
+        check_extent(self)
 
     @property
     def half_size(self) -> tuple[float, ...]:  # noqa: D102
@@ -108,7 +114,7 @@ class DistanceField(Shape):
         """Read a file that `save` wrote."""
         arrays, details = read_arrays(Path(path), _FORMAT, _VERSION)
         try:
-            return cls(
+            field = cls(
                 TensorTrain(torch.from_numpy(arrays[f"core.{k}"]).float() for k in range(3)),
                 float(details["voxel"]),
                 float(details["bound"]),
@@ -116,8 +122,10 @@ class DistanceField(Shape):
                 arrays["corrected_values"].astype(np.float32),
                 pose=arrays["pose"],
             )
-        except (KeyError, TypeError, ValueError) as error:
+            _ = field.node_bounds  # now, so that an overflow is blamed on the file
+        except MALFORMED as error:
             raise InputError(f"{path}: is a damaged field: {error}") from error
+        return field
 
     def _local_mesh(self) -> trimesh.Trimesh:
         """The outer faces of the cubes around the nodes that read as contact."""

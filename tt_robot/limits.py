@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -16,10 +16,14 @@ from tt_robot.urdf import Joint
 # For joints whose limits name none, since a URDF cannot: full speed in 0.5 s, and a gentle jerk.
 _DEFAULT_RAMP_S, _DEFAULT_JERK_RAMP_S = 0.5, 0.02
 _BRAKING_ROOM_RAD = 0.002  # short of the position at which the allowed speed reaches zero
+_LEAST_RATE = 1e-6
 _NO_BRAKING = (-math.inf, math.inf, 1.0, 0.0)
 _BRAKING_KEYS = ("lower_reference", "upper_reference", "deceleration", "offset")
 _MOVEIT_KEYS = ("min_position", "max_position", "max_velocity", "max_acceleration", "max_jerk")
-_IGNORED_KEYS = ("has_effort_limits", "max_effort", "has_deceleration_limits", "max_deceleration")
+_IGNORED_KEYS = (
+    "has_effort_limits", "max_effort", "has_deceleration_limits", "max_deceleration",
+    "angle_wraparound",
+)  # fmt: skip
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,9 +40,17 @@ class JointLimits:
     capped at √(2·d·gap) − offset, as on the FR3."""
 
     @classmethod
-    def read(cls, joints: Sequence[Joint], overrides: Field) -> JointLimits:
-        """The URDF's limits, overridden by the content of a MoveIt `joint_limits.yaml`."""
-        rows = [_read_joint(joint, overrides["joint_limits"][joint.name]) for joint in joints]
+    def read(cls, joints: Sequence[Joint], known: Iterable[str], overrides: Field) -> JointLimits:
+        """The URDF's limits, overridden by the content of a MoveIt `joint_limits.yaml`.
+
+        `known` names all of the robot's joints.
+        """
+        entries = overrides["joint_limits"]
+        if overrides and not entries:
+            raise entries.error("is missing")
+        if not all(entries[joint.name] for joint in joints):  # a stranger may be that one, misspelt
+            entries.allow_only(*known)
+        rows = [_read_joint(joint, entries[joint.name]) for joint in joints]
         table = np.array(rows, np.float64)
         lower, upper, velocity, acceleration, jerk = table[:, :5].T.copy()
         return cls(lower, upper, velocity, acceleration, jerk, table[:, 5:].copy())
@@ -50,6 +62,12 @@ class JointLimits:
             velocity=self.velocity * velocity_scale,
             acceleration=self.acceleration * acceleration_scale,
         )
+
+    def braking_speed(self, q: Floats, direction: Floats) -> Floats:
+        """The cap on each joint's speed, at these positions and heading these ways."""
+        low, high, deceleration, offset = self.braking.T
+        gap = np.maximum(np.where(direction > 0, high - q, q - low), 0)
+        return np.maximum(np.sqrt(2 * deceleration * gap) - offset, 0)
 
     @cached_property
     def rates(self) -> Floats:
@@ -80,10 +98,12 @@ def _read_joint(joint: Joint, entry: Field) -> list[float]:
     jerk = limit("max_jerk", acceleration / _DEFAULT_JERK_RAMP_S)
     if not lower < upper or math.isinf(lower) != math.isinf(upper):
         raise entry.error(f"position limits {lower:g} to {upper:g} are not a range")
-    if not min(velocity, acceleration, jerk) > 0:
+    with entry.blamed():
+        joint.check_range(lower, upper)
+    if not all(_LEAST_RATE <= rate < math.inf for rate in (velocity, acceleration, jerk)):
         raise entry.error("needs velocity, acceleration and jerk limits above zero")
     braking = _NO_BRAKING
-    if entry["braking"]:
+    if entry["braking"].allow_only(*_BRAKING_KEYS):
         low, high, deceleration, offset = (entry["braking"][key].number() for key in _BRAKING_KEYS)
         if not (low < high and deceleration > 0 and offset >= 0):
             raise entry["braking"].error("needs ordered references and a positive deceleration")

@@ -1,5 +1,6 @@
 """Assemble a `Robot` from its files."""
 
+import logging
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -8,10 +9,11 @@ import numpy as np
 from tqdm import tqdm
 
 from tt_core import InputError
+from tt_core.errors import blamed_on
 from tt_robot.collision import CollisionChecker
 from tt_robot.limits import JointLimits
-from tt_robot.reading.fields import Field
-from tt_robot.reading.files import read_yaml
+from tt_robot.reading.documents import read_yaml
+from tt_robot.reading.fields import Field, listing
 from tt_robot.resources import BUILT_IN_ROBOTS, bundled
 from tt_robot.robot import Robot
 from tt_robot.spheres import DEFAULT_TOLERANCE_M, SphereTree, load_spheres
@@ -19,6 +21,7 @@ from tt_robot.srdf import Group, Srdf, chain_to, trunk
 from tt_robot.urdf import Urdf
 
 _CONTACT_SAMPLES = 50
+_log = logging.getLogger(__name__)
 
 
 def load_robot(
@@ -60,7 +63,9 @@ def load_robot(
         base_link=urdf.root_link,
         tip_link=arm.tip_link,
         joint_names=arm.joint_names,
-        limits=JointLimits.read([urdf.joints[name] for name in arm.joint_names], overrides),
+        limits=JointLimits.read(
+            [urdf.joints[name] for name in arm.joint_names], urdf.joints, overrides
+        ),
         joints=urdf.joints,
         rest_positions={
             name: semantics.rest_positions.get(name, min(max(0.0, joint.lower), joint.upper))
@@ -78,13 +83,20 @@ def load_robot(
         raise InputError(f"{spheres_file}: {urdf.name} has no link {min(strangers)}")
     if not robot.spheres:
         raise InputError(f"{urdf_file}: has no collision geometry, so no motion could be checked")
+    if unchecked := [link for link in urdf.visible_links if link not in robot.spheres]:
+        _log.warning("%s: %s: no collision geometry, so not checked", urdf_file, listing(unchecked))
     return robot if srdf_file else replace(robot, allowed_pairs=_unavoidable_contacts(robot))
 
 
 def fit_links(urdf: Urdf, tolerance_m: float = DEFAULT_TOLERANCE_M) -> Mapping[str, SphereTree]:
     """The spheres of each link that has collision geometry."""
     links = tqdm(urdf.solid_links, f"Fitting spheres to {urdf.name}", delay=1.0, leave=False)
-    return {link: SphereTree.fit(urdf.collision_shapes(link), tolerance_m) for link in links}
+    trees = {}
+    for link in links:
+        shapes = urdf.collision_shapes(link)
+        with blamed_on(f"{urdf.path}: link {link}"):
+            trees[link] = SphereTree.fit(shapes, tolerance_m)
+    return trees
 
 
 def _choose_group(urdf: Urdf, srdf: Srdf, wanted: str | None) -> Group:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from tt_core.ceilings import EXTENT_M, OBSTACLES, TRIANGLES
 from tt_robot.distance_field import DistanceField
 from tt_robot.kernels import shapes as kernels
 from tt_robot.kernels.geometry import Floats, Records
@@ -13,6 +14,8 @@ from tt_robot.shapes import Mesh, Shape
 
 def pack_shapes(shapes: Sequence[Shape], free_point: Floats) -> tuple[Records, Surfaces]:
     """The side of each plane on which `free_point` lies is its free one."""
+    OBSTACLES.check(len(shapes))
+    TRIANGLES.check(sum(len(shape.faces) for shape in shapes if isinstance(shape, Mesh)))
     numbers: list[float] = []
     poses, trees, fields = [], [NO_SURFACES.nodes], [NO_SURFACES.values]
     for shape in shapes:
@@ -30,7 +33,9 @@ def pack_shapes(shapes: Sequence[Shape], free_point: Floats) -> tuple[Records, S
         numbers += (*shape.half_size, shape.kind, *span, *cells)
     records = np.empty(len(shapes), SHAPE)
     if shapes:
-        kernels.fill_shapes(records, np.array(poses), np.array(numbers, np.float64))
+        placements, table = np.array(poses), np.array(numbers, np.float64)
+        EXTENT_M.check(max(np.abs(placements).max(), table.reshape(len(shapes), -1)[:, :3].max()))
+        kernels.fill_shapes(records, placements, table)
     return records, Surfaces(_joined(trees), _joined(fields))
 
 

@@ -1,4 +1,4 @@
-"""The `urdf` and `config` folders that ship with the package."""
+"""The descriptions, settings and example requests that ship with the package."""
 
 from pathlib import Path
 

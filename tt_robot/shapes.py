@@ -14,8 +14,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tt_core import InputError
+from tt_core.ceilings import EXTENT_M, TRIANGLES
+from tt_core.errors import blamed_on
 from tt_robot.kernels import shapes as kinds
 from tt_robot.kernels.geometry import Floats, Records
+from tt_robot.reading.meshes import read_mesh
 from tt_robot.transforms import checked_pose, transform_points
 
 if TYPE_CHECKING:
@@ -143,6 +146,9 @@ class Mesh(Shape):
         vertices, faces = np.array(self.vertices, np.float64), np.array(self.faces, np.int64)
         if vertices.shape[1:] != (3,) or faces.shape[1:] != (3,) or not len(faces):
             raise InputError("a mesh needs N×3 vertices and at least one triangle")
+        TRIANGLES.check(len(faces))
+        if not np.isfinite(vertices).all():
+            raise InputError("a mesh's vertices must be finite")
         if faces.min() < 0 or faces.max() >= len(vertices):
             raise InputError(f"a mesh's triangle names a vertex outside 0 to {len(vertices) - 1}")
         object.__setattr__(self, "vertices", vertices)
@@ -151,16 +157,11 @@ class Mesh(Shape):
 
     @classmethod
     def load(cls, path: Path | str, scale: Floats | float = 1.0) -> Mesh:
-        """From any file that trimesh reads."""
-        import trimesh
-
-        try:
-            mesh = trimesh.load_mesh(path)
-        except Exception as error:  # each of trimesh's loaders fails in its own way
-            raise InputError(f"{path}: cannot be read as a mesh: {error}") from error
-        if not len(mesh.faces):
-            raise InputError(f"{path}: holds no triangles")
-        return cls(mesh.vertices * scale, mesh.faces)
+        """From any file that trimesh reads, in metres unless a COLLADA file names its unit."""
+        with blamed_on(path):
+            vertices, faces = read_mesh(Path(path))
+            check_extent(mesh := cls(vertices * scale, faces))
+        return mesh
 
     @cached_property
     def half_size(self) -> tuple[float, ...]:  # noqa: D102
@@ -177,3 +178,8 @@ class Mesh(Shape):
         mesh = trimesh.Trimesh(self.vertices, self.faces)
         mesh.fix_normals()
         return mesh
+
+
+def check_extent(shape: Shape) -> None:
+    """Refuse a shape that the kernels' float32 would blur, or lose in an overflow."""
+    EXTENT_M.check(max(*shape.half_size, *map(abs, shape.pose[:3, 3].tolist())))

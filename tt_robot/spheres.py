@@ -12,15 +12,18 @@ import numpy as np
 
 from tt_core import InputError
 from tt_core.cache import cached, digest
-from tt_core.files import check_format, write_atomically
+from tt_core.ceilings import EXTENT_M
+from tt_core.files import MALFORMED, check_format, read_arrays, write_arrays, write_atomically
 from tt_robot.kernels.geometry import Floats, LaneArray
 from tt_robot.kernels.lanes import WIDTH
 from tt_robot.kernels.narrow_phase import UNUSED_RADIUS
+from tt_robot.reading.files import read_text
 from tt_robot.shapes import Shape
 from tt_robot.sphere_fit import fit_spheres
 
 DEFAULT_TOLERANCE_M = 0.002
 _FORMAT, _VERSION = "tt_motion.spheres", 1
+_CACHED = "tt_motion.fitted_spheres"  # with a checksum, since a damaged one could miss a contact
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,12 +41,13 @@ class SphereTree:
     def fit(cls, shapes: Sequence[Shape], tolerance_m: float, candidates: int = 4000) -> SphereTree:
         """Enclose the shapes. The result is cached on disk."""
         triangles = np.concatenate([shape.triangles() for shape in shapes])
-        return cached(
-            f"spheres/{digest(_VERSION, triangles, tolerance_m, candidates)}.json",
-            lambda: cls(fit_spheres(triangles, tolerance_m, candidates), tolerance_m),
-            lambda path: load_spheres(path, ["body"])["body"],
-            lambda tree, path: save_spheres(path, {"body": tree}),
+        leaves = cached(
+            f"spheres/{digest(_VERSION, triangles, tolerance_m, candidates)}.safetensors",
+            lambda: fit_spheres(triangles, tolerance_m, candidates),
+            lambda path: read_arrays(path, _CACHED, _VERSION)[0]["leaves"],
+            lambda leaves, path: write_arrays(path, _CACHED, _VERSION, {"leaves": leaves}, {}),
         )
+        return cls(leaves, tolerance_m)
 
     @cached_property
     def bound(self) -> Floats:
@@ -54,6 +58,12 @@ class SphereTree:
     def clusters(self) -> Floats:
         """The sphere around each group of leaves."""
         return _enclose(np.stack([np.resize(group, (WIDTH, 4)) for group in self._groups]))
+
+    @cached_property
+    def cluster_radius_m(self) -> float:
+        """Of the sphere around all clusters, about the centre of `bound`."""
+        apart = np.linalg.norm(self.clusters[:, :3] - self.bound[:3], axis=1)
+        return float((apart + self.clusters[:, 3]).max())
 
     @cached_property
     def packets(self) -> tuple[LaneArray, LaneArray]:
@@ -113,7 +123,7 @@ def save_spheres(path: Path, trees: Mapping[str, SphereTree]) -> None:
 def load_spheres(path: Path, required_links: Sequence[str] = ()) -> dict[str, SphereTree]:
     """Read what `save_spheres` wrote."""
     try:
-        content = json.loads(path.read_bytes())
+        content = json.loads(read_text(path))
         check_format(path, content, _FORMAT, _VERSION)
         trees = {
             name: SphereTree(np.array(link["spheres"], np.float64), float(link["tolerance"]))
@@ -121,12 +131,15 @@ def load_spheres(path: Path, required_links: Sequence[str] = ()) -> dict[str, Sp
         }
     except InputError:
         raise
-    except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
+    except MALFORMED as error:
         raise InputError(f"{path}: cannot be read as {_FORMAT}: {error}") from error
     for name, tree in trees.items():
         leaves = tree.leaves
-        if leaves.shape[1:] != (4,) or not np.isfinite(leaves).all() or leaves[:, 3].min() <= 0:
+        is_sized = leaves.shape[1:] == (4,) and np.abs(leaves).max() <= EXTENT_M.most
+        if not is_sized or leaves[:, 3].min() <= 0:
             raise InputError(f"{path}: {name} needs rows of x, y, z and a positive radius")
+        if not 0 <= tree.tolerance_m <= 1:
+            raise InputError(f"{path}: {name} needs a tolerance of 0 to 1 m")
     if missing := [link for link in required_links if link not in trees]:
         raise InputError(f"{path}: has no spheres for {', '.join(missing)}")
     return trees

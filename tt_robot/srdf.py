@@ -7,7 +7,9 @@ from pathlib import Path
 from xml.etree.ElementTree import Element
 
 from tt_core import InputError
-from tt_robot.urdf import Joint, Urdf, read_xml
+from tt_core.errors import blamed_on
+from tt_robot.reading.markup import number, read_xml, text
+from tt_robot.urdf import Joint, Urdf
 
 
 @dataclass(frozen=True)
@@ -33,17 +35,13 @@ class Srdf:
         """Read the file. Each joint's rest position is the first that a `<group_state>` gives."""
         root = read_xml(path)
         rest: dict[str, float] = {}
-        try:
-            groups = {g.attrib["name"]: _read_group(g, urdf) for g in root.findall("group")}
-            for joint in root.findall("group_state/joint"):
-                if joint.get("name") in urdf.joints:
-                    rest.setdefault(joint.attrib["name"], float(joint.attrib["value"]))
+        with blamed_on(path):
+            groups = {text(one, "name"): _read_group(one, urdf) for one in root.findall("group")}
+            for state in root.findall("group_state/joint"):
+                if joint := urdf.joints.get(text(state, "name")):
+                    rest.setdefault(joint.name, joint.check_position(number(state, "value")))
             disabled = root.findall("disable_collisions")
-            pairs = frozenset(frozenset((e.attrib["link1"], e.attrib["link2"])) for e in disabled)
-        except KeyError as error:
-            raise InputError(f"{path}: the attribute {error} is missing") from error
-        except ValueError as error:
-            raise InputError(f"{path}: {error}") from error
+            pairs = frozenset(frozenset((text(e, "link1"), text(e, "link2"))) for e in disabled)
         mount = root.find("virtual_joint")
         world = "world" if mount is None else mount.get("parent_frame", "world")
         return cls({name: group for name, group in groups.items() if group}, rest, pairs, world)
@@ -82,8 +80,8 @@ def trunk(urdf: Urdf) -> Group:
 
 def _read_group(element: Element, urdf: Urdf) -> Group | None:
     if (chain := element.find("chain")) is not None:
-        return chain_to(urdf, chain.attrib["tip_link"], chain.attrib["base_link"])
-    names = {member.attrib["name"] for member in element if member.tag in ("joint", "link")}
+        return chain_to(urdf, text(chain, "tip_link"), text(chain, "base_link"))
+    names = {text(member, "name") for member in element if member.tag in ("joint", "link")}
     members = [j for j in urdf.joints.values() if j.name in names or j.child in names]
     if not members or element.find("group") is not None:
         return None

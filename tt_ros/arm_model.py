@@ -104,6 +104,7 @@ class ArmModel:
         velocity, acceleration, jerk = (
             np.diff(positions, order, axis=0)[3 - order :] / _TICK_S**order for order in (1, 2, 3)
         )
+        # Written out again, since this stands for the robot and must not share a mistake of ours.
         low, high, deceleration, offset = limits.braking.T
         gap = np.maximum(np.where(velocity > 0, high - q, q - low), 0)
         cap = np.clip(np.sqrt(2 * deceleration * gap) - offset, 1e-6, limits.velocity)

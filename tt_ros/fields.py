@@ -46,7 +46,7 @@ def read_field(message: Any) -> DistanceField:
     if sum(sizes) != len(values):
         raise InputError(f"cores of shapes {shapes} cannot have {len(values)} values")
     parts = zip(torch.from_numpy(values).split(sizes), shapes, strict=True)
-    return DistanceField(
+    field = DistanceField(
         TensorTrain(part.reshape(shape) for part, shape in parts),
         message.voxel_size,
         message.bound,
@@ -54,6 +54,8 @@ def read_field(message: Any) -> DistanceField:
         np.array(message.corrected_values, np.float32),
         pose=Field(message.pose, "field", "pose").pose(),
     )
+    _ = field.node_bounds  # now, so that an overflow is blamed on the message
+    return field
 
 
 def cloud_message(

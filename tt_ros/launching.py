@@ -81,7 +81,14 @@ def base_link(robot: str, prefix: str) -> str:
 
 def parameter_files(own: str) -> list[str]:
     """Ours, and then the user's, if there is one."""
-    return [str(shared("config/tt_motion.yaml")), *filter(None, [own])]
+    # Through a copy: launch passes over a missing file, and reads a present one as UTF-8.
+    return [str(shared("config/tt_motion.yaml")), *([temporary_file(text_of(own))] if own else [])]
+
+
+def text_of(path: str) -> str:
+    """A user's file, in any Unicode encoding."""
+    content = Path(path).read_bytes()
+    return content.decode(json.detect_encoding(content))
 
 
 def expanded(relative: str, robot: str, prefix: str) -> str:
@@ -97,7 +104,7 @@ def filled(relative: str, **values: str) -> str:
 
 def temporary_file(text: str) -> str:
     """The path of a YAML file that lasts as long as this launch."""
-    with tempfile.NamedTemporaryFile("w", suffix=".yaml", delete=False) as file:
+    with tempfile.NamedTemporaryFile("w", encoding="utf-8", suffix=".yaml", delete=False) as file:
         file.write(text)
     atexit.register(os.unlink, file.name)
     return file.name

@@ -1,24 +1,20 @@
-"""Starting and ending a node, its start-up parameters, and the QoS that the nodes share."""
+"""Starting and ending a node, and the QoS that the nodes share."""
 
 import contextlib
-import functools
 import signal
 import sys
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any
 
 import rclpy
-from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor
 from rclpy.exceptions import ParameterException
 from rclpy.executors import ExternalShutdownException, SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.utilities import ok, try_shutdown
 
-from tt_core import TtMotionError
-from tt_robot import Robot, load_robot
-from tt_robot.variants import from_description, with_prefix
+from tt_core import InputError, TtMotionError
+from tt_ros.overrides import Overrides
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
@@ -35,11 +31,12 @@ class SafelyEnding(Node, ABC):
 
 def run_node(create: Callable[[], Node]) -> None:
     """Spin until told to stop. A wrong configuration ends in one line and status 2."""
-    rclpy.init()
     try:
         with contextlib.suppress(KeyboardInterrupt, ExternalShutdownException):
+            overrides = _init()
             node = create()
             try:
+                overrides.refuse_misspellings(node)
                 _spin_to_a_safe_end(node) if isinstance(node, SafelyEnding) else rclpy.spin(node)
             finally:
                 node.destroy_node()
@@ -53,6 +50,15 @@ def run_node(create: Callable[[], Node]) -> None:
         try_shutdown()
 
 
+def _init() -> Overrides:
+    overrides = Overrides(sys.argv)
+    try:
+        rclpy.init(args=overrides.arguments)
+    except RuntimeError as error:
+        raise InputError(" ".join(str(error).split())) from error
+    return overrides
+
+
 def _spin_to_a_safe_end(node: SafelyEnding) -> None:
     """A signal must not end the context while the node still has an arm to stop."""
     signals: list[int] = []
@@ -62,34 +68,3 @@ def _spin_to_a_safe_end(node: SafelyEnding) -> None:
     executor.add_node(node)
     while not (signals and node.may_end()):
         executor.spin_once(timeout_sec=0.1)
-
-
-def fixed_parameter(
-    node: Node, name: str, default: Any, description: str, bounds: tuple[Any, Any] | None = None
-) -> Any:
-    """Declare a parameter that is read once, and return its value."""
-    descriptor = ParameterDescriptor(description=description, read_only=True)
-    if bounds and isinstance(default, float):
-        low, high = map(float, bounds)
-        descriptor.floating_point_range = [FloatingPointRange(from_value=low, to_value=high)]
-    elif bounds:
-        descriptor.integer_range = [IntegerRange(from_value=bounds[0], to_value=bounds[1])]
-    return node.declare_parameter(name, default, descriptor).value
-
-
-def robot_from_parameters(node: Node) -> Robot:
-    """The robot that the node's parameters name."""
-    value = functools.partial(fixed_parameter, node)
-    name = value("robot", "panda", "panda, fr3, or a URDF or xacro file")
-    prefix = value("prefix", "", "In place of a built-in robot's own, such as left_fr3_")
-    urdf = value("robot_description", "", "A URDF, in place of the robot's own")
-    semantics = value("robot_description_semantic", "", "The SRDF of robot_description")
-    files = {
-        "srdf": value("srdf", "", "The robot's SRDF"),
-        "joint_limits": value("joint_limits", "", "Its MoveIt joint_limits.yaml"),
-        "spheres": value("spheres", "", "Its spheres, from `ttmotion spheres`"),
-        "group": value("group", "", "The SRDF group, or the tip link, to plan for"),
-    }
-    robot = load_robot(name) if urdf else load_robot(name, **files)
-    robot = with_prefix(robot, prefix) if prefix else robot
-    return from_description(urdf, semantics, robot, **files) if urdf else robot

@@ -13,7 +13,8 @@ from tt_core import InputError
 from tt_robot import DescriptorGrid, Robot, Scene, read_scene
 from tt_robot.distance_field import FIELD_OBJECT
 from tt_ros.fields import FieldListener
-from tt_ros.lifetime import LATCHED, fixed_parameter
+from tt_ros.lifetime import LATCHED
+from tt_ros.parameters import fixed_parameter
 
 HAS_MOVEIT = importlib.util.find_spec("moveit_msgs") is not None
 

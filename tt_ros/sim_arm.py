@@ -17,7 +17,8 @@ from tt_core import InputError
 from tt_ros.arm_model import ArmModel
 from tt_ros.commands import TRAJECTORY_TOPIC, VELOCITY_TOPIC
 from tt_ros.conversions import waypoint_states
-from tt_ros.lifetime import LATCHED, fixed_parameter, robot_from_parameters, run_node
+from tt_ros.lifetime import LATCHED, run_node
+from tt_ros.parameters import fixed_parameter, robot_from_parameters
 
 _QUEUE = 1000
 

@@ -16,7 +16,8 @@ from tt_ros.cameras import Mount
 from tt_ros.depth_rendering import DepthCamera
 from tt_ros.fields import cloud_message
 from tt_ros.joint_states import JointStateListener
-from tt_ros.lifetime import LATCHED, fixed_parameter, robot_from_parameters, run_node
+from tt_ros.lifetime import LATCHED, run_node
+from tt_ros.parameters import fixed_parameter, robot_from_parameters
 
 _MAX_STATE_GAP_S = 0.5
 _OVER_THE_TABLE = [1.3, 0.0, 0.9, 0.6533, 0.6533, -0.2706, -0.2706]

@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 
 from tt_core import InputError, Sampler, TensorTrain
-from tt_core.files import check_format
+from tt_core.files import MALFORMED, check_format
 from tt_core.tensor_train import on_host
 from tt_robot import Constraints, Kinematics, Robot
 from tt_robot.kernels.geometry import Floats
-from tt_robot.transforms import inverse, transform_points
+from tt_robot.transforms import checked_pose, inverse, transform_points
 from ttgo_planner.primitives import BUMPS, primitive_paths
 from ttgo_planner.query import MotionQuery
 
@@ -45,6 +45,14 @@ class CellTask:
     offset: list[float]
     T_base_regions: list[list[list[float]]]
     home: list[float]
+
+    def __post_init__(self) -> None:
+        if self.kind not in KINDS or len(self.T_base_regions) != KINDS[self.kind][0]:
+            raise InputError(f"{self.kind!r} with {len(self.T_base_regions)} regions is no task")
+        for pose in self.T_base_regions:
+            checked_pose(pose, "a region's pose")
+        if len(self.offset) != 3 or not np.isfinite([*self.offset, *self.home]).all():
+            raise InputError("the offset must be three finite numbers, and the start finite")
 
     @cached_property
     def axes(self) -> dict[tuple[str, int], range]:
@@ -91,7 +99,7 @@ class CellModel:
         check_format(Path(path), metadata, _FORMAT, _VERSION)
         try:
             return cls(CellTask(**metadata["task"]), density)
-        except (KeyError, TypeError, ValueError) as error:
+        except MALFORMED as error:
             raise InputError(f"{path}: is a damaged model: {error}") from error
 
     def check_robot(self, robot: Robot) -> None:
@@ -101,7 +109,7 @@ class CellModel:
             raise InputError(
                 f"the {task.kind} model is for {task.robot_name}, not for {robot.name}"
             )
-        if task.robot_fingerprint != robot.fingerprint:
+        if task.robot_fingerprint != robot.fingerprint or len(task.home) != len(robot.joint_names):
             raise InputError(f"the {task.kind} model is for a {robot.name} with other kinematics")
 
     def seeds(

@@ -20,8 +20,9 @@ from tt_ros.conversions import (
     trajectory_message,
 )
 from tt_ros.joint_states import JointStateListener
-from tt_ros.lifetime import fixed_parameter, robot_from_parameters, run_node
+from tt_ros.lifetime import run_node
 from tt_ros.live_scene import HAS_MOVEIT, LiveScene
+from tt_ros.parameters import fixed_parameter, robot_from_parameters
 from tt_ros.planner_displays import PlannerDisplays
 from ttgo_planner import CellModel, Configuration, Motion, MotionMemory, Planner, Result, Status
 from ttgo_planner.desk import Answer, answer, recheck

@@ -3,12 +3,14 @@
 import time
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from functools import partial
+from weakref import WeakSet
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from tt_core import InputError, run_jobs
+from tt_core.ceilings import SOLUTIONS
 from tt_robot import Request, Robot, Scene, SequenceRequest
 from ttgo_planner.cell_model import CellModel
 from ttgo_planner.goals import GoalSearch, SeedModel
@@ -22,8 +24,8 @@ from ttgo_planner.sequence import plan_through
 from ttgo_planner.stations import StationFinder
 from ttgo_planner.warm_up import warm_up
 
-MAX_SOLUTIONS = 64
 _NEAREST_CANDIDATES = 8
+_WARM: WeakSet["Planner"] = WeakSet()  # not an attribute, which would travel to a cold process
 
 
 class Planner:
@@ -48,7 +50,7 @@ class Planner:
         self.robot, self.stages = robot, tuple(stage for stage in STAGES if stage in chosen)
         self._models, self._memory = tuple(models), memory
         if memory is not None:
-            memory.origin.check_robot(robot)
+            memory.check_robot(robot)
         for model in self._models:
             model.check_robot(robot)
         self._seed_models: list[SeedModel] = [*self._models, IkModel(robot)]
@@ -87,7 +89,7 @@ class Planner:
         executor: Executor | None = None,
     ) -> list[Result[Motion]]:
         """What `plan` gives for each problem, shared out by any executor."""
-        work = _BatchWork(self, solutions, seed)
+        work = partial(self._plan_warm, solutions=solutions, seed=seed)
         return list(run_jobs(work, problems, executor=executor, title="Planning"))
 
     def plan_sequence(
@@ -134,7 +136,15 @@ class Planner:
 
     def warm_up(self) -> None:
         """Compile or load all code that a query could need, so that none of them pays for it."""
-        warm_up(self.robot, self._seed_models)
+        if self not in _WARM:
+            warm_up(self.robot, self._seed_models)
+            _WARM.add(self)
+
+    def _plan_warm(
+        self, problem: tuple[Request, Scene], solutions: int, seed: int
+    ) -> Result[Motion]:
+        self.warm_up()  # in whichever process this is, or compiling would use up the time limit
+        return self.plan(*problem, solutions=solutions, seed=seed)
 
     def _search(
         self, query: MotionQuery, solutions: int, recall: Recall | None = None
@@ -143,30 +153,14 @@ class Planner:
         return search.run(self.stages)
 
 
-@dataclass
-class _BatchWork:
-    """Warms the planner in each process that gets it, or that would use up a request's time."""
-
-    planner: Planner
-    solutions: int
-    seed: int
-    is_warm: bool = False
-
-    def __call__(self, problem: tuple[Request, Scene]) -> Result[Motion]:
-        if not self.is_warm:
-            self.planner.warm_up()
-            self.is_warm = True
-        return self.planner.plan(*problem, solutions=self.solutions, seed=self.seed)
-
-
 def _answer(
     search: Callable[[np.random.Generator, float], Sequence[S]],
     solutions: int,
     seed: int,
     time_limit_s: float,
 ) -> Result[S]:
-    if not 1 <= solutions <= MAX_SOLUTIONS:
-        raise InputError(f"solutions must be 1 to {MAX_SOLUTIONS}, not {solutions}")
+    if not 1 <= solutions <= SOLUTIONS.most:
+        raise InputError(f"solutions must be 1 to {SOLUTIONS.most}, not {solutions}")
     if seed < 0:
         raise InputError(f"the seed must not be negative, and is {seed}")
     began = time.perf_counter()

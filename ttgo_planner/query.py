@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import time
 from dataclasses import replace
 
@@ -70,14 +69,12 @@ class Query:
 
     def _out_of_range(
         self, status: Status, what: str, j: int, value: float, lower: float, upper: float
-    ) -> Exception:
+    ) -> UnsolvedError:
         name = self.robot.joint_names[j]
+        self.robot.joints[name].check_position(value)
         message = (
             f"{what} puts {name} at {value:z.5g}, outside its range {lower:.5g} to {upper:.5g}"
         )
-        angular = self.robot.joints[name].kind != "prismatic"
-        if angular and abs(value) > 2 * math.tau and lower <= math.radians(value) <= upper:
-            return InputError(f"{message}; angles are in radians, and this looks like degrees")
         return UnsolvedError(status, message)
 
 

@@ -23,11 +23,11 @@ from ttmpc_controller.route import route_guide
 from ttmpc_controller.safety import Envelope, SafetyLayer, backing_model
 from ttmpc_controller.solvers.mppi import NonFiniteError
 from ttmpc_controller.steering import Proposal, Steering
+from ttmpc_controller.terms import Terms
 
 _GOAL_SEEDS = 64
 _LANDING_SHARE = 0.3  # of the step that the arm can lose in one period
 _ARRIVED_RAD = 1e-9
-_LIMIT_GAP = 1e-5  # a command on a position limit would cross it by rounding, and trip a reflex
 _ROUTE_END_RAD = 0.1  # from here on, a moving target is followed directly again
 
 
@@ -182,8 +182,9 @@ class ArmController:
         """
         proposal, points, boldness = None, None, 0.0
         if self.is_steering:
-            model = self._room.kept(self.time_s, self._reaction_s)
-            envelope = Envelope(model, self._limits, self._bounds, self._rules)
+            terms = self._terms
+            model = self._room.kept(self.time_s, terms.reaction_s)
+            envelope = Envelope(model, terms.limits, terms.bounds, terms.rules)
             try:
                 proposal = self._propose(model)
                 points, boldness = self._safety.vet(self._landing(proposal.velocity), envelope)
@@ -209,28 +210,13 @@ class ArmController:
         checker = CollisionChecker(
             robot, self.scene.updated(Scene(attachments=request.attachments))
         )
-        for goal in request.goals:
-            pack_constraints(goal & request.path_constraints, robot, checker.kinematics)
-        rules = pack_constraints(
-            request.path_constraints, robot, checker.kinematics, along_path=True
-        )
-        if broken := rules.violated(self.position):
-            raise InputError(f"the arm already breaks the path's {broken}")
+        self._terms = Terms.of(request, checker, self.position, options)
         self._request, self._is_following, self.ending = request, is_following, None
-        self._checker, self._rules = checker, rules.records
-        self._is_waiting, self._no_route = False, ""
+        self._checker, self._is_waiting, self._no_route = checker, False, ""
         self._room.set_scene(checker, self.time_s)
-        self._unaimed_rules = rules.records.copy()
-        self._unaimed_rules["aim"] = 0.0
-        self._bounds = rules.bounds.clip(*(robot.limits.reachable + [[_LIMIT_GAP], [-_LIMIT_GAP]]))
-        self._limits = robot.limits.scaled(
-            min(options.velocity_scale, request.velocity_scale),
-            min(options.acceleration_scale, request.acceleration_scale),
-        )
-        braking_s = float((self._limits.velocity / self._limits.acceleration).max())
-        self._reaction_s = braking_s + options.lead_periods * options.period_s
-        self._steering = Steering(self._limits, options, self._rng)
-        self._progress = Progress(options, float(self._limits.velocity.min()), self.time_s)
+        limits = self._terms.limits
+        self._steering = Steering(limits, options, self._rng)
+        self._progress = Progress(options, float(limits.velocity.min()), self.time_s)
 
     def _checked_route(self, route: ArrayLike) -> Floats:
         waypoints, batch = self._checker.as_rows(route)
@@ -250,7 +236,8 @@ class ArmController:
         return nearest_goal(goals, rules, self._checker, near, seeds, self._rng)
 
     def _set_guide(self, waypoints: Floats, *, afresh: bool) -> None:
-        guide = route_guide(waypoints.clip(*self._bounds), self._limits, self._bounds)
+        terms = self._terms
+        guide = route_guide(waypoints.clip(*terms.bounds), terms.limits, terms.bounds)
         self._steering.set_guide(guide, afresh=afresh)
         self._room.set_route(guide)
         self._is_waiting = False
@@ -261,7 +248,7 @@ class ArmController:
         # Rollouts may start inside a margin, and then all the way out of it is wanted.
         model, margins = backing_model(exact, q), exact.margins + room
         wanted = np.subtract(margins[0], model.margins[0], out=0 * room, where=margins[0] > -np.inf)
-        around = Surroundings(model._replace(margins=margins), wanted, self._unaimed_rules)
+        around = Surroundings(model._replace(margins=margins), wanted, self._terms.unaimed_rules)
         proposal = steering.propose(q, self._safety.velocity, around)
         if not np.isfinite(proposal.velocity).all():
             raise NonFiniteError("steering gave a velocity that is not finite")
@@ -271,7 +258,7 @@ class ArmController:
         """Steering only ever nears its goal, so the last small step is taken whole."""
         period_s = self.options.period_s
         last = (self._steering.guide.points[-1] - self.position) / period_s
-        gentle = _LANDING_SHARE * self._limits.acceleration * period_s
+        gentle = _LANDING_SHARE * self._terms.limits.acceleration * period_s
         return (
             last if (np.abs([last, self._safety.velocity, velocity]) < gentle).all() else velocity
         )

@@ -27,19 +27,16 @@ def nearest_goal(
 
     The search starts from `near`, and from `seeds` more configurations ever farther from it.
     """
-    tries = [_solve(goal, path_constraints, checker, near, seeds, rng) for goal in goals]
+    spreads = np.linspace(0, _WIDEST_SEED_RAD, seeds + 1)[:, None]
+    starts = near + spreads * rng.standard_normal((seeds + 1, len(near)))
+    tries = [_solve(goal, path_constraints, checker, starts.copy()) for goal in goals]
     return min(tries, key=lambda one: (bool(one[1]), float(np.square(one[0] - near).sum())))
 
 
 def _solve(
-    goal: Constraints,
-    path_constraints: Constraints,
-    checker: CollisionChecker,
-    near: Floats,
-    seeds: int,
-    rng: np.random.Generator,
+    goal: Constraints, path_constraints: Constraints, checker: CollisionChecker, starts: Floats
 ) -> tuple[Floats, str]:
-    robot = checker.robot
+    robot, near = checker.robot, starts[0].copy()
     packed = pack_constraints(goal & path_constraints, robot, checker.kinematics)
     lower, upper = robot.limits.reachable
     bounds = packed.bounds.clip(lower, upper)
@@ -53,8 +50,6 @@ def _solve(
             )
         turns = round((near[j] - one.position) / math.tau) if robot.wraps[j] else 0
         bounds[:, j] = np.clip(one.position, *bounds[:, j]) + turns * math.tau
-    spreads = np.linspace(0, _WIDEST_SEED_RAD, seeds + 1)[:, None]
-    starts = near + spreads * rng.standard_normal((seeds + 1, len(near)))
     found = np.empty((_SOLUTIONS, len(near)))
     count, miss, residual, _ = solve_seeds(
         checker.model,

@@ -24,8 +24,9 @@ from tt_ros.commands import TrajectoryOutput, VelocityOutput
 from tt_ros.control_reports import ControlReports
 from tt_ros.conversions import joint_state_message, waypoint_states
 from tt_ros.joint_states import JointStateListener
-from tt_ros.lifetime import NEWEST, SafelyEnding, fixed_parameter, robot_from_parameters, run_node
+from tt_ros.lifetime import NEWEST, SafelyEnding, run_node
 from tt_ros.live_scene import LiveScene
+from tt_ros.parameters import fixed_parameter, robot_from_parameters
 from tt_ros.route_client import RouteClient
 from ttmpc_controller import Ending, Outcome
 from ttmpc_controller.executive import Executive

@@ -25,17 +25,15 @@ def route_guide(waypoints: Floats, limits: JointLimits, bounds: Floats) -> Guide
         return Guide(waypoints[[-1, -1]], np.zeros(2), 0.0, 1 / cruise, bounds)
     places, spacing = np.linspace(0, arc[-1], math.ceil(arc[-1] / _SPACING_RAD) + 1, retstep=True)
     points = np.column_stack([np.interp(places, arc, joint) for joint in waypoints.T])
-    speeds = _speeds(points, float(spacing), cruise, limits.braking)
+    speeds = _speeds(points, float(spacing), cruise, limits)
     return Guide(points, speeds, float(spacing), 1 / cruise, bounds)
 
 
-def _speeds(points: Floats, spacing: float, cruise: Floats, braking: Floats) -> Floats:
+def _speeds(points: Floats, spacing: float, cruise: Floats, limits: JointLimits) -> Floats:
     tangents = np.gradient(points, spacing, axis=0)
     padded = np.pad(tangents, ((_BEND_STEPS, _BEND_STEPS), (0, 0)), "edge")
     bends = (padded[2 * _BEND_STEPS :] - padded[: -2 * _BEND_STEPS]) / (2 * _BEND_STEPS * spacing)
-    low, high, deceleration, offset = braking.T
-    gap = np.maximum(np.where(tangents > 0, high - points, points - low), 0)
-    capped = _CRUISE_VELOCITY * np.maximum(np.sqrt(2 * deceleration * gap) - offset, 0.01)
+    capped = _CRUISE_VELOCITY * np.maximum(limits.braking_speed(points, tangents), 0.01)
     along = np.abs(tangents) + 1e-9
     squared = np.minimum(
         np.square(np.minimum(cruise[0], capped) / along), cruise[1] / (np.abs(bends) + 1e-9)

@@ -6,6 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tt_core import InputError
+from tt_core.ceilings import POINTS
+from tt_core.errors import blamed_on
 
 Cloud = NDArray[np.float32]
 _FLOAT_SIZES = {7: 4, 8: 8}  # by PointField datatype
@@ -17,6 +19,8 @@ def decode_cloud(message: Any) -> Cloud:
     height, width, point_step = message.height, message.width, message.point_step
     if not height * width:
         return np.empty((0, 3), np.float32)
+    with blamed_on("the cloud"):
+        POINTS.check(height * width)
     # Some drivers leave a stale row_step in a cloud of one row.
     row_step = message.row_step if height > 1 else width * point_step
     data = np.frombuffer(message.data, np.uint8)

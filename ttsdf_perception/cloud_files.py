@@ -7,7 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from tt_core import InputError
+from tt_core.ceilings import BINARY_BYTES
+from tt_robot.reading.files import as_utf8, read_bytes
 from ttsdf_perception.cloud import Cloud, decode_cloud
+from ttsdf_perception.cloud_formats import read_pcd, read_ply
 
 _CLOUD_TYPE = "sensor_msgs/msg/PointCloud2"
 
@@ -24,9 +27,12 @@ def read_clouds(path: Path | str, topic: str | None = None) -> Iterator[Cloud]:
         elif topic:
             raise InputError("is no bag, so it has no topics")
         elif suffix in (".pcd", ".ply"):
-            yield np.ascontiguousarray(
-                _read_pcd(path) if suffix == ".pcd" else _read_ply(path), np.float32
-            )
+            read = read_pcd if suffix == ".pcd" else read_ply
+            with np.errstate(over="ignore", invalid="ignore"):
+                cloud = np.ascontiguousarray(
+                    read(as_utf8(read_bytes(path, BINARY_BYTES))), np.float32
+                )
+            yield cloud
         else:
             raise InputError("is none of .pcd, .ply and a ROS 2 bag")
 
@@ -40,30 +46,6 @@ def _blamed_on(path: Path) -> Iterator[None]:
     except Exception as error:  # each library fails on a damaged file in ways of its own
         cause = " ".join(str(error).split())[:200]
         raise InputError(f"{path}: is damaged or truncated: {cause}") from error
-
-
-def _read_pcd(path: Path) -> Cloud:
-    from pypcd4.pypcd4 import PointCloud
-
-    cloud = PointCloud.from_path(path)
-    if not {"x", "y", "z"} <= set(cloud.fields):
-        raise InputError(f"has the fields {', '.join(cloud.fields)}, and needs x, y and z")
-    points = np.column_stack([np.atleast_1d(cloud.pc_data[axis]) for axis in "xyz"])
-    if len(points) != cloud.metadata.points:
-        raise InputError(f"is truncated: it holds {len(points)} of {cloud.metadata.points} points")
-    return points
-
-
-def _read_ply(path: Path) -> Cloud:
-    from trimesh.exchange.ply import load_ply
-
-    with path.open("rb") as file:
-        content = load_ply(file, fix_texture=False, skip_materials=True)
-    points = np.asarray(content.get("vertices", np.empty((0, 3))), np.float32)
-    promised = content["metadata"]["_ply_raw"]["vertex"]["length"]
-    if points.shape != (promised, 3):
-        raise InputError(f"is truncated: it holds {len(points)} of {promised} points")
-    return points
 
 
 def _read_bag(path: Path, topic: str | None) -> Iterator[Cloud]:

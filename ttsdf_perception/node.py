@@ -22,8 +22,10 @@ from tt_robot import CollisionChecker, Scene, read_scene
 from tt_ros.cameras import Mount, TfLookup
 from tt_ros.fields import cloud_message, field_message
 from tt_ros.joint_states import JointStateListener
-from tt_ros.lifetime import LATCHED, NEWEST, fixed_parameter, robot_from_parameters, run_node
-from ttsdf_perception import FieldOptions, MapOptions, TtSdf, VoxelMap, Workspace, decode_cloud
+from tt_ros.lifetime import LATCHED, NEWEST, run_node
+from tt_ros.parameters import fixed_parameter, robot_from_parameters
+from ttsdf_perception import TtSdf, VoxelMap, decode_cloud
+from ttsdf_perception.parameters import field_options, map_options, workspace
 from ttsdf_perception.pipeline import field_slice, warm_up
 
 _SILENT_S = 1.0
@@ -46,18 +48,14 @@ class PerceptionNode(Node):
     def __init__(self) -> None:
         super().__init__("tt_perception")
         self._robot = robot_from_parameters(self)
-        self._map, self._options = self._map_from_parameters()
+        value = functools.partial(fixed_parameter, self)
+        self._map = VoxelMap(workspace(value), map_options(value))
+        self._options = field_options(value)
         self._cameras = self._cameras_from_parameters()
-        self._max_gap_s = fixed_parameter(
-            self,
-            "max_joint_state_gap",
-            0.1,
-            "Seconds from a cloud's stamp to a joint state",
-            (0, 10),
+        self._max_gap_s = value(
+            "max_joint_state_gap", 0.1, "Seconds from a cloud's stamp to a joint state", (0, 10)
         )
-        self._slice_z_m = fixed_parameter(
-            self, "slice_height", 0.1, "Of the slice for RViz, in metres", (-100, 100)
-        )
+        self._slice_z_m = value("slice_height", 0.1, "Of the slice for RViz, in m", (-100, 100))
         warm_up(self._robot, self._map.workspace, self._options)
 
         self._held = Scene()
@@ -85,46 +83,6 @@ class PerceptionNode(Node):
         self._arrived.set()
         self._worker.join()
         super().destroy_node()
-
-    def _map_from_parameters(self) -> tuple[VoxelMap, FieldOptions]:
-        value = functools.partial(fixed_parameter, self)
-        box, fusion, field = Workspace(), MapOptions(), FieldOptions()
-        box = Workspace(
-            tuple(value("workspace_lower", list(box.lower), "The corner of the box to map")),
-            tuple(value("workspace_upper", list(box.upper), "Its other corner")),
-            value("voxel_size", box.voxel_m, "Metres", (0.001, 1)),
-        )
-        unseen = value("unseen", "free", "What unseen space counts as: free or occupied")
-        if unseen not in ("free", "occupied"):
-            raise InputError(f"unseen must be free or occupied, not {unseen!r}")
-        fusion = MapOptions(
-            value("min_points", fusion.min_points, "Fewer in 3x3x3 voxels are speckle", (1, 10000)),
-            value(
-                "robot_margin",
-                fusion.robot_margin_m,
-                "Points this near the robot are removed",
-                (0, 1),
-            ),
-            value(
-                "clear_after", fusion.clear_after, "Clouds that must see through a voxel", (1, 255)
-            ),
-            value(
-                "clear_margin",
-                fusion.clear_margin_m,
-                "How far beyond it their rays must end",
-                (0, 1),
-            ),
-            unseen == "occupied",
-        )
-        field = FieldOptions(
-            value(
-                "tolerance", field.tolerance_m, "The compression error to allow, in metres", (0, 1)
-            ),
-            value("max_rank", field.max_rank, "Of the collision field", (1, 1024)),
-            value("max_distance", field.max_distance_m, "Distances are cut off here", (0, 10)),
-            value("descriptor_rank", field.descriptor_rank, "Of the descriptor", (1, 64)),
-        )
-        return VoxelMap(box, fusion), field
 
     def _cameras_from_parameters(self) -> list[_Camera]:
         topics = fixed_parameter(self, "cloud_topics", ["points"], "One per camera")

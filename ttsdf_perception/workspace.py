@@ -8,7 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tt_core import InputError
-from tt_robot.distance_field import MAX_NODES
+from tt_core.ceilings import EXTENT_M, FIELD_NODES
+from tt_core.errors import blamed_on
+from tt_robot.distance_field import MIN_VOXEL_M
 from tt_robot.kernels.geometry import Floats
 
 
@@ -29,10 +31,11 @@ class Workspace:
             raise InputError(
                 f"{self.lower} and {self.upper} are no lower and upper corner of a box"
             )
-        if not 1e-3 <= self.voxel_m <= 1:
+        if not MIN_VOXEL_M <= self.voxel_m <= 1:
             raise InputError(f"the voxel size must be 0.001 to 1 m, not {self.voxel_m}")
-        if math.prod(n + 1 for n in self.shape) > MAX_NODES:
-            raise InputError(f"{self.shape} voxels are over {MAX_NODES}; take larger ones")
+        with blamed_on(f"the workspace, in voxels of {self.voxel_m:g} m"):
+            EXTENT_M.check(np.abs([self.lower, self.upper]).max())
+            FIELD_NODES.check(math.prod(n + 1 for n in self.shape))
 
     @cached_property
     def shape(self) -> tuple[int, ...]:

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import torch
 
-from benchmarks.oracle import SHARE
+from benchmarks.oracle import UR10_URDF
 from benchmarks.papers.cores import on_all_cores
 from benchmarks.papers.draw_arms import draw_solutions
 from benchmarks.papers.report import Report, percent
@@ -18,7 +18,6 @@ from tt_tasks import ArmProblem, PlanarCell, RobotCell
 from tt_tasks.optimisation.problem import Floats
 from ttgo_planner import Ttgo, refine_by_slsqp
 
-UR10_URDF = SHARE / "example-robot-data/robots/ur_description/urdf/ur10_robot.urdf"
 _UR10_REGION = np.array([(0.4, -0.3, 0.2), (0.8, 0.3, 0.6)])  # all of it has eight solutions
 _UR10_REFINEMENTS = 48
 

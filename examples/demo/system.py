@@ -2,7 +2,7 @@
 
 import contextlib
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, Self
 
 import numpy as np
@@ -53,34 +53,38 @@ NODES: dict[str, dict[str, Any]] = {
 class System(contextlib.ExitStack):
     """Leaving it ends every process."""
 
+    def __init__(self, nodes: Mapping[str, Mapping[str, Any]] = NODES) -> None:
+        super().__init__()
+        self._nodes = nodes
+
     def __enter__(self) -> Self:
         self.robot = load_robot("fr3")
         self.kinematics, self.cell = self.robot.kinematics(), read_scene(CELL, self.robot)
         self.track: list[Floats] = [self.robot.rest]
-        self.q, self.status, self.reflex, self.intruder = self.robot.rest, "", "", None
+        self.q, self.status, self.reflex = self.robot.rest, "", ""
+        self.intruder: Shape | None = None
         keep_dds_local()
         rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
         with contextlib.ExitStack() as starting:
             starting.callback(rclpy.shutdown)
-            self._connect()
+            self.connect()
             print("Starting five nodes. The first start compiles, for a few minutes.", flush=True)
-            self._processes = [
+            self.processes = [
                 starting.enter_context(node_process(module, *ros_arguments(robot="fr3", **own)))
-                for module, own in NODES.items()
+                for module, own in self._nodes.items()
             ]
             self.until(lambda: self._fields and self.status and self._plan.service_is_ready(), 900)
             self.wait(1.0)  # for the nodes to discover each other
             self.push(starting.pop_all())
         return self
 
-    def _connect(self) -> None:
+    def connect(self) -> None:
+        """Before the nodes start."""
         node = self.node = rclpy.create_node("tt_demo")
         self._fields = False
         node.create_subscription(JointState, "joint_states", self._note_state, 10)
         node.create_subscription(DiagnosticArray, "/diagnostics", self._note_status, 10)
-        node.create_subscription(
-            String, "tt_sim_arm/reflex", lambda m: setattr(self, "reflex", m.data), LATCHED
-        )
+        node.create_subscription(String, "tt_sim_arm/reflex", self._note_reflex, LATCHED)
         node.create_subscription(
             msg.TtSdf,
             "tt_perception/field",
@@ -98,7 +102,7 @@ class System(contextlib.ExitStack):
         deadline = time.monotonic() + timeout_s
         while not probe():
             rclpy.spin_once(self.node, timeout_sec=0.05)
-            if self.reflex or any(process.poll() is not None for process in self._processes):
+            if self.reflex or any(process.poll() is not None for process in self.processes):
                 raise TtMotionError(self.reflex or "a node has ended")
             if time.monotonic() > deadline:
                 raise TtMotionError(f"it took too long; the controller says {self.status!r}")
@@ -139,9 +143,16 @@ class System(contextlib.ExitStack):
         """One of a stream of targets."""
         self._targets.publish(PoseStamped(pose=pose_message(pose)))
 
+    def note_position(self, q: Floats) -> None:
+        """Of each joint state."""
+        self.q, self.track = q, [*self.track[-3000:], q]
+
     def _note_state(self, state: JointState) -> None:
-        self.q = self.robot.configuration(dict(zip(state.name, state.position, strict=True)))
-        self.track = [*self.track[-3000:], self.q]
+        positions = dict(zip(state.name, state.position, strict=True))
+        self.note_position(self.robot.configuration(positions))
+
+    def _note_reflex(self, reflex: String) -> None:
+        self.reflex = reflex.data
 
     def _note_status(self, report: DiagnosticArray) -> None:
         for status in report.status:

@@ -6,7 +6,7 @@ import torch
 
 from tt_core import InputError, TensorTrain
 from tt_core.cache import cached, digest
-from tt_core.files import write_arrays
+from tt_core.files import read_arrays, write_arrays
 
 from support.trains import random_grid, random_train
 
@@ -20,6 +20,19 @@ def train():
 @pytest.fixture
 def path(tmp_path):
     return tmp_path / "train.safetensors"
+
+
+def flip_a_bit(path):
+    content = bytearray(path.read_bytes())
+    content[-8] ^= 1
+    path.write_bytes(content)
+
+
+def rewrite(path, types, flag=False):
+    arrays, details = read_arrays(path, "tt_motion.tensor_train", 1)
+    arrays |= {name: arrays[name].astype(kind) for name, kind in types.items()}
+    details["discrete"][0] = flag
+    write_arrays(path, "tt_motion.tensor_train", 1, arrays, details)
 
 
 def test_a_train_comes_back_whole(train, path):
@@ -53,6 +66,10 @@ def test_a_failed_write_leaves_the_old_file_and_no_litter(train, path, monkeypat
         (lambda path: write_arrays(path, "tt_motion.tensor_train", 1, {}, {}), "damaged"),
         (lambda path: write_arrays(path, "something.else", 1, {}, {}), "holds something.else"),
         (lambda path: (TensorTrain.load(path) * np.nan).save(path), "finite"),
+        (flip_a_bit, "checksum"),
+        (lambda path: rewrite(path, {"core.0": np.float32}), "differ in type"),
+        (lambda path: rewrite(path, {"core.0": np.int64}), "finite real numbers"),
+        (lambda path: rewrite(path, {}, [[0]]), "no flags"),
     ],
 )
 def test_bad_files_are_refused_by_name(train, path, spoil, cause):

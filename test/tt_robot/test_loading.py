@@ -3,9 +3,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import trimesh
 
 from tt_core import InputError
-from tt_robot import CollisionChecker, load_robot
+from tt_robot import CollisionChecker, Mesh, load_robot
 from tt_robot.resources import bundled
 
 from support.arms import arm, random_configurations
@@ -87,12 +88,59 @@ def test_files_beside_the_urdf_are_found(urdf):
         ('xyz="0 0 0.24"', 'xyz="0 0"', "joint lift: xyz"),
         ('<sphere radius="0.025"/>', '<mesh filename="gone.stl"/>', "carriage: mesh gone.stl"),
         ("</robot>", "", "not valid XML"),
+        ('rpy="0 0.5 0"', 'rpy="0 90 0"', "joint mount: rpy.*degrees"),
+        ('lower="-1.2" upper="1.8"', 'lower="-69" upper="103"', "lift: .*degrees"),
+        ('xyz="0 0 0.24"', 'xyz="0 0 nan"', "joint lift: xyz.*finite"),
+        ('xyz="0 0.8 0.6"', 'xyz="0 0 0"', "joint lift: its axis is zero"),
+        ('radius="0.025"', 'radius="-0.025"', "carriage: .*negative"),
+        ('<sphere radius="0.025"/>', "<capsule/>", "carriage: geometry capsule"),
+        ('<sphere radius="0.025"/>', "", "carriage: .*one shape, not 0"),
+        ('<link name="tool"/>', '<link name="tool"><colision/></link>', "did you mean collision"),
+        ('rpy="0 0.5 0"', 'ryp="0 0.5 0"', "did you mean rpy"),
+        ('<link name="tool"/>', '<link name="tool"/><link name="jib"/>', "2 links named jib"),
     ],
 )
 def test_a_wrong_urdf_is_refused_by_cause(urdf, old, new, cause):
     urdf.write_text(urdf.read_text().replace(old, new))
     with pytest.raises(InputError, match=f"gantry.urdf: .*{cause}"):
         load_robot(urdf)
+
+
+@pytest.mark.parametrize(
+    ("limits", "cause"),
+    [
+        ("joint_limit: {lift: {max_velocity: 1}}", "joint_limits: is missing"),
+        ("joint_limits: {lif: {max_velocity: 1}}", "did you mean lift"),
+        ("joint_limits: {lift: {max_velocty: 1}}", "did you mean max_velocity"),
+        ("joint_limits: {lift: {min_position: -60, max_position: 60}}", "degrees"),
+    ],
+)
+def test_a_limit_is_never_dropped(urdf, limits, cause):
+    urdf.with_suffix(".joint_limits.yaml").write_text(limits)
+    with pytest.raises(InputError, match=f"joint_limits.yaml: .*{cause}"):
+        load_robot(urdf)
+
+
+def test_a_link_that_is_only_drawn_gets_a_warning(urdf, caplog):
+    urdf.write_text(urdf.read_text().replace('name="tool"/>', 'name="tool"><visual/></link>'))
+    load_robot(urdf)
+    assert "tool: no collision geometry" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("kind", "spoil", "cause"),
+    [
+        ("stl", lambda content: content[:-50], "truncated"),
+        ("stl_ascii", lambda content: content[: content.rindex(b"facet normal")], "truncated"),
+        ("obj", lambda content: content[: content.index(b"\nf")], "no triangles"),
+        ("obj", lambda content: content.replace(b"0.50000000", b"1e300", 1), "10,000 metres"),
+    ],
+)
+def test_a_damaged_mesh_is_refused(tmp_path, kind, spoil, cause):
+    content, path = trimesh.creation.box().export(file_type=kind), tmp_path / f"box.{kind[:3]}"
+    path.write_bytes(spoil(content.encode() if isinstance(content, str) else content))
+    with pytest.raises(InputError, match=f"^{path}: .*{cause}"):
+        Mesh.load(path)
 
 
 def test_an_unknown_robot_lists_the_built_in_ones():

@@ -44,6 +44,7 @@ world:
     primitive_poses:
     - position: {x: 0.5, y: 0.0, z: 0.0}
       orientation: {x: 0.0, y: 0.0, z: 0.0, w: 1.0}
+    - {}
     meshes:
     - triangles: [{vertex_indices: [0, 1, 2]}]
       vertices: [{x: 0, y: 0, z: 0}, {x: 1, y: 0, z: 0}, {x: 0, y: 1, z: 0}]
@@ -158,6 +159,25 @@ def test_a_default_entry_allows_all_but_what_the_matrix_forbids(panda, cell):
         ("world:", "link_scale: [{scale: 1.1}]\nworld:", "scaled links"),
         ("world:", "link_padding: [{link_name: elbow}]\nworld:", "'elbow' is none of the links"),
         ("world:", "world: [", "line "),
+        ("    - id: post", "\t- id: post", "line .*a tab"),
+        ("world:", "name: a\n---\nworld:", "one YAML document, and holds 2"),
+        ("        - position: [0, 0.165, 0.08]", "", "3 poses for 4 shapes"),
+        ("[0.2, 0, -0.025]", "[0,2, 0, -0,025]", r"position: needs 3 numbers \(x, y, z\), not 5"),
+        ("[0.2, 0, -0.025]", "{x: 0.2, y: }", "position.y: is missing"),
+        ("[0.2, 0, -0.025]", "[0.2, 0, '...']", "--full-length"),
+        ("[0.2, 0, -0.025]", "[0.2, 0, true]", "must be a finite number"),
+        ("-0.025]", "-0.025], orientation: [0, 0, 90]", "orientation: needs 4 numbers"),
+        ("-0.025]", "-0.025], orientation: [0, 0, 1, 90]", "orientation: a quaternion"),
+        ("primitives: [{type: box", "primitive: [{type: box", "did you mean primitives"),
+        ("      primitives: [{type: box, dimensions: [1.6, 1.6, 0.04]}]\n", "", "1 poses for 0"),
+        ("id: post", 'id: "a\\nb"\n    - id: post', r"a\\nb has no shape"),
+        (
+            "0.04]}]\n      primitive_poses: [{position: [0.2, 0, -0.025]}]",
+            "40]}]\n      primitive_poses: [{position: [200, 0, -25]}]",
+            "look like millimetres",
+        ),
+        ("world:", "world:\n  octomap: {octomaps: {data: [1]}}", "did you mean octomap"),
+        ("world:", "link_padding: [{link_name: panda_hand}]\nworld:", "padding: is missing"),
     ],
 )
 def test_a_wrong_scene_names_the_file_the_field_and_the_cause(panda, file, old, new, cause):
@@ -190,6 +210,30 @@ def test_a_wrong_scene_names_the_file_the_field_and_the_cause(panda, file, old, 
 def test_what_a_request_cannot_get_is_refused_by_name(panda, change, cause):
     with pytest.raises(InputError, match=f"^request: .*{cause}"):
         read_request(yaml.safe_load(REACH.read_text()) | change, panda)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("1.57, 0.2, 0, -2.0", "90, 11, 0, -115", r"position\[0\]: panda_joint1 .*degrees"),
+        ("tolerance: 0.005", "tolerance: 5", "orientation_constraints.*degrees"),
+        ("panda_joint3", "panda_jiont3", "did you mean panda_joint3"),
+        ("panda_joint3", "panda_joint2", "panda_joint2 appears twice"),
+        ("link_name: panda_hand_tcp", "link_name: tcp", "link_name: 'tcp' is none of the links"),
+        ("0.7071, 0, 0.7071", "0, 0, 0", "orientation: a quaternion"),
+        ("2.2,", ".inf,", r"position\[5\]: must be a finite number"),
+    ],
+)
+def test_a_wrong_request_names_the_file_the_field_and_the_cause(panda, file, old, new, cause):
+    file.write_text(REACH.read_text().replace(old, new))
+    with pytest.raises(InputError, match=f"^{file}: .*{cause}"):
+        read_request(file, panda)
+
+
+def test_a_legacy_code_page_is_not_guessed_at(panda, file):
+    file.write_text(CELL.read_text().replace("id: post", "id: säule"), "cp1252")
+    with pytest.raises(InputError, match="line 31: is not Unicode text"):
+        read_scene(file, panda)
 
 
 @pytest.mark.parametrize(("given", "used"), [(0, 1), (0.25, 0.25), (3, 1)])

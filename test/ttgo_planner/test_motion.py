@@ -189,7 +189,7 @@ def test_a_partial_start_and_a_partial_goal(planner, panda):
 
 
 def test_the_nearest_of_several_goals_is_taken(planner, panda):
-    goals = [Constraints.at_joints(named(panda, READY + turns * TURN)) for turns in (2, 9, -0.5, 1)]
+    goals = [Constraints.at_joints(named(panda, READY + turns * TURN)) for turns in (2, 5, -0.5, 1)]
     assert best(planner, Request(goals, named(panda, READY))).positions[-1, 0] == -0.5
 
 

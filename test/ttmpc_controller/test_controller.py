@@ -179,7 +179,7 @@ def test_it_backs_away_from_an_obstacle_but_goes_no_deeper(
     ("goal", "words"),
     [
         (READY, "ball"),
-        (READY + 9 * np.eye(7)[1], "outside its range"),
+        (READY + 5 * np.eye(7)[1], "outside its range"),
         (Constraints.at_position(TCP, (3, 0, 0)), "reach"),
     ],
 )

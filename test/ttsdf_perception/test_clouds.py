@@ -10,6 +10,8 @@ from rosbags.typesys import Stores, get_typestore
 from tt_core import InputError
 from ttsdf_perception import decode_cloud, read_clouds
 
+from support.saving import SAVED, save
+
 POINTS = np.random.default_rng(0).uniform(-1, 1, (12, 3)).astype(np.float32)
 TYPES = get_typestore(Stores.ROS2_JAZZY)
 CLOUD = "sensor_msgs/msg/PointCloud2"
@@ -101,6 +103,39 @@ def test_files_are_read_and_truncated_ones_refused(tmp_path, name):
     path.write_bytes(path.read_bytes()[:-70])
     with pytest.raises(InputError, match=f"{name}: .*truncated"):
         list(read_clouds(path))
+
+
+@pytest.mark.parametrize("form", SAVED)
+@pytest.mark.parametrize("name", ["ascii.pcd", "ascii.ply"])
+def test_a_text_file_as_people_save_it(tmp_path, name, form):
+    WRITERS[name](clean := tmp_path / name)
+    path = save(tmp_path, name.upper(), clean.read_text(), form)
+    assert np.array_equal(*read_clouds(path), *read_clouds(clean))
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "cause"),
+    [
+        ("ascii.pcd", b" 108", b" 100", "more than the 100 points"),
+        ("binary.pcd", b" 108", b" 100", "more than the 100 points"),
+        ("binary.pcd", b"WIDTH 108", b"WIDTH 7", "108 points, as 7×1"),
+        ("binary.pcd", b"x y z", b"x y d", "needs x, y and z"),
+        ("binary.pcd", b"COUNT 1 1 1", b"COUNT 1 1 99999999", "numbers in one point"),
+        ("binary.pcd", b"DATA", b"DAT", "header has no end"),
+        ("ascii.ply", b"vertex 108", b"vertex 100", "more than the 100 points"),
+    ],
+)
+def test_a_header_that_disagrees_with_its_points_is_refused(tmp_path, name, old, new, cause):
+    WRITERS[name](path := tmp_path / name)
+    path.write_bytes(path.read_bytes().replace(old, new))
+    with pytest.raises(InputError, match=f"{name}: .*{cause}"):
+        list(read_clouds(path))
+
+
+def test_the_corners_of_a_coarse_mesh_are_no_cloud(tmp_path):
+    trimesh.creation.box().export(tmp_path / "box.ply")
+    with pytest.raises(InputError, match="too coarse for a cloud"):
+        list(read_clouds(tmp_path / "box.ply"))
 
 
 def test_a_topic_of_a_bag(tmp_path):

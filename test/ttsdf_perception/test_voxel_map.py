@@ -119,7 +119,7 @@ def test_unseen_space_can_count_as_occupied(panda):
     ("arguments", "cause"),
     [
         (((0, 0, 0), (1, 1, -1)), "corner"),
-        (((0, 0, 0), (9, 9, 9), 0.001), "larger"),
+        (((0, 0, 0), (9, 9, 9), 0.001), "voxel corners"),
         (((0, 0, 0), (1, 1, 1), 0), "voxel size"),
     ],
 )

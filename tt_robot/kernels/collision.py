@@ -46,6 +46,7 @@ BODY = np.dtype(
         ("offset", "f4", 12),  # in its frame
         ("centre", "f4", 3),  # of the bounding sphere
         ("radius", "f4"),
+        ("cluster_radius", "f4"),  # about that centre: clusters may stick out of the sphere
         ("frame", "i4"),
         ("first_packet", "i4"),
         ("end_packet", "i4"),

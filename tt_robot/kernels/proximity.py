@@ -7,11 +7,9 @@ from tt_robot.kernels.collision import ALLOWED, CollisionModel
 from tt_robot.kernels.geometry import (
     Floats,
     compose,
-    length,
     load_pose,
     read_pose,
     read_vector,
-    subtract,
     transform,
     untransform,
 )
@@ -26,12 +24,6 @@ def obstacle_costs(model: CollisionModel, q: Floats, margin: float) -> Floats:
     lanes, result = np.zeros((1, q.shape[1], WIDTH), np.float32), np.empty(len(q))
     frames = np.empty((len(model.frames), 12, WIDTH), np.float32)
     near = np.empty(len(model.shapes), np.int64)
-    extents = np.zeros(len(model.bodies))  # clusters may stick out of their body's own sphere
-    for b, body in enumerate(model.bodies):
-        for number in range(body["first_packet"] * WIDTH, body["end_packet"] * WIDTH):
-            sphere = model.clusters[number // WIDTH, :, number % WIDTH]
-            offset = subtract(read_vector(sphere, 0), read_vector(body["centre"], 0))
-            extents[b] = max(extents[b], length(offset) + sphere[3])
     for first in range(0, len(q), WIDTH):
         count, costs = fill_lanes(lanes, q, first), spread(0.0)
         place_frames_in_lanes(model.frames, lanes, frames)
@@ -41,7 +33,7 @@ def obstacle_costs(model: CollisionModel, q: Floats, margin: float) -> Floats:
             centre = transform(pose, read_vector(body["centre"], 0))
             for s in range(len(model.shapes)):
                 local = untransform(read_pose(model.shapes[s]["pose"]), centre)
-                reach = spread(extents[b] + margin)
+                reach = spread(body["cluster_radius"] + margin)
                 if model.margins[0, b, s] != ALLOWED and maybe_within(
                     model.shapes[s], model.surfaces, local, reach
                 ):

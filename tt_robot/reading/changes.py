@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from tt_robot.kernels.geometry import Floats
+from tt_robot.reading.documents import read_source
 from tt_robot.reading.fields import Field
-from tt_robot.reading.files import read_source
 from tt_robot.reading.geometry import OPERATIONS, read_frame
 from tt_robot.reading.scene import read_scene
 from tt_robot.reading.state import read_link

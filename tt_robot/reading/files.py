@@ -1,77 +1,78 @@
-"""Text, YAML and batch files as people save them."""
+"""Text and batch files as people save them."""
 
 import codecs
+import contextlib
+import os
 import shlex
 from pathlib import Path
-from typing import Any
-
-import yaml
 
 from tt_core import InputError
-from tt_robot.reading.fields import Field
+from tt_core.ceilings import TEXT_BYTES, Ceiling
+from tt_core.errors import blamed_on
 
-_SafeLoader: Any = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+_ENCODINGS = {  # by their marks, the longer ones first
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+_PIPE_CHUNK_BYTES = 2**16
 
 
-class _Loader(_SafeLoader):
-    """Refuses a repeated key, whose first value YAML would drop."""
+def read_bytes(path: Path, ceiling: Ceiling = TEXT_BYTES) -> bytes:
+    """Of a file or a pipe. Errors leave the file's name to the caller."""
+    try:
+        with path.open("rb") as file:
+            ceiling.check(size := os.fstat(file.fileno()).st_size)
+            chunks = [file.read(size)]
+            while chunk := file.read(_PIPE_CHUNK_BYTES):
+                ceiling.check(size := size + len(chunk))
+                chunks.append(chunk)
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:  # the latter for a name that no file can have
+        raise InputError(getattr(error, "strerror", None) or str(error)) from error
+    return b"".join(chunks)
 
-    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> Any:
-        seen = set()
-        for key, _ in node.value:
-            if isinstance(key, yaml.ScalarNode):
-                if key.value in seen:
-                    raise yaml.MarkedYAMLError(
-                        None, None, f"{key.value} appears twice", key.start_mark
-                    )
-                seen.add(key.value)
-        return super().construct_mapping(node, deep)
+
+def as_utf8(content: bytes) -> bytes:
+    """Text in another Unicode encoding as UTF-8 without a mark. Anything else stays as it is."""
+    encoding = next((name for mark, name in _ENCODINGS.items() if content.startswith(mark)), None)
+    if encoding is None and [byte == 0 for byte in content[:4]] in ([0, 1] * 2, [1, 0] * 2):
+        encoding = "utf-16-le" if content[0] else "utf-16-be"
+    with contextlib.suppress(UnicodeError):
+        return content.decode(encoding).encode() if encoding else content
+    return content
 
 
 def read_text(path: Path) -> str:
-    """UTF-8 with or without a byte order mark, or UTF-16 with one."""
-    try:
-        content = path.read_bytes()
-        wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        return content.decode("utf-16" if wide else "utf-8-sig")
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from error
-    except ValueError as error:
-        raise InputError(f"{path}: is neither UTF-8 nor UTF-16 text") from error
-
-
-def read_yaml(path: Path) -> Field:
-    """The file's one document. `ros2 topic echo` ends it with `---`."""
-    text = read_text(path)
-    try:
-        documents = [one for one in yaml.load_all(text, _Loader) if one is not None]
-    except yaml.MarkedYAMLError as error:
-        line = f"line {error.problem_mark.line + 1}: " if error.problem_mark else ""
-        raise InputError(f"{path}: {line}{error.problem}") from error
-    except (yaml.YAMLError, ValueError) as error:
-        raise InputError(f"{path}: is not YAML: {' '.join(str(error).split())}") from error
-    if len(documents) != 1:
-        raise InputError(f"{path}: must hold one YAML document, and holds {len(documents)}")
-    return Field(documents[0], str(path))
-
-
-def read_source(source: Path | str | Any, name: str) -> Field:
-    """A YAML file; or a mapping or message, which errors then call by `name`."""
-    return read_yaml(Path(source)) if isinstance(source, Path | str) else Field(source, name)
+    """UTF-8, UTF-16 or UTF-32. A legacy code page could only be guessed at."""
+    with blamed_on(path):
+        content = as_utf8(read_bytes(path))
+        try:
+            return content.decode()
+        except UnicodeDecodeError as error:
+            line = content.count(b"\n", 0, error.start) + 1
+            raise InputError(f"line {line}: is not Unicode text; save it as UTF-8") from error
 
 
 def read_batch(path: Path) -> list[tuple[Path, Path]]:
     """Lines of `SCENE REQUEST`, relative to the file. Quote a path with spaces; # is a comment."""
     problems = []
     for number, line in enumerate(read_text(path).splitlines(), 1):
-        try:
-            words = shlex.split(line, comments=True)
-        except ValueError as error:
-            raise InputError(f"{path}: line {number}: {error}") from error
-        if len(words) not in (0, 2):
-            raise InputError(f"{path}: line {number}: needs SCENE REQUEST, not {len(words)} words")
-        if words:
-            problems.append((path.parent / words[0], path.parent / words[1]))
+        with blamed_on(f"{path}: line {number}"):
+            if words := _words(line):
+                if len(words) != 2:
+                    raise InputError(f"needs SCENE REQUEST, not {len(words)} words")
+                problems.append((path.parent / words[0], path.parent / words[1]))
     if not problems:
         raise InputError(f"{path}: lists no problem")
     return problems
+
+
+def _words(line: str) -> list[str]:
+    try:
+        return shlex.split(line, comments=True)
+    except ValueError as error:
+        raise InputError(str(error)) from error

@@ -1,15 +1,18 @@
 """`shape_msgs` shapes, collision objects, and the frames that headers name."""
 
+import math
 from collections.abc import Callable, Mapping
 
 import numpy as np
 
+from tt_core import InputError
+from tt_core.ceilings import OBSTACLES, TRIANGLES
 from tt_robot.distance_field import FIELD_OBJECT
 from tt_robot.kernels.geometry import Floats
 from tt_robot.kinematics import Kinematics
-from tt_robot.reading.fields import Field
+from tt_robot.reading.fields import Field, listing
 from tt_robot.robot import Robot
-from tt_robot.shapes import Box, Cylinder, Mesh, Plane, Shape, Sphere
+from tt_robot.shapes import Box, Cylinder, Mesh, Plane, Shape, Sphere, check_extent
 from tt_robot.transforms import z_along
 
 _PRIMITIVES = {1: "box", 2: "sphere", 3: "cylinder"}
@@ -18,6 +21,8 @@ _OBJECT_KEYS = (
     "header", "pose", "id", "type", "operation", "subframe_names", "subframe_poses",
     "primitives", "primitive_poses", "meshes", "mesh_poses", "planes", "plane_poses",
 )  # fmt: skip
+_LARGE_M, _FAR_M = 10.0, 100.0
+HEADER_KEYS = ("frame_id", "stamp", "seq")
 OPERATIONS = {0: "add", 1: "remove", 2: "append", 3: "move"}
 
 
@@ -29,9 +34,9 @@ def fixed_frames(robot: Robot, kinematics: Kinematics) -> dict[str, Floats]:
 
 def read_frame(header: Field, frames: Mapping[str, Floats]) -> Floats:
     """The pose of the frame that a header names; `frames[""]` is that of an empty name."""
-    name = header.allow_only("frame_id", "stamp", "seq")["frame_id"].text("").removeprefix("/")
+    name = header.allow_only(*HEADER_KEYS)["frame_id"].text("").removeprefix("/")
     if name not in frames:
-        known = ", ".join(filter(None, frames))
+        known = listing(filter(None, frames))
         raise header["frame_id"].error(f"{name!r} is none of the fixed frames {known}")
     return frames[name]
 
@@ -52,12 +57,14 @@ def read_primitive(primitive: Field) -> Shape:
 def read_shapes(
     shapes: Field, poses: Field, read: Callable[[Field], Shape], T_base_owner: Floats
 ) -> list[Shape]:
-    """A list of shapes and the list of their poses, in which missing ones are the identity."""
-    found, placements = [read(shape) for shape in shapes], [pose.pose() for pose in poses]
-    if len(placements) > len(found):
-        raise poses.error(f"has {len(placements)} poses for {len(found)} shapes")
-    placements += [np.eye(4)] * (len(found) - len(placements))
-    return [shape.moved(T_base_owner @ at) for shape, at in zip(found, placements, strict=True)]
+    """A list of shapes and the list of their poses, which may be left out as a whole."""
+    if len(poses) not in (0, len(shapes)):
+        raise poses.error(f"has {len(poses)} poses for {len(shapes)} shapes")
+    placements = [pose.pose() for pose in poses] or [np.eye(4)] * len(shapes)
+    with shapes.blamed():
+        OBSTACLES.check(len(shapes))
+        pairs = zip(shapes, placements, strict=True)
+        return [read(shape).moved(T_base_owner @ at) for shape, at in pairs]
 
 
 def read_object(item: Field, frames: Mapping[str, Floats]) -> tuple[str, Floats, list[Shape]]:
@@ -73,13 +80,27 @@ def read_object(item: Field, frames: Mapping[str, Floats]) -> tuple[str, Floats,
         *read_shapes(item["meshes"], item["mesh_poses"], _read_mesh, pose),
         *read_shapes(item["planes"], item["plane_poses"], _read_plane, pose),
     ]
+    with item.blamed():
+        for shape in shapes:
+            _check_units(shape)
     return item["id"].text(), pose, shapes
 
 
+def _check_units(shape: Shape) -> None:
+    """A scene in millimetres would stand far out of reach, and so be no obstacle at all."""
+    check_extent(shape)
+    size_m, distance_m = 2 * max(shape.half_size), math.hypot(*shape.pose[:3, 3])
+    if size_m > _LARGE_M and distance_m > _FAR_M:
+        where = f"a shape of {size_m:.0f} m stands {distance_m:.0f} m away"
+        raise InputError(f"{where}; lengths are in metres, and these look like millimetres")
+
+
 def _read_mesh(mesh: Field) -> Shape:
-    mesh.allow_only("vertices", "triangles")
+    with mesh.blamed():
+        TRIANGLES.check(len(mesh.allow_only("vertices", "triangles")["triangles"]))
     triangles = (
-        t["vertex_indices"] if isinstance(t.value, Mapping) else t for t in mesh["triangles"]
+        t.allow_only("vertex_indices")["vertex_indices"] if isinstance(t.value, Mapping) else t
+        for t in mesh["triangles"]
     )
     faces = np.array([triangle.vector("abc") for triangle in triangles])
     vertices = np.array([vertex.vector() for vertex in mesh["vertices"]])
@@ -91,8 +112,8 @@ def _read_mesh(mesh: Field) -> Shape:
 
 def _read_plane(plane: Field) -> Shape:
     coefficients = plane.allow_only("coef")["coef"].vector("abcd")
-    if not (norm := np.linalg.norm(coefficients[:3])):
-        raise plane["coef"].error("the normal (a, b, c) is zero")
+    if not 1e-9 < (norm := math.hypot(*coefficients[:3])) < math.inf:
+        raise plane["coef"].error("the normal (a, b, c) is zero, or no direction")
     pose = z_along(coefficients[:3] / norm)
     pose[:3, 3] = pose[:3, 2] * (-coefficients[3] / norm)
     return Plane(pose=pose)

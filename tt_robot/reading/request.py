@@ -8,10 +8,16 @@ import numpy as np
 
 from tt_robot.kernels.geometry import Floats
 from tt_robot.kinematics import Kinematics
+from tt_robot.reading.documents import read_source
 from tt_robot.reading.fields import Field
-from tt_robot.reading.files import read_source
 from tt_robot.reading.geometry import fixed_frames, read_frame, read_primitive, read_shapes
-from tt_robot.reading.state import read_attachments, read_base_pose, read_joint_positions, read_link
+from tt_robot.reading.state import (
+    read_attachments,
+    read_base_pose,
+    read_joint_positions,
+    read_link,
+    read_position,
+)
 from tt_robot.request import (
     DEFAULT_TIME_LIMIT_S,
     Constraints,
@@ -23,6 +29,7 @@ from tt_robot.request import (
 from tt_robot.robot import Robot
 from tt_robot.scene import Scene
 from tt_robot.transforms import inverse
+from tt_robot.urdf import DEGREES
 
 COMMON_KEYS = (
     "group_name", "start_state", "allowed_planning_time",
@@ -47,7 +54,7 @@ Frames = Mapping[str, Floats]
 def read_request(source: Path | str | Any, robot: Robot, scene: Scene | None = None) -> Request:
     """Read a request from a YAML file, a mapping or a message. It may use the scene's frames."""
     data = read_source(source, "request").allow_only(*COMMON_KEYS, *_REQUEST_KEYS)
-    if data["trajectory_constraints"]["constraints"]:
+    if data["trajectory_constraints"].allow_only("constraints")["constraints"]:
         raise data["trajectory_constraints"].error("are not supported; use path_constraints")
     if data["max_cartesian_speed"].number(0.0) > 0:
         raise data["max_cartesian_speed"].error("is not supported; scale the joint velocities")
@@ -108,7 +115,7 @@ def read_constraints(data: Field, robot: Robot, frames: Frames) -> Constraints:
         raise visibility.error("are not supported")
     return Constraints(
         [_read_joint(item, robot) for item in joints],
-        [_read_position(item, robot, frames) for item in positions],
+        [_read_point(item, robot, frames) for item in positions],
         [_read_orientation(item, robot, frames) for item in orientations],
     )
 
@@ -120,10 +127,12 @@ def _read_joint(item: Field, robot: Robot) -> JointConstraint:
         raise item["joint_name"].error(f"{name!r} is none of {', '.join(robot.joint_names)}")
     below, above = item["tolerance_below"].number(0.0), item["tolerance_above"].number(0.0)
     with item.blamed():
-        return JointConstraint(name, item["position"].number(), below, above)
+        return JointConstraint(
+            name, read_position(item["position"], robot.joints[name]), below, above
+        )
 
 
-def _read_position(item: Field, robot: Robot, frames: Frames) -> PositionConstraint:
+def _read_point(item: Field, robot: Robot, frames: Frames) -> PositionConstraint:
     item.allow_only("header", "link_name", "target_point_offset", "constraint_region", "weight")
     region = item["constraint_region"]
     region.allow_only("primitives", "primitive_poses", "meshes", "mesh_poses")
@@ -143,10 +152,13 @@ def _read_orientation(item: Field, robot: Robot, frames: Frames) -> OrientationC
     euler = (
         item["parameterization"].choice(_PARAMETERIZATIONS, "xyz_euler_angles") != "rotation_vector"
     )
+    tolerances = tuple(item[key].number(0.0) for key in _TOLERANCE_KEYS)
+    if 4 <= min(tolerances) <= 90 and min(tolerances).is_integer():
+        raise item.error(f"its tolerances free every axis; {DEGREES}. To free them, write 3.14")
     with item.blamed():
         return OrientationConstraint(
             read_link(item["link_name"], robot),
             frame @ item["orientation"].rotation(),
-            tuple(item[key].number(0.0) for key in _TOLERANCE_KEYS),
+            tolerances,
             None if euler else frame,
         )

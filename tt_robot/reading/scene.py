@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from tt_core.ceilings import ALLOWED_PAIRS, OBSTACLES
 from tt_robot.kernels.geometry import Floats
+from tt_robot.reading.documents import read_source
 from tt_robot.reading.fields import Field
-from tt_robot.reading.files import read_source
-from tt_robot.reading.geometry import fixed_frames, read_object
+from tt_robot.reading.geometry import HEADER_KEYS, fixed_frames, read_object
 from tt_robot.reading.state import read_attachments, read_base_pose, read_joint_positions, read_link
 from tt_robot.robot import Robot
 from tt_robot.scene import Scene
@@ -31,7 +32,12 @@ def read_scene(source: Path | str | Any, robot: Robot, base: Scene | None = None
     _add_named_frames(data["fixed_frame_transforms"], frames)
 
     objects: dict[str, list[Shape]] = {}
-    for item in data["world"]["collision_objects"]:
+    items = data["world"]["collision_objects"]
+    with items.blamed():
+        OBSTACLES.check(
+            sum(len(one[k]) for one in items for k in ("primitives", "meshes", "planes"))
+        )
+    for item in items:
         name, pose, shapes = read_object(item, frames)
         if not shapes:
             raise item.error(f"{name} has no shape")
@@ -43,7 +49,7 @@ def read_scene(source: Path | str | Any, robot: Robot, base: Scene | None = None
     padding = {}
     for entry in data["link_padding"]:
         link = read_link(entry.allow_only("link_name", "padding")["link_name"], robot)
-        padding[link] = entry["padding"].number(0.0)
+        padding[link] = entry["padding"].number()
     attachments = read_attachments(state, robot, robot.kinematics(positions))
     everything = {*robot.spheres, *objects, *attachments, *base.objects, *base.attachments}
     allowed = _read_allowed_pairs(data["allowed_collision_matrix"], everything)
@@ -63,7 +69,8 @@ def _add_named_frames(transforms: Field, frames: dict[str, Floats]) -> None:
     for stamped in transforms:
         stamped.allow_only("header", "child_frame_id", "transform")
         pose = stamped["transform"].pose("translation", "rotation")
-        first, second = stamped["header"]["frame_id"].text(""), stamped["child_frame_id"].text("")
+        names = stamped["header"].allow_only(*HEADER_KEYS)["frame_id"], stamped["child_frame_id"]
+        first, second = (name.text("").removeprefix("/") for name in names)
         if first in frames:
             frames.setdefault(second, frames[first] @ pose)
         elif second in frames:
@@ -74,10 +81,11 @@ def _add_named_frames(transforms: Field, frames: dict[str, Floats]) -> None:
 
 def _refuse_what_would_be_lost(data: Field) -> None:
     octomap = data["world"].allow_only("collision_objects", "octomap")["octomap"]
-    if octomap["octomap"]["data"]:
+    tree = octomap.allow_only("header", "origin", "octomap")["octomap"]
+    if tree.allow_only("header", "binary", "id", "resolution", "data")["data"]:
         raise octomap.error("octomaps are not supported, and their obstacles would be missed")
     for entry in data["link_scale"]:
-        if entry["scale"].number(1.0) != 1.0:
+        if entry.allow_only("link_name", "scale")["scale"].number(1.0) != 1.0:
             raise entry["scale"].error("scaled links are not supported; use link_padding")
 
 
@@ -101,6 +109,8 @@ def _read_allowed_pairs(matrix: Field, everything: set[str]) -> frozenset[frozen
     if len(default_names) != len(default_flags):
         raise matrix["default_entry_values"].error("needs one flag per default_entry_names")
     defaults = dict(zip(default_names, default_flags, strict=True))
+    with matrix.blamed():
+        ALLOWED_PAIRS.check(sum(default_flags) * len(everything))
     for name in filter(defaults.get, defaults):
         for other in everything - {name}:
             entries.setdefault(frozenset((name, other)), defaults.get(other, True))

@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import Any
 
+from tt_robot.reading.documents import read_source
 from tt_robot.reading.fields import Field
-from tt_robot.reading.files import read_source
 from tt_robot.reading.geometry import read_frame
 from tt_robot.reading.request import COMMON_KEYS, Frames, read_common, read_constraints
 from tt_robot.reading.state import read_joint_positions, read_link

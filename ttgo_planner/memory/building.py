@@ -79,9 +79,7 @@ class VariedCell:
 
     @cached_property
     def _planner(self) -> Planner:
-        planner = Planner(self.robot)
-        planner.warm_up()  # or compiling would use up the first request's time
-        return planner
+        return Planner(self.robot)
 
     def _draw(self, number: int) -> tuple[Request, Scene]:
         rng, variation = np.random.default_rng([self.seed, number]), self.variation
@@ -108,6 +106,7 @@ class VariedCell:
             request, scene = self._draw(number)
         except UnsolvedError as failure:
             return _UNSOLVED + failure.status.encode()
+        self._planner.warm_up()  # or compiling would use up the first request's time
         result = self._planner.plan(request, scene, solutions=_WAYS)
         if not result.ok:
             return _UNSOLVED + result.status.encode()

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tt_core import InputError
-from tt_core.files import read_arrays, write_arrays
+from tt_core.files import MALFORMED, read_arrays, write_arrays
 from tt_robot import DescriptorGrid, Robot
 
 _FORMAT, _VERSION = "tt_motion.motion_database", 1
@@ -76,5 +76,5 @@ class MotionDatabase:
         arrays, details = read_arrays(Path(path), _FORMAT, _VERSION)
         try:
             return cls(Origin.read(details), *(arrays[name] for name in _ARRAYS))
-        except (KeyError, TypeError, ValueError) as error:
+        except MALFORMED as error:
             raise InputError(f"{path}: is a damaged database: {error}") from error

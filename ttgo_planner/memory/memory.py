@@ -10,7 +10,8 @@ import torch
 from numpy.typing import ArrayLike
 
 from tt_core import InputError
-from tt_core.files import read_arrays, write_arrays
+from tt_core.files import MALFORMED, read_arrays, write_arrays
+from tt_robot import Robot
 from tt_robot.kernels.geometry import Floats
 from ttgo_planner.memory.coding import Coding
 from ttgo_planner.memory.database import MotionDatabase, Origin
@@ -72,6 +73,13 @@ class MotionMemory:
         codes = self._predictor.propose(features, count, np.random.default_rng(rng))
         return coding.paths(asked, codes).double().numpy()
 
+    def check_robot(self, robot: Robot) -> None:
+        """Refuse one whose motions these are not."""
+        self.origin.check_robot(robot)
+        joints, coding = len(robot.joint_names), self._coding
+        if (coding.task_mean.shape, coding.path_mean.shape[1:]) != ((2 * joints,), (joints,)):
+            raise InputError(f"the memory does not hold motions of {joints} joints")
+
     def is_familiar(self, task: Floats) -> bool:
         """Whether a task lies near those that it was trained on."""
         apart = np.abs(task - self._coding.task_mean.numpy()) - _FAMILIAR_SLACK
@@ -103,7 +111,7 @@ class MotionMemory:
                 Origin.read(details), kind, examples, coding, predictor.requires_grad_(False)
             )
             memory.predict(coding.task_mean[None], coding.descriptor_mean[None])
-        except (KeyError, IndexError, TypeError, ValueError, RuntimeError) as error:
+        except MALFORMED as error:
             cause = " ".join(str(error).split())
             raise InputError(f"{path}: is a damaged memory: {cause}") from error
         return memory
