@@ -1,4 +1,4 @@
-"""Choose a benchmark, and run it on one core, unless it is a paper's or that of scaling."""
+"""Choose a benchmark, and run it on one core, unless it is about several."""
 
 import argparse
 import importlib
@@ -15,6 +15,8 @@ BENCHMARKS = {
     "control": "the controller: step time against pytorch-mppi, samples, arrivals and dodging",
     "cell-models": "training time and sample quality of models of the bundled cell",
     "cell-memory": "a memory of motion of the bundled cell, on unseen scenes",
+    "growth": "time and memory at ten times the usual size of each input",
+    "soak": "all nodes for ten minutes, under random goals, calls and lost clouds; needs ROS",
     "scaling": "two workers against one, on local processes and on Dask",
     "sdf-paper": "the TT-SDF paper's Tables I to III: memory of motion for flights",
     "ttgo-paper": "the TTGO paper's functions, arms and Tables 1 to 3, against uniform seeds",
@@ -22,6 +24,7 @@ BENCHMARKS = {
     "ttts-paper": "the tree search paper's tasks, against TTGO, plain MCTS and CMA-ES",
 }
 _ON_A_BATCH = ("mbm", "ablation", "memory")
+_ON_ALL_CORES = ("paper", "scaling", "soak")
 
 
 def main() -> None:
@@ -53,9 +56,7 @@ def main() -> None:
     module = f"papers.{paper}" if suffix == "paper" else name.replace("-", "_")
 
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
-    if suffix not in ("paper", "scaling") and hasattr(
-        os, "sched_setaffinity"
-    ):  # some peers start threads of their own
+    if suffix not in _ON_ALL_CORES and hasattr(os, "sched_setaffinity"):  # peers start threads
         os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
     from tt_core import TtMotionError
 

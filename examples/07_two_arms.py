@@ -2,8 +2,7 @@
 
 import math
 
-from tt_tasks import BimanualTurn
-from tt_tasks.two_arms import box_yaw_rad
+from tt_tasks import BimanualTurn, box_yaw_rad
 from ttgo_planner import TreeSearch, TreeSearchOptions
 
 problem, target_rad = BimanualTurn(), math.radians(40)

@@ -9,21 +9,18 @@ from tt_tasks.flight.flights import Flights
 from tt_tasks.flight.ilqr import Flown, improve
 from tt_tasks.optimisation.arms import ArmProblem, BlackBoxArmProblem
 from tt_tasks.optimisation.bimanual import BimanualTurn
-from tt_tasks.optimisation.cell import Cell
 from tt_tasks.optimisation.face_switching import FaceSwitching
 from tt_tasks.optimisation.functions import GaussianMixture, Himmelblau, Rosenbrock, Sinusoid, Wells
 from tt_tasks.optimisation.planar_cell import PlanarCell
 from tt_tasks.optimisation.problem import Problem
 from tt_tasks.optimisation.robot_cells import RobotCell, ShelfCell
-from tt_tasks.slider import Slider
-from tt_tasks.two_arms import TwoArms
+from tt_tasks.two_arms import TwoArms, box_yaw_rad
 
 __all__ = [
     "FLIGHT_DATASETS",
     "ArmProblem",
     "BimanualTurn",
     "BlackBoxArmProblem",
-    "Cell",
     "ControlTask",
     "Episode",
     "FaceSwitching",
@@ -44,10 +41,10 @@ __all__ = [
     "ShelfCell",
     "Sinusoid",
     "SinusoidManifold",
-    "Slider",
     "SphereManifold",
     "TwoArms",
     "Wells",
+    "box_yaw_rad",
     "improve",
     "run_episode",
     "warm_start",

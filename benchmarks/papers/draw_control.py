@@ -14,12 +14,12 @@ from tt_tasks import (
     Episode,
     FaceSwitching,
     PushCylinder,
-    Slider,
     SphereManifold,
     TwoArms,
 )
 from tt_tasks.control.pushing import PushingTask
 from tt_tasks.optimisation.problem import Floats
+from tt_tasks.slider import Slider
 from tt_tasks.two_arms import box_yaw_rad
 
 

@@ -25,7 +25,6 @@ from tt_core import CrossOptions, CrossResult, TtMotionError
 from tt_tasks import (
     BimanualTurn,
     BlackBoxArmProblem,
-    Cell,
     FaceSwitching,
     PlanarCell,
     Problem,
@@ -33,6 +32,7 @@ from tt_tasks import (
     TwoArms,
     Wells,
 )
+from tt_tasks.optimisation.cell import Cell
 from tt_tasks.optimisation.problem import Floats
 from tt_tasks.two_arms import box_tilt_rad, box_yaw_rad
 from ttgo_planner import TreeSearch, Ttgo

@@ -1,12 +1,13 @@
 """`ttmotion plan --view`, driven in headless Chromium."""
 
 import colorsys
+import contextlib
 import io
+import json
 import re
 import signal
 import socket
 import subprocess
-import sys
 import time
 
 import numpy as np
@@ -18,27 +19,32 @@ from playwright.sync_api import expect
 from tt_robot.drawing import solution_colour
 
 from support.browser import needs_chromium, page_at
+from support.command import COMMAND
 from support.paths import CELL, REACH
 
 pytestmark = needs_chromium
 
 
-@pytest.fixture
-def url(planner):
+@contextlib.contextmanager
+def viewer_of(scene, status=0):
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
-    arguments = ["plan", CELL, REACH, "--solutions", "3", "--view", "--port", str(port)]
-    with subprocess.Popen(
-        [sys.executable, "-m", "tt_cli", *arguments], stderr=subprocess.PIPE, text=True
-    ) as viewer:
+    arguments = ["plan", scene, REACH, "--solutions", "3", "--view", "--port", str(port)]
+    with subprocess.Popen([*COMMAND, *arguments], stderr=subprocess.PIPE, text=True) as viewer:
         try:
             yield next(
                 found[0] for line in viewer.stderr if (found := re.search(r"http://\S+", line))
             )
             viewer.send_signal(signal.SIGINT)
-            assert viewer.wait(30) == 0
+            assert viewer.wait(30) == status
         finally:
             viewer.kill()
+
+
+@pytest.fixture
+def url(planner):
+    with viewer_of(CELL) as url:
+        yield url
 
 
 @pytest.fixture
@@ -81,3 +87,14 @@ def test_solutions_are_drawn_played_and_hidden(url, page):
     clock.fill("1.3")
     clock.press("Enter")
     eventually(lambda: (coloured(page, 0) ^ early).sum() > 2000)
+
+
+def test_an_objects_name_stays_text(planner, tmp_path):
+    name = "<img src=x onerror=alert(1)> {1+1} **can**"
+    around_the_hand = {"type": "box", "dimensions": [0.2] * 3}
+    thing = {"id": name, "primitives": [around_the_hand], "pose": {"position": [0, 0.6, 0.3]}}
+    scene = tmp_path / "scene.yaml"
+    scene.write_text(json.dumps({"world": {"collision_objects": [thing]}}))
+    with viewer_of(scene, status=1) as url, page_at(url) as page:
+        expect(page.get_by_text(name).first).to_be_visible(timeout=120_000)
+        assert page.locator("img[src=x]").count() == 0

@@ -5,7 +5,8 @@ import pytest
 import torch
 
 from tt_core import InputError
-from tt_tasks import PushBottle, Slider
+from tt_tasks import PushBottle
+from tt_tasks.slider import Slider
 
 SQUARE = Slider.square(0.2)
 TOUCHING = -0.1 - SQUARE.pusher_radius_m

@@ -136,6 +136,13 @@ def test_a_damaged_or_newer_memory_is_refused(tmp_path, changes, version, cause)
         MotionMemory.load(path)
 
 
+def test_a_memory_of_paths_with_too_few_joints_is_refused(panda):
+    whole = database()
+    short = replace(whole, tasks=whole.tasks[:, :12], paths=whole.paths[..., :6])
+    with pytest.raises(InputError, match="motions of 7 joints"):
+        Planner(panda, memory=MotionMemory.train(short, "knn"))
+
+
 def test_bad_input_names_its_cause(panda, planner):
     cell, (request, scene) = varied_cell(), varied_cell().problem(0)
     far = replace(request, goals=[Constraints.at_position(TCP, (3, 0, 0))])

@@ -13,6 +13,7 @@ from tt_robot.reading.files import read_text
 
 _SafeLoader: Any = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _TAG = "tag:yaml.org,2002:"
+_SCALARS = "bool", "float", "int", "timestamp"
 _INVISIBLE = {"\t": "a tab, where YAML wants spaces", "\xa0": "a no-break space"}
 
 
@@ -23,8 +24,10 @@ class _Loader(_SafeLoader):
         first: [(tag, form) for tag, form in resolvers if tag in (f"{_TAG}null", f"{_TAG}merge")]
         for first, resolvers in _SafeLoader.yaml_implicit_resolvers.items()
     }
-    yaml_constructors: ClassVar = _SafeLoader.yaml_constructors | {
-        _TAG + kind: _SafeLoader.construct_scalar for kind in ("bool", "float", "int", "timestamp")
+    yaml_constructors: ClassVar = {
+        **_SafeLoader.yaml_constructors,
+        **{_TAG + kind: _SafeLoader.construct_scalar for kind in _SCALARS},
+        f"{_TAG}python/tuple": _SafeLoader.construct_yaml_seq,  # as launch_ros writes its lists
     }
 
     def construct_mapping(self, node: Any, deep: bool = False) -> Any:
