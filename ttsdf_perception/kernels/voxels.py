@@ -62,8 +62,14 @@ def squared_distances(sources: NDArray[np.bool_], reach: int) -> NDArray[np.uint
     nx, ny, nz = sources.shape
     values = np.empty(sources.size, np.uint16)
     for k, is_source in enumerate(sources.ravel()):
-        values[k] = 0 if is_source else reach * reach
-    values = _spread(values, 1, nx, ny * nz, reach)
+        values[k] = 0 if is_source else reach
+    # Along the first axis, two sweeps do: a run of minima would leave the cache at every step.
+    slabs = values.reshape(nx, ny * nz)
+    for i in range(1, nx):
+        _lower(slabs[i], slabs[i - 1], np.uint16(1))
+    for i in range(nx - 1, 0, -1):
+        _lower(slabs[i - 1], slabs[i], np.uint16(1))
+    values *= values
     values = _spread(values, nx, ny, nz, reach)
     return _spread(values, nx * ny, nz, 1, reach).reshape(nx, ny, nz)
 
