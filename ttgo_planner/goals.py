@@ -101,7 +101,7 @@ class GoalSearch:
             try:
                 self._add_goal(_Goal(query, constraints, home))
             except UnsolvedError as failure:
-                self._failures.append(failure)
+                self._failures.append(failure.retold())
 
     def find(
         self,

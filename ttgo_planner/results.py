@@ -38,6 +38,10 @@ class UnsolvedError(Exception):
         super().__init__(message)
         self.status = status
 
+    def retold(self, prefix: str = "") -> "UnsolvedError":
+        """A copy to keep or raise. A kept traceback would hold its query's scene in a cycle."""
+        return UnsolvedError(self.status, f"{prefix}{self}")
+
 
 @dataclass(frozen=True, eq=False)
 class Motion:

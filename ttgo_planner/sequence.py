@@ -55,16 +55,14 @@ def plan_through(
                     travels[pair] = search(finder.travel(number, *pair, deadline), 1)[0]
                 except UnsolvedError as error:
                     travels[pair] = None
-                    failure = UnsolvedError(
-                        error.status, f"on the way to stop {number + 1}: {error}"
-                    )
+                    failure = error.retold(f"on the way to stop {number + 1}: ")
                     break
         else:
             used.append(chain)
         if time.perf_counter() >= finder.deadline:
             break
     if not used:
-        raise failure
+        raise failure.retold()
     return sorted((_joined(c, travels) for c in used), key=lambda m: m.trajectory.length_rad)
 
 
@@ -81,9 +79,9 @@ def _next_layer(finder: StationFinder, number: int, layers: list[list[Station]])
         try:
             layer += finder.stations(number, scene, station.exit)
         except UnsolvedError as failure:
-            failures.append(failure)
+            failures.append(failure.retold())
     if not layer:
-        raise UnsolvedError(failures[0].status, f"stop {number + 1}: {failures[0]}")
+        raise failures[0].retold(f"stop {number + 1}: ")
     return layer
 
 

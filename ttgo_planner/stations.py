@@ -89,11 +89,11 @@ class StationFinder:
                     raise UnsolvedError(Status.GOAL_IN_COLLISION, f"after the stop, {contacts[0]}")
                 found.append(Station(q, before, after, approach, retreat))
             except UnsolvedError as failure:
-                failures.append(failure)
+                failures.append(failure.retold())
             if at_stop.out_of_time:
                 raise UnsolvedError(Status.TIMED_OUT, "out of time")
         if not found:
-            raise failures[0]
+            raise failures[0].retold()
         return found
 
     def travel(self, number: int, source: Station, target: Station, deadline: float) -> MotionQuery:

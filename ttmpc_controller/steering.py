@@ -4,7 +4,9 @@ The arm follows its route by itself, and MPPI plans what to add to that. So the 
 is the route exactly, and it wins unless something is in the way.
 """
 
+import functools
 import math
+import weakref
 from dataclasses import dataclass
 
 import numpy as np
@@ -54,8 +56,17 @@ class Steering:
         settings = MppiOptions(
             options.samples, options.horizon, options.temperature, plan_sample=True
         )
-        costs = [self._delay, self._obstruction, self._effort]
-        self.mppi = Mppi(self._dynamics, costs, self._sampler, settings, rng)
+        # Bound methods would form a cycle, and keep each goal's field until a full collection.
+        dynamics, *costs = (
+            functools.partial(method, weakref.proxy(self))
+            for method in (
+                Steering._dynamics,
+                Steering._delay,
+                Steering._obstruction,
+                Steering._effort,
+            )
+        )
+        self.mppi = Mppi(dynamics, costs, self._sampler, settings, rng)
         self._surveyed: Rollouts | None = None
         self._guided: Floats | None = None
 
