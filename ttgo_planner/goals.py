@@ -17,6 +17,7 @@ DISTINCT_RAD = 0.5001
 _FIRST_BATCH, _LARGEST_BATCH = 16, 256
 _MAX_SEEDS = 20_000  # after which a goal is called unreachable or blocked
 _PATIENCE = 4  # fruitless seeds allowed, per seed that the first solution or batch took
+_GRAZING_M = 0.01  # the search looks beyond contact, where a field can read a little nearer
 _NO_REFERENCE = np.empty(0)
 
 
@@ -69,7 +70,7 @@ class _Goal:
             q, residual = self.nominal, 0.0
             if broken := self.query.rules.violated(q):
                 return self._breaks(broken)
-        if residual == 0 and (contacts := self.query.checker.contacts(q)):
+        if residual == 0 and (contacts := self.query.checker.contacts(q, _GRAZING_M)):
             where = (
                 "at the goal"
                 if self.is_joint_goal

@@ -15,12 +15,15 @@ from tt_robot import (
     Scene,
     Sphere,
     make_pose,
+    read_scene,
 )
 from ttgo_planner import Planner, Status, ik_model
 from ttgo_planner.ik_model import IkModel
+from ttsdf_perception import TtSdf, Workspace
 
 from support.arms import AT_CAN, IN_SHELF, READY, TCP, arm, move, random_configurations
 from support.oracle import Oracle
+from support.paths import ROOT
 
 
 def solve(planner, goal, scene=None, **options):
@@ -140,3 +143,15 @@ def test_the_model_is_trained_once_for_each_set_of_limits(tmp_path, monkeypatch,
         IkModel(robot)
     IkModel(replace(robot, limits=replace(robot.limits, upper=robot.limits.upper - 0.01)))
     assert len(list(tmp_path.glob("models/*"))) == 2
+
+
+def test_a_goal_that_grazes_a_field_is_not_called_unreachable():
+    fr3, q = arm("fr3"), [-0.376178, -0.064676, 0.086263, -1.643557, 0.404064, 1.669946, 0.498282]
+    table = read_scene(ROOT / "config/table_cell.yaml", fr3)
+    seen = [Box((0.06, 0.22, 0.22), pose=make_pose((0.55, 0, 0.4)))]
+    seen += [shape for _, shape in table.obstacles]
+    field = TtSdf.of_shapes(seen, Workspace((-0.2, -0.8, -0.1), (1, 0.8, 0.9))).field
+    goal = Constraints.at_pose("fr3_hand_tcp", fr3.kinematics().pose(q, "fr3_hand_tcp"))
+    result = Planner(fr3).solve_ik(move(fr3, fr3.rest, goal), Scene({"field": [field]}))
+    assert result.status is Status.GOAL_IN_COLLISION
+    assert "touches field" in result.message
