@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from benchmarks.oracle import FR3_URDF, PANDA_URDF, UR10_URDF
+from benchmarks.oracle import FR3_URDF, PANDA_URDF, SHARE, UR10_URDF
 from tt_robot.resources import bundled
 
 ROOT = Path(__file__).parents[2]
@@ -14,6 +14,7 @@ URDFS = {
     "panda": PANDA_URDF,
     "fr3": FR3_URDF,
     "ur10": UR10_URDF,
+    "UF_ROBOT": SHARE / "example-robot-data/robots/xarm_description/urdf/xarm7.urdf",
     "gantry": ROOT / "test/data/gantry.urdf",
 }
 """Descriptions with collision geometry. The built-in robots' own have none."""
