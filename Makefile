@@ -3,7 +3,7 @@
 
 PYTHON ?= python3
 BIN := .venv/bin
-PIP := $(BIN)/pip install --quiet --constraint requirements/pins.txt
+PIP := $(BIN)/pip install --quiet --no-compile --constraint requirements/pins.txt
 INSTALLED := .venv/.installed
 BUILT := install/.built
 

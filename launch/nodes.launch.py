@@ -21,9 +21,8 @@ def nodes(values: dict[str, str]) -> list[Node]:
     """With a camera, nothing plans or moves before its first field."""
     robot: dict[str, Any] = {"robot": values["robot"], "prefix": values["prefix"]}
     if values["urdf"]:
-        robot["robot_description"] = ParameterValue(
-            launching.text_of(values["urdf"]), value_type=str
-        )
+        description = launching.own_description(values["urdf"])
+        robot["robot_description"] = ParameterValue(description, value_type=str)
     if values["srdf"]:
         robot["srdf"] = values["srdf"]
     world = {"scene": values["scene"], "require_field": bool(values["camera_topic"])}

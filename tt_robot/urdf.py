@@ -12,7 +12,7 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from xml.etree.ElementTree import Element
+from xml.etree.ElementTree import Element, tostring
 
 import numpy as np
 import xacrodoc
@@ -129,6 +129,14 @@ class Urdf:
                 return Mesh.load(path, numbers(element, "scale", 3, "1 1 1")).moved(pose)
             case other:
                 raise InputError(f"geometry {other} is none of box, cylinder, sphere and mesh")
+
+    def portable_text(self) -> str:
+        """With any xacro expanded and the collision meshes found, so it reads the same anywhere."""
+        root = read_xml(self.path)
+        for mesh in root.iterfind("link/collision/geometry/mesh"):
+            with contextlib.suppress(InputError):  # a reader that has the spheres needs no mesh
+                mesh.set("filename", f"file://{self._find_file(text(mesh, 'filename')).resolve()}")
+        return tostring(root, encoding="unicode")
 
     def _find_file(self, address: str) -> Path:
         if not address.startswith("package://"):

@@ -28,7 +28,7 @@ NODE_ARGUMENTS: Arguments = {
     "camera_topic": ("", "A PointCloud2 topic; without one, there is no perception"),
     "camera_link": ("", "The link that the camera is fixed to; without one, tf2 gives its pose"),
     "camera_pose": ("0 0 0 0 0 0 1", "The cloud's frame in that link: x y z qx qy qz qw"),
-    "urdf": ("", "A URDF file of the arm with your own tool, in place of the built-in one"),
+    "urdf": ("", "A URDF or xacro of the arm with your own tool, in place of the built-in one"),
     "srdf": ("", "Its SRDF"),
     "params_file": ("", "Your own parameters, over those of config/tt_motion.yaml"),
     "rviz": ("false", "Whether to start RViz"),
@@ -82,13 +82,20 @@ def base_link(robot: str, prefix: str) -> str:
 def parameter_files(own: str) -> list[str]:
     """Ours, and then the user's, if there is one."""
     # Through a copy: launch passes over a missing file, and reads a present one as UTF-8.
-    return [str(shared("config/tt_motion.yaml")), *([temporary_file(text_of(own))] if own else [])]
+    return [str(shared("config/tt_motion.yaml")), *([temporary_file(_text_of(own))] if own else [])]
 
 
-def text_of(path: str) -> str:
+def _text_of(path: str) -> str:
     """A user's file, in any Unicode encoding."""
     content = Path(path).read_bytes()
     return content.decode(json.detect_encoding(content))
+
+
+def own_description(path: str) -> str:
+    """A user's URDF or xacro, as a `robot_description`."""
+    from tt_robot.urdf import Urdf  # slow to import, and most launches need none
+
+    return Urdf(Path(path)).portable_text()
 
 
 def expanded(relative: str, robot: str, prefix: str) -> str:

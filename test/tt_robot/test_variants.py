@@ -7,6 +7,7 @@ import pytest
 
 from tt_core import InputError
 from tt_robot import CollisionChecker
+from tt_robot.urdf import Urdf
 from tt_robot.variants import from_description, with_prefix
 
 from support.arms import arm, random_configurations
@@ -33,3 +34,10 @@ def test_a_description_keeps_its_geometry_and_gains_the_limits_that_it_cannot_st
     assert np.array_equal(from_description(text, "", arm("fr3")).limits.rates, gantry.limits.rates)
     with pytest.raises(InputError, match=r"^robot_description\.urdf: is not valid XML"):
         from_description("<robot", "", like)
+
+
+@pytest.mark.parametrize("name", ["fr3", "panda"])
+def test_a_description_needs_no_folder_for_its_includes_and_meshes(name):
+    described, own = from_description(Urdf(URDFS[name]).portable_text(), "", arm(name)), arm(name)
+    assert described.joint_names == own.joint_names
+    assert described.spheres.keys() == own.spheres.keys()
