@@ -40,6 +40,7 @@ $(INSTALLED): pyproject.toml $(wildcard requirements/*.txt)
 	$(PIP) torch
 	$(PIP) --editable . --requirement requirements/dev.txt $(addprefix --requirement ,$(ROS_WHEELS))
 	$(if $(ROS_WHEELS),$(BIN)/python scripts/relocate_ros_wheels.py)
+	$(BIN)/python -m compileall -qq -j0 .venv/lib || true  # pip would use one core
 	touch $@
 
 $(BUILT): $(INSTALLED) CMakeLists.txt package.xml $(wildcard action/* msg/* srv/* config/* launch/*.py moveit_plugin/*/*)

@@ -26,6 +26,8 @@ from support.paths import CELL
 
 pytestmark = pytest.mark.usefixtures("compiled")
 BRISK = {"velocity_scale": 0.6, "acceleration_scale": 0.6}
+# A node starts while this arm moves, and Fast DDS may then hold up the others for 0.33 s.
+RIDES_OUT_A_STALL = {"lead": 50, "max_joint_state_age": 1.0}
 
 
 @pytest.fixture(scope="module")
@@ -34,7 +36,8 @@ def shelf(node, panda):
     with Cell(node, panda, "shelf") as cell:
         cell.start("tt_ros.sim_arm", start=OVER_BIN.tolist(), rate=50.0)
         cell.planner = cell.start("ttgo_planner.node", scene=CELL)
-        cell.start_controller(scene=CELL, detour_speed=0.01, noise=0.01, give_up=60.0, **BRISK)
+        timid = {"detour_speed": 0.01, "noise": 0.01, "give_up": 60.0}
+        cell.start_controller(scene=CELL, **timid, **BRISK, **RIDES_OUT_A_STALL)
         cell.wait_for("tt_planner/plan", srv.PlanMotion, cell.planner)
         cell.wait(1.0)
         yield cell
