@@ -1,7 +1,6 @@
 """docs/api.md is the promise. A change that fails here must only add to that page."""
 
 import ast
-import dataclasses
 import importlib
 import inspect
 import re
@@ -38,12 +37,9 @@ def entries(section):
 
 
 def has_member(owner, name):
-    fields = dataclasses.fields(owner) if dataclasses.is_dataclass(owner) else ()
     sources = (inspect.getsource(one) for one in owner.__mro__ if one.__module__.startswith("tt"))
-    return (
-        hasattr(owner, name)
-        or any(name == field.name for field in fields)
-        or any(re.search(rf"self\.{name}\b.* = |^    {name}:", text, re.M) for text in sources)
+    return hasattr(owner, name) or any(
+        re.search(rf"self\.{name}\b.* = |^    {name}:", text, re.M) for text in sources
     )
 
 

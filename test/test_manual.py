@@ -31,11 +31,8 @@ def tutorial_blocks(language):
 
 
 def trajectories(path):
-    keys = "joint_names", "time", "positions", "velocities", "accelerations"
     solutions = json.loads(path.read_text())["solutions"]
-    return [
-        Trajectory(tuple(one[keys[0]]), *(np.array(one[k]) for k in keys[1:])) for one in solutions
-    ]
+    return [Trajectory(**{k: v for k, v in one.items() if k != "source"}) for one in solutions]
 
 
 def test_the_readmes_commands_succeed(compiled, tmp_path):

@@ -6,6 +6,7 @@ yourdfpy would do, but importing it takes about a second, which every command wo
 from __future__ import annotations
 
 import contextlib
+import copy
 import math
 import os
 from collections import Counter
@@ -86,7 +87,7 @@ class Urdf:
 
     def __init__(self, path: Path | str) -> None:
         self.path = Path(path)
-        root = read_xml(self.path)
+        root = self._root = read_xml(self.path)
         self.name = root.get("name", self.path.stem)
         with blamed_on(self.path):
             LINKS.check(max(len(root.findall(tag)) for tag in ("link", "joint")))
@@ -132,7 +133,7 @@ class Urdf:
 
     def portable_text(self) -> str:
         """With any xacro expanded and the collision meshes found, so it reads the same anywhere."""
-        root = read_xml(self.path)
+        root = copy.deepcopy(self._root)
         for mesh in root.iterfind("link/collision/geometry/mesh"):
             with contextlib.suppress(InputError):  # a reader that has the spheres needs no mesh
                 mesh.set("filename", f"file://{self._find_file(text(mesh, 'filename')).resolve()}")
