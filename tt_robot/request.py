@@ -122,6 +122,9 @@ class Request:
     velocity_scale: float = 1.0
     acceleration_scale: float = 1.0
     time_limit_s: float = DEFAULT_TIME_LIMIT_S
+    max_cartesian_speed_m_s: float = math.inf
+    cartesian_speed_link: str = ""
+    """The link whose origin keeps that speed; by default both the tip and the tool point."""
 
     def __post_init__(self) -> None:
         if not self.goals or not all(self.goals):
@@ -130,6 +133,8 @@ class Request:
             raise InputError("velocity and acceleration scales must be above 0 and at most 1")
         if not self.time_limit_s > 0:
             raise InputError(f"the time limit must be positive, not {self.time_limit_s}")
+        if not (speed := self.max_cartesian_speed_m_s) > 0:
+            raise InputError(f"the Cartesian speed limit must be positive, not {speed}")
         for name, value in self.start.items():
             if not math.isfinite(value):
                 raise InputError(f"the start position of {name} is {value}")

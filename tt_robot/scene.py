@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -19,10 +20,14 @@ class Attachment:
     shapes: Sequence[Shape]
     touch_links: frozenset[str] = frozenset()
     """Links that it may touch, besides its own."""
+    mass_kg: float = 0.0
+    """MoveIt's `weight`. The mass is taken to be spread evenly through the shapes."""
 
     def __post_init__(self) -> None:
         if not self.shapes or any(isinstance(s, Plane | DistanceField) for s in self.shapes):
             raise InputError("an attached object needs at least one shape, and no plane or field")
+        if not 0 <= self.mass_kg < math.inf:
+            raise InputError(f"an attached object's mass must be 0 kg or more, not {self.mass_kg}")
 
 
 @dataclass(frozen=True, eq=False)

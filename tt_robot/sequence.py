@@ -34,6 +34,7 @@ class Grasp:
     object: str
     link: str
     touch_links: frozenset[str] = frozenset()
+    mass_kg: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +64,8 @@ class SequenceRequest:
     velocity_scale: float = 1.0
     acceleration_scale: float = 1.0
     time_limit_s: float = DEFAULT_TIME_LIMIT_S
+    max_cartesian_speed_m_s: float = math.inf
+    cartesian_speed_link: str = ""
 
     def __post_init__(self) -> None:
         if not self.stops:
@@ -75,5 +78,12 @@ class SequenceRequest:
     ) -> Request:
         """A request for one part of it."""
         return Request(
-            goals, start, rules, {}, self.velocity_scale, self.acceleration_scale, self.time_limit_s
+            goals,
+            start,
+            rules,
+            velocity_scale=self.velocity_scale,
+            acceleration_scale=self.acceleration_scale,
+            time_limit_s=self.time_limit_s,
+            max_cartesian_speed_m_s=self.max_cartesian_speed_m_s,
+            cartesian_speed_link=self.cartesian_speed_link,
         )

@@ -146,7 +146,9 @@ class StationFinder:
             objects[stop.detach] = [s.moved(poses[0]) for s in attachments.pop(stop.detach).shapes]
         if grasp := stop.attach:
             shapes = [shape.moved(inverse(poses[-1])) for shape in objects.pop(grasp.object)]
-            attachments[grasp.object] = Attachment(grasp.link, shapes, grasp.touch_links)
+            attachments[grasp.object] = Attachment(
+                grasp.link, shapes, grasp.touch_links, grasp.mass_kg
+            )
         positions = {**scene.joint_positions, **stop.joint_positions}
         after = replace(scene, objects=objects, attachments=attachments, joint_positions=positions)
         outcomes.append((poses, after))
