@@ -11,6 +11,7 @@ from tt_core import InputError
 from tt_robot.bodies import frame_reach, per_variable
 from tt_robot.kernels import constraints as kernels
 from tt_robot.kernels.geometry import Floats, Records, flatten_pose
+from tt_robot.kernels.projection import CONVERGED
 from tt_robot.kinematics import Kinematics
 from tt_robot.request import Constraints, OrientationConstraint, PositionConstraint
 from tt_robot.robot import Robot
@@ -20,6 +21,7 @@ from tt_robot.transforms import make_pose
 _EXACT_M, _EXACT_RAD = 1e-5, 1e-4  # what a tolerance of zero stands for
 _TIGHT_M, _TIGHT_RAD = 1e-3, 1e-2  # up to here, solvers aim at the very centre
 _GOAL_AIM, _PATH_AIM = 0.95, 0.5  # of the tolerance; a path strays between its samples
+_LEAST_SPARE = 2 * CONVERGED  # in m and rad: a solver stops that far short of its aim, at most
 _ROUND_AXES = {Box: 0, Cylinder: 2, Sphere: 3}
 
 
@@ -45,9 +47,17 @@ class PackedConstraints:
 
 
 def pack_constraints(
-    constraints: Constraints, robot: Robot, kinematics: Kinematics, *, along_path: bool = False
+    constraints: Constraints,
+    robot: Robot,
+    kinematics: Kinematics,
+    *,
+    along_path: bool = False,
+    spare_share: float | None = None,
 ) -> PackedConstraints:
-    """Refuses constraints on joints that are not planned, unless they already hold."""
+    """Refuses constraints on joints that are not planned, unless they already hold.
+
+    Solvers aim well inside each tolerance or, given `spare_share`, at all but that share of it.
+    """
     bounds = np.empty((2, len(robot.joint_names)))
     bounds[0], bounds[1] = -np.inf, np.inf
     for one in constraints.joints:
@@ -65,16 +75,25 @@ def pack_constraints(
         if bounds[0, j] > bounds[1, j]:
             raise InputError(f"the constraints on {one.joint} contradict each other")
 
-    aim = _PATH_AIM if along_path else _GOAL_AIM
-    rows = [_position_row(one, kinematics, aim, along_path) for one in constraints.positions]
-    rows += [_orientation_row(one, kinematics, aim, along_path) for one in constraints.orientations]
+    use = along_path, spare_share
+    rows = [_position_row(one, kinematics, *use) for one in constraints.positions]
+    rows += [_orientation_row(one, kinematics, *use) for one in constraints.orientations]
     names = [f"position constraint on {one.link}" for one in constraints.positions]
     names += [f"orientation constraint on {one.link}" for one in constraints.orientations]
     return PackedConstraints(kinematics, bounds, np.array(rows, kernels.CONSTRAINT), tuple(names))
 
 
+def _aim(
+    tolerance: float, exact: float, tight: float, along_path: bool, spare_share: float | None
+) -> float:
+    """The part of a tolerance that solvers use."""
+    if spare_share is None or tolerance <= exact:
+        return max((_PATH_AIM if along_path else _GOAL_AIM) * tolerance - tight, 0.0)
+    return (1 - spare_share) * tolerance - _LEAST_SPARE
+
+
 def _position_row(
-    one: PositionConstraint, kinematics: Kinematics, aim: float, along_path: bool
+    one: PositionConstraint, kinematics: Kinematics, along_path: bool, spare_share: float | None
 ) -> tuple[object, ...]:
     frame, T_frame_link = kinematics.mount(one.link)
     T_frame_point, reach = (
@@ -85,19 +104,19 @@ def _position_row(
         point = np.array([[*T_frame_point[:3, 3], 0.0]])
         reach = per_variable(kinematics, [frame_reach(kinematics, frame, point)]).max()
     tolerance = [max(half, _EXACT_M) for half in one.region.half_size]
-    aims = [max(aim * half - _TIGHT_M, 0.0) for half in tolerance]
+    aims = [_aim(half, _EXACT_M, _TIGHT_M, along_path, spare_share) for half in tolerance]
     poses = flatten_pose(T_frame_point), flatten_pose(one.region.pose), np.zeros(12)
     return kernels.POSITION, frame, *poses, _ROUND_AXES[type(one.region)], tolerance, aims, reach
 
 
 def _orientation_row(
-    one: OrientationConstraint, kinematics: Kinematics, aim: float, along_path: bool
+    one: OrientationConstraint, kinematics: Kinematics, along_path: bool, spare_share: float | None
 ) -> tuple[object, ...]:
     frame, T_frame_link = kinematics.mount(one.link)
     tolerance = [math.inf if t > 3.14 - 1e-9 else max(t, _EXACT_RAD) for t in one.tolerance_rad]
-    aims = [max(aim * angle - _TIGHT_RAD, 0.0) for angle in tolerance]
+    aims = [_aim(angle, _EXACT_RAD, _TIGHT_RAD, along_path, spare_share) for angle in tolerance]
     kind, axes = kernels.ROTATION_VECTOR, one.rotation_vector_axes
-    if axes is None and not any(aims):
+    if axes is None and not any(aims) and not along_path:
         # So near zero the two agree, and a rotation vector has no gimbal lock on the way there.
         axes, tolerance = one.target, [0.95 * angle for angle in tolerance]
     elif axes is None:

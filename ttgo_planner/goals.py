@@ -6,9 +6,9 @@ from typing import Protocol
 import numpy as np
 
 from tt_robot import Constraints, Kinematics
-from tt_robot.constraints import pack_constraints
+from tt_robot.goal_constraints import NO_REFERENCE, GoalConstraints, Miss
 from tt_robot.kernels.geometry import Floats
-from tt_robot.kernels.ik import solve_seeds, walk_from
+from tt_robot.kernels.ik import walk_from
 from ttgo_planner.query import Query, sampling_box, uniform_in
 from ttgo_planner.results import Status, UnsolvedError
 
@@ -18,7 +18,8 @@ _FIRST_BATCH, _LARGEST_BATCH = 16, 256
 _MAX_SEEDS = 20_000  # after which a goal is called unreachable or blocked
 _PATIENCE = 4  # fruitless seeds allowed, per seed that the first solution or batch took
 _GRAZING_M = 0.01  # the search looks beyond contact, where a field can read a little nearer
-_NO_REFERENCE = np.empty(0)
+_CENTRED_SEEDS = 128  # fruitless ones, after which a goal's tolerances are used to their edge
+_EXPLAINING_SEEDS = 512
 
 
 class SeedModel(Protocol):
@@ -33,20 +34,19 @@ class SeedModel(Protocol):
 class _Goal:
     """One goal, together with the path's constraints, and the search's nearest miss."""
 
-    def __init__(self, query: Query, goal: Constraints, home: Floats) -> None:
-        robot, kinematics = query.robot, query.checker.kinematics
+    def __init__(self, query: Query, goal: Constraints, home: Floats, max_step_rad: float) -> None:
         self.query, self.constraints = query, goal
-        own = pack_constraints(goal, robot, kinematics)
-        self.records = own.records
-        if len(query.rules.records):
-            both = goal & query.request.path_constraints
-            self.records = pack_constraints(both, robot, kinematics).records
-        self.wraps = robot.wraps & np.isinf(query.bounds[0])
+        self.packed = GoalConstraints(goal, query.request.path_constraints, query.checker)
+        own = self.packed.own
+        self.wraps = query.robot.wraps & np.isinf(query.bounds[0])
         self.nominal, self.bounds, self.is_joint_goal = home, query.bounds, False
+        self._own_bounds = query.robot.limits.reachable
         if goal.joints:
             self._narrow_to(own.bounds, home)
             self.is_joint_goal = bool(np.isfinite(own.bounds[0]).all()) and not len(own.records)
-        self.miss = self.nominal, np.inf, -np.inf
+        if max_step_rad < np.inf:
+            self._limit_step(home, max_step_rad)
+        self.miss: Miss = self.nominal, np.inf, -np.inf
 
     def _narrow_to(self, wanted: Floats, home: Floats) -> None:
         """Apply the joint constraints, on each continuous joint's turn nearest home."""
@@ -55,13 +55,36 @@ class _Goal:
             if one.joint in robot.joint_names:
                 nominal[robot.index_of(one.joint)] = one.position
         shift = self.wraps * 2 * np.pi * ((home - nominal) / (2 * np.pi)).round()
-        lower, upper = query.within_limits(wanted + shift, "the goal")
+        lower, upper = self._own_bounds = query.within_limits(wanted + shift, "the goal")
         self.bounds = np.array(
             [np.maximum(lower, query.bounds[0]), np.minimum(upper, query.bounds[1])]
         )
         if (apart := self.bounds[0] > self.bounds[1]).any():
             raise self._breaks(f"constraint on {robot.joint_names[apart.argmax()]}")
         self.nominal = (nominal + shift).clip(*self.bounds)
+
+    def _limit_step(self, home: Floats, max_step_rad: float) -> None:
+        """Narrow the bounds to a box about home."""
+        box = np.array([home - max_step_rad, home + max_step_rad])
+        box = np.where(np.abs(box - home) > max_step_rad, np.nextafter(box, home), box)
+        if max_step_rad > np.pi:  # a free continuous joint is unwound to within half a turn
+            box[:, self.wraps & np.isinf(self.bounds[0])] = [[-np.inf], [np.inf]]
+        self.bounds = np.array(
+            [np.maximum(box[0], self.bounds[0]), np.minimum(box[1], self.bounds[1])]
+        )
+        if (apart := self.bounds[0] > self.bounds[1]).any():
+            name = self.query.robot.joint_names[apart.argmax()]
+            raise UnsolvedError(Status.UNREACHABLE, f"{name} cannot move far enough")
+        self.nominal = self.nominal.clip(*self.bounds)
+
+    def broken_path_constraint(self) -> UnsolvedError | None:
+        """The failure of a goal that can be met, but only outside the path's constraints."""
+        if self.is_joint_goal or self.miss[1] == 0 or not self.query.request.path_constraints:
+            return None
+        box = sampling_box(self._own_bounds, self.nominal)
+        seeds = np.vstack([self.miss[0], uniform_in(box, _EXPLAINING_SEEDS, self.query.rng)])
+        broken = self.packed.broken_path_constraint(self._own_bounds, seeds)
+        return self._breaks(broken) if broken else None
 
     def failure(self) -> UnsolvedError:
         """Why no configuration was found."""
@@ -89,18 +112,25 @@ class _Goal:
 
 
 class GoalSearch:
-    """Finds more on each call. `home` fills in free joints and unwinds continuous ones."""
+    """Finds more on each call. `home` fills in free joints and unwinds continuous ones.
 
-    def __init__(self, query: Query, models: Sequence[SeedModel], home: Floats) -> None:
+    The search keeps every joint within `max_step_rad` of home.
+    """
+
+    def __init__(
+        self, query: Query, models: Sequence[SeedModel], home: Floats, max_step_rad: float = np.inf
+    ) -> None:
         home = home.copy()  # a read-only array would have the kernels compiled a second time
-        self._query, self._models, self._home = query, models, home
+        self._query, self._home = query, home
+        self._is_limited = max_step_rad < np.inf
+        self._models = models if max_step_rad > np.pi else ()  # their seeds would miss the box
         self._goals: list[_Goal] = []
         self._failures: list[UnsolvedError] = []
-        self._batches = 0
+        self._batches, self._whole_goals = 0, False
         self.found = np.empty((0, len(home)))
         for constraints in query.request.goals:
             try:
-                self._add_goal(_Goal(query, constraints, home))
+                self._add_goal(_Goal(query, constraints, home, max_step_rad))
             except UnsolvedError as failure:
                 self._failures.append(failure.retold())
 
@@ -111,16 +141,19 @@ class GoalSearch:
         near_home: bool = False,
         patient: bool = True,
         max_seeds: int = _MAX_SEEDS,
+        explain: bool = True,
     ) -> Floats:
         """Search until there are `count` in all, or new ones dry up; raises if there are none.
 
         `near_home` moves each as close to home as its branch allows, and sorts them by that.
-        Without `patient`, the first batch that finds any is the last.
+        Without `patient`, the first batch that finds any is the last. Without `explain`, no
+        further search is spent on the cause of a failure.
         """
         tried = fruitless = first_took = 0
         while self._goals and len(self.found) < count and tried < max_seeds:
             least = _FIRST_BATCH // 2 if count == 1 else _FIRST_BATCH
             size, before = min(max(least, tried // 2), _LARGEST_BATCH), len(self.found)
+            self._whole_goals |= not before and tried >= _CENTRED_SEEDS
             for goal in self._goals:
                 # Every goal gets its turn, or the first would crowd out a nearer one.
                 self._solve(goal, self._seeds(goal, size, near_home), count - before, near_home)
@@ -134,12 +167,20 @@ class GoalSearch:
             if self._query.out_of_time or (len(self.found) and dry):
                 break
         if not len(self.found):
-            raise self._failure(gave_up=tried >= max_seeds or not self._goals)
+            raise self._failure(gave_up=tried >= max_seeds or not self._goals, explain=explain)
         if near_home:
             self.found = self.found[
                 np.square(self.found - self._home).sum(1).argsort(kind="stable")
             ]
         return self.found
+
+    def prefer(self, q: Floats) -> None:
+        """Keep a solution that was found elsewhere, in place of those not distinct from it."""
+        apart = np.abs(self.found - q)
+        wraps = self._query.robot.wraps & np.isinf(self._query.bounds[0])
+        apart = np.where(wraps, np.abs((apart + np.pi) % (2 * np.pi) - np.pi), apart)
+        if apart.any(axis=1).all():
+            self.found = np.vstack([q, self.found[apart.max(1) >= DISTINCT_RAD]])
 
     def _add_goal(self, goal: _Goal) -> None:
         q = goal.nominal
@@ -161,33 +202,36 @@ class GoalSearch:
                 break
         if seeds is None:
             seeds = uniform_in(sampling_box(goal.bounds, self._home), count, rng)
-        from_home = near_home or goal.constraints.joints
+        from_home = near_home or self._is_limited or goal.constraints.joints
         return np.vstack([goal.nominal, seeds]) if from_home and not self._batches else seeds
 
     def _solve(self, goal: _Goal, seeds: Floats, wanted: int, near_home: bool) -> None:
         before, unwinds = len(self.found), goal.wraps.any()
         solutions = np.empty((before + wanted, seeds.shape[1]))
         solutions[:before] = self.found
-        problem = self._query.checker.model, goal.records, goal.bounds, goal.wraps
         seeds = self._unwound(seeds, goal) if unwinds else seeds
-        reference = goal.nominal if near_home else _NO_REFERENCE
-        count, q, residual, clearance = solve_seeds(
-            *problem, seeds, reference, DISTINCT_RAD, solutions, before
+        reference = goal.nominal if near_home else NO_REFERENCE
+        space = goal.bounds, goal.wraps
+        count, records, miss = goal.packed.solve(
+            *space, seeds, reference, DISTINCT_RAD, solutions, before, whole_goal=self._whole_goals
         )
         if before < count < len(solutions) and not near_home:
             headings = self._query.rng.normal(size=(count - before, seeds.shape[1]))
+            problem = self._query.checker.model, records, *space
             count = walk_from(*problem, headings, DISTINCT_RAD, solutions, count)
         if unwinds:
             solutions[before:count] = self._unwound(solutions[before:count], goal)
         self.found = solutions[:count]
-        goal.miss = min(goal.miss, (q, residual, clearance), key=lambda one: (one[1], -one[2]))
+        goal.miss = min(goal.miss, miss, key=lambda one: (one[1], -one[2]))
 
     def _unwound(self, q: Floats, goal: _Goal) -> Floats:
         free = goal.wraps & np.isinf(goal.bounds[0])
         return np.where(free, self._home + (q - self._home + np.pi) % (2 * np.pi) - np.pi, q)
 
-    def _failure(self, gave_up: bool) -> UnsolvedError:
-        failures = self._failures + [goal.failure() for goal in self._goals]
+    def _failure(self, gave_up: bool, explain: bool) -> UnsolvedError:
+        failures = self._failures + [
+            (explain and goal.broken_path_constraint()) or goal.failure() for goal in self._goals
+        ]
         message = "; or ".join(dict.fromkeys(map(str, failures)))
         if gave_up:
             return UnsolvedError(failures[0].status, message)

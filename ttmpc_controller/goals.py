@@ -7,8 +7,8 @@ import numpy as np
 
 from tt_robot import CollisionChecker, Constraints
 from tt_robot.constraints import pack_constraints
+from tt_robot.goal_constraints import GoalConstraints
 from tt_robot.kernels.geometry import Floats
-from tt_robot.kernels.ik import solve_seeds
 
 _WIDEST_SEED_RAD = 1.5
 _SOLUTIONS, _SEPARATION_RAD = 4, 0.5
@@ -37,9 +37,11 @@ def _solve(
     goal: Constraints, path_constraints: Constraints, checker: CollisionChecker, starts: Floats
 ) -> tuple[Floats, str]:
     robot, near = checker.robot, starts[0].copy()
-    packed = pack_constraints(goal & path_constraints, robot, checker.kinematics)
+    joints = Constraints((*goal.joints, *path_constraints.joints))
+    packed = pack_constraints(joints, robot, checker.kinematics)
+    both = GoalConstraints(goal, path_constraints, checker)
     lower, upper = robot.limits.reachable
-    bounds = packed.bounds.clip(lower, upper)
+    bounds, own_bounds = packed.bounds.clip(lower, upper), np.array([lower, upper])
     for one in (one for one in goal.joints if one.joint in robot.joint_names):
         j = robot.index_of(one.joint)
         if packed.bounds[0, j] > upper[j] + _SNAP_RAD or packed.bounds[1, j] < lower[j] - _SNAP_RAD:
@@ -49,21 +51,17 @@ def _solve(
                 f"the goal puts {one.joint} at {one.position:g}, outside its range {limits}",
             )
         turns = round((near[j] - one.position) / math.tau) if robot.wraps[j] else 0
-        bounds[:, j] = np.clip(one.position, *bounds[:, j]) + turns * math.tau
+        position = np.clip(one.position, *bounds[:, j]) + turns * math.tau
+        bounds[:, j] = own_bounds[:, j] = position
     found = np.empty((_SOLUTIONS, len(near)))
-    count, miss, residual, _ = solve_seeds(
-        checker.model,
-        packed.records,
-        bounds,
-        robot.wraps,
-        starts,
-        near.copy(),
-        _SEPARATION_RAD,
-        found,
-        0,
-    )
+    problem = bounds, robot.wraps, starts, near.copy(), _SEPARATION_RAD, found, 0
+    count, _, (miss, residual, _) = both.solve(*problem)
+    if not count:
+        count = both.solve(*problem, whole_goal=True)[0]
     if count:
         return found[np.square(found[:count] - near).sum(1).argmin()], ""
     if residual == 0 and (contacts := checker.contacts(miss, 1e-4)):
         return miss, f"at the goal, {contacts[0]}"
+    if residual > 0 and (broken := both.broken_path_constraint(own_bounds, starts)):
+        return miss, f"the goal breaks the path's {broken}"
     return miss, f"the goal is out of reach: the nearest try misses by {residual:.3g} (m and rad)"

@@ -122,6 +122,15 @@ def constraint_room(constraint: Record, poses: Floats) -> float:
 
 
 @leaf
+def error_sizes(constraint: Record, poses: Floats, sizes: Floats) -> None:
+    """Write the three magnitudes that the constraint's tolerances bound."""
+    error, _ = _error(constraint, _placed(constraint, poses))
+    for k in range(3):
+        is_round = k < constraint["round_axes"]
+        sizes[k] = _radius(error, constraint["round_axes"]) if is_round else abs(error[k])
+
+
+@leaf
 def constraint_rows(
     frames: Records, constraints: Records, poses: Floats, residuals: Floats, jacobian: Floats
 ) -> int:
@@ -137,13 +146,22 @@ def constraint_rows(
             if aim[k] > 0 and size <= aim[k]:
                 continue
             residuals[rows] = error[k] * (1 - aim[k] / size) if aim[k] > 0 else error[k]
+            rate = rates[k]
+            if aim[k] > 0 and k < round_axes:
+                # Moving along a round surface leaves the residual at zero. A solver that is not
+                # told so stalls where the surface meets another constraint at a flat angle.
+                outward = add(scale(rates[0], error[0]), scale(rates[1], error[1]))
+                if round_axes == 3:
+                    outward = add(outward, scale(rates[2], error[2]))
+                share = aim[k] / size
+                rate = add(scale(rate, 1 - share), scale(outward, share * error[k] / size**2))
             for j in range(jacobian.shape[1]):
                 jacobian[rows, j] = 0.0
             frame = constraint["frame"]
             while frame:
                 linear, angular = twist(frames[frame], poses[frame], pose[3])
                 velocity = linear if constraint["kind"] == POSITION else angular
-                jacobian[rows, frames[frame]["variable"]] += dot(rates[k], velocity)
+                jacobian[rows, frames[frame]["variable"]] += dot(rate, velocity)
                 frame = frames[frame]["parent"]
             rows += 1
     return rows

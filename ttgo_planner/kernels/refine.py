@@ -12,9 +12,11 @@ from tt_robot.kernels.collision import (
     find_contacts,
     new_workspace,
 )
+from tt_robot.kernels.constraints import error_sizes
 from tt_robot.kernels.geometry import Floats, Records
+from tt_robot.kernels.kinematics import place_frames
 from tt_robot.kernels.lanes import WIDTH
-from tt_robot.kernels.linear import copy_into, largest
+from tt_robot.kernels.linear import copy_into, distance, largest
 from tt_robot.kernels.projection import Projector, linearise, new_projector
 from tt_robot.kernels.spline import spline_bezier, spline_point
 from tt_robot.kernels.sweep import CLEAR, find_violation, sweep_curve
@@ -28,6 +30,8 @@ _LOOKAHEAD_M, _SELF_LOOKAHEAD_M = 0.05, 0.01  # contacts this far away shape a s
 _MARGIN_PER_PHASE_M = (
     0.16  # the ends cannot move, so near them the margin grows from what they have
 )
+_NEAR_EDGE = 0.5  # the share of a tolerance from which an end of the path widens the aim
+_AIM_SLOPE = 0.2  # m or rad of tolerance given up, per rad from an end that lies outside the aim
 _CONTACT_WEIGHT, _CONSTRAINT_WEIGHT, _WAYPOINT_WEIGHT = 150.0, 100.0, 60.0
 _DAMPING, _MAX_STEP_RAD, _MAX_ITERATIONS = 8.0, 1.0, 30
 _SETTLED = 0.02  # relative gain of a step below which a clear path is short enough
@@ -43,6 +47,23 @@ class _Sampler(NamedTuple):
     waypoint_phase: float
     end_clearances: Floats
     q: Floats
+    aims: Floats
+    """Constraints × 3: the usual ones."""
+    end_errors: Floats
+    """2 × constraints × 3: the aims at the path's ends, where they are wider."""
+    aim_per_phase: float
+
+
+@leaf
+def _set_aims(s: _Sampler, phase: float) -> None:
+    """Narrow them gradually, or a short move along a constraint's edge would visit its middle."""
+    for c in range(len(s.aims)):
+        for k in range(3):
+            s.rules.constraints[c]["aim"][k] = max(
+                s.aims[c, k],
+                s.end_errors[0, c, k] - s.aim_per_phase * phase,
+                s.end_errors[1, c, k] - s.aim_per_phase * (1 - phase),
+            )
 
 
 @leaf
@@ -71,6 +92,7 @@ def _take_rows(
             for j in range(len(s.q)):
                 work.q[0, j, lane], work.q[1, j, lane] = s.q[j], 0.0
             if len(s.rules.constraints):
+                _set_aims(s, phases[first + lane])
                 count = _constraint_rows(
                     s.rules, s.q, phases[first + lane], _CONSTRAINT_WEIGHT, rows, count
                 )
@@ -130,15 +152,41 @@ def refine_path(
 
     The ends stay. If there is a `waypoint` constraint, the path is drawn to it at that phase.
     """
-    work, (n, dof) = new_workspace(model), seed.shape
+    work, poses = new_workspace(model), np.empty((len(model.frames), 12))
+    aims, end_errors = np.empty((len(rules), 3)), np.empty((2, len(rules), 3))
+    is_widened = False
+    for end in range(2 if len(rules) else 0):
+        place_frames(model.frames, seed[-end], poses)
+        for c in range(len(rules)):
+            error_sizes(rules[c], poses, end_errors[end, c])
+            for k in range(3):
+                aims[c, k] = rules[c]["aim"][k]
+                if end_errors[end, c, k] < _NEAR_EDGE * rules[c]["tolerance"][k]:
+                    end_errors[end, c, k] = 0.0
+                is_widened |= end_errors[end, c, k] > 0
     sampler = _Sampler(
         work,
-        new_projector(model.frames, rules, bounds, 0),
+        new_projector(model.frames, rules.copy(), bounds, 0),
         new_projector(model.frames, waypoint, bounds, 0),
         waypoint_phase,
         _end_clearances(model, work, seed),
-        np.empty(dof),
+        np.empty(seed.shape[1]),
+        aims,
+        end_errors,
+        _AIM_SLOPE * distance(seed[0], seed[-1]),
     )
+    while True:
+        is_clear, controls = _refine(model, sampler, bounds, seed)
+        if is_clear or not is_widened:
+            return is_clear, controls
+        end_errors[:], is_widened = 0.0, False  # the usual aims leave more room to stray
+
+
+@subroutine
+def _refine(
+    model: CollisionModel, sampler: _Sampler, bounds: Floats, seed: Floats
+) -> tuple[bool, Floats]:
+    work, rules, (n, dof) = sampler.work, sampler.rules.constraints, seed.shape
     used = _SAMPLES_PER_SPAN * (n - 1)
     phases = np.empty(used + _EXTRA_SAMPLES)
     for k in range(used):
