@@ -92,6 +92,10 @@ def ik(
     view: View = False,
     port: Port = 8080,
     nearest: Annotated[bool, Option("--nearest", help="Prefer those nearest the start.")] = False,
+    max_step_rad: Annotated[
+        float | None,
+        Option("--max-step", metavar="RAD", help="Keep every joint this near the start."),
+    ] = None,
     models: Models = None,
     field: Field = None,
     workers: WorkerCount = None,

@@ -8,7 +8,7 @@ import sys
 import threading
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -41,8 +41,16 @@ class Job:
     memory: Path | None = None
     field: Path | None = None
     nearest: bool = False
+    max_step_rad: float | None = None
     guided: bool = True
     controller: ControllerOptions | None = None
+
+    def __repr__(self) -> str:
+        """Names the job's checkpoint, so a step limit appears only where one is set."""
+        shown = {one.name: getattr(self, one.name) for one in fields(self)}
+        if self.max_step_rad is None:
+            del shown["max_step_rad"]
+        return f"Job({', '.join(f'{name}={value!r}' for name, value in shown.items())})"
 
     @property
     def files(self) -> list[Path]:
@@ -115,7 +123,8 @@ class Solver:
 
             return control(planner, request, scene, job.controller, job.seed, job.guided)
         if job.command == "ik":
-            return planner.solve_ik(request, scene, nearest=job.nearest, **options)
+            options |= {"nearest": job.nearest, "max_step_rad": job.max_step_rad}
+            return planner.solve_ik(request, scene, **options)
         if job.command == "sequence":
             return planner.plan_sequence(request, scene, **options)
         if self._memory:

@@ -85,6 +85,7 @@ class PlannerNode(Node):
             options = {"solutions": call.solutions or 1, "seed": call.seed}
             if service is srv.SolveIk:
                 options["nearest"] = call.nearest
+                options["max_step_rad"] = call.max_step_rad or None
             result = ask(call.scene, call.request, **options).result
             reply.ok, reply.status, reply.message = result.ok, str(result.status), result.message
             reply.planning_time = result.planning_time_s

@@ -1,9 +1,11 @@
 """Inverse kinematics and motion planning for one robot."""
 
+import math
 import time
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
 from functools import partial
+from numbers import Real
 from weakref import WeakSet
 
 import numpy as np
@@ -17,6 +19,7 @@ from ttgo_planner.goals import GoalSearch, SeedModel
 from ttgo_planner.ik_model import IkModel
 from ttgo_planner.memory.memory import MotionMemory
 from ttgo_planner.memory.recall import Recall
+from ttgo_planner.nearest import solve_from_start
 from ttgo_planner.query import MotionQuery, Query
 from ttgo_planner.results import Configuration, Motion, Result, S, Status, UnsolvedError
 from ttgo_planner.search import STAGES, MotionSearch
@@ -24,7 +27,6 @@ from ttgo_planner.sequence import plan_through
 from ttgo_planner.stations import StationFinder
 from ttgo_planner.warm_up import warm_up
 
-_NEAREST_CANDIDATES = 8
 _WARM: WeakSet["Planner"] = WeakSet()  # not an attribute, which would travel to a cold process
 
 
@@ -116,20 +118,26 @@ class Planner:
         solutions: int = 1,
         seed: int = 0,
         nearest: bool = False,
+        max_step_rad: float | None = None,
     ) -> Result[Configuration]:
         """Up to `solutions` distinct, collision-free configurations that meet a goal.
 
-        With `nearest` they are those closest to the request's start, closest first.
+        With `nearest` they are those closest to the request's start, closest first. With
+        `max_step_rad`, no joint is farther than that from the start (in metres, if it slides).
         """
+        is_number = isinstance(max_step_rad, Real) and not isinstance(max_step_rad, bool)
+        if max_step_rad is not None and not (is_number and max_step_rad > 0):
+            raise InputError(f"the step limit must be a positive number, not {max_step_rad!r}")
 
         def search(rng: np.random.Generator, deadline: float) -> Sequence[Configuration]:
             query = Query(self.robot, request, scene or Scene(), rng, deadline)
-            state = {**self.robot.rest_positions, **query.scene.joint_positions}
-            home = query.stated_start() if nearest else self.robot.configuration(state)
-            goals = GoalSearch(query, self._seed_models, home)
-            if nearest:  # the first that is found need not be the nearest
-                goals.find(solutions + _NEAREST_CANDIDATES, near_home=True, patient=False)
-            found = goals.find(solutions, near_home=nearest)
+            if nearest or max_step_rad is not None:
+                step_rad = float(max_step_rad or math.inf)
+                found = solve_from_start(query, self._seed_models, solutions, nearest, step_rad)
+            else:
+                state = {**self.robot.rest_positions, **query.scene.joint_positions}
+                home = self.robot.configuration(state)
+                found = GoalSearch(query, self._seed_models, home).find(solutions)
             return [Configuration(self.robot.joint_names, q) for q in found[:solutions]]
 
         return _answer(search, solutions, seed, request.time_limit_s)

@@ -93,6 +93,14 @@ def test_ik(ask, panda, oracle):
     assert np.allclose(first.position, IN_SHELF, atol=0.01)
 
 
+def test_ik_within_a_step_limit(ask, panda):
+    request = request_message(move(panda, IN_SHELF + 0.1, Constraints.at_pose(TCP, AT_CAN)))
+    (near,) = ask("solve_ik", request=request, max_step_rad=0.12).solutions
+    assert np.abs(near.position - (IN_SHELF + 0.1)).max() <= 0.12
+    assert "step limit of 0.01" in ask("solve_ik", request=request, max_step_rad=0.01).message
+    assert ask("solve_ik", request=request, max_step_rad=-1.0).status == "bad_input"
+
+
 def test_a_sequence(ask, panda, oracle):
     there = request_message(move(panda, READY, Constraints.at_pose(TCP, AT_CAN)))
     stop = msg.Stop(goal_constraints=there.goal_constraints)
