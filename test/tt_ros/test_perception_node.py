@@ -190,6 +190,7 @@ def test_blind_and_malformed_clouds_change_nothing_and_the_map_can_be_cleared(no
         empty_table, only_a_corner = capture(panda, {}), capture(panda, {})[-2000:]
         assert feed(np.full((99, 3), np.nan), "blind") <= 0
         stamp = rig.latest["field"].header.stamp
+        assert feed(np.array([[0, 0, 0.5], [0.2, 0, 0.8]]), "isolated speckle") <= 0
         assert feed(empty_table, "truncated", cut=1) <= 0
         assert feed(empty_table, "no joint states", age_s=3600) <= 0
         assert feed(1000 * empty_table, "millimetres") <= 0

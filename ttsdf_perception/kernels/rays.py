@@ -40,11 +40,17 @@ def _bin(p: Vector) -> tuple[int, int, int]:
 
 @kernel
 def scan(
-    cloud: NDArray[np.float32], T_base_camera: Floats, box: Floats, ranges: Ranges, kept: Floats
+    cloud: NDArray[np.float32],
+    T_base_camera: Floats,
+    box: Floats,
+    ranges: Ranges,
+    kept: Floats,
+    outside: Floats,
 ) -> tuple[int, int]:
     """Fill `ranges` with the least squared range per bin, and `kept` with the points in the box.
 
-    Returns the numbers of valid and of kept points.
+    `outside` gets the other valid points, as far as it has room. Returns the numbers of valid
+    and of kept points.
     """
     pose, valid, count = read_pose(T_base_camera), 0, 0
     ranges[:] = np.inf
@@ -60,6 +66,9 @@ def scan(
         if box[0, 0] <= x < box[1, 0] and box[0, 1] <= y < box[1, 1] and box[0, 2] <= z < box[1, 2]:
             kept[count, 0], kept[count, 1], kept[count, 2] = x, y, z
             count += 1
+        elif valid - count <= len(outside):
+            row = valid - count - 1
+            outside[row, 0], outside[row, 1], outside[row, 2] = x, y, z
     return valid, count
 
 

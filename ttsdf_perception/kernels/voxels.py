@@ -10,12 +10,13 @@ Counts = NDArray[np.int32]
 
 
 @kernel
-def supported_voxels(
+def voxel_support(
     points: Floats, lower: Floats, voxel: float, counts: Counts, least: int
-) -> tuple[NDArray[np.int64], NDArray[np.bool_]]:
-    """Each point's flat voxel index, and whether that voxel and its 26 neighbours hold `least`.
+) -> tuple[NDArray[np.int64], Counts]:
+    """Each point's flat voxel index, and how many points that voxel and its 26 neighbours hold.
 
-    `counts` has a border of one voxel; it comes and goes all zero.
+    A voxel that holds `least` by itself counts as if all 27 did. `counts` has a border of one
+    voxel; it comes and goes all zero.
     """
     nx, ny, nz = counts.shape[0] - 2, counts.shape[1] - 2, counts.shape[2] - 2
     cells, flat = np.empty((len(points), 3), np.int32), np.empty(len(points), np.int64)
@@ -25,14 +26,14 @@ def supported_voxels(
         k = min(int((points[p, 2] - lower[2]) / voxel), nz - 1)
         cells[p, 0], cells[p, 1], cells[p, 2], flat[p] = i, j, k, (i * ny + j) * nz + k
         counts[i + 1, j + 1, k + 1] += 1
-    supported = np.ones(len(points), np.bool_)
+    support = np.full(len(points), 27 * least, np.int32)
     for p in range(len(points)):
         i, j, k = cells[p, 0], cells[p, 1], cells[p, 2]
         if counts[i + 1, j + 1, k + 1] < least:
-            supported[p] = counts[i : i + 3, j : j + 3, k : k + 3].sum() >= least
+            support[p] = counts[i : i + 3, j : j + 3, k : k + 3].sum()
     for p in range(len(points)):
         counts[cells[p, 0] + 1, cells[p, 1] + 1, cells[p, 2] + 1] = 0
-    return flat, supported
+    return flat, support
 
 
 @kernel
