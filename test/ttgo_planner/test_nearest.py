@@ -10,6 +10,8 @@ from tt_robot import CollisionChecker, Constraints, Request, Scene, Sphere, make
 from ttgo_planner import Planner, Status
 
 from support.arms import READY, TCP, arm, move, random_configurations
+from support.command import ttmotion
+from support.paths import CELL, REACH
 
 
 def goal_of(robot, q):
@@ -97,3 +99,8 @@ def test_a_step_limit_needs_a_start_and_a_positive_number(planner, panda):
     for bad in 0, -0.1, np.nan, "0.5", True:
         with pytest.raises(InputError, match="step limit"):
             planner.solve_ik(move(panda, READY, READY), max_step_rad=bad)
+
+
+def test_the_command_takes_a_step_limit(planner):
+    done = ttmotion("ik", CELL, REACH, "--max-step", 0.05, status=1)
+    assert "step limit of 0.05 rad" in done.stdout
