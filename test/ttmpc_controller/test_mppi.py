@@ -150,6 +150,63 @@ def test_the_zero_sample_halts_a_system_that_may_not_move(samplers, penalty):
     assert not Mppi(move, [trapped], samplers["gaussian"]).step([0, 0]).action.any()
 
 
+def uneven_sampler(name, lower=-0.2, upper=1.0):
+    """Of two actions, each held between the bounds in that sampler's own way."""
+
+    def feasible(states, actions):
+        return ((actions > lower - 1e-9) & (actions < upper + 1e-9)).all(1)
+
+    if name == "product":
+        grids = Grid.uniform([-1, -1], 1, 2), Grid.uniform([-1, -1], 1, 21)
+        return ProductOfExperts(FeasibilityExpert.from_svd(feasible, *grids), [0.5, 0.5])
+    if name == "projected":
+        return ProjectedSampler(GaussianSampler([0.5, 0.5]), feasible)
+    return GaussianSampler([0.5, 0.5], lower, upper)
+
+
+def chosen_actions(sampler, cost, steps, **options):
+    mppi = Mppi(move, [cost], sampler, MppiOptions(**{"horizon": 4, **options}))
+    return torch.stack([mppi.step([0, 0]).action for _ in range(steps)])
+
+
+@pytest.mark.parametrize("name", ["gaussian", "projected", "product"])
+@pytest.mark.parametrize(
+    ("bounds", "options"),
+    [((-0.2, 1), {}), ((-1, 0), {"plan_sample": True}), ((-0.2, 1), {"zero_sample": False})],
+)
+def test_a_flat_cost_moves_nothing_between_uneven_bounds(name, bounds, options):
+    actions = chosen_actions(
+        uneven_sampler(name, *bounds), lambda r: torch.ones(64), 200, **options
+    )
+    assert actions.mean(0).abs().max() < 0.05
+
+
+@pytest.mark.parametrize("name", ["gaussian", "projected", "product"])
+def test_a_weak_cost_settles_at_its_optimum_beside_a_bound(name):
+    def cost(rollouts):
+        return 100 + rollouts.actions.square().sum((0, 2))
+
+    assert chosen_actions(uneven_sampler(name), cost, 120)[50:].mean().abs() < 0.1
+
+
+@pytest.mark.parametrize("name", ["gaussian", "projected", "product"])
+@pytest.mark.parametrize(("wanted", "bound"), [(-0.5, -0.2), (1.3, 1.0)])
+def test_a_cost_that_pulls_past_a_bound_reaches_it_and_no_more(name, wanted, bound):
+    def cost(rollouts):
+        return (rollouts.actions - wanted).square().sum((0, 2))
+
+    options = {"horizon": 1, "temperature": 0.01, "plan_sample": True}
+    actions = chosen_actions(uneven_sampler(name), cost, 60, **options)
+    assert (actions[40:].mean(0) - bound).abs().max() < 0.05
+    assert actions.min() >= -0.2 - 1e-9
+    assert actions.max() <= 1 + 1e-9
+
+
+def test_an_expert_still_moves_a_plan_that_is_infeasible():
+    sampler = ProductOfExperts(FeasibilityExpert.from_svd(above, STATES, ACTIONS), SIGMA)
+    assert chosen_actions(sampler, lambda r: torch.ones(64), 5)[:, 1].min() > 0.1
+
+
 def test_the_plan_moves_on_by_part_of_a_step(samplers):
     mppi = Mppi(move, [distance], samplers["gaussian"])
     step = mppi.step([0, 0], advance=0.25)

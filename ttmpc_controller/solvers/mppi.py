@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from torch import Tensor
 
 from tt_core import InputError, TtMotionError
+from ttmpc_controller.solvers.sampling_bias import BoundedSampler, unbiased
 
 _LEAST_COST = 1e-12  # stands for zero in the normalisation
 
@@ -109,10 +110,20 @@ class Mppi:
         start = torch.as_tensor(state, dtype=torch.float64)
         if start.ndim != 1 or not start.isfinite().all() or not 0 <= advance <= 1:
             raise InputError("need a state of finite numbers, and an advance of 0 to 1")
-        rollouts = self.roll_out(start)
+        bounded = self.sampler if isinstance(self.sampler, BoundedSampler) else None
+        rollouts, drawn_means = self._roll_out(start, with_means=bounded is not None)
         costs = torch.stack([self._checked(cost, rollouts) for cost in self.costs])
         weights = self._weights(costs.sum(0))
-        plan = self.plan.to(start).lerp(weights @ rollouts.actions, self.options.step_size)
+        plan, target = self.plan.to(start), weights @ rollouts.actions
+        if bounded is not None and target.isfinite().all():
+            shifts = torch.stack(drawn_means) - plan
+            states = weights @ rollouts.states[:-1]
+            drawn = torch.ones_like(weights, dtype=torch.bool)
+            drawn[0], drawn[1] = not self.options.zero_sample, not self.options.plan_sample
+            target = unbiased(
+                bounded, states, rollouts.actions[:, drawn], weights[drawn], target, shifts
+            )
+        plan = plan.lerp(target, self.options.step_size)
         if not plan.isfinite().all():
             raise NonFiniteError("the sampler gave an action that is not finite")
         self.plan = plan.lerp(torch.cat([plan[1:], plan[-1:]]), advance)
@@ -120,16 +131,22 @@ class Mppi:
 
     def roll_out(self, state: Tensor) -> Rollouts:
         """A batch about the current plan. Each action is drawn at its own rollout's state."""
-        states, actions = [state.repeat(self.options.samples, 1)], []
+        return self._roll_out(state, with_means=False)[0]
+
+    def _roll_out(self, state: Tensor, with_means: bool) -> tuple[Rollouts, list[Tensor]]:
+        """The batch, and if wanted the mean of what the sampler drew at each step."""
+        states, actions, means = [state.repeat(self.options.samples, 1)], [], []
         for step, mean in enumerate(self.plan.to(state)):
             drawn = self.sampler.draw(step, states[-1], mean, self._rng)
+            if with_means:
+                means.append(drawn.mean(0))
             if self.options.zero_sample:
                 drawn[0] = 0.0
             if self.options.plan_sample:
                 drawn[1] = mean
             actions.append(drawn)
             states.append(self.dynamics(states[-1], drawn))
-        return Rollouts(torch.stack(states), torch.stack(actions))
+        return Rollouts(torch.stack(states), torch.stack(actions)), means
 
     def _checked(self, cost: Cost, rollouts: Rollouts) -> Tensor:
         values, name = cost(rollouts).double(), getattr(cost, "__name__", type(cost).__name__)

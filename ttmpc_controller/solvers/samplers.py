@@ -5,16 +5,19 @@ from collections.abc import Callable
 
 import numpy as np
 import torch
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from torch import Tensor
 
 from tt_core import InputError, Sampler
 from tt_core.tensor_train import on_host
 from ttmpc_controller.solvers.experts import Feasibility, FeasibilityExpert
 
+Floats = NDArray[np.float64]
+_SURELY_FEASIBLE = 0.9  # an expert interpolates, so a lower value lies at its region's edge
+
 
 class GaussianSampler:
-    """Plain MPPI: independent noise of deviation `sigma` per axis, clipped to the bounds."""
+    """Plain MPPI: noise of deviation `sigma` per axis, in opposite pairs, clipped to the bounds."""
 
     def __init__(
         self, sigma: ArrayLike, lower: ArrayLike = -math.inf, upper: ArrayLike = math.inf
@@ -27,8 +30,16 @@ class GaussianSampler:
 
     def draw(self, step: int, states: Tensor, mean: Tensor, rng: np.random.Generator) -> Tensor:
         """See `ActionSampler`."""
-        noise = rng.standard_normal((len(states), self.action_size)) * self._sigma
+        # In pairs the noise has no mean, so any shift of the draws' mean is due to the bounds.
+        half = rng.standard_normal(((len(states) + 1) // 2, self.action_size)) * self._sigma
+        noise = np.concatenate([half, -half])[: len(states)]
         return torch.from_numpy((on_host(mean) + noise).clip(self._lower, self._upper)).to(states)
+
+    def admits(self, states: Tensor, actions: Tensor) -> Tensor:
+        """See `BoundedSampler`."""
+        values = on_host(actions)
+        inside = ((self._lower <= values) & (values <= self._upper)).all(1)
+        return torch.from_numpy(inside).to(states.device)
 
 
 class ProjectedSampler:
@@ -47,6 +58,10 @@ class ProjectedSampler:
         tried = (shares[:, :, None] * actions).flatten(0, 1)
         allowed = self._feasible(states.repeat(len(shares), 1), tried).reshape(len(shares), -1)
         return actions * (shares * (allowed > 0.5)).amax(0)[:, None]
+
+    def admits(self, states: Tensor, actions: Tensor) -> Tensor:
+        """See `BoundedSampler`."""
+        return self._feasible(states, actions) > 0.5
 
 
 class ProductOfExperts:
@@ -80,24 +95,32 @@ class ProductOfExperts:
         self._expert, self._sampler = expert, Sampler(expert.train)
         grid, size = expert.train.grid, expert.state_size
         self._state_bounds = grid.lower[:size], grid.upper[:size]
+        self._action_bounds = grid.lower[size:], grid.upper[size:]
         self._action_axes = expert.actions.axes
 
     def draw(self, step: int, states: Tensor, mean: Tensor, rng: np.random.Generator) -> Tensor:
         """See `ActionSampler`."""
+        given, factors = self._on_grid(states), []
+        for axis, centre, sigma in zip(self._action_axes, mean.tolist(), self._sigma, strict=True):
+            squared = np.square((axis.nodes - centre) / sigma)
+            factors.append(np.exp((squared.min() - squared) / 2))
+        return self._sampler.sample(len(states), given=given, factors=factors, rng=rng)
+
+    def admits(self, states: Tensor, actions: Tensor) -> Tensor:
+        """See `BoundedSampler`."""
+        points = np.hstack([self._on_grid(states), on_host(actions).clip(*self._action_bounds)])
+        return self._expert.train(points).to(states) > _SURELY_FEASIBLE
+
+    def _on_grid(self, states: Tensor) -> Floats:
         given = on_host(self._features(states) if self._features else states)
         if given.shape[1] != self._expert.state_size:
             raise InputError(
                 f"the expert takes states of {self._expert.state_size}, not {given.shape[1]}"
             )
-        factors = []
-        for axis, centre, sigma in zip(self._action_axes, mean.tolist(), self._sigma, strict=True):
-            squared = np.square((axis.nodes - centre) / sigma)
-            factors.append(np.exp((squared.min() - squared) / 2))
-        inside = given.clip(*self._state_bounds)
-        return self._sampler.sample(len(states), given=inside, factors=factors, rng=rng)
+        return given.clip(*self._state_bounds)
 
 
-def _checked_sigma(sigma: ArrayLike) -> np.typing.NDArray[np.float64]:
+def _checked_sigma(sigma: ArrayLike) -> Floats:
     values = on_host(sigma)
     if values.ndim != 1 or not values.size or not ((values > 0) & (values < math.inf)).all():
         raise InputError(f"sigma must be one positive number per action axis, not {sigma!r}")
