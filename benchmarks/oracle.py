@@ -1,5 +1,6 @@
 """Pinocchio and coal on the real meshes: the independent judge of tests and benchmarks."""
 
+import functools
 import itertools
 import sysconfig
 from pathlib import Path
@@ -11,7 +12,7 @@ import pinocchio as pin
 import xacro
 from scipy.spatial import ConvexHull, KDTree
 
-from tt_robot import Box, Cylinder, Mesh, Plane, Robot, Scene, Shape
+from tt_robot import Attachment, Box, Cylinder, Mesh, Plane, Robot, Scene, Shape
 from tt_robot.kernels.geometry import Floats
 
 SHARE = Path(sysconfig.get_paths()["purelib"]) / "cmeel.prefix/share"
@@ -38,12 +39,26 @@ def _solid(shape: Shape) -> Any:
     return coal.Sphere(shape.half_size[0])
 
 
+def _inertia(held: Attachment) -> Any:
+    """Of boxes, cylinders, spheres and closed meshes of one density, in their link's frame."""
+    total = pin.Inertia.Zero()
+    solids = [(_solid(shape), pin.SE3(shape.pose)) for shape in held.shapes if held.mass_kg]
+    for solid, pose in solids:
+        density = held.mass_kg / sum(other.computeVolume() for other, _ in solids)
+        tensor = density * solid.computeMomentofInertiaRelatedToCOM()
+        total += pose.act(pin.Inertia(density * solid.computeVolume(), solid.computeCOM(), tensor))
+    return total
+
+
 class MeshOracle:
     """`robot` gives only names and allowed pairs; all geometry comes from `urdf`."""
 
     def __init__(self, robot: Robot, scene: Scene, urdf: Path = PANDA_URDF) -> None:
         text = xacro.process_file(str(urdf)).toxml()
         self.robot, self.model = robot, pin.buildModelFromXML(text)
+        for held in scene.attachments.values():
+            frame = self.model.frames[self.model.getFrameId(held.link)]
+            self.model.inertias[frame.parentJoint] += frame.placement.act(_inertia(held))
         self._data = self.model.createData()
         self._held = {**robot.rest_positions, **scene.joint_positions}
         shapes = pin.buildGeomFromUrdfString(
@@ -86,6 +101,24 @@ class MeshOracle:
         """T_base_link."""
         pin.framesForwardKinematics(self.model, self._data, self._configuration(q))
         return self._data.oMf[self.model.getFrameId(link)].homogeneous.copy()
+
+    def torques(self, q: Floats, v: Floats, a: Floats) -> Floats:
+        """Of the planned joints in one state, with those of the joints that mimic them."""
+        gearing = self._gearing
+        state = self._configuration(q), gearing @ v, gearing @ a
+        return pin.rnea(self.model, self._data, *state) @ gearing
+
+    def speed_m_s(self, q: Floats, v: Floats, link: str) -> float:
+        """Of a link's origin."""
+        pin.forwardKinematics(self.model, self._data, self._configuration(q), self._gearing @ v)
+        twist = pin.getFrameVelocity(self.model, self._data, self.model.getFrameId(link))
+        return float(np.linalg.norm(twist.linear))
+
+    @functools.cached_property
+    def _gearing(self) -> Floats:
+        joints = [self.robot.joints[name] for name in self.model.names[1:]]
+        planned = self.robot.joint_names
+        return np.array([[j.multiplier * (j.driver == name) for name in planned] for j in joints])
 
     def move(self, name: str, pose: Floats) -> None:
         """Place the first shape of an object of the scene."""

@@ -8,6 +8,7 @@ from tt_ros import launching
 
 ARGUMENTS: launching.Arguments = {
     "robot_ip": (None, "The robot's address; any text will do for fake hardware"),
+    "robot": ("fr3", "fr3, or fr3_wide for robot system 5.9.0 or later"),
     "use_fake_hardware": ("false", "Move no real arm"),
     "load_gripper": ("true", "Whether it has the Franka Hand"),
     "arm_prefix": ("", "As for franka_bringup: left gives left_fr3_joint1"),
@@ -18,6 +19,8 @@ ARGUMENTS: launching.Arguments = {
 
 def franka(values: dict[str, str]) -> list[Action]:
     """Fake hardware stands still under effort commands, so it gets positions."""
+    if launching.model_of(values["robot"]) != "fr3":
+        raise ValueError(f"franka_ros2 runs fr3 and fr3_wide, not {values['robot']!r}")
     prefix = f"{values['arm_prefix']}_fr3_".lstrip("_")
     interface = "position" if launching.is_true(values["use_fake_hardware"]) else "effort"
     controllers = launching.filled("config/controllers.yaml", prefix=prefix, interface=interface)
@@ -38,12 +41,11 @@ def franka(values: dict[str, str]) -> list[Action]:
         ),
         launching.include(
             launching.shared("launch/nodes.launch.py"),
-            robot="fr3",
             prefix=prefix,
             # Not `joint_states`, which repeats old values under new stamps if the robot dies.
             joint_states="franka/joint_states",
             gripper_joint_states="franka_gripper/joint_states",
-            **{name: values[name] for name in ("namespace", *launching.NODE_ARGUMENTS)},
+            **{name: values[name] for name in ("robot", "namespace", *launching.NODE_ARGUMENTS)},
         ),
     ]
 

@@ -19,7 +19,8 @@ def simulation(values: dict[str, str]) -> list[Action]:
     """robot_state_publisher gives RViz and MoveIt the links' frames."""
     name, prefix, namespace = values["robot"], values["prefix"], values["namespace"]
     files = launching.parameter_files(values["params_file"])
-    robot, link = {"robot": name, "prefix": prefix or f"{name}_"}, f"{prefix or name + '_'}link0"
+    names = prefix or f"{launching.model_of(name)}_"
+    robot, link = {"robot": name, "prefix": names}, f"{names}link0"
     urdf = ParameterValue(
         launching.expanded(f"urdf/{name}.urdf.xacro", name, prefix), value_type=str
     )

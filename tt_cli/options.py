@@ -8,7 +8,9 @@ from typer import Argument, Option
 Scene = Annotated[Path | None, Argument(help="A MoveIt PlanningScene as YAML.")]
 Request = Annotated[Path | None, Argument(help="A MoveIt MotionPlanRequest as YAML.")]
 Batch = Annotated[Path | None, Option(help="A file of SCENE REQUEST lines, in their place.")]
-Robot = Annotated[str, Option(metavar="NAME|URDF", help="panda, fr3, or a URDF or xacro file.")]
+Robot = Annotated[
+    str, Option(metavar="NAME|URDF", help="panda, fr3, fr3_wide, or a URDF or xacro.")
+]
 Srdf = Annotated[Path | None, Option(help="The robot's SRDF.")]
 JointLimits = Annotated[Path | None, Option(help="The robot's MoveIt joint_limits.yaml.")]
 Spheres = Annotated[Path | None, Option(help="The robot's spheres, from `ttmotion spheres`.")]

@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 from tt_cli.solver import Job, Solver
-from tt_cli.workers import Workers, job_name, open_checkpoint
+from tt_cli.workers import Workers, dynamics_digest, job_name, open_checkpoint
 from tt_core import InputError, run_jobs
 from tt_robot import Robot
 from tt_robot.reading.files import read_batch
@@ -35,12 +35,19 @@ def run_batch(job: Job, robot: Robot, batch: Path, workers: Workers, kept: Path 
     solver, status = Solver(job, robot), 0
     useful = len(problems) // (_RUNS_PER_WORKER if job.controller else _PROBLEMS_PER_WORKER)
     files = [*(file for problem in problems for file in problem), *job.files]
-    name = job_name(robot, files, job) if kept else ""
+    name, dynamics = job_name(robot, files, job) if kept else "", dynamics_digest(robot)
     with open_checkpoint(kept, name) as checkpoint, workers.open(useful) as executor:
         is_watched = sys.stderr.isatty() or executor is not None or checkpoint is not None
         title = "Solving" * (is_watched and not sys.stdout.isatty())  # else the answers show it
+        # An answer that was stored under other torque limits, or under none, is made again.
+        keys = [f"{number}-{dynamics}" for number in range(len(problems))]
         for lines in run_jobs(
-            solver.answer, problems, executor=executor, checkpoint=checkpoint, title=title
+            solver.answer,
+            problems,
+            executor=executor,
+            checkpoint=checkpoint,
+            keys=keys,
+            title=title,
         ):
             answer, complaint = json.loads(lines)
             _show(answer, complaint)

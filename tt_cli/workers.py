@@ -41,6 +41,12 @@ def job_name(robot: Robot, files: Iterable[Path], *options: object) -> str:
     return digest(robot.fingerprint, *shape, *rules, *map(_content, files), *options)
 
 
+def dynamics_digest(robot: Robot) -> str:
+    """A digest that changes with the robot's inertias, and with its limits on dynamics."""
+    moments = (inertia.moments for inertia in robot.inertias.values())
+    return digest(*moments, *astuple(robot.dynamic_limits))
+
+
 def _content(file: Path) -> str:
     try:
         return digest(file.read_bytes())

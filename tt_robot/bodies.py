@@ -10,6 +10,7 @@ import numpy as np
 from tt_core import InputError
 from tt_core.ceilings import HELD_SHAPES
 from tt_core.errors import blamed_on
+from tt_robot.kernels.capsules import CAPSULE, NO_CAPSULES, CapsuleModel
 from tt_robot.kernels.collision import BODY, PAIR, TABLE_CELLS, CollisionModel
 from tt_robot.kernels.geometry import Floats, flatten_pose
 from tt_robot.kernels.shapes import NO_SURFACES, SHAPE
@@ -34,6 +35,7 @@ class Bodies:
     trees: tuple[SphereTree, ...]
     model: CollisionModel
     """In an empty world, with the pairs that the robot's own rules leave to check."""
+    guard: CapsuleModel
 
 
 @functools.lru_cache(maxsize=32)
@@ -68,27 +70,47 @@ def pack_bodies(
         if records["frame"][a] != records["frame"][b]
         and frozenset((names[a], names[b])) not in allowed
     ]
-    # Frames that carry both bodies of a pair move them together.
-    reaches += [
-        np.where((reaches[a] > 0) & (reaches[b] > 0), 0, reaches[a] + reaches[b]) for a, b in pairs
-    ]
+    reaches += [_relative_reach(reaches[a], reaches[b]) for a, b in pairs]
     model = CollisionModel(
         frames=kinematics.frames,
         bodies=records,
         clusters=np.concatenate([tree.packets[0] for tree in trees]),
         leaves=np.concatenate([tree.packets[1] for tree in trees]),
-        pairs=np.array([(pair, -1, (0, 0), 0) for pair in pairs], PAIR),
+        pairs=np.array([(pair, -1, (0, 0), 0, 0) for pair in pairs], PAIR),
         tables=np.empty((0, TABLE_CELLS, TABLE_CELLS), np.float32),
         reach=per_variable(kinematics, reaches).astype(np.float32),
         shapes=np.empty(0, SHAPE),
         surfaces=NO_SURFACES,
         margins=np.empty((2, len(names), 0), np.float32),
         escape=np.zeros((2, len(robot.joint_names))),
+        guard=NO_CAPSULES,
     )
+    guard = _pack_capsules(robot, kinematics)
     if kinematics.held == robot.kinematics().held and not attachments:
-        return Bodies(names, links, trees, with_new_tables(model))
+        return Bodies(names, links, trees, with_new_tables(model), guard)
     at_rest = pack_bodies(robot, robot.kinematics(), ()).model
-    return Bodies(names, links, trees, with_tables_of(at_rest, model))
+    return Bodies(names, links, trees, with_tables_of(at_rest, model), guard)
+
+
+def _pack_capsules(robot: Robot, kinematics: Kinematics) -> CapsuleModel:
+    if not robot.capsules:
+        return NO_CAPSULES
+    rows, reaches, proximal = [], [], len(robot.capsules.proximal)
+    for number, capsule in enumerate((*robot.capsules.proximal, *robot.capsules.distal)):
+        frame, T_frame_link = kinematics.mount(capsule.link)
+        centre = transform_points(T_frame_link, np.array(capsule.centre_m))
+        axis, half_m = T_frame_link[:3, :3] @ capsule.axis, capsule.length_m / 2
+        partners = 0 if number < proximal else proximal
+        rows.append((centre, axis, half_m, capsule.radius_m, frame, partners))
+        reaches.append(frame_reach(kinematics, frame, np.array([[*centre, half_m]])))
+    pairs = [_relative_reach(a, b) for a in reaches[:proximal] for b in reaches[proximal:]]
+    reach = per_variable(kinematics, pairs).max(0)
+    return CapsuleModel(np.array(rows, CAPSULE), reach, np.empty((0, len(reach) + 2)))
+
+
+def _relative_reach(a: Floats, b: Floats) -> Floats:
+    """Frames that carry both bodies of a pair move them together."""
+    return np.where((a > 0) & (b > 0), 0, a + b)
 
 
 @functools.lru_cache(maxsize=64)

@@ -1,13 +1,15 @@
 """The check that every trajectory passes before anyone gets it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from tt_core import InputError
+from tt_robot.capsule_guard import guarded_between
 from tt_robot.collision import CollisionChecker
 from tt_robot.constraints import pack_constraints
+from tt_robot.dynamics import dynamics_of
 from tt_robot.kernels.geometry import Floats
 from tt_robot.kernels.limits import limit_usage
 from tt_robot.kernels.sweep import CLEAR, find_collision, find_violation
@@ -32,10 +34,14 @@ def check_trajectory(
     checker: CollisionChecker,
     limits: JointLimits | None = None,
     path_constraints: Constraints | None = None,
+    link_speeds_m_s: Mapping[str, float] | None = None,
 ) -> Fault | None:
-    """None if, at every instant of its splines, it keeps the limits and constraints and is clear.
+    """None if its splines keep the limits and the constraints, and are clear.
 
-    The check is conservative: it may refuse a motion that only just passes, never the reverse.
+    Joint limits, constraints and clearance are proven for every instant: a motion that only just
+    passes may be refused, never the reverse. Torque, torque rate and the speed of links, the
+    robot's own and those of `link_speeds_m_s`, are sampled with a margin. The motion may enter the
+    robot's self-collision capsules only as far as its ends do.
     """
     robot, names = checker.robot, trajectory.joint_names
     if names != robot.joint_names:
@@ -45,10 +51,17 @@ def check_trajectory(
         path_constraints or Constraints(), robot, checker.kinematics, along_path=True
     )
     checker.as_rows(trajectory.positions)
-    cause = _broken_limit(trajectory.bezier, trajectory.time, limits, rules.bounds, names)
+    ranges = limits, rules.bounds, checker.kinematics.proven_ranges, names
+    cause = _broken_limit(trajectory.bezier, trajectory.time, *ranges)
     # The hull of a long segment is loose, so look closer before refusing.
-    if cause and (cause := _broken_limit(*_subdivided(trajectory), limits, rules.bounds, names)):
-        return Fault(cause)
+    if cause:
+        bezier, time = _subdivided(trajectory)
+        if cause := _broken_limit(bezier, time, *ranges):
+            return Fault(cause)
+    if broken := dynamics_of(checker, link_speeds_m_s).broken_limit(trajectory):
+        return Fault(*broken)
+    if not checker.is_guarded:
+        checker = guarded_between(checker, trajectory.positions[[0, -1]])
 
     def time_at(place: float) -> float:
         return float(np.interp(place, np.arange(len(trajectory.time)), trajectory.time))
@@ -63,7 +76,12 @@ def check_trajectory(
 
 
 def _broken_limit(
-    bezier: Floats, time: Floats, limits: JointLimits, bounds: Floats, names: Sequence[str]
+    bezier: Floats,
+    time: Floats,
+    limits: JointLimits,
+    bounds: Floats,
+    proven: Floats,
+    names: Sequence[str],
 ) -> str | None:
     low, high, velocity, acceleration, jerk = limit_usage(
         bezier, time, limits.rates, limits.braking
@@ -75,6 +93,7 @@ def _broken_limit(
         "acceleration limit": acceleration <= 1,
         "jerk limit": jerk <= 1,
         "path constraint": (low >= bounds[0] - _ROUNDING) & (high <= bounds[1] + _ROUNDING),
+        "range in the robot's description": (low >= proven[0]) & (high <= proven[1]),
     }
     for limit, joints in kept.items():
         if not joints.all():

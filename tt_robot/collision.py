@@ -14,16 +14,18 @@ from tt_core import InputError
 from tt_core.errors import blamed_on
 from tt_robot.bodies import Bodies, pack_bodies
 from tt_robot.kernels import collision as kernels
+from tt_robot.kernels.capsules import NO_CAPSULES
 from tt_robot.kernels.collision import ALLOWED, CollisionModel
+from tt_robot.kernels.contact_records import ROUNDING_M
 from tt_robot.kernels.geometry import Floats
 from tt_robot.kernels.points import near_robot
 from tt_robot.kernels.proximity import obstacle_costs
+from tt_robot.kinematics import LARGEST_POSITION
 from tt_robot.obstacles import pack_shapes
 from tt_robot.pair_tables import only_pairs
 from tt_robot.robot import Robot
 from tt_robot.scene import Scene
 
-_LARGEST_POSITION = 100
 _ESCAPE_RAD = 0.5  # how far from a start inside the padding the arm may go before it must be out
 _ESCAPE_ROOM_M = 5e-4  # how much nearer than at the start it may come on its way out
 
@@ -107,7 +109,7 @@ class CollisionChecker:
 
     def contacts(self, q: ArrayLike, within_m: float = 0.0) -> list[Contact]:
         """What has less clearance than `within_m` at one configuration, the least first."""
-        found, names = [], self._bodies.names
+        found, names = [], self._bodies.names + self.robot.capsules.names
         for body, other, clearance in self._contact_records(q, within_m):
             name = names[~other] if other < 0 else self._obstacle_names[other]
             padding = 0.0 if other < 0 else float(self.model.margins[0, body, other])
@@ -132,16 +134,36 @@ class CollisionChecker:
                 margins[1, body, shape] = max(
                     margins[0, body, shape] + clearance - _ESCAPE_ROOM_M, 0
                 )
-        result = copy.copy(self)
         escape = np.array([start - _ESCAPE_RAD, start + _ESCAPE_RAD])
-        result.model = self.model._replace(margins=margins, escape=escape)
+        return self.with_model(self.model._replace(margins=margins, escape=escape))
+
+    @property
+    def is_guarded(self) -> bool:
+        """Whether the robot's self-collision capsules count as contacts."""
+        return bool(len(self.model.guard.capsules))
+
+    def guarded(self, allowances: Floats | None = None) -> CollisionChecker:
+        """A checker in which the capsules count, with `CapsuleModel.allowances` or none."""
+        guard = self._bodies.guard
+        if allowances is not None and len(allowances):
+            guard = guard._replace(allowances=allowances)
+        return self.with_model(self.model._replace(guard=guard))
+
+    def unguarded(self) -> CollisionChecker:
+        """A checker in which the capsules do not count."""
+        return self.with_model(self.model._replace(guard=NO_CAPSULES))
+
+    def with_model(self, model: CollisionModel) -> CollisionChecker:
+        """The same robot and scene under other margins."""
+        result = copy.copy(self)
+        result.model = model
         return result
 
     def as_rows(self, q: ArrayLike) -> tuple[Floats, tuple[int, ...]]:
         """`Kinematics.as_rows`, refusing values that float32 would round too coarsely."""
         rows, batch = self.kinematics.as_rows(q)
-        if rows.size and max(rows.max(), -rows.min()) > _LARGEST_POSITION:
-            raise InputError(f"joint positions beyond ±{_LARGEST_POSITION} cannot be checked")
+        if rows.size and max(rows.max(), -rows.min()) > LARGEST_POSITION:
+            raise InputError(f"joint positions beyond ±{LARGEST_POSITION} cannot be checked")
         return rows, batch
 
     def _contact_records(self, q: ArrayLike, within_m: float) -> list[tuple[int, int, float]]:
@@ -164,6 +186,6 @@ def _robot_rules(
     margins = np.empty((2, len(bodies.names), 1), np.float32)
     for b, frame in enumerate(bodies.model.bodies["frame"]):
         # A base may stand on a table, into which its spheres then reach by their tolerance.
-        resting = -bodies.trees[b].tolerance_m - 10 * kernels.ROUNDING_M
+        resting = -bodies.trees[b].tolerance_m - 10 * ROUNDING_M
         margins[:, b] = dict(padding_m).get(bodies.links[b], 0.0) if frame else resting
     return only_pairs(bodies.model, checked), margins, frozenset().union(*allowed)

@@ -5,8 +5,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from tt_robot.capsule_guard import least_deep_solutions
 from tt_robot.collision import CollisionChecker
 from tt_robot.constraints import pack_constraints
+from tt_robot.kernels.collision import CollisionModel
 from tt_robot.kernels.geometry import Floats, Records
 from tt_robot.kernels.ik import solve_seeds
 from tt_robot.request import Constraints
@@ -15,22 +17,29 @@ Miss = tuple[Floats, float, float]
 """The try that failed most narrowly: its configuration, its residual and its clearance."""
 NO_REFERENCE = np.empty(0)
 _SPARE_SHARES = (1e-2, 1e-3, 0.0)  # of a tolerance, left unused
+_SEPARATION_RAD = 0.3
 
 
 class GoalConstraints:
     """Solvers aim well inside each tolerance, and nearer its edge only where that fails.
 
     The path's tolerances are widened first, so a goal is met at its centre whenever it can be.
+    Solutions stay out of the robot's self-collision capsules until `enter_capsules` is called.
     """
 
     def __init__(self, goal: Constraints, path: Constraints, checker: CollisionChecker) -> None:
-        self._goal, self._path, self._checker = goal, path, checker
+        self._goal, self._path, self._checker = goal, path, checker.guarded()
         self._has_path_records = bool(path.positions or path.orientations)
         self._wraps: NDArray[np.bool_] = checker.robot.wraps
         self.own = pack_constraints(goal, checker.robot, checker.kinematics)
         self._usual = self.own.records
         if self._has_path_records:
             self._usual = _joined(self._usual, self._records(path, None))
+
+    @property
+    def model(self) -> CollisionModel:
+        """The collision model in which the solutions are free."""
+        return self._checker.model
 
     def solve(
         self,
@@ -71,6 +80,17 @@ class GoalConstraints:
             solutions[:] = at_edge
         return count, aims[-1], miss
 
+    def enter_capsules(self, bounds: Floats, wraps: NDArray[np.bool_], seeds: Floats) -> Floats:
+        """Admit the least overlap of the capsules that gives solutions, and return those."""
+        records = self._path_widened[-1] if self._has_path_records else self._usual
+
+        def solve(model: CollisionModel, starts: Floats) -> Floats:
+            found, problem = np.empty(starts.shape), (model, records, bounds, wraps, starts)
+            return found[: solve_seeds(*problem, NO_REFERENCE, _SEPARATION_RAD, found, 0)[0]]
+
+        self._checker, solutions = least_deep_solutions(self._checker, seeds, solve)
+        return solutions
+
     def broken_path_constraint(self, bounds: Floats, seeds: Floats) -> str | None:
         """For a goal without a solution: the path constraint that it breaks when met by itself.
 
@@ -78,7 +98,7 @@ class GoalConstraints:
         """
         if not self._path:
             return None
-        checker, met = self._checker, np.empty((1, seeds.shape[1]))
+        checker, met = self._checker.unguarded(), np.empty((1, seeds.shape[1]))
         count, miss, residual, _ = solve_seeds(
             checker.model, self.own.records, bounds, self._wraps, seeds, NO_REFERENCE, 1.0, met, 0
         )

@@ -11,6 +11,9 @@ from tt_robot.kernels.kinematics import FRAME, link_jacobians, link_origins, lin
 from tt_robot.transforms import inverse, pose_from_rpy, z_along
 from tt_robot.urdf import Joint
 
+LARGEST_POSITION = 100
+"""Beyond this, in radians or metres, float32 would round a joint's position too coarsely."""
+
 
 class Kinematics:
     """A robot with its other joints held. Get one from `Robot.kinematics`.
@@ -24,16 +27,18 @@ class Kinematics:
         joints: Iterable[Joint],
         joint_names: Sequence[str],
         held: Mapping[str, float],
+        ranges: Floats,
     ) -> None:
         self.joint_names = tuple(joint_names)
         self.held = dict(held)
+        self.proven_ranges = np.full(ranges.shape, LARGEST_POSITION) * [[-1.0], [1.0]]
+        """Lower and upper positions within which `travel`, and so the collision proof, holds."""
         self._mounts = {base_link: (0, np.eye(4))}
         self.T_parent_frame = [np.eye(4)]
         self.travel = [0.0]
         """Per frame, the farthest that it slides from its origin."""
         rows = [(flatten_pose(np.eye(4)), 0, 0, 0.0, 0.0, False)]
-        by_name = {joint.name: joint for joint in joints}
-        for joint in by_name.values():
+        for joint in joints:
             frame, T_frame_parent = self._mounts[joint.parent]
             origin, turn = T_frame_parent @ joint.T_parent_joint, np.eye(4)
             prismatic = joint.kind == "prismatic"
@@ -42,16 +47,28 @@ class Kinematics:
             if joint.driver in self.joint_names:
                 self._mounts[joint.child] = len(rows), inverse(turn)
                 self.T_parent_frame.append(origin @ turn)
-                driver = by_name[joint.driver]
-                ends = joint.multiplier * np.array([driver.lower, driver.upper]) + joint.offset
+                variable = self.joint_names.index(joint.driver)
+                span = ranges[:, variable].clip(-LARGEST_POSITION, LARGEST_POSITION)
+                if prismatic:
+                    self.proven_ranges[:, variable] = span
+                ends = joint.multiplier * span + joint.offset
                 self.travel.append(float(np.abs(ends).max()) if prismatic else 0.0)
-                drive = self.joint_names.index(joint.driver), joint.multiplier, joint.offset
+                drive = variable, joint.multiplier, joint.offset
                 rows.append((flatten_pose(origin @ turn), frame, *drive, prismatic))
                 continue
             value = joint.multiplier * held.get(joint.driver, 0.0) + joint.offset
             motion = pose_from_rpy((0, 0, value * prismatic), (0, 0, value * (not prismatic)))
             self._mounts[joint.child] = frame, origin @ turn @ motion @ inverse(turn)
         self.frames = np.array(rows, FRAME)
+
+    @property
+    def extent_m(self) -> float:
+        """A bound on the distance of any frame from the base."""
+        extents = [0.0]
+        for k, parent in enumerate(self.frames["parent"][1:], 1):
+            offset_m = float(np.linalg.norm(self.T_parent_frame[k][:3, 3]))
+            extents.append(extents[parent] + offset_m + self.travel[k])
+        return max(extents)
 
     def mount(self, link: str) -> tuple[int, Floats]:
         """The frame that a link is fixed to, 0 if it never moves, and its pose in that frame."""

@@ -1,11 +1,11 @@
-"""Position, velocity, acceleration and jerk limits, in SI units."""
+"""A robot's limits, from its URDF and its limits file, in SI units."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -20,10 +20,10 @@ _LEAST_RATE = 1e-6
 _NO_BRAKING = (-math.inf, math.inf, 1.0, 0.0)
 _BRAKING_KEYS = ("lower_reference", "upper_reference", "deceleration", "offset")
 _MOVEIT_KEYS = ("min_position", "max_position", "max_velocity", "max_acceleration", "max_jerk")
-_IGNORED_KEYS = (
-    "has_effort_limits", "max_effort", "has_deceleration_limits", "max_deceleration",
-    "angle_wraparound",
-)  # fmt: skip
+_EFFORT_KEYS = ("has_effort_limits", "max_effort", "has_effort_rate_limits", "max_effort_rate")
+_IGNORED_KEYS = ("has_deceleration_limits", "max_deceleration", "angle_wraparound")
+MAX_OVERSHOOT_RAD = 0.02
+"""A start up to this far outside its range is taken as it is, and led back."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,14 +84,48 @@ class JointLimits:
         )
 
 
+@dataclass(frozen=True, eq=False)
+class DynamicLimits:
+    """Limits that depend on the whole arm's motion. One that does not apply is infinite."""
+
+    torque: Floats
+    """Per planned joint, in Nm, or in N for one that slides."""
+    torque_rate: Floats
+    link_speeds_m_s: Mapping[str, float] = field(default_factory=dict)
+    """The greatest speed of each named link's origin."""
+
+    @classmethod
+    def read(cls, joints: Sequence[Joint], overrides: Field) -> DynamicLimits:
+        """The URDF's efforts, overridden by the content of a MoveIt `joint_limits.yaml`."""
+        rows = []
+        for joint in joints:
+            entry = overrides["joint_limits"][joint.name]
+            torque = _limit(entry, "max_effort", joint.max_effort) or joint.max_effort
+            rows.append((torque, _limit(entry, "max_effort_rate", math.inf)))
+            if not min(rows[-1]) >= _LEAST_RATE:
+                raise entry.error("needs limits above zero on its effort and on that effort's rate")
+        return cls(*np.array(rows, np.float64).T.copy())
+
+
+def guessed_limits(joints: Sequence[Joint], overrides: Field) -> dict[str, list[str]]:
+    """For `acceleration` and `jerk`, the joints for which the limits file gives none."""
+    entries = overrides["joint_limits"]
+    guessed = {
+        kind: [j.name for j in joints if not _limit(entries[j.name], f"max_{kind}", 0.0)]
+        for kind in ("acceleration", "jerk")
+    }
+    return {kind: names for kind, names in guessed.items() if names}
+
+
+def _limit(entry: Field, key: str, default: float) -> float:
+    in_force = entry[f"has_{key[4:]}_limits"].flag(default=True)
+    return entry[key].number(default) if in_force else default
+
+
 def _read_joint(joint: Joint, entry: Field) -> list[float]:
     switches = [f"has_{kind}_limits" for kind in ("position", "velocity", "acceleration", "jerk")]
-    entry.allow_only(*_MOVEIT_KEYS, *switches, *_IGNORED_KEYS, "braking")
-
-    def limit(key: str, default: float) -> float:
-        in_force = entry[f"has_{key[4:]}_limits"].flag(default=True)
-        return entry[key].number(default) if in_force else default
-
+    entry.allow_only(*_MOVEIT_KEYS, *switches, *_EFFORT_KEYS, *_IGNORED_KEYS, "braking")
+    limit = partial(_limit, entry)
     lower, upper = limit("min_position", joint.lower), limit("max_position", joint.upper)
     velocity = limit("max_velocity", joint.max_velocity)
     acceleration = limit("max_acceleration", velocity / _DEFAULT_RAMP_S)
@@ -102,7 +136,7 @@ def _read_joint(joint: Joint, entry: Field) -> list[float]:
         joint.check_range(lower, upper)
     if not all(_LEAST_RATE <= rate < math.inf for rate in (velocity, acceleration, jerk)):
         raise entry.error("needs velocity, acceleration and jerk limits above zero")
-    braking = _NO_BRAKING
+    braking = (*joint.hard_range, *joint.speed_cap) if joint.speed_cap else _NO_BRAKING
     if entry["braking"].allow_only(*_BRAKING_KEYS):
         low, high, deceleration, offset = (entry["braking"][key].number() for key in _BRAKING_KEYS)
         if not (low < high and deceleration > 0 and offset >= 0):

@@ -1,5 +1,6 @@
 """Assemble a `Robot` from its files."""
 
+import itertools
 import logging
 from collections.abc import Mapping
 from dataclasses import replace
@@ -11,16 +12,17 @@ from tqdm import tqdm
 from tt_core import InputError
 from tt_core.errors import blamed_on
 from tt_robot.collision import CollisionChecker
-from tt_robot.limits import JointLimits
-from tt_robot.reading.documents import read_yaml
-from tt_robot.reading.fields import Field, listing
-from tt_robot.resources import BUILT_IN_ROBOTS, bundled
+from tt_robot.franka import with_franka_rules
+from tt_robot.limits import MAX_OVERSHOOT_RAD, DynamicLimits, JointLimits, guessed_limits
+from tt_robot.reading.fields import listing
 from tt_robot.robot import Robot
+from tt_robot.robot_files import RobotFiles
 from tt_robot.spheres import DEFAULT_TOLERANCE_M, SphereTree, load_spheres
 from tt_robot.srdf import Group, Srdf, chain_to, trunk
 from tt_robot.urdf import Urdf
 
 _CONTACT_SAMPLES = 50
+_LARGEST_EXTENT_M = 32  # float32 rounds by a micrometre there, at each joint of the chain
 _log = logging.getLogger(__name__)
 
 
@@ -32,60 +34,97 @@ def load_robot(
     spheres: str | Path | None = None,
     group: str | None = None,
 ) -> Robot:
-    """Load `panda`, `fr3`, or any serial arm's URDF or xacro.
+    """Load `panda`, `fr3`, `fr3_wide`, or any serial arm's URDF or xacro.
 
-    Files that are not given are looked for beside it, as NAME.srdf, NAME.joint_limits.yaml and
-    NAME.spheres.json. Without a sphere file, spheres are fitted to the collision geometry, once.
-    `group` is an SRDF group or a tip link; the default is the longest chain.
+    Files that are not given are looked for beside it, as NAME.srdf, NAME.joint_limits.yaml or
+    joint_limits.yaml, and NAME.spheres.json. Without a sphere file, spheres are fitted to the
+    collision geometry, once. `group` is an SRDF group or a tip link; the default is the longest
+    chain.
     """
-    if name_or_urdf in BUILT_IN_ROBOTS:
-        urdf_file, folder = bundled(f"urdf/{name_or_urdf}.urdf.xacro"), bundled("config")
-    else:
-        urdf_file, folder = Path(name_or_urdf), Path(name_or_urdf).parent
-        if not urdf_file.is_file():
-            choices = ", ".join(BUILT_IN_ROBOTS)
-            raise InputError(f"robot {name_or_urdf} is neither a file nor one of {choices}")
+    files = RobotFiles.find(name_or_urdf, srdf, joint_limits, spheres)
+    robot, guessed = assemble_robot(files, group)
+    warn_of_missing_limits(files.urdf, robot, guessed)
+    return robot
 
-    def companion(given: str | Path | None, *endings: str) -> Path | None:
-        stem = urdf_file.name.removesuffix(".xacro").removesuffix(".urdf")
-        beside = (folder / f"{stem}.{ending}" for ending in endings)
-        return Path(given) if given else next(filter(Path.is_file, beside), None)
 
-    urdf = Urdf(urdf_file)
-    srdf_file = companion(srdf, "srdf", "srdf.xacro")
-    semantics = Srdf.load(srdf_file, urdf) if srdf_file else Srdf()
+def assemble_robot(files: RobotFiles, group: str | None) -> tuple[Robot, dict[str, list[str]]]:
+    """The robot, and for each kind of limit the joints for which it had to be guessed."""
+    urdf = Urdf(files.urdf)
+    semantics = Srdf.load(files.srdf, urdf) if files.srdf else Srdf()
     arm = _choose_group(urdf, semantics, group)
-    limits_file = companion(joint_limits, "joint_limits.yaml")
-    overrides = read_yaml(limits_file) if limits_file else Field(None, str(urdf_file))
-    spheres_file = companion(spheres, "spheres.json")
+    planned, overrides = [urdf.joints[name] for name in arm.joint_names], files.read_limits(arm)
+    limits = JointLimits.read(planned, urdf.joints, overrides)
+    ranges = np.array([limits.lower, limits.upper])
+    soft = np.transpose([(joint.lower, joint.upper) for joint in planned])
+    hard = np.transpose([joint.hard_range for joint in planned])
+    allowed_pairs = semantics.allowed_pairs
+    if (ranges[0] < hard[0] - MAX_OVERSHOOT_RAD).any() or (
+        ranges[1] > hard[1] + MAX_OVERSHOOT_RAD
+    ).any():
+        allowed_pairs -= semantics.distant_pairs  # in the widened ranges they may meet
     robot = Robot(
         name=urdf.name,
         base_link=urdf.root_link,
         tip_link=arm.tip_link,
         joint_names=arm.joint_names,
-        limits=JointLimits.read(
-            [urdf.joints[name] for name in arm.joint_names], urdf.joints, overrides
-        ),
+        limits=limits,
         joints=urdf.joints,
         rest_positions={
             name: semantics.rest_positions.get(name, min(max(0.0, joint.lower), joint.upper))
             for name, joint in urdf.joints.items()
             if joint.is_independent
         },
-        spheres=load_spheres(spheres_file, urdf.solid_links) if spheres_file else fit_links(urdf),
-        allowed_pairs=semantics.allowed_pairs,
+        spheres=load_spheres(files.spheres, urdf.solid_links) if files.spheres else fit_links(urdf),
+        allowed_pairs=allowed_pairs,
         group_names=tuple(
             name for name, one in semantics.groups.items() if one.joint_names == arm.joint_names
         ),
         world_frame=semantics.world_frame,
+        inertias=urdf.inertias(),
+        dynamic_limits=DynamicLimits.read(planned, overrides),
+        start_range=np.where(ranges == soft, hard, ranges),
+        tool_link=arm.tip_link,
     )
+    _check_geometry(robot, urdf, files)
+    if not files.srdf:
+        robot = replace(robot, allowed_pairs=_unavoidable_contacts(robot))
+    return with_franka_rules(robot), guessed_limits(planned, overrides)
+
+
+def warn_of_missing_limits(source: object, robot: Robot, guessed: Mapping[str, list[str]]) -> None:
+    """Log which limits are guesses, and which cannot be kept for lack of figures."""
+    if guessed:
+        joints = listing(dict.fromkeys(name for names in guessed.values() for name in names))
+        _log.warning(
+            "%s: the %s limits of %s are guessed; give the real ones in a joint_limits.yaml",
+            *(source, " and ".join(guessed), joints),
+        )
+    if not robot.has_inertias:
+        _log.warning("%s: has no inertias, so torque is not limited", source)
+        return
+    kinematics = robot.kinematics()
+    weighed = {kinematics.mount(link)[0] for link in robot.inertias} | {0}
+    if massless := [link for link in robot.spheres if kinematics.mount(link)[0] not in weighed]:
+        _log.warning("%s: %s: no inertia, so torques are understated", source, listing(massless))
+    is_unlimited = np.isinf(robot.dynamic_limits.torque)
+    if unlimited := list(itertools.compress(robot.joint_names, is_unlimited)):
+        _log.warning(
+            "%s: %s: no effort limit, so torque is not limited", source, listing(unlimited)
+        )
+
+
+def _check_geometry(robot: Robot, urdf: Urdf, files: RobotFiles) -> None:
     if strangers := robot.spheres.keys() - set(robot.link_names):
-        raise InputError(f"{spheres_file}: {urdf.name} has no link {min(strangers)}")
+        raise InputError(f"{files.spheres}: {urdf.name} has no link {min(strangers)}")
     if not robot.spheres:
-        raise InputError(f"{urdf_file}: has no collision geometry, so no motion could be checked")
+        raise InputError(f"{urdf.path}: has no collision geometry, so no motion could be checked")
+    if (extent_m := robot.kinematics().extent_m) > _LARGEST_EXTENT_M:
+        raise InputError(
+            f"{urdf.path}: its joints can be {extent_m:.0f} m from {robot.base_link}, and distances"
+            f" are exact enough only within {_LARGEST_EXTENT_M} m; lengths are in metres"
+        )
     if unchecked := [link for link in urdf.visible_links if link not in robot.spheres]:
-        _log.warning("%s: %s: no collision geometry, so not checked", urdf_file, listing(unchecked))
-    return robot if srdf_file else replace(robot, allowed_pairs=_unavoidable_contacts(robot))
+        _log.warning("%s: %s: no collision geometry, so not checked", urdf.path, listing(unchecked))
 
 
 def fit_links(urdf: Urdf, tolerance_m: float = DEFAULT_TOLERANCE_M) -> Mapping[str, SphereTree]:

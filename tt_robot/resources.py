@@ -4,7 +4,7 @@ from pathlib import Path
 
 from tt_core import TtMotionError
 
-BUILT_IN_ROBOTS = ("fr3", "panda")
+BUILT_IN_ROBOTS = ("fr3", "fr3_wide", "panda")
 
 
 def bundled(relative: str) -> Path:
@@ -20,3 +20,8 @@ def bundled(relative: str) -> Path:
         if (root / relative).exists():
             return root / relative
     raise TtMotionError(f"the installation is incomplete: {relative} is missing")
+
+
+def model_name(built_in_robot: str) -> str:
+    """The name in a built-in robot's URDF, with which its joints and links begin."""
+    return built_in_robot.partition("_")[0]

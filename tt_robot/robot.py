@@ -1,20 +1,22 @@
-"""A serial arm: its joints, limits and collision spheres."""
+"""A serial arm: its joints, limits, inertias and collision geometry."""
 
 from __future__ import annotations
 
 import functools
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from tt_core import InputError
 from tt_core.cache import digest
+from tt_robot.capsules import CapsuleSets
+from tt_robot.inertia import Inertia
 from tt_robot.kernels.geometry import Floats
 from tt_robot.kernels.kinematics import FRAME
 from tt_robot.kinematics import Kinematics
-from tt_robot.limits import JointLimits
+from tt_robot.limits import MAX_OVERSHOOT_RAD, DynamicLimits, JointLimits
 from tt_robot.spheres import SphereTree
 from tt_robot.urdf import Joint
 
@@ -38,6 +40,14 @@ class Robot:
     group_names: tuple[str, ...]
     """The SRDF groups that consist of the planned joints."""
     world_frame: str
+    inertias: Mapping[str, Inertia]
+    """Of each link that has mass. Without any that moves, torque is not limited."""
+    dynamic_limits: DynamicLimits
+    start_range: Floats
+    """Lower and upper positions at which the arm may be found; `limits` may be narrower."""
+    tool_link: str
+    """The point whose speed counts as the tool's."""
+    capsules: CapsuleSets = field(default_factory=CapsuleSets)
 
     def __repr__(self) -> str:
         return f"Robot({self.name!r}, {self.base_link} → {self.tip_link})"
@@ -51,6 +61,18 @@ class Robot:
     def rest(self) -> Floats:
         """The planned joints' rest positions."""
         return self.configuration(self.rest_positions)
+
+    @functools.cached_property
+    def accepted_starts(self) -> Floats:
+        """Lower and upper positions from which a motion may begin."""
+        lower = np.minimum(self.start_range[0], self.limits.lower) - MAX_OVERSHOOT_RAD
+        upper = np.maximum(self.start_range[1], self.limits.upper) + MAX_OVERSHOOT_RAD
+        return np.array([lower, upper])
+
+    @functools.cached_property
+    def has_inertias(self) -> bool:
+        """Whether any link that moves has mass."""
+        return any(self.kinematics().mount(link)[0] for link in self.inertias)
 
     @functools.cached_property
     def wraps(self) -> np.typing.NDArray[np.bool_]:
@@ -95,4 +117,5 @@ class Robot:
 def _kinematics(robot: Robot, held: tuple[tuple[str, float], ...]) -> Kinematics:
     if not np.isfinite([value for _, value in held]).all():
         raise InputError(f"joint positions must be finite, and are {dict(held)}")
-    return Kinematics(robot.base_link, robot.joints.values(), robot.joint_names, dict(held))
+    joints, ranges = robot.joints.values(), robot.accepted_starts
+    return Kinematics(robot.base_link, joints, robot.joint_names, dict(held), ranges)

@@ -29,6 +29,8 @@ class Srdf:
     rest_positions: dict[str, float] = field(default_factory=dict)
     allowed_pairs: frozenset[frozenset[str]] = frozenset()
     world_frame: str = "world"
+    distant_pairs: frozenset[frozenset[str]] = frozenset()
+    """The allowed pairs that were found never to meet within the URDF's ranges."""
 
     @classmethod
     def load(cls, path: Path, urdf: Urdf) -> Srdf:
@@ -41,10 +43,12 @@ class Srdf:
                 if joint := urdf.joints.get(text(state, "name")):
                     rest.setdefault(joint.name, joint.check_position(number(state, "value")))
             disabled = root.findall("disable_collisions")
-            pairs = frozenset(frozenset((text(e, "link1"), text(e, "link2"))) for e in disabled)
+            pairs = _link_pairs(disabled)
+            distant = pairs - _link_pairs([e for e in disabled if e.get("reason") != "Never"])
         mount = root.find("virtual_joint")
         world = "world" if mount is None else mount.get("parent_frame", "world")
-        return cls({name: group for name, group in groups.items() if group}, rest, pairs, world)
+        chains = {name: group for name, group in groups.items() if group}
+        return cls(chains, rest, pairs, world, distant)
 
 
 def chain_to(urdf: Urdf, tip_link: str, base_link: str | None = None) -> Group:
@@ -76,6 +80,10 @@ def trunk(urdf: Urdf) -> Group:
         if len(onward) != 1:
             return chain_to(urdf, link)
         link = onward[0].child
+
+
+def _link_pairs(elements: list[Element]) -> frozenset[frozenset[str]]:
+    return frozenset(frozenset((text(one, "link1"), text(one, "link2"))) for one in elements)
 
 
 def _read_group(element: Element, urdf: Urdf) -> Group | None:

@@ -21,20 +21,34 @@ import xacrodoc
 from tt_core import InputError
 from tt_core.ceilings import EXTENT_M, LINKS
 from tt_core.errors import blamed_on
+from tt_robot.inertia import Inertia
 from tt_robot.kernels.geometry import Floats
 from tt_robot.reading.markup import number, numbers, read_xml, refuse_misspellings, text
 from tt_robot.shapes import Box, Cylinder, Mesh, Shape, Sphere, check_extent
-from tt_robot.transforms import pose_from_rpy
+from tt_robot.transforms import make_pose, pose_from_rpy
 
 _JOINT_KINDS = ("revolute", "continuous", "prismatic", "fixed")
 _KNOWN_PARTS = {
     "robot": ("name", "link", "joint"),
     "link": ("name", "collision", "visual", "inertial"),
     "link/collision": ("name", "origin", "geometry"),
-    "link/collision/origin": ("xyz", "rpy"),
+    "link/collision/origin": ("xyz", "rpy", "quat_xyzw"),
+    "link/inertial": ("origin", "mass", "inertia"),
+    "link/inertial/origin": ("xyz", "rpy", "quat_xyzw"),
     "link/collision/geometry/mesh": ("filename", "scale"),
-    "joint": ("name", "type", "origin", "parent", "child", "axis", "limit", "mimic"),
-    "joint/origin": ("xyz", "rpy"),
+    "joint": (
+        "name",
+        "type",
+        "origin",
+        "parent",
+        "child",
+        "axis",
+        "limit",
+        "mimic",
+        "safety_controller",
+    ),
+    "joint/origin": ("xyz", "rpy", "quat_xyzw"),
+    "joint/safety_controller": ("soft_lower_limit", "soft_upper_limit", "k_position", "k_velocity"),
     "joint/axis": ("xyz",),
     "joint/limit": ("lower", "upper", "velocity", "effort"),
     "joint/mimic": ("joint", "multiplier", "offset"),
@@ -55,7 +69,13 @@ class Joint:
     axis: Floats
     lower: float
     upper: float
+    """The range, narrowed by any soft limits."""
+    hard_range: tuple[float, float]
     max_velocity: float
+    max_effort: float
+    """Infinite if the URDF gives none, or zero."""
+    speed_cap: tuple[float, float] | None
+    """The deceleration and the offset of Franka's `<position_based_velocity_limits>`."""
     driver: str
     """The joint itself, unless it mimics another."""
     multiplier: float = 1.0
@@ -105,6 +125,15 @@ class Urdf:
     def visible_links(self) -> list[str]:
         """The links that have visual geometry."""
         return [name for name, link in self._links.items() if link.find("visual") is not None]
+
+    def inertias(self) -> dict[str, Inertia]:
+        """The inertia of each link that has mass, in its frame."""
+        found = {}
+        for name, link in self._links.items():
+            if (element := link.find("inertial")) is not None:
+                with blamed_on(f"{self.path}: link {name}"):
+                    found[name] = _read_inertia(element)
+        return {name: inertia for name, inertia in found.items() if inertia.mass_kg}
 
     def collision_shapes(self, link: str) -> list[Shape]:
         """A link's collision geometry, in its frame."""
@@ -177,6 +206,7 @@ def _read_joint(element: Element) -> Joint:
             if limit is None:
                 raise InputError("it needs a <limit>")
             lower, upper = number(limit, "lower", "0"), number(limit, "upper", "0")
+        effort = number(limit, "effort", "0")
         axis = numbers(element.find("axis"), "xyz", 3, "1 0 0")
         if kind != "fixed" and not 1e-6 < math.hypot(*axis) < 1e6:
             raise InputError("its axis is zero, or no direction")
@@ -187,13 +217,48 @@ def _read_joint(element: Element) -> Joint:
             text(element.find("child"), "link"),
             _read_origin(element),
             axis / (math.hypot(*axis) or 1),
-            lower,
-            upper,
+            *_soft_range(element.find("safety_controller"), lower, upper),
+            (lower, upper),
             number(limit, "velocity", "0"),
+            effort if effort > 0 else math.inf,
+            _read_speed_cap(element.find("position_based_velocity_limits")),
             name if mimic is None else text(mimic, "joint"),
             number(mimic, "multiplier", "1"),
             number(mimic, "offset", "0"),
         )
+
+
+def _soft_range(safety: Element | None, lower: float, upper: float) -> tuple[float, float]:
+    """The part of a joint's range that lies inside its soft limits."""
+    if safety is None or math.isinf(lower):
+        return lower, upper
+    soft_lower = number(safety, "soft_lower_limit", repr(lower))
+    soft_upper = number(safety, "soft_upper_limit", repr(upper))
+    if soft_lower == soft_upper == 0:  # what exporters write for none
+        return lower, upper
+    if lower < upper and not max(lower, soft_lower) < min(upper, soft_upper):
+        raise InputError(f"its soft limits {soft_lower:g} to {soft_upper:g} leave it no range")
+    return max(lower, soft_lower), min(upper, soft_upper)
+
+
+def _read_speed_cap(element: Element | None) -> tuple[float, float] | None:
+    if element is None:
+        return None
+    deceleration, offset = number(element, "deceleration_limit"), number(element, "velocity_offset")
+    if deceleration <= 0 or offset < 0:
+        raise InputError(f"<{element.tag}> needs a positive deceleration, and no negative offset")
+    return deceleration, offset
+
+
+def _read_inertia(element: Element) -> Inertia:
+    mass_kg, tensor = number(element.find("mass"), "value", "0"), element.find("inertia")
+    xx, xy, xz, yy, yz, zz = (
+        number(tensor, f"i{axes}", "0") for axes in ("xx", "xy", "xz", "yy", "yz", "zz")
+    )
+    if min(mass_kg, xx, yy, zz) < 0:
+        raise InputError("its mass or a moment of its inertia is negative")
+    about_centre = np.array([[xx, xy, xz], [xy, yy, yz], [xz, yz, zz]])
+    return Inertia.about_centre(mass_kg, about_centre).moved(_read_origin(element))
 
 
 def _sort_tree(joints: list[Joint], links: list[str]) -> tuple[str, Mapping[str, Joint]]:
@@ -223,6 +288,10 @@ def _read_origin(element: Element) -> Floats:
     origin = element.find("origin")
     position, angles = numbers(origin, "xyz", 3, "0 0 0"), numbers(origin, "rpy", 3, "0 0 0")
     EXTENT_M.check(np.abs(position).max())
+    if origin is not None and "quat_xyzw" in origin.attrib:
+        if "rpy" in origin.attrib:
+            raise InputError("an <origin> has both rpy and quat_xyzw; give one of them")
+        return make_pose(position, numbers(origin, "quat_xyzw", 4))
     if np.abs(angles).max() > 2 * math.tau:
         raise InputError(f'rpy="{text(origin, "rpy")}": {DEGREES}')
     return pose_from_rpy(position, angles)

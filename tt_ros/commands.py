@@ -4,21 +4,17 @@ import threading
 import time
 from collections.abc import Callable
 
-import numpy as np
 from rclpy.node import Node
 from rclpy.time import Time
 from std_msgs.msg import Float64MultiArray
 from trajectory_msgs.msg import JointTrajectory
 
-from tt_robot import JointLimits, Trajectory
-from tt_robot.kernels.geometry import Floats
+from tt_robot import Trajectory
 from tt_ros.conversions import trajectory_message
 
 TRAJECTORY_TOPIC = "tt_arm_controller/joint_trajectory"
 VELOCITY_TOPIC = "tt_velocity_controller/commands"
 _STREAM_PERIOD_S = 0.005
-_CORRECTION_RATE = 8.0  # per second
-_CORRECTION_SHARE = 0.02  # of the velocity limit
 
 
 class TrajectoryOutput:
@@ -36,9 +32,6 @@ class TrajectoryOutput:
         self.publisher.publish(message)
         return True
 
-    def correct(self, error: Floats) -> None:
-        """The trajectory controller closes its own loop."""
-
     def finish(self) -> None:
         """The last trajectory has ended at rest by itself."""
 
@@ -46,10 +39,9 @@ class TrajectoryOutput:
 class VelocityOutput:
     """Streams the trajectory's velocity from a thread, so that a slow step cannot hold it up."""
 
-    def __init__(self, node: Node, limits: JointLimits) -> None:
+    def __init__(self, node: Node) -> None:
         self.publisher = node.create_publisher(Float64MultiArray, VELOCITY_TOPIC, 10)
-        self._clock, self._limits = node.get_clock(), limits
-        self._correction = np.zeros(len(limits.velocity))
+        self._clock = node.get_clock()
         self._finishing, self._thread = threading.Event(), threading.Thread()
 
     def send(self, start_ns: int, trajectory: Trajectory, is_in_time: Callable[[], bool]) -> bool:
@@ -63,11 +55,6 @@ class VelocityOutput:
             self._thread.start()
         return True
 
-    def correct(self, error: Floats) -> None:
-        """Velocities alone drift, so a small part of each steers back to the checked positions."""
-        most = _CORRECTION_SHARE * self._limits.velocity
-        self._correction = (_CORRECTION_RATE * error).clip(-most, most)
-
     def finish(self) -> None:
         """Stream the last trajectory to its end, and then a zero, which the arm will keep."""
         self._finishing.set()
@@ -75,18 +62,13 @@ class VelocityOutput:
             self._thread.join()
 
     def _stream(self) -> None:
-        limits, velocity = self._limits, np.zeros(len(self._limits.velocity))
-        last_ns = self._clock.now().nanoseconds
+        """Nothing is added to the checked velocities, not even to correct a drift."""
         while True:
             (start_ns, trajectory), now_ns = self._motion, self._clock.now().nanoseconds
             since_s = (now_ns - start_ns) / 1e9
-            wanted = trajectory.sample(since_s + _STREAM_PERIOD_S / 2, 1)
             is_over = self._finishing.is_set() and since_s >= trajectory.duration_s
-            wanted = 0 * wanted if is_over else wanted + self._correction
-            change = limits.acceleration * max((now_ns - last_ns) / 1e9, 0.0)
-            velocity = wanted.clip(velocity - change, velocity + change)
-            velocity, last_ns = velocity.clip(-limits.velocity, limits.velocity), now_ns
+            velocity = trajectory.sample(since_s + _STREAM_PERIOD_S / 2, 1) * (not is_over)
             self.publisher.publish(Float64MultiArray(data=velocity.tolist()))
-            if is_over and not velocity.any():
+            if is_over:
                 return
             time.sleep(_STREAM_PERIOD_S)

@@ -19,7 +19,7 @@ Arguments = Mapping[str, tuple[str | None, str]]
 """Per name: the default, or None if it must be given, and the description."""
 
 ROBOT_ARGUMENTS: Arguments = {
-    "robot": ("fr3", "fr3 or panda"),
+    "robot": ("fr3", "fr3, fr3_wide (robot system 5.9.0 or later) or panda"),
     "prefix": ("", "Of its joints and links, in place of fr3_ or panda_"),
     "namespace": ("", "Of every node"),
 }
@@ -74,9 +74,14 @@ def numbers(text: str, count: int) -> list[float]:
     return values
 
 
+def model_of(robot: str) -> str:
+    """What `tt_robot.resources.model_name` gives, without that package's slow imports."""
+    return robot.partition("_")[0]
+
+
 def base_link(robot: str, prefix: str) -> str:
     """Of a built-in robot."""
-    return "base" if robot == "fr3" else f"{prefix or robot + '_'}link0"
+    return "base" if model_of(robot) == "fr3" else f"{prefix or robot + '_'}link0"
 
 
 def parameter_files(own: str) -> list[str]:
@@ -101,7 +106,7 @@ def own_description(path: str) -> str:
 def expanded(relative: str, robot: str, prefix: str) -> str:
     """A built-in robot's URDF or SRDF, with its names under `prefix`."""
     text = xacro.process_file(str(shared(relative))).toxml()
-    return text.replace(f'"{robot}_', f'"{prefix}') if prefix else text
+    return text.replace(f'"{model_of(robot)}_', f'"{prefix}') if prefix else text
 
 
 def filled(relative: str, **values: str) -> str:
@@ -119,6 +124,7 @@ def temporary_file(text: str) -> str:
 
 def moveit_parameters(robot: str, prefix: str) -> dict[str, Any]:
     """For move_group, with our pipeline, and OMPL's where it is installed."""
+    robot = model_of(robot)
     names = prefix or f"{robot}_"
     # Through JSON, which makes copies of YAML's aliases: ROS cannot read those.
     parameters = json.loads(json.dumps(yaml.safe_load(filled("config/moveit.yaml", prefix=names))))

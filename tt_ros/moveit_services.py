@@ -24,6 +24,7 @@ _CODES = {
     "goal_breaks_constraints": MoveItErrorCodes.GOAL_VIOLATES_PATH_CONSTRAINTS,
     "field_stale": MoveItErrorCodes.SENSOR_INFO_STALE,
     "unreachable": MoveItErrorCodes.NO_IK_SOLUTION,
+    "overload": MoveItErrorCodes.INVALID_ROBOT_STATE,
     "no_path": MoveItErrorCodes.PLANNING_FAILED,
     "timed_out": MoveItErrorCodes.TIMED_OUT,
 }

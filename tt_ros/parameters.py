@@ -34,7 +34,7 @@ def fixed_parameter(
 def robot_from_parameters(node: Node) -> Robot:
     """The robot that the node's parameters name."""
     value = functools.partial(fixed_parameter, node)
-    name = value("robot", "panda", "panda, fr3, or a URDF or xacro file")
+    name = value("robot", "panda", "panda, fr3, fr3_wide, or a URDF or xacro file")
     prefix = value("prefix", "", "In place of a built-in robot's own, such as left_fr3_")
     urdf = value("robot_description", "", "A URDF, in place of the robot's own")
     semantics = value("robot_description_semantic", "", "The SRDF of robot_description")

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from tt_core import InputError
-from tt_robot import Constraints, Request, Robot, Scene, check_trajectory
+from tt_robot import Constraints, Request, Robot, Scene
 from tt_robot.distance_field import StaleFieldError
 from tt_robot.kernels.geometry import Floats
 from ttgo_planner.query import MotionQuery
@@ -88,11 +88,9 @@ def recheck(robot: Robot, last: Answer, index: int, now: Scene) -> tuple[Request
     except UnsolvedError as failure:
         raise InputError(str(failure)) from None
     if not isinstance(solution, Motion):
-        if contacts := query.checker.contacts(path[-1]):
+        if contacts := query.checker.unguarded().contacts(path[-1]):
             raise InputError(f"at the solution, {contacts[0]}")
         return request, None
-    if fault := check_trajectory(
-        solution.trajectory, query.checker, query.limits, request.path_constraints
-    ):
+    if fault := query.check(solution.trajectory, query.checker.unguarded()):
         raise InputError(f"the solution no longer passes: {fault.cause}")
     return request, path

@@ -20,6 +20,7 @@ _PATIENCE = 4  # fruitless seeds allowed, per seed that the first solution or ba
 _GRAZING_M = 0.01  # the search looks beyond contact, where a field can read a little nearer
 _CENTRED_SEEDS = 128  # fruitless ones, after which a goal's tolerances are used to their edge
 _EXPLAINING_SEEDS = 512
+_OUTSIDE_SEEDS, _INSIDE_SEEDS = 512, 128  # before a goal is sought inside the capsules, and there
 
 
 class SeedModel(Protocol):
@@ -47,6 +48,8 @@ class _Goal:
         if max_step_rad < np.inf:
             self._limit_step(home, max_step_rad)
         self.miss: Miss = self.nominal, np.inf, -np.inf
+        self.overload: str | None = None
+        """Why the last solution that was dropped cannot be held."""
 
     def _narrow_to(self, wanted: Floats, home: Floats) -> None:
         """Apply the joint constraints, on each continuous joint's turn nearest home."""
@@ -88,12 +91,15 @@ class _Goal:
 
     def failure(self) -> UnsolvedError:
         """Why no configuration was found."""
+        if self.overload:
+            where = "at the goal" if self.is_joint_goal else "in every way found to meet the goal"
+            return UnsolvedError(Status.OVERLOAD, f"{where}, {self.overload}")
         q, residual, _ = self.miss
         if self.is_joint_goal:
             q, residual = self.nominal, 0.0
             if broken := self.query.rules.violated(q):
                 return self._breaks(broken)
-        if residual == 0 and (contacts := self.query.checker.contacts(q, _GRAZING_M)):
+        if residual == 0 and (contacts := self.query.checker.unguarded().contacts(q, _GRAZING_M)):
             where = (
                 "at the goal"
                 if self.is_joint_goal
@@ -150,10 +156,14 @@ class GoalSearch:
         further search is spent on the cause of a failure.
         """
         tried = fruitless = first_took = 0
+        next_inside = _OUTSIDE_SEEDS
         while self._goals and len(self.found) < count and tried < max_seeds:
             least = _FIRST_BATCH // 2 if count == 1 else _FIRST_BATCH
             size, before = min(max(least, tried // 2), _LARGEST_BATCH), len(self.found)
             self._whole_goals |= not before and tried >= _CENTRED_SEEDS
+            if not before and tried >= next_inside:
+                self._search_inside_capsules(count, near_home)
+                next_inside *= 4
             for goal in self._goals:
                 # Every goal gets its turn, or the first would crowd out a nearer one.
                 self._solve(goal, self._seeds(goal, size, near_home), count - before, near_home)
@@ -183,15 +193,26 @@ class GoalSearch:
             self.found = np.vstack([q, self.found[apart.max(1) >= DISTINCT_RAD]])
 
     def _add_goal(self, goal: _Goal) -> None:
-        q = goal.nominal
+        query, q = self._query, goal.nominal
         if not goal.is_joint_goal:
             self._goals.append(goal)
-        elif not (self._query.rules.violated(q) or self._query.checker.in_collision(q)):
+            return
+        is_free = not (query.rules.violated(q) or query.checker.unguarded().in_collision(q))
+        goal.overload = query.dynamics.overload(q) if is_free else None
+        if is_free and not goal.overload:
             self.found = np.vstack([self.found, q])
         elif np.ptp(goal.bounds, axis=0).max() > 1e-3:  # its tolerance may hold a free one
             self._goals.append(goal)
         else:
             raise goal.failure()
+
+    def _search_inside_capsules(self, count: int, near_home: bool) -> None:
+        """For each goal that was met, but never free, accept the least overlap of the capsules."""
+        for goal in self._goals if self._query.robot.capsules else ():
+            if goal.miss[1] == 0:
+                seeds = np.vstack([goal.miss[0], self._seeds(goal, _INSIDE_SEEDS, near_home)])
+                if len(inside := goal.packed.enter_capsules(goal.bounds, goal.wraps, seeds)):
+                    self._solve(goal, inside, max(count - len(self.found), 1), near_home)
 
     def _seeds(self, goal: _Goal, count: int, near_home: bool) -> Floats:
         """From each model in turn, then uniform ones, which reach what every model has missed."""
@@ -217,11 +238,15 @@ class GoalSearch:
         )
         if before < count < len(solutions) and not near_home:
             headings = self._query.rng.normal(size=(count - before, seeds.shape[1]))
-            problem = self._query.checker.model, records, *space
+            problem = goal.packed.model, records, *space
             count = walk_from(*problem, headings, DISTINCT_RAD, solutions, count)
         if unwinds:
             solutions[before:count] = self._unwound(solutions[before:count], goal)
-        self.found = solutions[:count]
+        new = solutions[before:count]
+        can_hold = self._query.dynamics.can_hold(new)
+        if not can_hold.all():
+            goal.overload = self._query.dynamics.overload(new[can_hold.argmin()])
+        self.found = np.vstack([self.found, new[can_hold]])
         goal.miss = min(goal.miss, miss, key=lambda one: (one[1], -one[2]))
 
     def _unwound(self, q: Floats, goal: _Goal) -> Floats:

@@ -111,6 +111,8 @@ class PlannerNode(Node):
 
         stored = self._scene.own if is_whole and scene is not None else self._scene.known
         found = answer(lambda: self._live(stored()), read_call, functools.partial(solve, **options))
+        for warning in found.result.warnings:  # MoveIt's callers never see the message
+            self.get_logger().warning(warning, throttle_duration_sec=1.0)
         if is_shown:
             self._last = found
             self._draw_soon.trigger()  # so that the reply does not wait for the drawing

@@ -26,6 +26,7 @@ from ttgo_planner.search import STAGES, MotionSearch
 from ttgo_planner.sequence import plan_through
 from ttgo_planner.stations import StationFinder
 from ttgo_planner.warm_up import warm_up
+from ttgo_planner.warnings import warnings_about
 
 _WARM: WeakSet["Planner"] = WeakSet()  # not an attribute, which would travel to a cold process
 
@@ -80,7 +81,7 @@ class Planner:
             query = MotionQuery(self.robot, request, scene or Scene(), rng, deadline)
             return self._search(query, solutions, recall)
 
-        return _answer(search, solutions, seed, request.time_limit_s)
+        return _answer(self.robot, search, solutions, seed, request.time_limit_s)
 
     def plan_batch(
         self,
@@ -108,7 +109,7 @@ class Planner:
             stations = StationFinder(self.robot, request, self._seed_models, rng, deadline)
             return plan_through(stations, scene or Scene(), solutions, self._search)
 
-        return _answer(search, solutions, seed, request.time_limit_s)
+        return _answer(self.robot, search, solutions, seed, request.time_limit_s)
 
     def solve_ik(
         self,
@@ -140,7 +141,7 @@ class Planner:
                 found = GoalSearch(query, self._seed_models, home).find(solutions)
             return [Configuration(self.robot.joint_names, q) for q in found[:solutions]]
 
-        return _answer(search, solutions, seed, request.time_limit_s)
+        return _answer(self.robot, search, solutions, seed, request.time_limit_s)
 
     def warm_up(self) -> None:
         """Compile or load all code that a query could need, so that none of them pays for it."""
@@ -162,6 +163,7 @@ class Planner:
 
 
 def _answer(
+    robot: Robot,
     search: Callable[[np.random.Generator, float], Sequence[S]],
     solutions: int,
     seed: int,
@@ -176,9 +178,8 @@ def _answer(
         found = tuple(search(np.random.default_rng(seed), began + time_limit_s))
     except UnsolvedError as failure:
         return Result(failure.status, str(failure), (), time.perf_counter() - began)
-    message = (
-        f"found {len(found)} distinct of the {solutions} asked for"
-        if len(found) < solutions
-        else ""
-    )
-    return Result(Status.SOLVED, message, found, time.perf_counter() - began)
+    warnings = warnings_about(robot, found)
+    notes = list(warnings)
+    if len(found) < solutions:
+        notes.insert(0, f"found {len(found)} distinct of the {solutions} asked for")
+    return Result(Status.SOLVED, "; ".join(notes), found, time.perf_counter() - began, warnings)

@@ -7,12 +7,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from tt_robot import Constraints, Trajectory, check_trajectory
+from tt_robot import CollisionChecker, Constraints, Fault, Trajectory
 from tt_robot.constraints import pack_constraints
 from tt_robot.kernels.constraints import CONSTRAINT
 from tt_robot.kernels.geometry import Floats
 from tt_robot.kernels.spline import spline_points
-from tt_robot.timing import time_path
 from ttgo_planner.goals import DISTINCT_RAD
 from ttgo_planner.kernels.refine import refine_path
 from ttgo_planner.paths import gaps_between, polyline_length, resampled
@@ -47,6 +46,8 @@ class SolutionPool:
     def __init__(self, query: MotionQuery, wanted: int) -> None:
         self._query, self._wanted = query, wanted
         self._kept: list[tuple[_Way, Motion]] = []
+        self.last_fault: Fault | None = None
+        """Why the last clear path was refused."""
 
     def __len__(self) -> int:
         return len(self._kept)
@@ -89,39 +90,41 @@ class SolutionPool:
 
     def offer_polyline(self, corners: Floats, source: str) -> bool:
         """Keep a clear polyline as it is, with a stop at each corner. True if it was valid."""
-        legs = [self._timed(np.array(ends)) for ends in pairwise(corners)]
+        paths = [np.array(ends) for ends in pairwise(corners)]
         way = self._way(resampled(corners, _ROUTE_POINTS))
-        return self._admit(way, Trajectory.concatenate(legs), source)
+        return self._admit(way, paths, self._query.checker_to(corners[-1]), source)
 
     def _refine(self, seed: Floats, source: str, waypoint: np.ndarray, phase: float) -> bool:
-        query = self._query
+        query, checker = self._query, self._query.checker_to(seed[-1])
         is_clear, controls = refine_path(
-            query.checker.model, query.rules.records, query.bounds, waypoint, phase, seed
+            checker.model, query.rules.records, query.bounds, waypoint, phase, seed
         )
         if not is_clear:
             return False
         way = self._way(spline_points(controls, _ROUTE_POINTS))
-        return self._is_outdone(way) or self._admit(way, self._timed(controls), source)
+        return self._is_outdone(way) or self._admit(way, [controls], checker, source)
 
     def _is_outdone(self, way: _Way) -> bool:
         """Taking it would gain little, or would cost more ways than it adds."""
         alike = [known for known, _ in self._kept if way.resembles(known)]
         return len(alike) > 1 or any(way.length_rad > 0.98 * known.length_rad for known in alike)
 
-    def _admit(self, way: _Way, trajectory: Trajectory, source: str) -> bool:
-        query = self._query
-        if check_trajectory(
-            trajectory, query.checker, query.limits, query.request.path_constraints
-        ):
-            return False
+    def _admit(
+        self, way: _Way, paths: list[Floats], checker: CollisionChecker, source: str
+    ) -> bool:
+        """Time and check each spline path, from rest to rest, and keep them as one motion."""
+        legs = []
+        for controls in paths:
+            if isinstance(leg := self._query.time_and_check(controls, checker), Fault):
+                self.last_fault = leg
+                return False
+            legs.append(leg)
+        trajectory = Trajectory.concatenate(legs) if len(legs) > 1 else legs[0]
         if not self._is_outdone(way):
             self._kept = [entry for entry in self._kept if not way.resembles(entry[0])]
             self._kept.append((way, Motion(trajectory, source)))
             self._kept.sort(key=lambda entry: entry[1].trajectory.length_rad)
         return True
-
-    def _timed(self, controls: Floats) -> Trajectory:
-        return time_path(controls, self._query.robot.joint_names, self._query.limits)
 
     def _way(self, path: Floats) -> _Way:
         route = self._query.checker.kinematics.position(path, self._query.robot.tip_link)

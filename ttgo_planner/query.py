@@ -8,14 +8,25 @@ from dataclasses import replace
 import numpy as np
 
 from tt_core import InputError
-from tt_robot import CollisionChecker, Request, Robot, Scene
+from tt_robot import (
+    CollisionChecker,
+    Constraints,
+    Fault,
+    Request,
+    Robot,
+    Scene,
+    Trajectory,
+    check_trajectory,
+)
+from tt_robot.capsule_guard import guarded_between
 from tt_robot.constraints import pack_constraints
+from tt_robot.dynamics import dynamics_of, requested_link_speeds
 from tt_robot.kernels.geometry import Floats
+from tt_robot.timing import timings
 from ttgo_planner.results import Status, UnsolvedError
 
 SNAP_RAD = 1e-4
 """A start or goal this little past a limit is moved onto it."""
-_MAX_OVERSHOOT_RAD = 0.02  # a start up to this far past a limit is taken as it is, and led back in
 
 
 class Query:
@@ -36,6 +47,9 @@ class Query:
             Scene(attachments=request.attachments, joint_positions=request.start)
         )
         self.checker = CollisionChecker(robot, self.scene)
+        self.link_speeds_m_s = requested_link_speeds(request, robot)
+        self.dynamics = dynamics_of(self.checker, self.link_speeds_m_s)
+        self.limits = robot.limits.scaled(request.velocity_scale, request.acceleration_scale)
         self.rules = pack_constraints(
             request.path_constraints, robot, self.checker.kinematics, along_path=True
         )
@@ -67,6 +81,24 @@ class Query:
             )
         return self.checker.kinematics.as_rows([positions[name] for name in names])[0][0]
 
+    def check(
+        self, trajectory: Trajectory, checker: CollisionChecker, rules: Constraints | None = None
+    ) -> Fault | None:
+        """`check_trajectory` under the request's limits and constraints, and any more `rules`."""
+        own = self.request.path_constraints
+        rules = own & rules if rules else own
+        return check_trajectory(trajectory, checker, self.limits, rules, self.link_speeds_m_s)
+
+    def time_and_check(
+        self, controls: Floats, checker: CollisionChecker, rules: Constraints | None = None
+    ) -> Trajectory | Fault:
+        """The fastest timing of a spline path that passes `check`, or else the last one's fault."""
+        for trajectory in timings(controls, self.robot.joint_names, self.limits, self.dynamics):
+            if (fault := self.check(trajectory, checker, rules)) is None:
+                return trajectory
+        assert fault is not None
+        return fault
+
     def _out_of_range(
         self, status: Status, what: str, j: int, value: float, lower: float, upper: float
     ) -> UnsolvedError:
@@ -90,12 +122,12 @@ class MotionQuery(Query):
         deadline: float,
     ) -> None:
         super().__init__(robot, request, scene, rng, deadline)
-        limits = robot.limits.scaled(request.velocity_scale, request.acceleration_scale)
-        stated = self.stated_start()
+        limits, stated = self.limits, self.stated_start()
         inside = np.minimum(np.maximum(stated, limits.lower), limits.upper)
         overshoot = np.abs(stated - inside)
-        if overshoot.max() > _MAX_OVERSHOOT_RAD:
-            j = int(overshoot.argmax())
+        lowest, highest = robot.accepted_starts
+        if (outside := (stated < lowest) | (stated > highest)).any():
+            j = int((overshoot * outside).argmax())
             raise self._out_of_range(
                 Status.START_OUT_OF_RANGE,
                 "the start",
@@ -117,6 +149,14 @@ class MotionQuery(Query):
         self.checker = self.checker.leaving(self.start)
         if contacts := self.checker.contacts(self.start):
             raise UnsolvedError(Status.START_IN_COLLISION, f"at the start, {contacts[0]}")
+        if overload := self.dynamics.overload(self.start):
+            raise UnsolvedError(Status.OVERLOAD, f"at the start, {overload}")
+        self.checker = guarded_between(self.checker, self.start[None])
+        self.capsule_relaxation = 0
+
+    def checker_to(self, goal: Floats) -> CollisionChecker:
+        """The checker for motions to a goal, which may lie inside the self-collision capsules."""
+        return guarded_between(self.checker, np.array([self.start, goal]), self.capsule_relaxation)
 
 
 def sampling_box(bounds: Floats, centre: Floats) -> Floats:

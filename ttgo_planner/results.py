@@ -25,6 +25,8 @@ class Status(StrEnum):
     FIELD_STALE = "field_stale"
     """Only over ROS: perception's field is missing, malformed or too old."""
     UNREACHABLE = "unreachable"
+    OVERLOAD = "overload"
+    """A joint lacks the torque to hold the arm and its load, at the start or at the goal."""
     NO_PATH = "no_path"
     TIMED_OUT = "timed_out"
     STUCK = "stuck"
@@ -73,6 +75,8 @@ class Result(Generic[S]):
     message: str
     solutions: tuple[S, ...]
     planning_time_s: float
+    warnings: tuple[str, ...] = ()
+    """What to know before the best solution is run. The message holds them too."""
 
     @property
     def ok(self) -> bool:

@@ -11,7 +11,7 @@ _ATTEMPTS_PER_CALL = 64  # between two looks at the clock
 
 def connect(query: MotionQuery, goals: Floats, attempts: int) -> Floats | None:
     """The corners of a clear polyline to one of the goals, or None."""
-    model, rules, dof = query.checker.model, query.rules.records, len(query.start)
+    model, rules, dof = query.checker_to(goals[0]).model, query.rules.records, len(query.start)
     capacity = len(goals) + 2 * attempts
     trees = Trees(
         np.empty((2, capacity, dof)), np.full((2, capacity), -1), np.array([1, len(goals)])

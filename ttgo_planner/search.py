@@ -33,6 +33,7 @@ _TTTS_CROSS = CrossOptions(max_rank=3, max_sweeps=2, initial_rank=3, rank_step=1
 _TREE_STEPS = 4
 _ROUNDS = {"direct": 1, "ttgo": 3, "ttts": 1, "rrt": 1}
 _SOLUTIONS_PER_ROUND = {"direct": 4, "ttgo": 4, "ttts": 4, "rrt": 1}  # for each, one round more
+_MOST_CAPSULE_RELAXATION = 5
 _FIRST_RRT_ATTEMPTS, _MOST_RRT_ATTEMPTS = 4096, 2**18
 
 
@@ -66,19 +67,31 @@ class MotionSearch:
         for stage in stages:
             rounds = _ROUNDS[stage] + self._wanted // _SOLUTIONS_PER_ROUND[stage]
             self._run_rounds(stage, range(rounds))
+        while not len(self.pool) and not self.query.out_of_time and self._relax_capsules():
+            for stage in stages:
+                self._run_rounds(stage, range(1))
         while stages[-1] != "direct" and not len(self.pool) and not self.query.out_of_time:
             self._run_rounds(stages[-1], range(rounds, rounds + 1))
             rounds += 1
         if len(self.pool):
             return self.pool.motions
-        if not self.query.out_of_time:
-            raise UnsolvedError(
-                Status.NO_PATH, "the direct way is blocked, and no other stage is on"
-            )
-        limit = self.query.request.time_limit_s
-        raise UnsolvedError(
-            Status.TIMED_OUT, f"out of time: no clear path was found in {limit:g} s"
-        )
+        status, message = Status.NO_PATH, "the direct way is blocked, and no other stage is on"
+        if self.query.out_of_time:
+            limit = self.query.request.time_limit_s
+            status = Status.TIMED_OUT
+            message = f"out of time: no clear path was found in {limit:g} s"
+        if fault := self.pool.last_fault:
+            message += f"; on the last one that was tried, {fault.cause}"
+        raise UnsolvedError(status, message)
+
+    def _relax_capsules(self) -> bool:
+        """Allow more depth near an end inside the capsules, whose way out may first lead deeper."""
+        query = self.query
+        is_inside = bool(query.checker_to(self._goals[0]).model.guard.allowances.size)
+        if not is_inside or query.capsule_relaxation == _MOST_CAPSULE_RELAXATION:
+            return False
+        query.capsule_relaxation += 1
+        return True
 
     @property
     def _is_done(self) -> bool:

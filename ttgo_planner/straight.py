@@ -7,18 +7,18 @@ import numpy as np
 from tt_robot import (
     Constraints,
     Cylinder,
+    Fault,
     OrientationConstraint,
     PositionConstraint,
     StraightMove,
     Trajectory,
-    check_trajectory,
     make_pose,
 )
+from tt_robot.capsule_guard import guarded_between
 from tt_robot.constraints import pack_constraints
 from tt_robot.kernels.geometry import Floats
 from tt_robot.kernels.ik import project_all
 from tt_robot.kernels.projection import CONVERGED
-from tt_robot.timing import time_path
 from tt_robot.transforms import z_along
 from ttgo_planner.query import Query
 from ttgo_planner.results import Status, UnsolvedError
@@ -31,7 +31,7 @@ def straight_move(
     query: Query, q_stop: Floats, move: StraightMove, *, arriving: bool
 ) -> Trajectory:
     """The checked move that ends at `q_stop` if `arriving`, and else begins there."""
-    robot, kinematics, request = query.robot, query.checker.kinematics, query.request
+    robot, kinematics = query.robot, query.checker.kinematics
     name = "the approach" if arriving else "the retreat"
     direction = np.array(move.direction) / math.hypot(*move.direction) * (-1 if arriving else 1)
     if move.link:
@@ -64,11 +64,9 @@ def straight_move(
         positions=[PositionConstraint(robot.tip_link, tube)],
         orientations=[OrientationConstraint(robot.tip_link, T_base_tip, (_TOLERANCE_RAD,) * 3)],
     )
-    limits = robot.limits.scaled(request.velocity_scale, request.acceleration_scale)
-    trajectory = time_path(
-        controls[::-1].copy() if arriving else controls, robot.joint_names, limits
-    )
     checker = query.checker if arriving else query.checker.leaving(q_stop)
-    if fault := check_trajectory(trajectory, checker, limits, request.path_constraints & on_line):
-        raise UnsolvedError(Status.NO_PATH, f"on {name}, {fault.cause}")
-    return trajectory
+    path = controls[::-1].copy() if arriving else controls
+    checker = guarded_between(checker, path[[0, -1]])
+    if isinstance(result := query.time_and_check(path, checker, on_line), Fault):
+        raise UnsolvedError(Status.NO_PATH, f"on {name}, {result.cause}")
+    return result

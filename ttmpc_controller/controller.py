@@ -10,9 +10,11 @@ from numpy.typing import ArrayLike
 
 from tt_core import InputError
 from tt_robot import CollisionChecker, Constraints, Request, Robot, Scene, Trajectory
+from tt_robot.capsule_guard import capsule_warning, depths_in_capsules_m, guarded_between
 from tt_robot.constraints import pack_constraints
-from tt_robot.kernels.collision import CollisionModel
+from tt_robot.dynamics import dynamics_of
 from tt_robot.kernels.geometry import Floats
+from ttmpc_controller.backing import backing_model
 from ttmpc_controller.goals import nearest_goal
 from ttmpc_controller.kernels.contacts import Surroundings
 from ttmpc_controller.options import ControllerOptions
@@ -20,12 +22,14 @@ from ttmpc_controller.outcomes import Ending, Outcome
 from ttmpc_controller.progress import Progress
 from ttmpc_controller.room import Room
 from ttmpc_controller.route import route_guide
-from ttmpc_controller.safety import Envelope, SafetyLayer, backing_model
+from ttmpc_controller.safety import Envelope, SafetyLayer
 from ttmpc_controller.solvers.mppi import NonFiniteError
 from ttmpc_controller.steering import Proposal, Steering
 from ttmpc_controller.terms import Terms
 
 _GOAL_SEEDS = 64
+_SEARCH_INTERVAL_S = 0.1  # between wide searches for a target that the last solution cannot reach
+_ARM_LENGTH_M = 1.0  # turns a link's speed limit into the slowest pace that counts as progress
 _LANDING_SHARE = 0.3  # of the step that the arm can lose in one period
 _ARRIVED_RAD = 1e-9
 _ROUTE_END_RAD = 0.1  # from here on, a moving target is followed directly again
@@ -67,15 +71,13 @@ class ArmController:
         rows, batch = robot.kinematics().as_rows(q)
         if batch:
             raise InputError("the controller starts at one configuration, not at a batch")
-        self._safety = SafetyLayer(
-            robot.joint_names, rows[0], self.options.period_s, self.options.lead_periods
-        )
+        self._safety = SafetyLayer(robot, rows[0], self.options.period_s, self.options.lead_periods)
         self.set_scene(scene or Scene())
         self._checker.as_rows(q)  # which refuses positions that are too large to check
 
     @property
     def position(self) -> Floats:
-        """Where the newest command is headed: the arm is there `lead_periods` + 2 periods on."""
+        """Where the newest command is headed: the arm is there a few periods after the lead."""
         return self._safety.position.copy()
 
     @property
@@ -134,9 +136,7 @@ class ArmController:
         pack_constraints(target, self.robot, self._checker.kinematics)
         self._request, guide = replace(self._request, goals=[target]), self._steering.guide
         if (len(guide.points) - 1 - self._steering.place) * guide.spacing < _ROUTE_END_RAD:
-            goal, _ = self._nearest_goal(guide.points[-1], seeds=0)
-            self._progress.goal_moved(float(np.linalg.norm(goal - guide.points[-1])))
-            self._set_guide(goal[None], afresh=False)
+            self._track(guide.points[-1])
 
     def set_route(self, route: ArrayLike) -> None:
         """Waypoints × joints, toward the current goal. They are a guide, and need not be free."""
@@ -182,11 +182,9 @@ class ArmController:
         """
         proposal, points, boldness = None, None, 0.0
         if self.is_steering:
-            terms = self._terms
-            model = self._room.kept(self.time_s, terms.reaction_s)
-            envelope = Envelope(model, terms.limits, terms.bounds, terms.rules)
+            envelope = self._envelope()
             try:
-                proposal = self._propose(model)
+                proposal = self._propose(envelope)
                 points, boldness = self._safety.vet(self._landing(proposal.velocity), envelope)
             except NonFiniteError as error:
                 self.brake(Outcome.NON_FINITE, str(error))
@@ -216,7 +214,10 @@ class ArmController:
         self._room.set_scene(checker, self.time_s)
         limits = self._terms.limits
         self._steering = Steering(limits, options, self._rng)
-        self._progress = Progress(options, float(limits.velocity.min()), self.time_s)
+        paces = [speed / _ARM_LENGTH_M for speed in self._terms.link_speeds_m_s.values()]
+        self._progress = Progress(options, min([*limits.velocity, *paces]), self.time_s)
+        self._searched_s = self.time_s
+        self._warning = capsule_warning(robot, self.position, "the start")
 
     def _checked_route(self, route: ArrayLike) -> Floats:
         waypoints, batch = self._checker.as_rows(route)
@@ -230,23 +231,57 @@ class ArmController:
         if wrong and not self._is_following:
             self.brake(Outcome.NO_ROUTE, wrong)
 
+    def _track(self, last_goal: Floats) -> None:
+        """Move the goal with its target. If that fails, the target may need another IK branch."""
+        goal, wrong = self._nearest_goal(last_goal, seeds=0)
+        if wrong and self.time_s - self._searched_s >= _SEARCH_INTERVAL_S:
+            self._searched_s = self.time_s
+            other, wrong = self._nearest_goal(self.position, _GOAL_SEEDS)
+            if not wrong:
+                self._progress.goal_jumped(self.time_s)
+                self._set_guide(other[None], afresh=True)
+                return
+        self._progress.goal_moved(float(np.linalg.norm(goal - last_goal)))
+        self._set_guide(goal[None], afresh=False)
+
     def _nearest_goal(self, near: Floats, seeds: int) -> tuple[Floats, str]:
         assert self._request is not None
         goals, rules = self._request.goals, self._request.path_constraints
-        return nearest_goal(goals, rules, self._checker, near, seeds, self._rng)
+        return nearest_goal(
+            goals, rules, self._checker, near, seeds, self._rng, not self._is_following
+        )
 
     def _set_guide(self, waypoints: Floats, *, afresh: bool) -> None:
-        terms = self._terms
-        guide = route_guide(waypoints.clip(*terms.bounds), terms.limits, terms.bounds)
+        dynamics = dynamics_of(self._checker, self._terms.link_speeds_m_s)
+        guide = route_guide(waypoints, self.position, self._terms.limits, dynamics)
+        if afresh:
+            self._allow_ends(guide.points[-1])
         self._steering.set_guide(guide, afresh=afresh)
         self._room.set_route(guide)
         self._is_waiting = False
 
-    def _propose(self, exact: CollisionModel) -> Proposal:
-        steering, q = self._steering, self.position
+    def _allow_ends(self, goal: Floats) -> None:
+        """Let the arm into its self-collision capsules as far as it is, and as a goal needs.
+
+        A moving target does not lead it in.
+        """
+        ahead = self._safety.setpoints
+        deepest = ahead[depths_in_capsules_m(self.robot, ahead).argmax()]
+        ends = np.array([deepest] if self._is_following else [deepest, goal])
+        self._allowances = guarded_between(self._checker, ends).model.guard.allowances
+
+    def _envelope(self) -> Envelope:
+        assert self._request is not None
+        checker, terms = self._checker.guarded(self._allowances), self._terms
+        inflated = self._room.kept(checker.model, self.time_s, terms.reaction_s)
+        rules = self._request.path_constraints
+        return Envelope(checker, inflated, terms.limits, rules, terms.link_speeds_m_s)
+
+    def _propose(self, envelope: Envelope) -> Proposal:
+        steering, q, exact = self._steering, self.position, envelope.inflated
         room = self._room.wanted(steering.place, steering.last_place, self.time_s)
         # Rollouts may start inside a margin, and then all the way out of it is wanted.
-        model, margins = backing_model(exact, q), exact.margins + room
+        model, margins = backing_model(envelope.checker.model, exact, q), exact.margins + room
         wanted = np.subtract(margins[0], model.margins[0], out=0 * room, where=margins[0] > -np.inf)
         around = Surroundings(model._replace(margins=margins), wanted, self._terms.unaimed_rules)
         proposal = steering.propose(q, self._safety.velocity, around)
@@ -270,9 +305,13 @@ class ArmController:
         if self._is_following:
             return
         if is_there:
-            self.brake(Outcome.REACHED)
+            warnings = self._warning, capsule_warning(self.robot, self.position, "the goal")
+            self.brake(Outcome.REACHED, "; ".join(filter(None, warnings)))
         elif self._progress.gives_up(self.time_s):
-            near = self._checker.contacts(self.position, self.options.berth_m)
-            near.sort(key=lambda contact: contact.other in self.robot.link_names)  # obstacles first
+            guarded = self._checker.guarded(self._allowances)
+            near = guarded.contacts(self.position, self.options.berth_m)
+            near.sort(
+                key=lambda contact: contact.other not in self.scene.objects
+            )  # obstacles first
             causes = f"no progress for {self.options.give_up_s:g} s", *near[:1], self._no_route
             self.brake(Outcome.STUCK, "; ".join(filter(None, map(str, causes))))

@@ -7,8 +7,9 @@ import numpy as np
 
 from tt_robot import CollisionChecker, Constraints
 from tt_robot.constraints import pack_constraints
-from tt_robot.goal_constraints import GoalConstraints
-from tt_robot.kernels.geometry import Floats
+from tt_robot.dynamics import dynamics_of
+from tt_robot.goal_constraints import GoalConstraints, Miss
+from tt_robot.kernels.geometry import Floats, Records
 
 _WIDEST_SEED_RAD = 1.5
 _SOLUTIONS, _SEPARATION_RAD = 4, 0.5
@@ -22,6 +23,7 @@ def nearest_goal(
     near: Floats,
     seeds: int,
     rng: np.random.Generator,
+    may_enter_capsules: bool = True,
 ) -> tuple[Floats, str]:
     """A free configuration and no text; or else the narrowest miss, and what is wrong with it.
 
@@ -29,12 +31,18 @@ def nearest_goal(
     """
     spreads = np.linspace(0, _WIDEST_SEED_RAD, seeds + 1)[:, None]
     starts = near + spreads * rng.standard_normal((seeds + 1, len(near)))
-    tries = [_solve(goal, path_constraints, checker, starts.copy()) for goal in goals]
+    tries = [
+        _solve(goal, path_constraints, checker, starts.copy(), may_enter_capsules) for goal in goals
+    ]
     return min(tries, key=lambda one: (bool(one[1]), float(np.square(one[0] - near).sum())))
 
 
 def _solve(
-    goal: Constraints, path_constraints: Constraints, checker: CollisionChecker, starts: Floats
+    goal: Constraints,
+    path_constraints: Constraints,
+    checker: CollisionChecker,
+    starts: Floats,
+    may_enter_capsules: bool,
 ) -> tuple[Floats, str]:
     robot, near = checker.robot, starts[0].copy()
     joints = Constraints((*goal.joints, *path_constraints.joints))
@@ -54,13 +62,24 @@ def _solve(
         position = np.clip(one.position, *bounds[:, j]) + turns * math.tau
         bounds[:, j] = own_bounds[:, j] = position
     found = np.empty((_SOLUTIONS, len(near)))
-    problem = bounds, robot.wraps, starts, near.copy(), _SEPARATION_RAD, found, 0
-    count, _, (miss, residual, _) = both.solve(*problem)
+
+    def solve(seeds: Floats, whole_goal: bool = False) -> tuple[int, Records, Miss]:
+        problem = bounds, robot.wraps, seeds, near, _SEPARATION_RAD, found, 0
+        return both.solve(*problem, whole_goal=whole_goal)
+
+    count, _, (miss, residual, _) = solve(starts)
     if not count:
-        count = both.solve(*problem, whole_goal=True)[0]
+        count = solve(starts, whole_goal=True)[0]
+    if not count and residual == 0 and may_enter_capsules and robot.capsules:
+        inside = both.enter_capsules(bounds, robot.wraps, starts)
+        count = solve(inside)[0] if len(inside) else 0
     if count:
-        return found[np.square(found[:count] - near).sum(1).argmin()], ""
-    if residual == 0 and (contacts := checker.contacts(miss, 1e-4)):
+        dynamics, found = dynamics_of(checker), found[:count]
+        order = np.lexsort([np.square(found - near).sum(1), ~dynamics.can_hold(found)])
+        overload = dynamics.overload(best := found[order[0]])
+        return best, f"at the goal, {overload}" if overload else ""
+    judge = checker if may_enter_capsules else checker.guarded()
+    if residual == 0 and (contacts := judge.contacts(miss, 1e-4)):
         return miss, f"at the goal, {contacts[0]}"
     if residual > 0 and (broken := both.broken_path_constraint(own_bounds, starts)):
         return miss, f"the goal breaks the path's {broken}"

@@ -77,9 +77,14 @@ class ControllerNode(SafelyEnding):
         gc.freeze()  # or a full collection of all imports lands in some step
 
         is_velocity = interface == "velocity"
-        self._output = VelocityOutput(self, robot.limits) if is_velocity else TrajectoryOutput(self)
+        self._output = VelocityOutput(self) if is_velocity else TrajectoryOutput(self)
         self._supervisor = Supervisor(
-            robot, options, watch, lambda: self.get_clock().now().nanoseconds, self._output.send
+            robot,
+            options,
+            watch,
+            lambda: self.get_clock().now().nanoseconds,
+            self._output.send,
+            drifts=is_velocity,
         )
         self._executive = Executive(
             self._supervisor, self._topics, RouteClient(self, robot), timeout_s, self._announce
@@ -165,7 +170,6 @@ class ControllerNode(SafelyEnding):
         if self._goals and self._goals[-1].is_cancel_requested:
             self._executive.brake(Outcome.CANCELLED, "the goal was cancelled")
         command = self._executive.tick()
-        self._output.correct(supervisor.tracking_error)
         self._ticks += 1
         self._idle_ticks = 0 if supervisor.is_active else self._idle_ticks + 1
         if proposal := command and command.proposal:

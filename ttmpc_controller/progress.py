@@ -20,10 +20,16 @@ class Progress:
         """After each step. Staying on the goal counts as progress."""
         if way_left_rad <= max(self._best_rad - self._step_rad, self._best_rad * _NEAR_SHARE):
             self._best_rad, self._progress_s, self._asked_s = way_left_rad, time_s, time_s
+        if way_left_rad == 0:  # a moving target is one goal, and may need routes for ever
+            self._routes = 0
 
     def goal_moved(self, distance_rad: float) -> None:
         """An arm that keeps up with a moving goal makes progress."""
         self._best_rad += distance_rad
+
+    def goal_jumped(self, time_s: float) -> None:
+        """A moving target now has another configuration, so the count starts again."""
+        self._best_rad, self._progress_s, self._asked_s, self._routes = math.inf, time_s, time_s, 0
 
     def rerouted(self) -> None:
         """The way left is now measured along another route."""

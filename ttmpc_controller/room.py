@@ -38,9 +38,9 @@ class Room:
         self._places = np.linspace(0, len(guide.points) - 1, count).round().astype(int)
         self._points, self._fields, self._table = guide.points[self._places], {}, None
 
-    def kept(self, time_s: float, reaction_s: float) -> CollisionModel:
+    def kept(self, model: CollisionModel, time_s: float, reaction_s: float) -> CollisionModel:
         """The model in which each obstacle is swollen by the way that it makes in `reaction_s`."""
-        model, speeds = self._checker.model, self._movers.at(time_s)[1]
+        speeds = self._movers.at(time_s)[1]
         swelling = np.minimum(speeds * reaction_s, self._berth_m).astype(np.float32)
         return model._replace(margins=model.margins + swelling) if speeds.any() else model
 

@@ -49,7 +49,8 @@ class Supervisor:
     """Times are nanoseconds of `clock`.
 
     `send` gets a start time, a trajectory, and a test of whether there is still time, which it must
-    make at the last moment. It returns whether it sent.
+    make at the last moment. It returns whether it sent. An arm that is commanded by velocities
+    `drifts`, so each of its motions starts from where it is measured.
     """
 
     def __init__(
@@ -59,14 +60,14 @@ class Supervisor:
         watch: WatchOptions,
         clock: Callable[[], int],
         send: Callable[[int, Trajectory, Callable[[], bool]], bool],
+        drifts: bool = False,
     ) -> None:
+        self._drifts = drifts
         self._robot, self._options, self._watch = robot, options, watch
         self._clock, self._send, self._period_ns = clock, send, round(1e9 * options.period_s)
         self.controller: ArmController | None = None
         self.is_active = False
         """From `engage` until the goal has ended and the arm has settled."""
-        self.tracking_error: Floats = np.zeros(len(robot.joint_names))
-        """Commanded less measured, while that can be trusted; else zero."""
         self.missed_periods = 0
         remembered = math.ceil(_REMEMBERED_S / options.period_s)
         self._measured: deque[tuple[int, Floats]] = deque(maxlen=remembered)
@@ -92,7 +93,7 @@ class Supervisor:
         # A torque-controlled arm rests a little off its command. Going on from the command, unless
         # the arm was moved since, keeps that offset from becoming a step.
         was_moved = self._settled_at is None or np.abs(q - self._settled_at).max() > _STILL_RAD
-        if self.controller is None or was_moved:
+        if self.controller is None or was_moved or self._drifts:
             recent = [
                 one for stamp_ns, one in self._measured if stamp_ns > newest_ns - 1e9 * _STILL_S
             ]
@@ -179,15 +180,12 @@ class Supervisor:
         return ""
 
     def _watch_arm(self, controller: ArmController) -> None:
-        self.tracking_error = np.zeros_like(self.tracking_error)
         if stale := self._staleness():
             controller.brake(Outcome.JOINT_STATES_STALE, stale)
             return
         error = self._error()
         if np.abs(error).max() > self._watch.max_tracking_error_rad:
             controller.brake(Outcome.TRACKING_ERROR, self._describe(error))
-        else:
-            self.tracking_error = error
 
     def _error(self) -> Floats:
         stamp_ns, q = self._measured[-1]
@@ -209,7 +207,7 @@ class Supervisor:
         if (stale or np.abs(error).max() > _SETTLED_RAD) and waited_s < _SETTLING_S:
             return
         is_there = not stale and np.abs(error).max() <= self._watch.goal_tolerance_rad
-        if not is_there and controller.ending == Ending(Outcome.REACHED):
+        if not is_there and controller.ending and controller.ending.outcome is Outcome.REACHED:
             outcome = Outcome.JOINT_STATES_STALE if stale else Outcome.TRACKING_ERROR
             controller.ending = Ending(outcome, stale or self._describe(error))
         self._settled_at, self.is_active, self._settling_periods = q if is_there else None, False, 0

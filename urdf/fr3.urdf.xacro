@@ -6,7 +6,8 @@
     <parent link="base"/>
     <child link="fr3_link0"/>
   </joint>
-  <xacro:franka prefix="fr3_" right_finger_yaw="${pi}" limits="${[
+  <xacro:franka prefix="fr3_" right_finger_yaw="${pi}"
+                inertias="${xacro.load_yaml('fr3.inertias.yaml')}" limits="${[
     [-2.7437, 2.7437, 2.62],
     [-1.7837, 1.7837, 2.62],
     [-2.9007, 2.9007, 2.62],

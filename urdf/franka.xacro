@@ -2,11 +2,25 @@
 <!-- The kinematics that the Panda and the FR3 share. Collision geometry is config/*.spheres.json. -->
 <robot xmlns:xacro="http://www.ros.org/wiki/xacro">
 
-  <!-- limits: per arm joint, [lower, upper, velocity]. -->
-  <xacro:macro name="franka" params="prefix limits right_finger_yaw">
+  <!-- limits: per arm joint, [lower, upper, velocity], then any [deceleration, offset] of a speed cap. -->
+  <xacro:macro name="franka" params="prefix limits inertias right_finger_yaw">
+
+    <xacro:macro name="weighed_link" params="name">
+      <link name="${prefix}${name}">
+        <xacro:if value="${name in inertias}">
+          <xacro:property name="c" value="${inertias[name]['centre']}"/>
+          <xacro:property name="i" value="${inertias[name]['inertia']}"/>
+          <inertial>
+            <origin xyz="${c[0]} ${c[1]} ${c[2]}"/>
+            <mass value="${inertias[name]['mass']}"/>
+            <inertia ixx="${i[0]}" ixy="${i[1]}" ixz="${i[2]}" iyy="${i[3]}" iyz="${i[4]}" izz="${i[5]}"/>
+          </inertial>
+        </xacro:if>
+      </link>
+    </xacro:macro>
 
     <xacro:macro name="arm_joint" params="n xyz roll">
-      <link name="${prefix}link${n}"/>
+      <xacro:weighed_link name="link${n}"/>
       <joint name="${prefix}joint${n}" type="revolute">
         <parent link="${prefix}link${n - 1}"/>
         <child link="${prefix}link${n}"/>
@@ -14,11 +28,15 @@
         <axis xyz="0 0 1"/>
         <limit lower="${limits[n - 1][0]}" upper="${limits[n - 1][1]}"
                velocity="${limits[n - 1][2]}" effort="${12 if n > 4 else 87}"/>
+        <xacro:if value="${len(limits[n - 1]) > 3}">
+          <position_based_velocity_limits deceleration_limit="${limits[n - 1][3]}"
+                                          velocity_offset="${limits[n - 1][4]}"/>
+        </xacro:if>
       </joint>
     </xacro:macro>
 
     <xacro:macro name="fixed_joint" params="name parent child z yaw:=0">
-      <link name="${prefix}${child}"/>
+      <xacro:weighed_link name="${child}"/>
       <joint name="${prefix}${name}" type="fixed">
         <parent link="${prefix}${parent}"/>
         <child link="${prefix}${child}"/>
@@ -27,7 +45,7 @@
     </xacro:macro>
 
     <xacro:macro name="finger" params="n child yaw axis_y">
-      <link name="${prefix}${child}"/>
+      <xacro:weighed_link name="${child}"/>
       <joint name="${prefix}finger_joint${n}" type="prismatic">
         <parent link="${prefix}hand"/>
         <child link="${prefix}${child}"/>

@@ -4,7 +4,16 @@ import functools
 
 import numpy as np
 
-from tt_robot import Constraints, Request, load_robot, make_pose
+from tt_robot import (
+    Attachment,
+    Box,
+    CollisionChecker,
+    Constraints,
+    Request,
+    Scene,
+    load_robot,
+    make_pose,
+)
 
 from support.paths import URDFS
 
@@ -17,7 +26,7 @@ AT_CAN = make_pose((0.71, -0.2, 0.33), (0.5**0.5, 0, 0.5**0.5, 0))
 
 @functools.cache
 def arm(name):
-    return load_robot(name if name in ("panda", "fr3") else URDFS[name])
+    return load_robot(name if name in ("panda", "fr3", "fr3_wide") else URDFS[name])
 
 
 def random_configurations(robot, count, seed=0):
@@ -34,3 +43,17 @@ def move(robot, start, goal, **more):
     if not isinstance(goal, Constraints):
         goal = Constraints.at_joints(named(robot, goal))
     return Request([goal], named(robot, start), **{"time_limit_s": 60, **more})
+
+
+def holding(mass_kg, link=TCP):
+    """A scene in which the hand holds a small box."""
+    hand = frozenset(
+        link.replace("hand_tcp", part) for part in ("hand", "leftfinger", "rightfinger")
+    )
+    box = Box((0.06, 0.03, 0.05), pose=make_pose((0.01, 0, 0.005)))
+    return Scene(attachments={"load": Attachment(link, [box], hand, mass_kg)})
+
+
+def free_configurations(robot, scene, count, seed=0):
+    q = random_configurations(robot, 4 * count + 20, seed)
+    return q[~CollisionChecker(robot, scene).in_collision(q)][:count]

@@ -16,15 +16,25 @@ from tt_robot import (
     Sphere,
     Trajectory,
     check_trajectory,
+    load_robot,
     make_pose,
 )
+from tt_robot.capsules import CapsuleSets
+from tt_robot.dynamics import dynamics_of
 from tt_robot.kernels.spline import spline_points
-from tt_robot.timing import time_path
+from tt_robot.timing import timings
 
 from support.arms import READY, TCP, arm, random_configurations
 from support.oracle import assert_within_limits
 
 TURN = np.array([1.0, 0, 0, 0, 0, 0, 0])
+
+
+def time_path(controls, robot, limits):
+    """Under the joint limits alone."""
+    no_speeds = replace(robot.dynamic_limits, link_speeds_m_s={})
+    massless = CollisionChecker(replace(robot, inertias={}, dynamic_limits=no_speeds))
+    return next(timings(controls, robot.joint_names, limits, dynamics_of(massless)))
 
 
 def two_waypoints(robot, start, end, duration=5.0, velocity=0.0):
@@ -57,7 +67,7 @@ def test_timed_paths_keep_every_limit_and_use_one(name, count, scale):
     robot = arm(name)
     limits, controls = robot.limits.scaled(scale, scale), random_configurations(robot, count, count)
     controls[-1, 2] = robot.limits.reachable[1, 2]
-    trajectory = time_path(controls, robot.joint_names, limits)
+    trajectory = time_path(controls, robot, limits)
     assert_within_limits(trajectory, limits)
     assert np.array_equal(trajectory.positions[[0, -1]], controls[[0, -1]])
     used = np.abs(
@@ -69,15 +79,13 @@ def test_timed_paths_keep_every_limit_and_use_one(name, count, scale):
 
 
 def test_a_straight_move_takes_about_its_bang_bang_time(panda):
-    trajectory = time_path(np.array([READY, READY + 2 * TURN]), panda.joint_names, panda.limits)
+    trajectory = time_path(np.array([READY, READY + 2 * TURN]), panda, panda.limits)
     assert trajectory.duration_s == pytest.approx(2 / 2.175 + 2.175 / 15, abs=0.05)
 
 
 def test_a_low_jerk_limit_is_kept(panda):
     limits = replace(panda.limits, jerk=np.full(7, 40.0))
-    assert_within_limits(
-        time_path(random_configurations(panda, 4), panda.joint_names, limits), limits
-    )
+    assert_within_limits(time_path(random_configurations(panda, 4), panda, limits), limits)
 
 
 @pytest.mark.parametrize("angle", np.linspace(0.3, 0.7, 7))
@@ -109,7 +117,7 @@ def test_the_curve_is_checked_and_not_the_chord(panda):
 
 
 def test_the_sweep_never_passes_what_dense_sampling_refuses(panda, cell):
-    checker, verdicts = CollisionChecker(panda, cell), []
+    checker, verdicts = CollisionChecker(replace(panda, capsules=CapsuleSets()), cell), []
     q = random_configurations(panda, 600)
     for start, end in q[~checker.in_collision(q)][:300].reshape(-1, 2, 7):
         motion = two_waypoints(panda, start, end, duration=15)
@@ -140,7 +148,7 @@ def test_each_broken_limit_is_named(panda, distance, duration, cause):
 def test_the_fr3s_speed_is_capped_near_its_limits():
     robot = arm("fr3")
     unbraked = replace(robot.limits, braking=arm("panda").limits.braking)
-    motion = time_path(np.array([READY, READY + 2.73 * TURN]), robot.joint_names, unbraked)
+    motion = time_path(np.array([READY, READY + 2.73 * TURN]), robot, unbraked)
     assert check_trajectory(motion, CollisionChecker(robot), unbraked) is None
     assert "velocity" in check_trajectory(motion, CollisionChecker(robot)).cause
 
@@ -162,3 +170,41 @@ def test_malformed_trajectories_are_refused(panda):
         two_waypoints(panda, READY, READY * np.nan)
     with pytest.raises(InputError, match="begin in the state"):
         Trajectory.concatenate([two_waypoints(panda, READY, READY + TURN)] * 2)
+
+
+def rail(tmp_path, limits=""):
+    """A boom that slides out of a turntable, by up to 1 cm according to its URDF."""
+    (tmp_path / "rail.urdf").write_text("""<robot name="rail">
+      <link name="base"/><link name="table"/>
+      <link name="tip"><collision><geometry><sphere radius="0.01"/></geometry></collision></link>
+      <joint name="turn" type="continuous"><parent link="base"/><child link="table"/>
+        <axis xyz="0 0 1"/><limit velocity="9"/></joint>
+      <joint name="out" type="prismatic"><parent link="table"/><child link="tip"/>
+        <limit lower="0" upper="0.01" velocity="1"/></joint></robot>""")
+    (tmp_path / "rail.joint_limits.yaml").write_text(f"joint_limits: {{out: {{{limits}}}}}")
+    return load_robot(tmp_path / "rail.urdf")
+
+
+@pytest.mark.parametrize("angle", [0.13, 0.4, 0.77])
+@pytest.mark.parametrize("widened_by", ["file", "robot", "argument"])
+def test_a_swing_through_a_post_is_refused_however_a_slide_was_widened(tmp_path, widened_by, angle):
+    robot = rail(tmp_path, "max_position: 2" if widened_by == "file" else "max_velocity: 1")
+    limits = replace(robot.limits, upper=np.array([np.inf, 2]))
+    robot = replace(robot, limits=limits) if widened_by == "robot" else robot
+    post = Sphere(0.005, pose=make_pose((1.9 * np.cos(angle), 1.9 * np.sin(angle), 0)))
+    swing = two_waypoints(robot, [0, 1.9], [1, 1.9])
+    fault = check_trajectory(swing, CollisionChecker(robot, Scene({"post": [post]})), limits)
+    assert ("range in the robot's" if widened_by == "argument" else "post") in fault.cause
+
+
+def test_a_robot_too_large_for_float32_is_refused(tmp_path):
+    with pytest.raises(InputError, match="39 m from base"):
+        rail(tmp_path, "max_position: 39")
+
+
+def test_pairs_that_never_meet_are_checked_once_a_range_is_widened(tmp_path, panda):
+    pair = frozenset(("panda_link2", "panda_link4"))
+    (tmp_path / "wide.yaml").write_text("joint_limits: {panda_joint4: {min_position: -3.6}}")
+    widened = load_robot("panda", joint_limits=tmp_path / "wide.yaml")
+    assert pair in panda.allowed_pairs - widened.allowed_pairs
+    assert frozenset(("panda_link3", "panda_link4")) in widened.allowed_pairs

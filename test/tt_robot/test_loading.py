@@ -144,5 +144,5 @@ def test_a_damaged_mesh_is_refused(tmp_path, kind, spoil, cause):
 
 
 def test_an_unknown_robot_lists_the_built_in_ones():
-    with pytest.raises(InputError, match="fr3, panda"):
+    with pytest.raises(InputError, match="fr3, fr3_wide, panda"):
         load_robot("pandas")

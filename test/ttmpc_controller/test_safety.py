@@ -1,24 +1,26 @@
 """The safety layer alone, under steering that wants the worst."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
-from tt_robot import CollisionChecker, Constraints, Scene, Trajectory
-from tt_robot.constraints import pack_constraints
+from tt_robot import CollisionChecker, Constraints, Scene, Trajectory, check_trajectory
 from ttmpc_controller.safety import Envelope, SafetyLayer
 
-from support.arms import IN_SHELF, READY, arm
+from support.arms import IN_SHELF, READY, arm, holding
 from support.oracle import Oracle, assert_within_limits
 
 PERIOD_S, LEAD = 0.02, 3
 
 
 def executed(robot, scene, start, wishes, limits):
-    """The motion, after checking that each command repeats the last one's lead and ends at rest."""
+    """The motion, after checking that each command passes the check and continues the last."""
     checker = CollisionChecker(robot, scene)
-    rules = pack_constraints(Constraints(), robot, checker.kinematics).records
-    envelope = Envelope(checker.model, limits, limits.reachable, rules)
-    layer, states = SafetyLayer(robot.joint_names, start, PERIOD_S, LEAD), []
+    guarded, (lower, upper) = checker.guarded(), limits.reachable
+    bounded = replace(limits, lower=lower, upper=upper)
+    envelope = Envelope(guarded, guarded.model, bounded, Constraints(), {})
+    layer, states = SafetyLayer(robot, start, PERIOD_S, LEAD), []
     lead = np.linspace(0, LEAD * PERIOD_S, 13)
     motion = layer.next_motion(None)
     for wish in [*wishes, *[None] * 200]:
@@ -26,6 +28,7 @@ def executed(robot, scene, start, wishes, limits):
         before, motion = motion, layer.next_motion(points)
         layer.advance(points)
         assert np.allclose(motion.sample(lead), before.sample(lead + PERIOD_S), rtol=0, atol=1e-12)
+        assert check_trajectory(motion, checker, limits) is None
         assert not motion.velocities[-1].any()
         assert not motion.accelerations[-1].any()
         states.append([motion.positions[0], motion.velocities[0], motion.accelerations[0]])
@@ -66,3 +69,12 @@ def test_a_joint_driven_at_its_stop_gets_there_under_the_fr3s_cap():
     motion = executed(robot, Scene(), robot.rest, [np.eye(7)[0] * 9] * 150, robot.limits)
     assert_within_limits(motion, robot.limits)
     assert motion.positions[-1, 0] == pytest.approx(robot.limits.reachable[1, 0], abs=0.01)
+
+
+@pytest.mark.parametrize("mass_kg", [0, 2.27, 3.5])
+def test_wild_wishes_keep_torques_and_capsules(panda, mass_kg):
+    oracle, wishes = Oracle(panda, holding(mass_kg)), wild(np.random.default_rng(3), 7, 400, 25)
+    motion = executed(panda, holding(mass_kg), READY, wishes, panda.limits)
+    assert motion.length_rad > 5
+    assert 0.5 < max(oracle.franka_shares(motion)) <= 1
+    assert min(map(oracle.capsule_gap_m, motion.positions)) > 0

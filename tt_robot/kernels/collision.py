@@ -12,6 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tt_core.jit import inline, kernel, leaf, subroutine
+from tt_robot.kernels.capsules import CapsuleModel, capsule_contacts
+from tt_robot.kernels.contact_records import CONTACT, ROUNDING_M, record_contact
 from tt_robot.kernels.geometry import (
     Floats,
     LaneArray,
@@ -54,26 +56,20 @@ BODY = np.dtype(
     align=True,
 )
 PAIR = np.dtype(
-    [("bodies", "i4", 2), ("table", "i4"), ("variables", "i4", 2), ("spread", "f4")], align=True
+    [
+        ("bodies", "i4", 2),
+        ("table", "i4"),
+        ("variables", "i4", 2),
+        ("spread", "f4"),
+        ("margin", "f4"),  # below zero only while the two back out of a contact
+    ],
+    align=True,
 )
 """Two bodies to check against each other. Their distance lies within `spread` above its bound in
 `table`, which is −1 if they have none."""
 TABLE_CELLS = 128  # per turn of a joint; a power of two
-CONTACT = np.dtype(
-    [
-        ("lane", "i4"),
-        ("body", "i4"),
-        ("other", "i4"),  # a shape, or for ~other a body
-        ("clearance", "f4"),  # distance less the margin
-        ("point", "f8", 3),  # in the base frame
-        ("normal", "f8", 3),  # the way in which the body gains clearance
-    ],
-    align=True,
-)
 ALLOWED = -np.inf
 """The margin of a body and a shape that may touch."""
-ROUNDING_M = 2e-5
-"""Taken off every distance, to cover float32 arithmetic within some metres of the base."""
 _CENTRE = 12  # where a placed body's bounding centre follows its pose
 _NORMAL_STEP_M = 5e-4
 
@@ -96,6 +92,8 @@ class CollisionModel(NamedTuple):
     """2×bodies×shapes distances to keep: as a rule, and, no larger, inside `escape`."""
     escape: Floats
     """Lower and upper corner of the configurations in which the second margins hold."""
+    guard: CapsuleModel
+    """Empty, unless the robot's own self-collision guard counts too."""
 
 
 class Workspace(NamedTuple):
@@ -111,7 +109,8 @@ class Workspace(NamedTuple):
 @subroutine
 def new_workspace(model: CollisionModel) -> Workspace:
     """With room for every contact that sixteen lanes can have."""
-    most = WIDTH * (len(model.bodies) * len(model.shapes) + len(model.pairs))
+    pairs = len(model.pairs) + len(model.guard.capsules) ** 2 // 4
+    most = WIDTH * (len(model.bodies) * len(model.shapes) + pairs)
     return Workspace(
         np.zeros((2, model.reach.shape[1], WIDTH), np.float32),
         np.empty((len(model.frames), 12, WIDTH), np.float32),
@@ -141,7 +140,20 @@ def find_contacts(
         store_pose(work.bodies, b, pose)
         store_vector(work.bodies, b, _CENTRE, transform(pose, read_vector(body["centre"], 0)))
     found, lanes = _world_contacts(model, work, (1 << count) - 1, within, any_will_do)
-    return _self_contacts(model, work, lanes, self_within, any_will_do, found)
+    found, lanes = _self_contacts(model, work, lanes, self_within, any_will_do, found)
+    if not len(model.guard.capsules) or not lanes:
+        return found
+    return capsule_contacts(
+        model.guard,
+        work.q,
+        work.frames,
+        len(model.bodies),
+        lanes,
+        self_within,
+        any_will_do,
+        work.contacts,
+        found,
+    )
 
 
 @inline
@@ -217,7 +229,7 @@ def _touch(
     )
     if number < 0:
         return False
-    _record(contact, lane, b, s, distance - margin)
+    record_contact(contact, lane, b, s, distance - margin)
     if not any_will_do:
         point = transform(T_shape_body, leaf_centre(model.leaves, number))
         normal = _normal(shape, model.surfaces, point, distance + 2 * body["radius"])
@@ -229,13 +241,13 @@ def _touch(
 @inline
 def _self_contacts(
     model: CollisionModel, work: Workspace, lanes: int, within: float, any_will_do: bool, found: int
-) -> int:
+) -> tuple[int, int]:
     for p in range(len(model.pairs)):
         pair = model.pairs[p]
         i, j = pair["bodies"][0], pair["bodies"][1]
         a, b = model.bodies[i], model.bodies[j]
         apart = subtract(load_vector(work.bodies, i, _CENTRE), load_vector(work.bodies, j, _CENTRE))
-        limit = _travel(model, work, len(model.bodies) + p) + within
+        limit = _travel(model, work, len(model.bodies) + p) + (within + pair["margin"])
         reach = max(limit + (a["radius"] + b["radius"]), 1e-4)
         near = below(dot(apart, apart), reach * reach) & lanes
         while near:
@@ -245,8 +257,9 @@ def _self_contacts(
                 bound = _tabled(model, work, pair, lane)
                 if bound >= pick(limit, lane):
                     continue
-                if any_will_do and bound + pair["spread"] < min(within, 0.0):
-                    _record(work.contacts[found], lane, i, ~j, bound + pair["spread"])
+                most = bound + pair["spread"] - pair["margin"]
+                if any_will_do and most < min(within, 0.0):
+                    record_contact(work.contacts[found], lane, i, ~j, most)
                     found, lanes = found + 1, lanes & ~(1 << lane)
                     continue
             T_base_a, T_base_b = (
@@ -266,7 +279,7 @@ def _self_contacts(
                 continue
             contact = work.contacts[found]
             found += 1
-            _record(contact, lane, i, ~j, distance)
+            record_contact(contact, lane, i, ~j, distance - pair["margin"])
             if any_will_do:
                 lanes &= ~(1 << lane)
                 continue
@@ -274,7 +287,7 @@ def _self_contacts(
             away = subtract(point, transform(T_base_b, leaf_centre(model.leaves, leaf_b)))
             write_vector(contact["point"], 0, point)
             write_vector(contact["normal"], 0, scale(away, 1 / max(length(away), 1e-9)))
-    return found
+    return found, lanes
 
 
 @inline
@@ -283,12 +296,6 @@ def _tabled(model: CollisionModel, work: Workspace, pair: Record, lane: int) -> 
     row = math.floor(work.q[0, pair["variables"][0], lane] * per_radian) & (TABLE_CELLS - 1)
     column = math.floor(work.q[0, pair["variables"][1], lane] * per_radian) & (TABLE_CELLS - 1)
     return model.tables[pair["table"], row, column]
-
-
-@inline
-def _record(contact: Record, lane: int, body: int, other: int, clearance: float) -> None:
-    contact["lane"], contact["body"], contact["other"] = lane, body, other
-    contact["clearance"] = clearance - ROUNDING_M
 
 
 @leaf
@@ -315,12 +322,19 @@ def contact_gradient(
     for j in range(len(gradient)):
         gradient[j] = 0.0
     for side in range(2 if contact["other"] < 0 else 1):
-        k = np.int64(model.bodies[~contact["other"] if side else contact["body"]]["frame"])
+        k = _frame_of(model, ~contact["other"] if side else contact["body"])
         while k:
             frame = model.frames[k]
             velocity, _ = twist(frame, work.frames[k, :, contact["lane"]], point)
             gradient[frame["variable"]] += (1 - 2 * side) * dot(velocity, normal)
             k = frame["parent"]
+
+
+@inline
+def _frame_of(model: CollisionModel, body: int) -> np.int64:
+    if body < len(model.bodies):
+        return np.int64(model.bodies[body]["frame"])
+    return np.int64(model.guard.capsules[body - len(model.bodies)]["frame"])
 
 
 @kernel

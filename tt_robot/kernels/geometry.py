@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tt_core.jit import inline
-from tt_robot.kernels.lanes import load, store
+from tt_robot.kernels.lanes import load, pick, store
 
 Vector: TypeAlias = tuple[Any, Any, Any]
 Pose: TypeAlias = tuple[Vector, Vector, Vector, Vector]
@@ -126,6 +126,12 @@ def write_pose(row: Any, pose: Pose) -> None:
     """The reverse of `read_pose`."""
     for k in range(4):
         write_vector(row, 3 * k, pose[k])
+
+
+@inline
+def pick_vector(v: Vector, lane: int) -> Vector:
+    """One of sixteen vectors."""
+    return pick(v[0], lane), pick(v[1], lane), pick(v[2], lane)
 
 
 @inline

@@ -17,6 +17,7 @@ from tt_robot.kernels.geometry import (
     Vector,
     length,
     load_vector,
+    pick_vector,
     read_vector,
     subtract,
     transform,
@@ -26,11 +27,6 @@ from tt_robot.kernels.shapes import Surfaces, shape_distance
 
 UNUSED_RADIUS = -1e6
 _ALL = (1 << WIDTH) - 1
-
-
-@inline
-def _pick_vector(v: Vector, lane: int) -> Vector:
-    return pick(v[0], lane), pick(v[1], lane), pick(v[2], lane)
 
 
 @inline
@@ -110,7 +106,7 @@ def nearest_to_body(
         while below(bounds, best):
             lane = _lane_of(bounds, smallest(bounds))
             bounds = select(1 << lane, np.inf, bounds)
-            centre, radius = _pick_vector(centres, lane), pick(radii, lane)
+            centre, radius = pick_vector(centres, lane), pick(radii, lane)
             cluster_b = packet_b * WIDTH + lane
             for packet_a in range(a["first_packet"], a["end_packet"]):
                 centres_a, radii_a = load_vector(clusters, packet_a, 0), load(clusters, packet_a, 3)
@@ -140,7 +136,7 @@ def _nearest_leaves(
     while near:
         lane = first_lane(near)
         near &= near - 1
-        gaps = _sphere_gaps(centres_a, radii_a, _pick_vector(centres_b, lane), pick(radii_b, lane))
+        gaps = _sphere_gaps(centres_a, radii_a, pick_vector(centres_b, lane), pick(radii_b, lane))
         if below(gaps, best):
             best = smallest(gaps)
             found_a, found_b = a * WIDTH + _lane_of(gaps, best), b * WIDTH + lane

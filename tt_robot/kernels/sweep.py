@@ -16,6 +16,7 @@ from tt_robot.kernels.lanes import WIDTH
 CLEAR = -1.0
 """Returned for a curve that passes; otherwise a place, as segment number plus fraction."""
 _FINEST_RAD = 5e-5  # summed over the joints
+_ROUNDING_SHARE = 1.2e-7  # of a position, in float32; it counts for a joint that is wound far
 _MAX_DEPTH = 64  # halvings, far more than any finite curve needs
 
 
@@ -30,7 +31,7 @@ def _interval(bezier: Floats, middle: float, half: float, q: Row, sweep: Row) ->
             weight *= u * (degree + 1 - k) / k
             value = value * (1 - u) + weight * bezier[segment, k, j]
             steepest = max(steepest, abs(bezier[segment, k, j] - bezier[segment, k - 1, j]))
-        q[j], sweep[j] = value, degree * steepest * half
+        q[j], sweep[j] = value, degree * steepest * half + _ROUNDING_SHARE * abs(value)
         total += degree * steepest * half
     return total
 

@@ -112,8 +112,8 @@ def clearance_table(model: CollisionModel, q: Floats, within: float) -> NDArray[
 @kernel
 def comes_nearer(model: CollisionModel, q: Floats, within: float) -> bool:
     """Whether any pair's clearance falls below both `within` and what it is in the first row."""
-    work, shapes = new_workspace(model), len(model.shapes)
-    floors = np.full((len(model.bodies), shapes + len(model.bodies)), within)
+    work, bodies = new_workspace(model), len(model.bodies) + len(model.guard.capsules)
+    floors = np.full((bodies, len(model.shapes) + bodies), within)
     for first in range(0, len(q), WIDTH):
         found = find_contacts(model, work, fill_lanes(work.q, q, first), within, within, False)
         for contact in work.contacts[:found]:

@@ -1,0 +1,32 @@
+"""The capsules on which a robot's own controller watches for self-collision."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Capsule:
+    """The points within a radius of a line segment, in a link's frame."""
+
+    link: str
+    centre_m: tuple[float, ...]
+    axis: tuple[float, ...]
+    """A unit vector."""
+    radius_m: float
+    length_m: float
+    """The segment's length, without the two caps."""
+
+
+@dataclass(frozen=True)
+class CapsuleSets:
+    """The robot stops when a distal capsule enters a proximal one."""
+
+    proximal: tuple[Capsule, ...] = ()
+    distal: tuple[Capsule, ...] = ()
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """What a message calls each capsule, the proximal ones first."""
+        return tuple(f"the self-collision capsule of {c.link}" for c in self.proximal + self.distal)
+
+    def __bool__(self) -> bool:
+        return bool(self.distal)
