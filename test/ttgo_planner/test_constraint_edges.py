@@ -138,6 +138,15 @@ def test_a_goal_region_that_only_just_overlaps_the_constraint(
         assert np.linalg.norm((end - beyond)[:3, 3]) <= tolerance_m
 
 
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_start_and_goal_micrometres_inside_the_edge(planner, panda, kind):
+    rule, pose_at, _ = edge_case(kind, half_m=0.01, tilt_rad=0.03)
+    start = configuration_at(planner, pose_at(-0.999))
+    goal = Constraints.at_pose(TCP, pose_at(0.999))
+    result = planner.plan(move(panda, start, goal, path_constraints=rule))
+    assert result.ok, result.message
+
+
 def test_the_whole_of_a_tight_euler_tolerance_counts(planner, panda):
     rule, pose_at, _ = edge_case("euler", tilt_rad=0.015)
     start, goal = configuration_at(planner, pose_at(-0.97)), Constraints.at_pose(TCP, pose_at(0.97))

@@ -17,6 +17,7 @@ CLEAR = -1.0
 """Returned for a curve that passes; otherwise a place, as segment number plus fraction."""
 _FINEST_RAD = 5e-5  # summed over the joints
 _ROUNDING_SHARE = 1.2e-7  # of a position, in float32; it counts for a joint that is wound far
+_FINER_HALVINGS = 4096  # allowed below that per curve, which may end at a constraint's very edge
 _MAX_DEPTH = 64  # halvings, far more than any finite curve needs
 
 
@@ -87,6 +88,7 @@ def find_violation(frames: Records, constraints: Records, bezier: Floats) -> tup
         np.empty((len(frames), 12)),
     )
     stack, size = _whole_segments(len(bezier)), len(bezier) if len(constraints) else 0
+    spare_halvings = _FINER_HALVINGS
     while size:
         size -= 1
         middle, half = stack[size, 0], stack[size, 1]
@@ -96,7 +98,8 @@ def find_violation(frames: Records, constraints: Records, bezier: Floats) -> tup
             room = constraint_room(constraints[c], poses)
             if room >= extent * constraints[c]["reach"]:
                 continue
-            if room < 0 or not extent > _FINEST_RAD or size + 2 > len(stack):
+            spare_halvings -= not extent > _FINEST_RAD
+            if not room > 0 or spare_halvings < 0 or size + 2 > len(stack):
                 return middle, c
             size = _push_halves(stack, size, middle, half)
             break
