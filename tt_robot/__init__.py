@@ -20,7 +20,7 @@ from tt_robot.request import (
 from tt_robot.robot import Robot
 from tt_robot.scene import Attachment, Scene
 from tt_robot.sequence import Grasp, SequenceRequest, Stop, StraightMove
-from tt_robot.shapes import Box, Cylinder, Mesh, Plane, Shape, Sphere
+from tt_robot.shapes import Box, Cone, Cylinder, Mesh, Plane, Shape, Sphere
 from tt_robot.trajectory import Trajectory
 from tt_robot.transforms import make_pose
 
@@ -28,6 +28,7 @@ __all__ = [
     "Attachment",
     "Box",
     "CollisionChecker",
+    "Cone",
     "Constraints",
     "Contact",
     "Cylinder",

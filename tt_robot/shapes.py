@@ -24,7 +24,7 @@ from tt_robot.transforms import checked_pose, transform_points
 if TYPE_CHECKING:
     import trimesh
 
-_SECTIONS = 64  # of a cylinder's mesh
+_SECTIONS = 64  # of a cylinder's or a cone's mesh
 _PLANE_DRAWN_M = (3.0, 3.0, 0.002)
 
 
@@ -99,6 +99,32 @@ class Cylinder(Shape):
 
         outer_radius = self.radius / math.cos(math.pi / _SECTIONS)
         return trimesh.creation.cylinder(outer_radius, self.height, _SECTIONS)
+
+
+@dataclass(frozen=True, eq=False)
+class Cone(Shape):
+    """A solid cone whose tip points along z. Its origin lies half-way from its base to its tip."""
+
+    kind = kinds.CONE
+    radius: float
+    height: float
+
+    @property
+    def half_size(self) -> tuple[float, ...]:  # noqa: D102
+        return self.radius, self.radius, self.height / 2
+
+    def _local_mesh(self) -> trimesh.Trimesh:
+        import trimesh
+
+        outer_radius = self.radius / math.cos(math.pi / _SECTIONS)
+        rim = np.arange(_SECTIONS)
+        angles, following = 2 * math.pi * rim / _SECTIONS, np.roll(rim, -1)
+        vertices = np.zeros((_SECTIONS + 2, 3))
+        vertices[rim, :2] = outer_radius * np.column_stack([np.cos(angles), np.sin(angles)])
+        vertices[:-1, 2], vertices[-1, 2] = -self.height / 2, self.height / 2
+        centre, tip = np.full_like(rim, _SECTIONS), np.full_like(rim, _SECTIONS + 1)
+        faces = np.hstack([(rim, following, tip), (following, rim, centre)]).T
+        return trimesh.Trimesh(vertices, faces, process=False)
 
 
 @dataclass(frozen=True, eq=False)

@@ -30,7 +30,7 @@ from tt_robot.kernels.geometry import (
 from tt_robot.kernels.kinematics import fill_lanes
 from tt_robot.kernels.lanes import WIDTH, Lanes, below, pick, select, spread
 
-BOX, CYLINDER, SPHERE, HALF_SPACE, MESH, FIELD = range(6)
+BOX, CYLINDER, SPHERE, HALF_SPACE, MESH, FIELD, CONE = range(7)
 SHAPE = np.dtype(
     [
         ("pose", "f4", 12),
@@ -65,6 +65,18 @@ def box_distance(half_size: Any, p: Vector) -> Lanes:
     return length((max(x, 0), max(y, 0), max(z, 0))) + min(max(max(x, y), z), 0)
 
 
+@leaf
+def _cone_distance(radius: float, half_height: float, p: Vector) -> Lanes:
+    """Signed, in the half-plane through the axis, with the rim of the base as its origin."""
+    height = half_height + half_height
+    out, up = math.sqrt(p[0] * p[0] + p[1] * p[1]) - radius, p[2] + half_height
+    per_slant = 1 / max(radius * radius + height * height, 1e-30)
+    fraction = min(max((up * height - out * radius) * per_slant, 0), 1)
+    off_out, off_up, past_rim = out + fraction * radius, up - fraction * height, max(out, 0)
+    distance = math.sqrt(min(off_out * off_out + off_up * off_up, past_rim * past_rim + up * up))
+    return select(below(0, up) & below(out * height + up * radius, 0), 0 - distance, distance)
+
+
 @inline
 def _primitive_distance(shape: Record, p: Vector) -> Lanes:
     """Signed."""
@@ -78,6 +90,8 @@ def _primitive_distance(shape: Record, p: Vector) -> Lanes:
         return length(p) - half_size[0]
     if kind == HALF_SPACE:
         return p[2]
+    if kind == CONE:
+        return _cone_distance(half_size[0], half_size[2], p)
     return box_distance(half_size, p)
 
 
