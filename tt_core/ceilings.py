@@ -29,6 +29,9 @@ HELD_SHAPES = Ceiling(200, "attached shapes")
 TRIANGLES = Ceiling(2_000_000, "triangles")
 ALLOWED_PAIRS = Ceiling(1_000_000, "allowed pairs")
 EXTENT_M = Ceiling(10_000, "metres in a size or a position")  # float32 resolves 1 mm out there
+# Up to these, float32 errs by less than half of what the collision check allows for it.
+PRECISE_M = Ceiling(50, "metres from the base to a shape that is in reach")
+HELD_EXTENT_M = Ceiling(20, "metres from a link to the end of what it holds")
 LINKS = Ceiling(500, "links")
 
 RANK = Ceiling(1024, "as its rank")

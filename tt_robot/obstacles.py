@@ -1,24 +1,36 @@
 """A scene's shapes, packed for the kernels."""
 
+import functools
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from tt_core.ceilings import EXTENT_M, OBSTACLES, TRIANGLES
+from tt_robot.bodies import Bodies
 from tt_robot.distance_field import DistanceField
+from tt_robot.far_shapes import is_imprecise, precise_part
 from tt_robot.kernels import shapes as kernels
 from tt_robot.kernels.geometry import Floats, Records
 from tt_robot.kernels.shapes import NO_SURFACES, SHAPE, Surfaces
+from tt_robot.kinematics import Kinematics
 from tt_robot.shapes import Mesh, Shape
+from tt_robot.transforms import transform_points
 
 
-def pack_shapes(shapes: Sequence[Shape], free_point: Floats) -> tuple[Records, Surfaces]:
-    """The side of each plane on which `free_point` lies is its free one."""
+def pack_shapes(
+    shapes: Sequence[Shape], free_point: Floats, reach_m: float = 10.0
+) -> tuple[Records, Surfaces]:
+    """The side of each plane on which `free_point` lies is its free one.
+
+    Distances are precise within `reach_m` of the base. Farther out, a huge shape may be cut off.
+    """
     OBSTACLES.check(len(shapes))
     TRIANGLES.check(sum(len(shape.faces) for shape in shapes if isinstance(shape, Mesh)))
     numbers: list[float] = []
     poses, trees, fields = [], [NO_SURFACES.nodes], [NO_SURFACES.values]
-    for shape in shapes:
+    for given in shapes:
+        shape = precise_part(given, reach_m) if is_imprecise(given) else given
         pose, span, cells = shape.pose, (0, 0), [0, 0, 0]
         if shape.kind == kernels.HALF_SPACE and (free_point - pose[:3, 3]) @ pose[:3, 2] < -1e-9:
             pose = pose * (1, -1, -1, 1)
@@ -37,6 +49,21 @@ def pack_shapes(shapes: Sequence[Shape], free_point: Floats) -> tuple[Records, S
         EXTENT_M.check(max(np.abs(placements).max(), table.reshape(len(shapes), -1)[:, :3].max()))
         kernels.fill_shapes(records, placements, table)
     return records, Surfaces(_joined(trees), _joined(fields))
+
+
+@functools.lru_cache(maxsize=32)
+def robot_reach_m(bodies: Bodies, kinematics: Kinematics) -> float:
+    """A bound on how far from the base's origin the robot, or anything that it holds, can get."""
+    reaches_m = [0.0]
+    for frame, parent in enumerate(kinematics.frames["parent"][1:], 1):
+        offset_m = math.hypot(*kinematics.T_parent_frame[frame][:3, 3])
+        reaches_m.append(reaches_m[parent] + offset_m + kinematics.travel[frame])
+    ends_m = []
+    for link, tree in zip(bodies.links, bodies.trees, strict=True):
+        frame, T_frame_link = kinematics.mount(link)
+        centre = transform_points(T_frame_link, tree.bound[:3])
+        ends_m.append(reaches_m[frame] + math.hypot(*centre) + tree.bound[3])
+    return float(max(ends_m))
 
 
 def _append(parts: list[np.ndarray], part: np.ndarray) -> tuple[int, int]:
