@@ -1,7 +1,10 @@
 # An object that moves with a link. It replaces a world object with the same id.
 
 string link_name
-# Posed in link_name, unless its header names another link that is fixed to that one.
+# Posed in link_name, unless its header names another frame. Without shapes, it is the scene's
+# object with that id.
 CollisionObject object
 # Links that it may touch.
 string[] touch_links
+# Its mass in kilograms; 0 keeps any mass that is already known.
+float64 weight

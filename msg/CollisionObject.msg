@@ -4,7 +4,7 @@ std_msgs/Header header
 geometry_msgs/Pose pose
 string id
 
-# Boxes, spheres and cylinders. A missing pose is the identity.
+# Boxes, spheres, cylinders and cones. A missing pose is the identity.
 shape_msgs/SolidPrimitive[] primitives
 geometry_msgs/Pose[] primitive_poses
 
@@ -14,3 +14,7 @@ geometry_msgs/Pose[] mesh_poses
 # The side away from the robot counts as solid.
 shape_msgs/Plane[] planes
 geometry_msgs/Pose[] plane_poses
+
+# Frames named ID/NAME, posed in the object's frame.
+string[] subframe_names
+geometry_msgs/Pose[] subframe_poses

@@ -3,3 +3,5 @@
 string id
 string link_name
 string[] touch_links
+# Its mass in kilograms; 0 keeps any mass that is already known.
+float64 weight

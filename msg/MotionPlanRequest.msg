@@ -13,3 +13,8 @@ float64 allowed_planning_time
 # Values outside (0, 1] mean 1.
 float64 max_velocity_scaling_factor
 float64 max_acceleration_scaling_factor
+
+# The link whose origin keeps max_cartesian_speed; empty means the tip and the tool point.
+string cartesian_speed_limited_link
+# Metres per second; 0 or less means no limit.
+float64 max_cartesian_speed

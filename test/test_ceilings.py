@@ -75,6 +75,11 @@ CASES = {
         f"primitives: [{BALL}]}}]}}",
         0, SCENE, "10,000 metres",
     ),
+    "held_far.yaml": (
+        f"robot_state: {{attached_collision_objects: [{{link_name: panda_hand, object: "
+        f"{{id: a, pose: {{position: [21, 0, 0]}}, primitives: [{BALL}]}}}}]}}",
+        0, SCENE, "20 metres from a link",
+    ),
     "entities.urdf": (f"<!DOCTYPE r [{ENTITIES}]><robot>&e12;</robot>", 0, ROBOT, "entities"),
     "entities_16.urdf": (
         f"<!DOCTYPE r [{ENTITIES}]><robot>&e12;</robot>".encode("utf-16"), 0, ROBOT, "entities"

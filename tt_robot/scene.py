@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from tt_core import InputError
+from tt_core.ceilings import HELD_EXTENT_M
 from tt_robot.distance_field import DistanceField
+from tt_robot.frames import ObjectFrames, SceneFrames
 from tt_robot.kernels.geometry import Floats
 from tt_robot.shapes import Plane, Shape
 
@@ -22,10 +25,14 @@ class Attachment:
     """Links that it may touch, besides its own."""
     mass_kg: float = 0.0
     """MoveIt's `weight`. The mass is taken to be spread evenly through the shapes."""
+    frames: ObjectFrames = field(default_factory=dict)
+    """Its own frame under the empty name and its subframes under theirs, in the link's frame."""
 
     def __post_init__(self) -> None:
         if not self.shapes or any(isinstance(s, Plane | DistanceField) for s in self.shapes):
             raise InputError("an attached object needs at least one shape, and no plane or field")
+        for shape in self.shapes:
+            HELD_EXTENT_M.check(math.hypot(*shape.pose[:3, 3]) + math.hypot(*shape.half_size))
         if not 0 <= self.mass_kg < math.inf:
             raise InputError(f"an attached object's mass must be 0 kg or more, not {self.mass_kg}")
 
@@ -44,7 +51,7 @@ class Scene:
     joint_positions: Mapping[str, float] = field(default_factory=dict)
     """The robot's state, for whatever a request's start leaves out."""
     frames: Mapping[str, Floats] = field(default_factory=dict)
-    """Named fixed frames that a request may refer to."""
+    """Named fixed frames that a request may refer to, among them those of the objects."""
 
     def __post_init__(self) -> None:
         for link, padding in self.padding_m.items():
@@ -58,12 +65,29 @@ class Scene:
         return [(name, shape) for name in standing for shape in self.objects[name]]
 
     def updated(self, newer: Scene) -> Scene:
-        """Both scenes together; where they use the same name, the newer one holds."""
+        """Both scenes together; where they use the same name, the newer one holds.
+
+        A padding or a mass of zero is what MoveIt sends when it knows none, so it erases nothing.
+        """
+        attachments = {**self.attachments, **newer.attachments}
+        for name in self.attachments.keys() & newer.attachments.keys():
+            if (mass_kg := self.attachments[name].mass_kg) and not attachments[name].mass_kg:
+                attachments[name] = _with_mass(attachments[name], mass_kg)
+        padding_m = dict(self.padding_m)
+        for link, padding in newer.padding_m.items():
+            padding_m[link] = padding or padding_m.get(link, padding)
+        replaced = [*newer.objects, *newer.attachments]
         return Scene(
             {**self.objects, **newer.objects},
-            {**self.attachments, **newer.attachments},
+            attachments,
             self.allowed_pairs | newer.allowed_pairs,
-            {**self.padding_m, **newer.padding_m},
+            padding_m,
             {**self.joint_positions, **newer.joint_positions},
-            {**self.frames, **newer.frames},
+            SceneFrames.of(self.frames).updated(SceneFrames.of(newer.frames), replaced),
         )
+
+
+@functools.lru_cache(maxsize=256)
+def _with_mass(attachment: Attachment, mass_kg: float) -> Attachment:
+    """Cached, since an attachment's spheres are cached by its identity."""
+    return replace(attachment, mass_kg=mass_kg)

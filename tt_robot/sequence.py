@@ -35,6 +35,11 @@ class Grasp:
     link: str
     touch_links: frozenset[str] = frozenset()
     mass_kg: float = 0.0
+    """Zero keeps any mass that the object had when it was last held."""
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.mass_kg < math.inf:
+            raise InputError(f"a grasped object's mass must be 0 kg or more, not {self.mass_kg}")
 
 
 @dataclass(frozen=True, eq=False)

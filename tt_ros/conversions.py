@@ -1,14 +1,16 @@
 """From our types to messages. `tt_robot`'s readers go the other way."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from builtin_interfaces.msg import Duration
-from geometry_msgs.msg import Point, Pose, Quaternion, Vector3
+from geometry_msgs.msg import Point, Pose, Quaternion, Transform, TransformStamped, Vector3
 from scipy.spatial.transform import Rotation
 from sensor_msgs.msg import JointState
 from shape_msgs import msg as shape_msgs
+from std_msgs.msg import Header
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 from tt_motion import msg
 
@@ -16,6 +18,7 @@ from tt_core import InputError
 from tt_robot import (
     Attachment,
     Box,
+    Cone,
     Constraints,
     Cylinder,
     Mesh,
@@ -28,7 +31,9 @@ from tt_robot import (
     Sphere,
     Trajectory,
 )
+from tt_robot.frames import BASE_FRAME, ObjectFrames, SceneFrames, object_frames
 from tt_robot.kernels.geometry import Floats
+from tt_robot.transforms import inverse
 
 
 def point_message(xyz: Iterable[float]) -> Point:
@@ -85,25 +90,39 @@ def waypoint_states(message: JointTrajectory, joint_names: Sequence[str]) -> tup
 
 
 def scene_message(scene: Scene) -> Any:
-    """A `tt_motion/PlanningScene`, in which the base is the world frame."""
+    """A `tt_motion/PlanningScene`, posed in the base frame, wherever its reader has the world."""
+    frames, state = SceneFrames.of(scene.frames), _state(scene.joint_positions, scene.attachments)
+    if "" in frames.stated:
+        state.multi_dof_joint_state.transforms = [_transform(inverse(frames.stated[""]))]
+    fixed = [
+        TransformStamped(
+            header=Header(frame_id=name), child_frame_id=BASE_FRAME, transform=_transform(pose)
+        )
+        for name, pose in frames.stated.items()
+        if name
+    ]
+    objects = [
+        _object(name, shapes, frames.of_objects.get(name, {}), BASE_FRAME)
+        for name, shapes in scene.objects.items()
+    ]
     names = sorted(set().union(*scene.allowed_pairs))
     rows = [[frozenset((a, b)) in scene.allowed_pairs for b in names] for a in names]
     return msg.PlanningScene(
-        robot_state=_state(scene.joint_positions, scene.attachments),
+        robot_state=state,
+        fixed_frame_transforms=fixed,
         allowed_collision_matrix=msg.AllowedCollisionMatrix(
             entry_names=names, entry_values=[msg.AllowedCollisionEntry(enabled=row) for row in rows]
         ),
         link_padding=[
             msg.LinkPadding(link_name=k, padding=float(v)) for k, v in scene.padding_m.items()
         ],
-        world=msg.PlanningSceneWorld(
-            collision_objects=[_object(*item) for item in scene.objects.items()]
-        ),
+        world=msg.PlanningSceneWorld(collision_objects=objects),
     )
 
 
 def request_message(request: Request) -> Any:
-    """A `tt_motion/MotionPlanRequest`, in which the base is the world frame."""
+    """A `tt_motion/MotionPlanRequest`, posed in the base frame."""
+    speed_m_s = float(request.max_cartesian_speed_m_s)
     return msg.MotionPlanRequest(
         start_state=_state(request.start, request.attachments),
         goal_constraints=[_constraints(goal) for goal in request.goals],
@@ -111,15 +130,23 @@ def request_message(request: Request) -> Any:
         allowed_planning_time=float(request.time_limit_s),
         max_velocity_scaling_factor=float(request.velocity_scale),
         max_acceleration_scaling_factor=float(request.acceleration_scale),
+        cartesian_speed_limited_link=request.cartesian_speed_link,
+        max_cartesian_speed=speed_m_s if math.isfinite(speed_m_s) else 0.0,
     )
+
+
+def _transform(pose: Floats) -> Transform:
+    x, y, z = pose[:3, 3].tolist()
+    return Transform(translation=Vector3(x=x, y=y, z=z), rotation=pose_message(pose).orientation)
 
 
 def _state(positions: Mapping[str, float], attachments: Mapping[str, Attachment]) -> Any:
     attached = [
         msg.AttachedCollisionObject(
             link_name=one.link,
-            object=_object(name, one.shapes),
+            object=_object(name, one.shapes, one.frames, one.link),
             touch_links=sorted(one.touch_links),
+            weight=float(one.mass_kg),
         )
         for name, one in attachments.items()
     ]
@@ -128,8 +155,16 @@ def _state(positions: Mapping[str, float], attachments: Mapping[str, Attachment]
     )
 
 
-def _object(name: str, shapes: Sequence[Shape]) -> Any:
-    item = msg.CollisionObject(id=name)
+def _object(name: str, shapes: Sequence[Shape], frames: ObjectFrames, frame_id: str) -> Any:
+    item = msg.CollisionObject(header=Header(frame_id=frame_id), id=name)
+    if frames:
+        pose = object_frames(frames, shapes)[""]
+        T_object_holder, item.pose = inverse(pose), pose_message(pose)
+        if item.pose == Pose():  # which would count as unset, and yield to a lone shape's pose
+            item.pose.orientation.w = -1.0
+        item.subframe_names = [subframe for subframe in frames if subframe]
+        item.subframe_poses = [pose_message(T_object_holder @ frames[s]) for s in frames if s]
+        shapes = [shape.moved(T_object_holder) for shape in shapes]
     for shape in shapes:
         if isinstance(shape, Mesh):
             triangles = [shape_msgs.MeshTriangle(vertex_indices=f) for f in shape.faces.tolist()]
@@ -151,6 +186,8 @@ def _primitive(shape: Shape) -> Any:
         return primitive(type=primitive.BOX, dimensions=[2 * x, 2 * y, 2 * z])
     if isinstance(shape, Cylinder):
         return primitive(type=primitive.CYLINDER, dimensions=[2 * z, x])
+    if isinstance(shape, Cone):
+        return primitive(type=primitive.CONE, dimensions=[2 * z, x])
     if not isinstance(shape, Sphere):
         raise InputError(f"a scene message cannot hold a {type(shape).__name__}")
     return primitive(type=primitive.SPHERE, dimensions=[x])
@@ -179,7 +216,10 @@ def _position(one: PositionConstraint) -> Any:
         primitives=[_primitive(one.region)], primitive_poses=[pose_message(one.region.pose)]
     )
     return msg.PositionConstraint(
-        link_name=one.link, target_point_offset=Vector3(x=x, y=y, z=z), constraint_region=region
+        header=Header(frame_id=BASE_FRAME),
+        link_name=one.link,
+        target_point_offset=Vector3(x=x, y=y, z=z),
+        constraint_region=region,
     )
 
 
@@ -189,6 +229,7 @@ def _orientation(one: OrientationConstraint) -> Any:
         raise InputError("a message can measure a rotation vector only along the base's axes")
     x, y, z = (min(float(angle), np.pi) for angle in one.tolerance_rad)
     return kind(
+        header=Header(frame_id=BASE_FRAME),
         link_name=one.link,
         orientation=pose_message(one.target).orientation,
         absolute_x_axis_tolerance=x,

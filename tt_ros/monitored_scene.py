@@ -1,5 +1,6 @@
 """MoveIt's monitored planning scene. Import it only where moveit_msgs is installed."""
 
+from dataclasses import replace
 from typing import Any
 
 from moveit_msgs.msg import PlanningScene
@@ -45,6 +46,7 @@ class MonitoredScene:
         attached = list(state.attached_collision_objects)
         try:
             if not is_change:
+                message.is_diff = False  # a reply is the whole scene, however it is marked
                 self._scene = read_scene(message, self._robot)
                 self._is_whole, self._trouble = True, ""
             else:
@@ -53,8 +55,14 @@ class MonitoredScene:
                     state.attached_collision_objects = [
                         a for a in attached if a.object.id not in held
                     ]
-                self._scene = read_scene_change(message, self._robot, self._scene)
+                self._scene = read_scene_change(message, self._robot, self._unpadded(message))
             self._attached = attached
         except InputError as error:
             self._is_whole, self._trouble = False, f"MoveIt's scene was refused: {error}"
             self._logger.error(self._trouble, throttle_duration_sec=5.0)
+
+    def _unpadded(self, message: PlanningScene) -> Scene:
+        """The scene without the padding that a change lists, so that MoveIt can clear its own."""
+        listed = {entry.link_name for entry in message.link_padding}
+        kept = {link: m for link, m in self._scene.padding_m.items() if link not in listed}
+        return replace(self._scene, padding_m=kept)

@@ -53,10 +53,13 @@ class StationFinder:
     rng: np.random.Generator
     deadline: float
     _outcomes: dict[tuple[Stop, Scene], list[tuple[Floats, Scene]]] = field(default_factory=dict)
+    _masses_kg: dict[str, float] = field(default_factory=dict)
+    """Of the objects that are held at the start."""
 
     def origin(self, scene: Scene) -> Station:
         """The start, as a station."""
         scene = scene.updated(Scene(attachments=self.request.attachments))
+        self._masses_kg = {name: held.mass_kg for name, held in scene.attachments.items()}
         stop = self.request.stops[0]
         leg = self.request.leg(stop.goals, self.request.start, stop.path_constraints)
         query = MotionQuery(self.robot, leg, scene, self.rng, self.deadline)
@@ -146,10 +149,17 @@ class StationFinder:
             objects[stop.detach] = [s.moved(poses[0]) for s in attachments.pop(stop.detach).shapes]
         if grasp := stop.attach:
             shapes = [shape.moved(inverse(poses[-1])) for shape in objects.pop(grasp.object)]
-            attachments[grasp.object] = Attachment(
-                grasp.link, shapes, grasp.touch_links, grasp.mass_kg
-            )
+            mass_kg = grasp.mass_kg or self._mass_before(stop, grasp.object)
+            attachments[grasp.object] = Attachment(grasp.link, shapes, grasp.touch_links, mass_kg)
         positions = {**scene.joint_positions, **stop.joint_positions}
         after = replace(scene, objects=objects, attachments=attachments, joint_positions=positions)
         outcomes.append((poses, after))
         return after
+
+    def _mass_before(self, stop: Stop, name: str) -> float:
+        """The mass that an object had when it was last held before a stop, or zero."""
+        mass_kg = self._masses_kg.get(name, 0.0)
+        for earlier in self.request.stops[: self.request.stops.index(stop)]:
+            if earlier.attach and earlier.attach.object == name:
+                mass_kg = earlier.attach.mass_kg or mass_kg
+        return mass_kg

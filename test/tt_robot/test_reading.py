@@ -145,7 +145,7 @@ def test_a_default_entry_allows_all_but_what_the_matrix_forbids(panda, cell):
         ),
         ("[1.6, 1.6, 0.04]", "[1.6, -1.6, 0.04]", r"\[0\].primitives\[0\].dimensions: .*negative"),
         ("[1.6, 1.6, 0.04]", "[1.6, .nan, 0.04]", r"dimensions\[1\]: must be a finite number"),
-        ("type: cylinder", "type: cone", "type: 'cone' is none of box, sphere, cylinder"),
+        ("type: cylinder", "type: prism", "type: 'prism' is none of box, sphere, cylinder, cone"),
         ("-0.025]", "-0.025], orientation: [0, 0, 0, 0]", "orientation: a quaternion"),
         ("-0.025]}", "-0.025]}, {}", "2 poses for 1 shapes"),
         (
@@ -193,7 +193,10 @@ def test_a_wrong_scene_names_the_file_the_field_and_the_cause(panda, file, old, 
         ({"group_name": "hand"}, "'hand' is not planned here; panda has panda_arm"),
         ({"path_constraints": {"visibility_constraints": [{}]}}, "visibility_constraints: are not"),
         ({"trajectory_constraints": {"constraints": [{}]}}, "trajectory_constraints: are not"),
-        ({"max_cartesian_speed": 0.1}, "max_cartesian_speed: is not"),
+        (
+            {"max_cartesian_speed": 0.1, "cartesian_speed_limited_link": "tcp"},
+            "limited_link: 'tcp' is none of the links",
+        ),
         ({"path_constraints": {"joint_constraints": [{"joint_name": "knee"}]}}, "'knee' is none"),
         (
             {"path_constraints": {"position_constraints": [{"link_name": "panda_hand"}]}},

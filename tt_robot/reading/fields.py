@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import contextlib
 import difflib
+import functools
+import logging
 import math
 import reprlib
 from collections.abc import Iterable, Iterator, Mapping, Set
@@ -26,6 +28,12 @@ def listing(names: Iterable[str]) -> str:
     return ", ".join(names[:_MOST_LISTED]) + ", ..." * (len(names) > _MOST_LISTED)
 
 
+@functools.lru_cache(maxsize=256)
+def _warn_once(message: str) -> None:
+    """A stream of messages would repeat it."""
+    logging.getLogger(__name__).warning("%s", message)
+
+
 class Field:
     """Missing keys give empty fields, as a message's defaults do. An empty field is false."""
 
@@ -37,6 +45,10 @@ class Field:
     def error(self, cause: str) -> InputError:
         """An error that names the source, the field and the cause."""
         return InputError(": ".join(filter(None, (self._source, self._path, cause))))
+
+    def warn(self, cause: str) -> None:
+        """Log what `error` would say, once."""
+        _warn_once(str(self.error(cause)))
 
     @contextlib.contextmanager
     def blamed(self) -> Iterator[None]:

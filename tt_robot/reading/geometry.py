@@ -1,4 +1,4 @@
-"""`shape_msgs` shapes, collision objects, and the frames that headers name."""
+"""`shape_msgs` shapes, and the collision objects that hold them."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -7,38 +7,25 @@ import numpy as np
 
 from tt_core import InputError
 from tt_core.ceilings import OBSTACLES, TRIANGLES
-from tt_robot.distance_field import FIELD_OBJECT
+from tt_robot.frames import ObjectFrames
 from tt_robot.kernels.geometry import Floats
-from tt_robot.kinematics import Kinematics
-from tt_robot.reading.fields import Field, listing
-from tt_robot.robot import Robot
-from tt_robot.shapes import Box, Cylinder, Mesh, Plane, Shape, Sphere, check_extent
+from tt_robot.reading.fields import Field
+from tt_robot.shapes import Box, Cone, Cylinder, Mesh, Plane, Shape, Sphere, check_extent
 from tt_robot.transforms import z_along
 
-_PRIMITIVES = {1: "box", 2: "sphere", 3: "cylinder"}
-_DIMENSIONS = {"box": "xyz", "sphere": ("radius",), "cylinder": ("height", "radius")}
+_PRIMITIVES = {1: "box", 2: "sphere", 3: "cylinder", 4: "cone"}
+_DIMENSIONS = {
+    "box": "xyz",
+    "sphere": ("radius",),
+    "cylinder": ("height", "radius"),
+    "cone": ("height", "radius"),
+}
 _OBJECT_KEYS = (
     "header", "pose", "id", "type", "operation", "subframe_names", "subframe_poses",
     "primitives", "primitive_poses", "meshes", "mesh_poses", "planes", "plane_poses",
 )  # fmt: skip
 _LARGE_M, _FAR_M = 10.0, 100.0
-HEADER_KEYS = ("frame_id", "stamp", "seq")
-OPERATIONS = {0: "add", 1: "remove", 2: "append", 3: "move"}
-
-
-def fixed_frames(robot: Robot, kinematics: Kinematics) -> dict[str, Floats]:
-    """The links that no planned joint moves, in the base frame."""
-    mounts = {link: kinematics.mount(link) for link in robot.link_names}
-    return {link: pose for link, (frame, pose) in mounts.items() if frame == 0}
-
-
-def read_frame(header: Field, frames: Mapping[str, Floats]) -> Floats:
-    """The pose of the frame that a header names; `frames[""]` is that of an empty name."""
-    name = header.allow_only(*HEADER_KEYS)["frame_id"].text("").removeprefix("/")
-    if name not in frames:
-        known = listing(filter(None, frames))
-        raise header["frame_id"].error(f"{name!r} is none of the fixed frames {known}")
-    return frames[name]
+_OPERATIONS = {0: "add", 1: "remove", 2: "append", 3: "move"}
 
 
 def read_primitive(primitive: Field) -> Shape:
@@ -51,7 +38,9 @@ def read_primitive(primitive: Field) -> Shape:
         )
     if kind == "box":
         return Box(tuple(sizes))
-    return Sphere(sizes[0]) if kind == "sphere" else Cylinder(radius=sizes[1], height=sizes[0])
+    if kind == "sphere":
+        return Sphere(sizes[0])
+    return (Cone if kind == "cone" else Cylinder)(radius=sizes[1], height=sizes[0])
 
 
 def read_shapes(
@@ -67,14 +56,28 @@ def read_shapes(
         return [read(shape).moved(T_base_owner @ at) for shape, at in pairs]
 
 
-def read_object(item: Field, frames: Mapping[str, Floats]) -> tuple[str, Floats, list[Shape]]:
-    """A `CollisionObject`'s name, pose and shapes, in the frame that `frames` are posed in."""
-    item.allow_only(*_OBJECT_KEYS)
-    if (operation := item["operation"].choice(OPERATIONS, "add")) not in ("add", "append"):
-        raise item["operation"].error(f"{operation} changes a scene; give the whole scene instead")
-    if item["id"].text() == FIELD_OBJECT:  # or it would take the field's place
-        raise item["id"].error(f"{FIELD_OBJECT!r} is the name of perception's distance field")
-    pose = read_frame(item["header"], frames) @ item["pose"].pose()
+def read_operation(item: Field) -> str:
+    """What a `CollisionObject` does: add, remove, append or move."""
+    return item.allow_only(*_OBJECT_KEYS)["operation"].choice(_OPERATIONS, "add")
+
+
+def count_shapes(item: Field) -> int:
+    """How many shapes a `CollisionObject` lists."""
+    return sum(len(item[key]) for key in ("primitives", "meshes", "planes"))
+
+
+def read_shape_poses(item: Field) -> list[Floats]:
+    """The poses that a `CollisionObject` lists for its shapes, in the order of the shapes."""
+    return [
+        at.pose() for key in ("primitive_poses", "mesh_poses", "plane_poses") for at in item[key]
+    ]
+
+
+def read_object(
+    item: Field, T_owner_header: Floats, *, lone_shape_gives_frame: bool = True
+) -> tuple[list[Shape], ObjectFrames]:
+    """A `CollisionObject`'s shapes and frames, in the frame of whatever holds it."""
+    pose = T_owner_header @ item["pose"].pose()
     shapes = [
         *read_shapes(item["primitives"], item["primitive_poses"], read_primitive, pose),
         *read_shapes(item["meshes"], item["mesh_poses"], _read_mesh, pose),
@@ -83,7 +86,23 @@ def read_object(item: Field, frames: Mapping[str, Floats]) -> tuple[str, Floats,
     with item.blamed():
         for shape in shapes:
             _check_units(shape)
-    return item["id"].text(), pose, shapes
+    if lone_shape_gives_frame and len(shapes) == 1 and _is_unset(item["pose"]):
+        pose = pose @ next(iter(read_shape_poses(item)), np.eye(4))
+    names, poses = item["subframe_names"], item["subframe_poses"]
+    if len(names) != len(poses):
+        raise poses.error(f"has {len(poses)} poses for {len(names)} subframe_names")
+    frames = {"": pose}
+    for name, at in zip(names, poses, strict=True):
+        if name.text() in frames:
+            raise name.error(f"{name.text()} appears twice")
+        frames[name.text()] = pose @ at.pose()
+    return shapes, frames
+
+
+def _is_unset(pose: Field) -> bool:
+    """Whether a `Pose` has its default values. For MoveIt, one with w = −1 is set."""
+    x, y, z, w = pose["orientation"].vector("xyzw", (0, 0, 0, 1))
+    return w > 0 and not (x or y or z or pose["position"].vector(default=(0, 0, 0)).any())
 
 
 def _check_units(shape: Shape) -> None:

@@ -1,20 +1,21 @@
 """`moveit_msgs/PlanningScene`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from tt_core.ceilings import ALLOWED_PAIRS, OBSTACLES
-from tt_robot.kernels.geometry import Floats
+from tt_core.ceilings import ALLOWED_PAIRS
+from tt_robot.distance_field import FIELD_OBJECT
 from tt_robot.reading.documents import read_source
+from tt_robot.reading.editing import SceneEditor
 from tt_robot.reading.fields import Field
-from tt_robot.reading.geometry import HEADER_KEYS, fixed_frames, read_object
-from tt_robot.reading.state import read_attachments, read_base_pose, read_joint_positions, read_link
+from tt_robot.reading.fixed_frames import add_fixed_frames
+from tt_robot.reading.frames import FrameFinder, read_frame_id
+from tt_robot.reading.state import read_base_pose, read_joint_positions, read_link
 from tt_robot.robot import Robot
 from tt_robot.scene import Scene
-from tt_robot.shapes import Shape
-from tt_robot.transforms import inverse
 
 _SCENE_KEYS = (
     "name", "robot_state", "robot_model_name", "fixed_frame_transforms", "world", "is_diff",
@@ -23,60 +24,71 @@ _SCENE_KEYS = (
 
 
 def read_scene(source: Path | str | Any, robot: Robot, base: Scene | None = None) -> Scene:
-    """Read a scene from a YAML file, a mapping or a message; on top of `base`, if there is one."""
-    data, base = read_source(source, "scene").allow_only(*_SCENE_KEYS), base or Scene()
-    state = data["robot_state"]
-    _refuse_what_would_be_lost(data)
-    positions = {**base.joint_positions, **read_joint_positions(state["joint_state"], robot)}
-    frames = _read_frames(data, robot, base) | fixed_frames(robot, robot.kinematics(positions))
-    _add_named_frames(data["fixed_frame_transforms"], frames)
+    """Read a scene from a YAML file, a mapping or a message; on top of `base`, if there is one.
 
-    objects: dict[str, list[Shape]] = {}
-    items = data["world"]["collision_objects"]
-    with items.blamed():
-        OBSTACLES.check(
-            sum(len(one[k]) for one in items for k in ("primitives", "meshes", "planes"))
+    A source with `is_diff` set is a change to `base`, and is refused without one.
+    """
+    data = read_source(source, "scene")
+    is_change = data["is_diff"].flag()
+    if is_change and (base is None or _is_field_alone(base)):
+        raise data["is_diff"].error(
+            "is set, so this is only a change, and there is no scene to apply it to; "
+            "give the whole scene, with is_diff false"
         )
-    for item in items:
-        name, pose, shapes = read_object(item, frames)
-        if not shapes:
-            raise item.error(f"{name} has no shape")
-        if name in robot.link_names:
-            raise item["id"].error(f"{name} is the name of a link")
-        objects.setdefault(name, []).extend(shapes)  # a repeated name must not drop an obstacle
-        frames.setdefault(name, pose)
+    return apply_scene(data, robot, base or Scene(), is_change=is_change)
 
-    padding = {}
+
+def apply_scene(data: Field, robot: Robot, base: Scene, *, is_change: bool) -> Scene:
+    """`base` with a whole scene laid over it, or after a change."""
+    data.allow_only(*_SCENE_KEYS)
+    _refuse_what_would_be_lost(data)
+    state, items = data["robot_state"], data["world"]["collision_objects"]
+    T_world_base, held = read_base_pose(state), state["attached_collision_objects"]
+    editor = SceneEditor(robot, _with_settings(data, robot, base, is_change), is_change=is_change)
+    if T_world_base is not None:
+        editor.place_base(T_world_base)
+    add_fixed_frames(data["fixed_frame_transforms"], robot, editor.finder, editor.stated_frames)
+    if T_world_base is not None:
+        _check_base_header(state["multi_dof_joint_state"]["header"], editor.finder)
+    if is_change:  # MoveIt's order
+        editor.edit_attachments(held)
+        editor.edit_world(items)
+    else:  # the world comes first, so that its objects can be attached by their ids
+        editor.edit_world(items)
+        editor.edit_attachments(held)
+    return editor.scene()
+
+
+def _is_field_alone(scene: Scene) -> bool:
+    """Perception's field is not the scene that a change was made to."""
+    return scene.objects.keys() == {FIELD_OBJECT} and not (scene.attachments or scene.frames)
+
+
+def _with_settings(data: Field, robot: Robot, base: Scene, is_change: bool) -> Scene:
+    """`base` with the source's joint positions, padding and allowed pairs."""
+    state, matrix, padding = data["robot_state"], data["allowed_collision_matrix"], {}
+    positions = read_joint_positions(state["joint_state"], robot)
     for entry in data["link_padding"]:
         link = read_link(entry.allow_only("link_name", "padding")["link_name"], robot)
         padding[link] = entry["padding"].number()
-    attachments = read_attachments(state, robot, robot.kinematics(positions))
-    everything = {*robot.spheres, *objects, *attachments, *base.objects, *base.attachments}
-    allowed = _read_allowed_pairs(data["allowed_collision_matrix"], everything)
+    everything = {*robot.spheres, *base.objects, *base.attachments}
+    if matrix["default_entry_names"]:
+        held = (item["object"] for item in state["attached_collision_objects"])
+        everything |= {one["id"].text("") for one in (*data["world"]["collision_objects"], *held)}
+    allowed = _read_allowed_pairs(matrix, everything - {""})
+    if is_change and matrix["entry_names"]:  # it is sent whole
+        base = replace(base, allowed_pairs=frozenset())
     with data["link_padding"].blamed():
-        return base.updated(Scene(objects, attachments, allowed, padding, positions, frames))
+        settings = Scene(allowed_pairs=allowed, padding_m=padding, joint_positions=positions)
+    return base.updated(settings)
 
 
-def _read_frames(data: Field, robot: Robot, base: Scene) -> dict[str, Floats]:
-    """Those of `base`, and the world frame, which an empty frame name means too."""
-    T_world_base = read_base_pose(data["robot_state"])
-    T_base_world = base.frames.get("", np.eye(4)) if T_world_base is None else inverse(T_world_base)
-    return {**base.frames, "": T_base_world, robot.world_frame: T_base_world}
-
-
-def _add_named_frames(transforms: Field, frames: dict[str, Floats]) -> None:
-    """MoveIt names the new frame in the header and its parent as the child; tf does the reverse."""
-    for stamped in transforms:
-        stamped.allow_only("header", "child_frame_id", "transform")
-        pose = stamped["transform"].pose("translation", "rotation")
-        names = stamped["header"].allow_only(*HEADER_KEYS)["frame_id"], stamped["child_frame_id"]
-        first, second = (name.text("").removeprefix("/") for name in names)
-        if first in frames:
-            frames.setdefault(second, frames[first] @ pose)
-        elif second in frames:
-            frames[first] = frames[second] @ pose
-        else:
-            raise stamped.error(f"neither {first} nor {second} is a known frame")
+def _check_base_header(header: Field, finder: FrameFinder) -> None:
+    """An unknown name is taken for the world, since only the SRDF gives the world its name."""
+    named, world = finder.find(read_frame_id(header)), finder.find("")
+    is_link = finder.on_robot(read_frame_id(header)) is not None
+    if named and world and not is_link and not np.allclose(named[1], world[1], atol=1e-6):
+        raise header["frame_id"].error("the base must be posed in the world frame")
 
 
 def _refuse_what_would_be_lost(data: Field) -> None:

@@ -1,13 +1,14 @@
 """`tt_motion/SequenceRequest`: stops made of MoveIt's constraints and gripper translations."""
 
+from collections.abc import Set
 from pathlib import Path
 from typing import Any
 
 from tt_robot.reading.documents import read_source
 from tt_robot.reading.fields import Field
-from tt_robot.reading.geometry import read_frame
-from tt_robot.reading.request import COMMON_KEYS, Frames, read_common, read_constraints
-from tt_robot.reading.state import read_joint_positions, read_link
+from tt_robot.reading.frames import FrameFinder, read_frame_id
+from tt_robot.reading.request import COMMON_KEYS, read_common, read_constraints
+from tt_robot.reading.state import read_joint_positions, read_link, read_touch_links, read_weight
 from tt_robot.robot import Robot
 from tt_robot.scene import Scene
 from tt_robot.sequence import Grasp, SequenceRequest, Stop, StraightMove
@@ -24,21 +25,31 @@ def read_sequence(
     """Read a sequence from a YAML file, a mapping or a message."""
     data = read_source(source, "sequence").allow_only("stops", *COMMON_KEYS)
     common, frames = read_common(data, robot, scene or Scene())
-    stops = [_read_stop(stop.allow_only(*_STOP_KEYS), robot, frames) for stop in data["stops"]]
+    held = {*(scene or Scene()).attachments, *common["attachments"]}
+    stops = []
+    for stop in data["stops"]:
+        stops.append(_read_stop(stop.allow_only(*_STOP_KEYS), robot, frames, held))
+        if released := stops[-1].detach:
+            frames.release(released)
+            held.discard(released)
+        if grasp := stops[-1].attach:
+            frames.grasp(grasp.object)
+            held.add(grasp.object)
     with data.blamed():
         return SequenceRequest(stops, **common)
 
 
-def _read_stop(stop: Field, robot: Robot, frames: Frames) -> Stop:
-    attach, grasp = stop["attach"].allow_only("id", "link_name", "touch_links"), None
+def _read_stop(stop: Field, robot: Robot, frames: FrameFinder, held: Set[str]) -> Stop:
+    attach, grasp = stop["attach"].allow_only("id", "link_name", "touch_links", "weight"), None
     if attach["id"] or attach["link_name"]:
-        touch_links = frozenset(read_link(link, robot) for link in attach["touch_links"])
-        grasp = Grasp(attach["id"].text(), read_link(attach["link_name"], robot), touch_links)
+        touch_links = read_touch_links(attach["touch_links"], robot, held)
+        link, mass_kg = read_link(attach["link_name"], robot), read_weight(attach["weight"])
+        grasp = Grasp(attach["id"].text(), link, touch_links, mass_kg)
     return Stop(
         [read_constraints(goal, robot, frames) for goal in stop["goal_constraints"]],
         read_constraints(stop["path_constraints"], robot, frames),
-        _read_move(stop["approach"], robot, frames),
-        _read_move(stop["retreat"], robot, frames),
+        _read_move(stop["approach"], frames),
+        _read_move(stop["retreat"], frames),
         grasp,
         stop["detach"].text("") or None,
         stop["support_surface_name"].text("") or None,
@@ -46,14 +57,13 @@ def _read_stop(stop: Field, robot: Robot, frames: Frames) -> Stop:
     )
 
 
-def _read_move(move: Field, robot: Robot, frames: Frames) -> StraightMove | None:
+def _read_move(move: Field, frames: FrameFinder) -> StraightMove | None:
     direction = move.allow_only("direction", "desired_distance", "min_distance")["direction"]
     vector = direction.allow_only("header", "vector")["vector"].vector(default=(0, 0, 0))
     distance = move["desired_distance"].number(0.0)
     if not distance and not vector.any():
         return None
-    link = direction["header"]["frame_id"].text("")
-    if link not in robot.link_names:
-        vector, link = read_frame(direction["header"], frames)[:3, :3] @ vector, ""
+    mount = frames.on_robot(read_frame_id(direction["header"]))
+    link, pose = mount or (None, frames.read_fixed(direction["header"]))
     with move.blamed():
-        return StraightMove(tuple(vector), distance, link or None)
+        return StraightMove(tuple(pose[:3, :3] @ vector), distance, link)

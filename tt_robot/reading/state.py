@@ -1,23 +1,15 @@
-"""`moveit_msgs/RobotState`: joint positions, where the base stands, and attached objects."""
+"""The parts of a `moveit_msgs/RobotState`: links, joint positions, and where the base stands."""
 
 import difflib
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Set
 
-import numpy as np
-
-from tt_core.ceilings import HELD_SHAPES
 from tt_robot.kernels.geometry import Floats
-from tt_robot.kinematics import Kinematics
 from tt_robot.reading.fields import Field
-from tt_robot.reading.geometry import read_object
 from tt_robot.robot import Robot
-from tt_robot.scene import Attachment
-from tt_robot.transforms import inverse
 from tt_robot.urdf import Joint
 
 _STATE_KEYS = ("joint_state", "multi_dof_joint_state", "attached_collision_objects", "is_diff")
-_ATTACHED_KEYS = ("link_name", "object", "touch_links", "detach_posture", "weight")
 
 
 def read_link(name: Field, robot: Robot) -> str:
@@ -62,22 +54,16 @@ def read_base_pose(state: Field) -> Floats | None:
     return poses[0] if poses else None
 
 
-def read_attachments(
-    state: Field, robot: Robot, kinematics: Kinematics
-) -> Mapping[str, Attachment]:
-    """A `RobotState`'s attached objects, each posed in its link or in one fixed to that link."""
-    attachments, items = {}, state["attached_collision_objects"]
-    with items.blamed():
-        HELD_SHAPES.check(len(items))
-    for item in items:
-        link = read_link(item.allow_only(*_ATTACHED_KEYS)["link_name"], robot)
-        frame, T_frame_link = kinematics.mount(link)
-        mounts = {other: kinematics.mount(other) for other in robot.link_names}
-        frames = {n: inverse(T_frame_link) @ pose for n, (f, pose) in mounts.items() if f == frame}
-        name, _, shapes = read_object(item["object"], {**frames, "": np.eye(4)})
-        if name in attachments:
-            raise item["object"]["id"].error(f"{name} is attached twice")
-        touch_links = frozenset(read_link(touched, robot) for touched in item["touch_links"])
-        with item["object"].blamed():
-            attachments[name] = Attachment(link, shapes, touch_links)
-    return attachments
+def read_touch_links(names: Field, robot: Robot, held: Set[str]) -> frozenset[str]:
+    """The links and `held` objects among the names. As in MoveIt, any other name allows nothing."""
+    given = {name.text("") for name in names} - {""}
+    for name in sorted(unknown := given - {*robot.link_names, *held}):
+        names.warn(f"{name!r} is no link or attached object, and has no effect")
+    return frozenset(given - unknown)
+
+
+def read_weight(weight: Field) -> float:
+    """An attached object's mass in kilograms, or zero if it is not given."""
+    if (mass_kg := weight.number(0.0)) < 0:
+        raise weight.error(f"must be 0 kg or more, not {mass_kg}")
+    return mass_kg
