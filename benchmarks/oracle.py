@@ -12,7 +12,7 @@ import pinocchio as pin
 import xacro
 from scipy.spatial import ConvexHull, KDTree
 
-from tt_robot import Attachment, Box, Cylinder, Mesh, Plane, Robot, Scene, Shape
+from tt_robot import Attachment, Box, Cone, Cylinder, Mesh, Plane, Robot, Scene, Shape
 from tt_robot.kernels.geometry import Floats
 
 SHARE = Path(sysconfig.get_paths()["purelib"]) / "cmeel.prefix/share"
@@ -27,6 +27,8 @@ def _solid(shape: Shape) -> Any:
         return coal.Box(*shape.size)
     if isinstance(shape, Cylinder):
         return coal.Cylinder(shape.radius, shape.height)
+    if isinstance(shape, Cone):
+        return coal.Cone(shape.radius, shape.height)
     if isinstance(shape, Plane):
         return coal.Halfspace(np.array([0.0, 0.0, 1.0]), 0.0)
     if isinstance(shape, Mesh):

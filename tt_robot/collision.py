@@ -21,7 +21,7 @@ from tt_robot.kernels.geometry import Floats
 from tt_robot.kernels.points import near_robot
 from tt_robot.kernels.proximity import obstacle_costs
 from tt_robot.kinematics import LARGEST_POSITION
-from tt_robot.obstacles import pack_shapes
+from tt_robot.obstacles import pack_shapes, robot_reach_m
 from tt_robot.pair_tables import only_pairs
 from tt_robot.robot import Robot
 from tt_robot.scene import Scene
@@ -79,8 +79,9 @@ class CollisionChecker:
                 ]
                 margins[:, allowed, s] = ALLOWED
         shoulder = self.kinematics.T_parent_frame[1][:3, 3]
+        reach_m = robot_reach_m(bodies, self.kinematics)
         with blamed_on("the scene"):
-            shapes, surfaces = pack_shapes([shape for _, shape in obstacles], shoulder)
+            shapes, surfaces = pack_shapes([shape for _, shape in obstacles], shoulder, reach_m)
         self.model = model._replace(shapes=shapes, surfaces=surfaces, margins=margins)
         kernels.settle_fixed_bodies(self.model)
 

@@ -62,13 +62,13 @@ class Kinematics:
         self.frames = np.array(rows, FRAME)
 
     @property
-    def extent_m(self) -> float:
-        """A bound on the distance of any frame from the base."""
+    def extents_m(self) -> list[float]:
+        """Per frame, a bound on its distance from the base."""
         extents = [0.0]
         for k, parent in enumerate(self.frames["parent"][1:], 1):
             offset_m = float(np.linalg.norm(self.T_parent_frame[k][:3, 3]))
             extents.append(extents[parent] + offset_m + self.travel[k])
-        return max(extents)
+        return extents
 
     def mount(self, link: str) -> tuple[int, Floats]:
         """The frame that a link is fixed to, 0 if it never moves, and its pose in that frame."""

@@ -118,7 +118,7 @@ def _check_geometry(robot: Robot, urdf: Urdf, files: RobotFiles) -> None:
         raise InputError(f"{files.spheres}: {urdf.name} has no link {min(strangers)}")
     if not robot.spheres:
         raise InputError(f"{urdf.path}: has no collision geometry, so no motion could be checked")
-    if (extent_m := robot.kinematics().extent_m) > _LARGEST_EXTENT_M:
+    if (extent_m := max(robot.kinematics().extents_m)) > _LARGEST_EXTENT_M:
         raise InputError(
             f"{urdf.path}: its joints can be {extent_m:.0f} m from {robot.base_link}, and distances"
             f" are exact enough only within {_LARGEST_EXTENT_M} m; lengths are in metres"

@@ -19,7 +19,7 @@ from tt_robot.transforms import transform_points
 
 
 def pack_shapes(
-    shapes: Sequence[Shape], free_point: Floats, reach_m: float = 10.0
+    shapes: Sequence[Shape], free_point: Floats, reach_m: float
 ) -> tuple[Records, Surfaces]:
     """The side of each plane on which `free_point` lies is its free one.
 
@@ -54,11 +54,7 @@ def pack_shapes(
 @functools.lru_cache(maxsize=32)
 def robot_reach_m(bodies: Bodies, kinematics: Kinematics) -> float:
     """A bound on how far from the base's origin the robot, or anything that it holds, can get."""
-    reaches_m = [0.0]
-    for frame, parent in enumerate(kinematics.frames["parent"][1:], 1):
-        offset_m = math.hypot(*kinematics.T_parent_frame[frame][:3, 3])
-        reaches_m.append(reaches_m[parent] + offset_m + kinematics.travel[frame])
-    ends_m = []
+    reaches_m, ends_m = kinematics.extents_m, []
     for link, tree in zip(bodies.links, bodies.trees, strict=True):
         frame, T_frame_link = kinematics.mount(link)
         centre = transform_points(T_frame_link, tree.bound[:3])

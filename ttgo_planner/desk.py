@@ -47,7 +47,7 @@ def answer(
             for name, one in scene.attachments.items()
             if before.attachments.get(name) is not one
         }
-        own = replace(scene, objects=added, attachments=held, joint_positions={}, frames={})
+        own = replace(scene, objects=added, attachments=held, joint_positions={})
         return Answer(
             solve(request, scene), request, own, {**scene.joint_positions, **request.start}
         )

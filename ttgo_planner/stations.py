@@ -86,6 +86,8 @@ class StationFinder:
                     approach = straight_move(arriving, q, stop.approach, arriving=True)
                 after = self._scene_after(stop, before, q)
                 leaving = self._query(stop, after, touching, next_rules)
+                if overload := leaving.dynamics.overload(q):
+                    raise UnsolvedError(Status.OVERLOAD, f"after the stop, {overload}")
                 if stop.retreat:
                     retreat = straight_move(leaving, q, stop.retreat, arriving=False)
                 elif contacts := leaving.checker.contacts(q):

@@ -45,7 +45,8 @@ def sdf_of_shapes(shapes: Iterable[Shape], workspace: Workspace, max_distance_m:
     if not shapes:
         raise InputError("there is no shape to make a field of")
     nodes = workspace.box[0] + workspace.voxel_m * np.indices(size).reshape(3, -1).T.copy()
-    sdf = shape_distances(*pack_shapes(shapes, _ABOVE_BASE), nodes, max_distance_m)
+    reach_m = float(np.linalg.norm(np.abs(workspace.box).max(0))) + max_distance_m
+    sdf = shape_distances(*pack_shapes(shapes, _ABOVE_BASE, reach_m), nodes, max_distance_m)
     for mesh in (shape for shape in shapes if isinstance(shape, Mesh)):
         triangles = mesh.triangles()
         within = (nodes > triangles.min((0, 1))) & (nodes < triangles.max((0, 1)))
