@@ -21,7 +21,7 @@ demo: setup
 	scripts/with_ros python examples/demo $(if $(filter-out 0,$(HEADLESS)),--headless)
 
 # The tests over DDS move a simulated arm in real time, so they get the cores to themselves.
-DDS_TESTS := test/tt_ros test/upstream
+DDS_TESTS := test/tt_ros $(wildcard test/*/ros) test/system test/upstream
 test: setup
 	scripts/with_ros python -m pytest -n 2 --dist loadfile $(addprefix --ignore ,$(DDS_TESTS))
 	scripts/with_ros python -m pytest $(DDS_TESTS)

@@ -10,15 +10,15 @@ import numpy as np
 from benchmarks.problems import Problem, load_problems
 from benchmarks.table import print_table
 from tt_robot import Robot, load_robot
-from tt_robot.kernels.geometry import Floats
+from tt_robot.geometry.arrays import Floats
 from ttgo_planner import Planner
-from ttgo_planner.bends import BentPaths
-from ttgo_planner.goals import GoalSearch, SeedModel
-from ttgo_planner.ik_model import IkModel
-from ttgo_planner.kernels.path_cost import blocked_shares
-from ttgo_planner.query import MotionQuery, Query
-from ttgo_planner.results import UnsolvedError
-from ttgo_planner.search import STAGES, MotionSearch
+from ttgo_planner.ik.goal_search import GoalSearch, SeedModel
+from ttgo_planner.ik.seed_model import IkModel
+from ttgo_planner.query.query import MotionQuery, Query
+from ttgo_planner.query.results import UnsolvedError
+from ttgo_planner.search.kernels.path_cost import blocked_shares
+from ttgo_planner.search.stages import STAGES, MotionSearch
+from ttgo_planner.search.via_paths import BentPaths
 
 _BUDGETS_MS = (5, 10, 20, 50, 200, 1000)
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from tt_robot import load_robot, read_request, read_scene
 from tt_robot.resources import bundled
 from ttgo_planner import MotionMemory, VariedCell
-from ttgo_planner.memory.assessment import assess
+from ttgo_planner.training.memory_assessment import assess
 from ttsdf_perception import Workspace, describe_shapes, descriptor_grid
 
 _REQUESTS = Path(__file__).parents[1] / "examples/requests"

@@ -19,16 +19,16 @@ from tt_robot import (
     read_request,
     read_scene,
 )
-from tt_robot.constraints import pack_constraints
-from tt_robot.kernels.geometry import Floats
-from tt_robot.kernels.ik import solve_seeds
+from tt_robot.geometry.arrays import Floats
+from tt_robot.ik.kernels.solutions import solve_seeds
+from tt_robot.problem.packed_constraints import pack_constraints
 from tt_robot.resources import bundled
 from ttgo_planner import CellModel, Planner, train_cell_model
-from ttgo_planner.goals import SeedModel
-from ttgo_planner.ik_model import IkModel
-from ttgo_planner.kernels.path_cost import blocked_shares
-from ttgo_planner.primitives import BUMPS, primitive_paths
-from ttgo_planner.query import MotionQuery, uniform_in
+from ttgo_planner.ik.goal_search import SeedModel
+from ttgo_planner.ik.seed_model import IkModel
+from ttgo_planner.models.motion_primitives import BUMPS, primitive_paths
+from ttgo_planner.query.query import MotionQuery, uniform_in
+from ttgo_planner.search.kernels.path_cost import blocked_shares
 
 _SAMPLES = 32
 

@@ -16,7 +16,7 @@ from tt_robot import (
     Trajectory,
     make_pose,
 )
-from tt_robot.kernels.geometry import Floats
+from tt_robot.geometry.arrays import Floats
 from ttgo_planner import Planner
 from ttmpc_controller import ArmController, ControllerOptions, Run, simulate
 

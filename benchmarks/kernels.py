@@ -9,10 +9,10 @@ from torch import Tensor
 
 from benchmarks.table import print_table
 from tt_robot import Box, CollisionChecker, Cylinder, load_robot, read_scene
-from tt_robot.kernels.geometry import Floats
+from tt_robot.geometry.arrays import Floats
+from tt_robot.geometry.transforms import inverse, transform_points
 from tt_robot.resources import bundled
-from tt_robot.transforms import inverse, transform_points
-from ttgo_planner.query import uniform_in
+from ttgo_planner.query.query import uniform_in
 
 _SPHERES_PER_LINK, _TORCH_BATCH = 5, 512
 

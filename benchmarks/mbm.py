@@ -14,9 +14,9 @@ from benchmarks.peers import Pytracik, peer_allowed_pairs, plan_with_roboplan
 from benchmarks.problems import Problem, load_problems
 from benchmarks.table import print_table
 from tt_robot import Scene, load_robot
-from tt_robot.kernels.geometry import Floats
+from tt_robot.geometry.arrays import Floats
 from ttgo_planner import Motion, Planner, Result
-from ttgo_planner.paths import polyline_length, resampled
+from ttgo_planner.query.paths import polyline_length, resampled
 
 _MESH_STEP_RAD = 0.005
 

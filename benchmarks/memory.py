@@ -6,8 +6,8 @@ from pathlib import Path
 from benchmarks.problems import load_problems
 from benchmarks.table import print_table
 from tt_robot import load_robot, read_request, read_scene
-from tt_robot.reading.documents import read_yaml
-from tt_robot.reading.files import read_batch
+from tt_robot.io.batch_file import read_batch
+from tt_robot.io.parsing.yaml_files import read_yaml
 from ttgo_planner import Planner
 
 

@@ -13,7 +13,7 @@ import xacro
 from scipy.spatial import ConvexHull, KDTree
 
 from tt_robot import Attachment, Box, Cone, Cylinder, Mesh, Plane, Robot, Scene, Shape
-from tt_robot.kernels.geometry import Floats
+from tt_robot.geometry.arrays import Floats
 
 SHARE = Path(sysconfig.get_paths()["purelib"]) / "cmeel.prefix/share"
 """Where example-robot-data and roboplan install their robots."""

@@ -13,9 +13,9 @@ from benchmarks.oracle import PANDA_URDF, SHARE
 from benchmarks.problems import TIME_LIMIT_S, Problem
 from tt_core import InputError
 from tt_robot import Box, CollisionChecker, Cylinder, Robot
-from tt_robot.kernels.geometry import Floats
-from tt_robot.srdf import Srdf
-from tt_robot.urdf import Urdf
+from tt_robot.geometry.arrays import Floats
+from tt_robot.io.description.srdf import Srdf
+from tt_robot.io.description.urdf import Urdf
 
 
 @functools.cache

@@ -13,11 +13,11 @@ from benchmarks.oracle import MeshOracle
 from benchmarks.table import print_table
 from tt_core import tt_svd
 from tt_robot import CollisionChecker, Constraints, Request, Robot, Scene, load_robot, make_pose
-from tt_robot.kernels.geometry import Floats
-from tt_robot.transforms import transform_points
+from tt_robot.geometry.arrays import Floats
+from tt_robot.geometry.transforms import transform_points
 from ttgo_planner import Planner
 from ttsdf_perception import TtSdf, VoxelMap, Workspace, read_clouds
-from ttsdf_perception.cloud import Cloud
+from ttsdf_perception.clouds.messages import Cloud
 
 # From the Point Cloud Library's test data, with poses that put the table at z = 0.
 _CAMERAS = {
@@ -83,7 +83,7 @@ def _speed(robot: Robot, cloud: Cloud, pose: Floats, quick: bool) -> None:
     from rclpy.serialization import serialize_message
     from std_msgs.msg import Header
 
-    from tt_ros.fields import cloud_message, field_message
+    from tt_ros.messages.fields import cloud_message, field_message
     from ttsdf_perception import decode_cloud
 
     def ours(points: Cloud, space: Workspace) -> Callable[[], bytes]:

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from tt_robot import Request, Robot, Scene, read_request, read_scene
-from tt_robot.kernels.geometry import Floats
-from tt_robot.reading.files import read_batch
+from tt_robot.geometry.arrays import Floats
+from tt_robot.io.batch_file import read_batch
 from ttgo_planner import Planner
 
 TIME_LIMIT_S = 5.0

@@ -17,9 +17,9 @@ from benchmarks.table import print_table
 from examples.demo.system import NODES, TCP, System
 from tt_core import TtMotionError
 from tt_robot import Box, CollisionChecker, Constraints, Request, Scene, make_pose
-from tt_robot.kernels.geometry import Floats
-from tt_ros.conversions import request_message
-from tt_ros.lifetime import NEWEST
+from tt_robot.geometry.arrays import Floats
+from tt_ros.messages.conversions import request_message
+from tt_ros.runtime.topics import NEWEST
 
 # Thin toward the camera, since what one camera cannot see of an object counts as free.
 _PLATE = Box((0.01, 0.16, 0.16), pose=make_pose((0.55, 0.0, 0.4)))

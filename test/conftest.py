@@ -43,7 +43,7 @@ def compiled(planner, panda):
 def node():
     import rclpy
 
-    from tt_ros.processes import keep_dds_local
+    from tt_ros.runtime.processes import keep_dds_local
 
     keep_dds_local()
     rclpy.init()

@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from tt_core.cache import cache_folder
+from tt_core.support.cache import cache_folder
 
 from support.paths import ROOT
 

@@ -5,8 +5,8 @@ import sys
 
 import typer
 
-from tt_cli.file_commands import examples, memory, sdf, spheres, train
-from tt_cli.problem_commands import control, ik, plan, sequence
+from tt_cli.commands.file_commands import examples, memory, sdf, spheres, train
+from tt_cli.commands.problem_commands import control, ik, plan, sequence
 
 app = typer.Typer(
     help="Motion planning for Franka arms with tensor trains.",

@@ -7,8 +7,8 @@ from dataclasses import astuple, dataclass
 from pathlib import Path
 
 from tt_core import Checkpoint, open_executor
-from tt_core.cache import digest
-from tt_core.workers import core_count
+from tt_core.jobs.executors import core_count
+from tt_core.support.cache import digest
 from tt_robot import Robot
 
 

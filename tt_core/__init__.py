@@ -1,14 +1,14 @@
 """Tensor trains in torch: algebra, TT-SVD, TT-cross, conditioning, sampling, files and jobs."""
 
-from tt_core.checkpoint import Checkpoint
-from tt_core.cross import CrossOptions, CrossResult, tt_cross
-from tt_core.errors import InputError, TtMotionError
-from tt_core.grid import Axis, Grid
-from tt_core.jobs import run_jobs
-from tt_core.sampling import Sampler
-from tt_core.svd import tt_svd
-from tt_core.tensor_train import TensorTrain
-from tt_core.workers import open_executor
+from tt_core.jobs.checkpoint import Checkpoint
+from tt_core.jobs.executors import open_executor
+from tt_core.jobs.runner import run_jobs
+from tt_core.support.errors import InputError, TtMotionError
+from tt_core.train.cross import CrossOptions, CrossResult, tt_cross
+from tt_core.train.grid import Axis, Grid
+from tt_core.train.sampling import Sampler
+from tt_core.train.svd import tt_svd
+from tt_core.train.tensor_train import TensorTrain
 
 __all__ = [
     "Axis",

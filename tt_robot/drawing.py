@@ -6,8 +6,8 @@ import functools
 import numpy as np
 from numpy.typing import NDArray
 
-from tt_robot.kernels.geometry import Floats
-from tt_robot.spheres import SphereTree
+from tt_robot.geometry.arrays import Floats
+from tt_robot.model.spheres import SphereTree
 
 OBSTACLE_COLOUR = (0.72, 0.66, 0.56)
 _GOLDEN = (5**0.5 - 1) / 2

@@ -98,7 +98,7 @@ def _text_of(path: str) -> str:
 
 def own_description(path: str) -> str:
     """A user's URDF or xacro, as a `robot_description`."""
-    from tt_robot.urdf import Urdf  # slow to import, and most launches need none
+    from tt_robot.io.description.urdf import Urdf  # slow to import, and most launches need none
 
     return Urdf(Path(path)).portable_text()
 

@@ -8,7 +8,7 @@ from rclpy.node import Node
 from tt_motion import srv
 
 from tt_core import TtMotionError
-from tt_ros.processes import call
+from tt_ros.runtime.processes import call
 
 _TRANSPORT_S = 10.0
 

@@ -1,17 +1,17 @@
 """Inverse kinematics and motion planning, and the general optimisers that they are built on."""
 
-from ttgo_planner.cell_model import CellModel
-from ttgo_planner.cell_training import train_cell_model
-from ttgo_planner.memory.building import VariedCell
-from ttgo_planner.memory.database import MotionDatabase, Origin
-from ttgo_planner.memory.memory import MotionMemory
-from ttgo_planner.memory.variations import Variation
+from ttgo_planner.models.cell_model import CellModel
+from ttgo_planner.models.memory.database import MotionDatabase, Origin
+from ttgo_planner.models.memory.memory import MotionMemory
 from ttgo_planner.planner import Planner
-from ttgo_planner.results import Configuration, Motion, Result, Status
+from ttgo_planner.query.results import Configuration, Motion, Result, Status
 from ttgo_planner.solvers.modes import Mode
 from ttgo_planner.solvers.refiners import refine_by_cmaes, refine_by_gradient, refine_by_slsqp
 from ttgo_planner.solvers.tree_search import TreeSearch, TreeSearchOptions
 from ttgo_planner.solvers.ttgo import Ttgo
+from ttgo_planner.training.cell_model import train_cell_model
+from ttgo_planner.training.cell_variations import Variation
+from ttgo_planner.training.motion_database import VariedCell
 
 __all__ = [
     "CellModel",

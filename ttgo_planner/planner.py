@@ -12,21 +12,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tt_core import InputError, run_jobs
-from tt_core.ceilings import SOLUTIONS
+from tt_core.support.input_limits import SOLUTIONS
 from tt_robot import Request, Robot, Scene, SequenceRequest
-from ttgo_planner.cell_model import CellModel
-from ttgo_planner.goals import GoalSearch, SeedModel
-from ttgo_planner.ik_model import IkModel
-from ttgo_planner.memory.memory import MotionMemory
-from ttgo_planner.memory.recall import Recall
-from ttgo_planner.nearest import solve_from_start
-from ttgo_planner.query import MotionQuery, Query
-from ttgo_planner.results import Configuration, Motion, Result, S, Status, UnsolvedError
-from ttgo_planner.search import STAGES, MotionSearch
-from ttgo_planner.sequence import plan_through
-from ttgo_planner.stations import StationFinder
+from ttgo_planner.ik.goal_search import GoalSearch, SeedModel
+from ttgo_planner.ik.nearest import solve_from_start
+from ttgo_planner.ik.seed_model import IkModel
+from ttgo_planner.models.cell_model import CellModel
+from ttgo_planner.models.memory.memory import MotionMemory
+from ttgo_planner.models.memory.recall import Recall
+from ttgo_planner.query.query import MotionQuery, Query
+from ttgo_planner.query.results import Configuration, Motion, Result, S, Status, UnsolvedError
+from ttgo_planner.query.warnings import warnings_about
+from ttgo_planner.search.stages import STAGES, MotionSearch
+from ttgo_planner.sequence.chain_search import plan_through
+from ttgo_planner.sequence.stop_candidates import StationFinder
 from ttgo_planner.warm_up import warm_up
-from ttgo_planner.warnings import warnings_about
 
 _WARM: WeakSet["Planner"] = WeakSet()  # not an attribute, which would travel to a cold process
 

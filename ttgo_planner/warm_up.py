@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from tt_robot import Constraints, Robot
-from tt_robot.rehearsal import rehearsal
-from ttgo_planner.goals import GoalSearch, SeedModel
-from ttgo_planner.query import MotionQuery
-from ttgo_planner.search import STAGES, MotionSearch
+from tt_robot.warm_up_problem import rehearsal
+from ttgo_planner.ik.goal_search import GoalSearch, SeedModel
+from ttgo_planner.query.query import MotionQuery
+from ttgo_planner.search.stages import STAGES, MotionSearch
 
 
 def warm_up(robot: Robot, models: Sequence[SeedModel]) -> None:

@@ -10,22 +10,22 @@ from numpy.typing import ArrayLike
 
 from tt_core import InputError
 from tt_robot import CollisionChecker, Constraints, Request, Robot, Scene, Trajectory
-from tt_robot.capsule_guard import capsule_warning, depths_in_capsules_m, guarded_between
-from tt_robot.constraints import pack_constraints
-from tt_robot.dynamics import dynamics_of
-from tt_robot.kernels.geometry import Floats
-from ttmpc_controller.backing import backing_model
-from ttmpc_controller.goals import nearest_goal
-from ttmpc_controller.kernels.contacts import Surroundings
+from tt_robot.collision.capsule_guard import capsule_warning, depths_in_capsules_m, guarded_between
+from tt_robot.geometry.arrays import Floats
+from tt_robot.motion.dynamics import dynamics_of
+from tt_robot.problem.packed_constraints import pack_constraints
 from ttmpc_controller.options import ControllerOptions
 from ttmpc_controller.outcomes import Ending, Outcome
-from ttmpc_controller.progress import Progress
-from ttmpc_controller.room import Room
-from ttmpc_controller.route import route_guide
-from ttmpc_controller.safety import Envelope, SafetyLayer
+from ttmpc_controller.safety.command_filter import Envelope, SafetyLayer
+from ttmpc_controller.safety.contact_margins import backing_model
 from ttmpc_controller.solvers.mppi import NonFiniteError
-from ttmpc_controller.steering import Proposal, Steering
-from ttmpc_controller.terms import Terms
+from ttmpc_controller.steering.clearance_margins import Room
+from ttmpc_controller.steering.kernels.contacts import Surroundings
+from ttmpc_controller.steering.steering import Proposal, Steering
+from ttmpc_controller.tracking.goal_limits import Terms
+from ttmpc_controller.tracking.goals import nearest_goal
+from ttmpc_controller.tracking.progress import Progress
+from ttmpc_controller.tracking.route import route_guide
 
 _GOAL_SEEDS = 64
 _SEARCH_INTERVAL_S = 0.1  # between wide searches for a target that the last solution cannot reach

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tt_robot import Request, Scene, Trajectory
-from tt_robot.kernels.geometry import Floats
+from tt_robot.geometry.arrays import Floats
 from ttmpc_controller.controller import ArmController, Command
 from ttmpc_controller.outcomes import Ending, Outcome
 

@@ -1,7 +1,7 @@
 """Run each kernel once. Numba compiles a kernel, or loads it from its cache, on the first call."""
 
 from tt_robot import Robot
-from tt_robot.rehearsal import rehearsal
+from tt_robot.warm_up_problem import rehearsal
 from ttmpc_controller.controller import ArmController
 from ttmpc_controller.options import ControllerOptions
 

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tt_robot import CollisionChecker, DistanceField, Robot, Shape
-from tt_robot.kernels.geometry import Floats
-from ttsdf_perception.compression import FieldOptions, compress, describe
-from ttsdf_perception.sdf import Sdf, sdf_of_shapes, sdf_of_voxels
-from ttsdf_perception.voxel_map import VoxelMap
-from ttsdf_perception.workspace import Workspace
+from tt_robot.geometry.arrays import Floats
+from ttsdf_perception.field.compression import FieldOptions, compress, describe
+from ttsdf_perception.field.sdf import Sdf, sdf_of_shapes, sdf_of_voxels
+from ttsdf_perception.mapping.voxel_map import VoxelMap
+from ttsdf_perception.mapping.workspace import Workspace
 
 
 @dataclass(frozen=True, eq=False)

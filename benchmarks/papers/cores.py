@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import torch
 from torch import Tensor
 
-from tt_core.workers import core_count
+from tt_core.jobs.executors import core_count
 
 T = TypeVar("T")
 CORES = core_count()

@@ -17,7 +17,7 @@ from tt_tasks.flight.datasets import GRID
 from tt_tasks.flight.ilqr import track
 from ttgo_planner import MotionDatabase, MotionMemory
 from ttsdf_perception import Workspace, describe_shapes
-from ttsdf_perception.sdf import sdf_of_shapes
+from ttsdf_perception.field.sdf import sdf_of_shapes
 
 SAMPLES = {"knn": 1, "mlp": 1, "mdn": 10}
 PAPER = {

@@ -16,11 +16,16 @@ from tt_motion import msg, srv
 
 from tt_core import TtMotionError
 from tt_robot import Constraints, Request, Scene, Shape, Trajectory, load_robot, read_scene
-from tt_robot.kernels.geometry import Floats
+from tt_robot.geometry.arrays import Floats
 from tt_robot.resources import bundled
-from tt_ros.conversions import pose_message, read_trajectory, request_message, scene_message
-from tt_ros.lifetime import LATCHED
-from tt_ros.processes import call, keep_dds_local, node_process, ros_arguments
+from tt_ros.conversions import (
+    pose_message,
+    read_trajectory,
+    request_message,
+    scene_message,
+)
+from tt_ros.runtime.processes import call, keep_dds_local, node_process, ros_arguments
+from tt_ros.runtime.topics import LATCHED
 
 TCP = "fr3_hand_tcp"
 CELL = bundled("config/table_cell.yaml")

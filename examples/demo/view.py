@@ -10,10 +10,10 @@ from sensor_msgs.msg import PointCloud2
 from viser.transforms import SO3
 from visualization_msgs.msg import MarkerArray
 
-from tt_cli.stage import ARM_COLOUR, Stage
+from tt_cli.viewer.drawing import ARM_COLOUR, Stage
 from tt_robot import Trajectory, make_pose
 from tt_robot.drawing import solution_colour
-from tt_robot.kernels.geometry import Floats
+from tt_robot.geometry.arrays import Floats
 from ttsdf_perception import decode_cloud
 
 from system import TCP, System

@@ -14,10 +14,9 @@ from trajectory_msgs.msg import JointTrajectory
 from tt_motion import action
 
 from tt_robot import Scene
-from tt_ros.commands import TRAJECTORY_TOPIC, VELOCITY_TOPIC
-from tt_ros.conversions import request_message, scene_message
-from tt_ros.lifetime import LATCHED
-from tt_ros.processes import call, node_process, ros_arguments, wait_for_service
+from tt_ros.messages.conversions import request_message, scene_message
+from tt_ros.runtime.processes import call, node_process, ros_arguments, wait_for_service
+from tt_ros.runtime.topics import LATCHED, TRAJECTORY_TOPIC, VELOCITY_TOPIC
 
 from support.arms import move
 from support.dds import until

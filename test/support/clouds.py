@@ -3,7 +3,7 @@
 import numpy as np
 
 from tt_robot import Box, Cylinder, Scene, make_pose
-from tt_ros.depth_rendering import DepthCamera
+from tt_ros.simulation.depth_rendering import DepthCamera
 from ttsdf_perception import Workspace
 
 from support.arms import READY

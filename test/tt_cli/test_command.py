@@ -9,7 +9,7 @@ import pytest
 from pypcd4 import PointCloud
 
 from tt_robot import Trajectory
-from tt_robot.spheres import load_spheres
+from tt_robot.model.spheres import load_spheres
 
 from support.arms import AT_CAN, READY, TCP, arm
 from support.clouds import CAMERA_POSE, box, capture

@@ -7,7 +7,7 @@ from tt_tasks.flight.flights import GOAL_WEIGHT, UNUSED
 from tt_tasks.flight.ilqr import hover, track
 from tt_tasks.flight.systems import STEP_S, STEPS, PointMass, Quadcopter
 from ttsdf_perception import Workspace
-from ttsdf_perception.sdf import sdf_of_shapes
+from ttsdf_perception.field.sdf import sdf_of_shapes
 
 
 def test_distances_are_those_of_the_shapes_and_their_ways_are_gradients():

@@ -14,10 +14,10 @@ from launch_testing.actions import ReadyToTest
 from tt_motion import msg
 
 from tt_robot import Constraints, make_pose
-from tt_robot.variants import with_prefix
+from tt_robot.io.description.renaming import with_prefix
 from tt_ros import launching
-from tt_ros.lifetime import LATCHED
-from tt_ros.processes import keep_dds_local
+from tt_ros.runtime.processes import keep_dds_local
+from tt_ros.runtime.topics import LATCHED
 
 from support.arms import arm
 from support.cell import PATIENT, Cell

@@ -11,8 +11,8 @@ from tt_motion import msg
 
 from tt_robot import read_scene
 from tt_robot.resources import bundled
-from tt_ros.fields import read_field
-from tt_ros.lifetime import LATCHED
+from tt_ros.messages.fields import read_field
+from tt_ros.runtime.topics import LATCHED
 
 from support.cell import Cell
 from support.clouds import CAMERA_POSE

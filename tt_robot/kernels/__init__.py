@@ -1,1 +1,1 @@
-"""Compiled code. It reads the robot and the scene from arrays, so it serves any URDF."""
+"""An earlier path that released examples import. Kernels lie in the folder of their callers."""

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from tt_core.jit import kernel
+from tt_core.support.jit import kernel
 
 Floats = NDArray[np.float64]
 

@@ -10,7 +10,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from tt_core.jit import inline, kernel
+from tt_core.support.jit import inline, kernel
 
 Floats = NDArray[np.float64]
 Polygon = NDArray[np.complex128]

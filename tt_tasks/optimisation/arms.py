@@ -10,8 +10,8 @@ from torch import Tensor
 from tt_core import Axis, Grid, InputError
 from tt_tasks.optimisation.cell import Cell
 from tt_tasks.optimisation.problem import Floats, Problem
-from ttgo_planner.cell_model import HOME, KINDS
-from ttgo_planner.primitives import BUMPS, HEIGHT_RAD, primitive_paths
+from ttgo_planner.models.cell_model import HOME, KINDS
+from ttgo_planner.models.motion_primitives import BUMPS, HEIGHT_RAD, primitive_paths
 
 _WAYPOINTS = 32  # per leg
 _TARGET_STEP_M, _JOINT_NODES = 0.025, 30

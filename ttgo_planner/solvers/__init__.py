@@ -1,1 +1,1 @@
-"""Optimisers that take a grid and a batched cost, and know nothing of arms."""
+"""Optimisers over a grid and a batched cost. They know nothing of arms, and import `tt_core`."""

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from torch import Tensor
 
 from tt_core import Grid, InputError
-from tt_core.tensor_train import on_host
+from tt_core.train.tensor_train import on_host
 
 Points = NDArray[np.float64]
 Cost = Callable[[Tensor], Tensor]

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from tt_core import InputError
-from tt_core.tensor_train import on_host
+from tt_core.train.tensor_train import on_host
 from ttgo_planner.solvers.modes import Cost, Mode, Points, Refiner, evaluate, refined_modes
 from ttgo_planner.solvers.refiners import refine_by_cmaes
 from ttgo_planner.solvers.ttgo import Ttgo

@@ -21,7 +21,7 @@ from tt_core import (
     TensorTrain,
     tt_cross,
 )
-from tt_core.tensor_train import on_host
+from tt_core.train.tensor_train import on_host
 from ttgo_planner.solvers.modes import Cost, Mode, Points, Refiner, evaluate, refined_modes
 from ttgo_planner.solvers.refiners import refine_by_gradient
 

@@ -1,1 +1,1 @@
-"""Sampling-based predictive control of any system."""
+"""Sampling-based predictive control of any system. It knows nothing of arms."""

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from torch import Tensor
 
 from tt_core import InputError, Sampler
-from tt_core.tensor_train import on_host
+from tt_core.train.tensor_train import on_host
 from ttmpc_controller.solvers.experts import Feasibility, FeasibilityExpert
 
 Floats = NDArray[np.float64]

@@ -1,0 +1,44 @@
+"""The cache of compiled kernels, from one process to the next."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+HELPER = "from tt_core.support.jit import inline\n\n@inline\ndef helper():\n    return {}\n"
+ENTRY = """from demo.kernels.helper import helper
+from tt_core.support.jit import kernel
+
+@kernel
+def entry():
+    return helper()
+"""
+PROBE = "from demo.kernels.entry import entry; print(entry(), len(entry.stats.cache_hits))"
+
+
+@pytest.fixture
+def result_and_hits(tmp_path):
+    kernels = tmp_path / "demo/kernels"
+    kernels.mkdir(parents=True)
+    (kernels / "entry.py").write_text(ENTRY)
+
+    def run(returned, cache="cache"):
+        (kernels / "helper.py").write_text(HELPER.format(returned))
+        environment = os.environ | {"TT_MOTION_CACHE": str(tmp_path / cache)}
+        command = [sys.executable, "-B", "-c", PROBE]
+        printed = subprocess.check_output(command, cwd=tmp_path, env=environment)
+        return tuple(map(int, printed.split()))
+
+    return run
+
+
+def test_a_kernel_outlives_neither_a_change_to_its_helper_nor_damage(result_and_hits, tmp_path):
+    assert result_and_hits(1) == (1, 0)
+    (entry,) = tmp_path.glob("cache/kernels/*/*")
+    entry.write_bytes(entry.read_bytes().replace(b"ELF", b"ELG"))
+    assert [result_and_hits(value) for value in (1, 1, 2)] == [(1, 0), (1, 1), (2, 0)]
+
+
+def test_a_cache_that_cannot_be_written_costs_only_time(result_and_hits):
+    assert result_and_hits(3, cache="demo/kernels/entry.py") == (3, 0)  # no folder can be there

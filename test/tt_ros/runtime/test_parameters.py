@@ -1,0 +1,90 @@
+"""Parameter files and flags as people and launch_ros write them, through the real rcl."""
+
+import contextlib
+
+import pytest
+
+pytest.importorskip("rclpy", reason="ROS 2 is not installed")
+
+import rclpy
+import yaml
+
+from tt_core import InputError
+from tt_ros.runtime.overrides import Overrides
+from tt_ros.runtime.parameters import fixed_parameter
+from tt_ros.runtime.processes import keep_dds_local, node_process
+
+from support.saving import SAVED, save
+
+DEFAULTS = {"scene": "", "age": 1.0, "samples": 64, "strict": False, "lower": [0.0], "topics": [""]}
+FILE = """/**/tester:
+  ros__parameters:
+    scene: ma cellule é/2024.yaml
+    age: 1e-3
+    samples: "16"
+    strict: true
+    lower: [-1, 0.5, "2"]
+    topics: points
+---
+"""
+MEANT = ["ma cellule é/2024.yaml", 0.001, 16, True, [-1.0, 0.5, 2.0], ["points"]]
+
+
+def parameters(*arguments):
+    keep_dds_local()
+    overrides = Overrides(["node", "--ros-args", *map(str, arguments)])
+    with contextlib.ExitStack() as ending:
+        rclpy.init(args=overrides.arguments, context=(context := rclpy.Context()))
+        ending.callback(context.shutdown)
+        node = rclpy.create_node("tester", context=context)
+        ending.callback(node.destroy_node)
+        values = [
+            fixed_parameter(node, name, default, "", (1, 4096) if name == "samples" else None)
+            for name, default in DEFAULTS.items()
+        ]
+        overrides.refuse_misspellings(node)
+    return values
+
+
+@pytest.mark.parametrize("form", SAVED)
+def test_a_file_in_any_encoding_and_spelling(tmp_path, form):
+    values = parameters("--params-file", save(tmp_path, "nodes.yaml", FILE, form))
+    assert repr(values) == repr(MEANT)
+
+
+def test_flags_with_whole_numbers_for_floats():
+    values = parameters("-p", "age:=2", "-p", "lower:=[-1, 0.5, 2]", "-p", "samples:=16.0")
+    assert repr([values[1], values[2], values[4]]) == repr([2.0, 16, [-1.0, 0.5, 2.0]])
+
+
+def test_a_file_of_launch_ros(tmp_path):
+    urdf = '<?xml version="1.0"?>\n' + "  <link name='a: #b'/>\t<!-- é -->\n\n" * 2000
+    given = {"scene": urdf, "lower": (0.5, 1.0), "topics": ("a", "b")}
+    (path := tmp_path / "launch_params").write_text(yaml.dump({"/**": {"ros__parameters": given}}))
+    assert "python/tuple" in path.read_text()
+    assert parameters("--params-file", path) == [urdf, 1.0, 64, False, [0.5, 1.0], ["a", "b"]]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("scene:", "scnee:", "nodes.yaml: .*has no parameter scnee; did you mean scene"),
+        ("1e-3", ".nan", "age: .*finite"),
+        ("1e-3", "", "nodes.yaml: .*age: has no value"),
+        ('"16"', "16.5", "samples: must be a whole number"),
+        ('"16"', "0", "samples: must be 1 to 4096"),
+        ("ros__parameters", "ros_parameters", "nodes.yaml: .*must lie under"),
+    ],
+)
+def test_what_is_wrong_is_named(tmp_path, old, new, cause):
+    with pytest.raises(InputError, match=cause):
+        parameters("--params-file", save(tmp_path, "nodes.yaml", FILE.replace(old, new), "crlf"))
+
+
+def test_a_misspelt_scene_ends_the_node_in_one_line(compiled, capfd):
+    pytest.importorskip("tt_motion.srv", reason="the interfaces are not built")
+    keep_dds_local()
+    with node_process("tt_ros.sim_camera", "-p", "secne:=cell.yaml") as process:
+        assert process.wait(120) == 2
+    (line,) = capfd.readouterr().err.splitlines()
+    assert "did you mean scene?" in line

@@ -1,0 +1,1 @@
+"""The answers to single problems and to batches. It may import `viewer`."""

@@ -1,0 +1,111 @@
+"""Arms, shapes and paths in the browser."""
+
+import contextlib
+import io
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import viser
+from viser.transforms import SO3
+
+from tt_robot import Plane, Robot, Scene, Shape
+from tt_robot.drawing import OBSTACLE_COLOUR, outline
+from tt_robot.geometry.arrays import Floats
+
+ARM_COLOUR = (0.93, 0.93, 0.93)
+_LINK_DETAIL = 300
+
+Arm = dict[str, Any]
+"""A frame per link."""
+
+
+class Stage:
+    """Draws a scene. Serves on 127.0.0.1 only, at the first free port from `port` on."""
+
+    def __init__(self, robot: Robot, scene: Scene, port: int, camera: Sequence[float]) -> None:
+        with contextlib.redirect_stdout(io.StringIO()):  # its banner would spoil --json
+            self.server = viser.ViserServer("127.0.0.1", port, label="tt_motion", verbose=False)
+        self.url = f"http://127.0.0.1:{self.server.get_port()}"
+        self._robot, self._scene = robot, scene
+        self._kinematics = robot.kinematics(scene.joint_positions)
+        view = self.server.initial_camera
+        view.position, view.look_at, view.fov = np.array(camera), (0.35, -0.05, 0.35), 0.65
+        self.server.gui.configure_theme(show_share_button=False, show_logo=False)
+        self.server.scene.add_grid("/floor", 3, 3, position=(0, 0, -0.001))
+        for k, (_, shape) in enumerate(scene.obstacles):
+            # Numbered, not named: an object's name is the user's text, and no path in the page.
+            opacity = 0.2 if isinstance(shape, Plane) else 0.55
+            self.draw_shape(f"/obstacles/{k}", shape, OBSTACLE_COLOUR, opacity)
+
+    def close(self) -> None:
+        """Stop serving."""
+        with contextlib.redirect_stdout(io.StringIO()):
+            self.server.stop()
+
+    def add_switch(self, label: str, item: Any, hint: str | None = None) -> None:
+        """A checkbox that shows and hides something."""
+        shown = self.server.gui.add_checkbox(label, item.visible, hint=hint)
+        shown.on_update(lambda _: setattr(item, "visible", shown.value))
+
+    def draw_arm(
+        self,
+        name: str,
+        colour: Sequence[float],
+        *,
+        with_base: bool = False,
+        opacity: float | None = None,
+    ) -> Arm:
+        """With what it holds. The links that never move need drawing only once."""
+        scene, held = self.server.scene, list(self._scene.attachments.values())
+        frames = {}
+        for k, link in enumerate(self._robot.link_names):
+            if not with_base and self._kinematics.mount(link)[0] == 0:
+                continue
+            frames[link] = scene.add_frame(f"{name}/{k}", show_axes=False)
+            if tree := self._robot.spheres.get(link):
+                hull = outline(tree, _LINK_DETAIL)
+                scene.add_mesh_simple(
+                    f"{name}/{k}/hull", *hull, color=_bytes(colour), opacity=opacity
+                )
+            for j, shape in enumerate(s for one in held if one.link == link for s in one.shapes):
+                self.draw_shape(f"{name}/{k}/held/{j}", shape, colour, opacity)
+        return frames
+
+    def pose_arm(self, arm: Arm, q: Floats) -> None:
+        """Move its links."""
+        for link, frame in arm.items():
+            pose = self._kinematics.pose(q, link)
+            frame.position, frame.wxyz = pose[:3, 3], SO3.from_matrix(pose[:3, :3]).wxyz
+
+    def draw_shape(
+        self, name: str, shape: Shape, colour: Sequence[float], opacity: float | None
+    ) -> None:
+        """In place of any other of that name."""
+        vertices = shape.triangles().reshape(-1, 3)
+        faces = np.arange(len(vertices)).reshape(-1, 3)
+        self.server.scene.add_mesh_simple(
+            name,
+            vertices,
+            faces,
+            color=_bytes(colour),
+            opacity=opacity,
+            flat_shading=True,
+            side="double",
+        )
+
+    def draw_paths(
+        self, name: str, paths: Floats, colour: Sequence[float], thickness_m: float
+    ) -> None:
+        """Paths × points × 3."""
+        segments = np.stack([paths[:, :-1], paths[:, 1:]], axis=2).reshape(-1, 2, 3)
+        self.server.scene.add_line_segments(name, segments, _bytes(colour), thickness=thickness_m)
+
+    def tip_path(self, q: Floats) -> Floats:
+        """As `draw_paths` takes it."""
+        return self._kinematics.position(q, self._robot.tip_link)[None]
+
+
+def _bytes(colour: Sequence[float]) -> tuple[int, int, int]:
+    red, green, blue = (round(255 * part) for part in colour)
+    return red, green, blue

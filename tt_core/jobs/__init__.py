@@ -1,0 +1,1 @@
+"""Long work on executors, with progress and checkpoints. It may import `support`."""

@@ -1,0 +1,1 @@
+"""Errors, input limits, files, the cache and compilation. It imports no other folder."""

@@ -1,0 +1,55 @@
+"""Compiled kernels on disk, in place of Numba's own cache.
+
+Numba's fails on a damaged file, cannot be read where it cannot be written, and keeps an index that
+two processes can tear. It also misses a change to a helper in another file.
+"""
+
+import contextlib
+import hashlib
+import pickle
+import sys
+from pathlib import Path
+from typing import Any
+
+import numba
+import numpy as np
+from numba.core import serialize
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
+
+from tt_core.support.cache import digest
+from tt_core.support.errors import InputError
+from tt_core.support.versioned_files import write_atomically
+
+_VERSIONS = sys.version_info[:2], numba.__version__, np.__version__
+_SEAL_BYTES = hashlib.sha256().digest_size
+
+
+class KernelCache(NullCache):
+    """One sealed file per signature and processor. `folder` must change with the source."""
+
+    def __init__(self, folder: Path, name: str) -> None:
+        self._folder, self._name = folder, name
+
+    def load_overload(self, signature: Any, target_context: Any) -> Any:
+        """None makes Numba compile."""
+        try:
+            content = self._path(signature, target_context.codegen()).read_bytes()
+        except OSError:
+            return None
+        seal, payload = content[:_SEAL_BYTES], content[_SEAL_BYTES:]
+        if seal != hashlib.sha256(payload).digest():
+            return None
+        target_context.refresh()
+        return CompileResult._rebuild(target_context, *pickle.loads(payload))
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        """Where it can be written."""
+        if compiled.library.has_dynamic_globals:  # it holds addresses of this process
+            return
+        payload, path = serialize.dumps(compiled._reduce()), self._path(signature, compiled.codegen)
+        with contextlib.suppress(InputError):
+            write_atomically(path, hashlib.sha256(payload).digest() + payload)
+
+    def _path(self, signature: Any, codegen: Any) -> Path:
+        return self._folder / f"{self._name}-{digest(signature, codegen.magic_tuple(), _VERSIONS)}"

@@ -1,0 +1,1 @@
+"""Tensor trains: algebra, decomposition and sampling. It may import `jobs` and `support`."""

@@ -1,0 +1,128 @@
+"""The robot's links and attached objects, packed for the collision kernels."""
+
+import functools
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+
+from tt_core import InputError
+from tt_core.support.errors import blamed_on
+from tt_core.support.input_limits import HELD_SHAPES
+from tt_robot.collision.kernels.capsules import CAPSULE, NO_CAPSULES, CapsuleModel
+from tt_robot.collision.kernels.contacts import BODY, PAIR, TABLE_CELLS, CollisionModel
+from tt_robot.collision.pair_tables import with_new_tables, with_tables_of
+from tt_robot.geometry.arrays import Floats
+from tt_robot.geometry.kernels.shapes import NO_SURFACES, SHAPE
+from tt_robot.geometry.transforms import flatten_pose, transform_points, transform_spheres
+from tt_robot.model.kinematics import Kinematics
+from tt_robot.model.motion_bounds import frame_reach, per_variable
+from tt_robot.model.robot import Robot
+from tt_robot.model.spheres import SphereTree
+from tt_robot.problem.scene import Attachment
+
+# Attached objects are fitted while a request waits, so more coarsely than links.
+_ATTACHED_TOLERANCE_M, _ATTACHED_TOLERANCE_PER_M, _ATTACHED_CANDIDATES = 0.003, 0.012, 600
+
+
+@dataclass(frozen=True, eq=False)
+class Bodies:
+    """The parts that can collide, in the order of `model.bodies`."""
+
+    names: tuple[str, ...]
+    links: tuple[str, ...]
+    """The link that each body is, or is attached to."""
+    trees: tuple[SphereTree, ...]
+    model: CollisionModel
+    """In an empty world, with the pairs that the robot's own rules leave to check."""
+    guard: CapsuleModel
+
+
+@functools.lru_cache(maxsize=32)
+def pack_bodies(
+    robot: Robot, kinematics: Kinematics, attachments: tuple[tuple[str, Attachment], ...]
+) -> Bodies:
+    """Cached, since these change far less often than the world does."""
+    bodies = [(link, link, tree) for link, tree in robot.spheres.items()]
+    allowed = set(robot.allowed_pairs)
+    with blamed_on("the robot"):
+        HELD_SHAPES.check(sum(len(attachment.shapes) for _, attachment in attachments))
+    for name, attachment in attachments:
+        if name in robot.link_names:
+            raise InputError(f"the attached object {name} has the name of a link")
+        bodies.append((name, attachment.link, attachment_spheres(attachment)))
+        allowed.update(frozenset((name, link)) for link in attachment.touch_links)
+    names, links, trees = zip(*bodies, strict=True)
+
+    rows, reaches, end = [], [], 0
+    for link, tree in zip(links, trees, strict=True):
+        frame, T_frame_link = kinematics.mount(link)
+        first, end = end, end + len(tree.packets[0])
+        sizes = tree.bound[:3], tree.bound[3], tree.cluster_radius_m
+        rows.append((flatten_pose(T_frame_link), *sizes, frame, first, end))
+        reaches.append(frame_reach(kinematics, frame, transform_spheres(T_frame_link, tree.leaves)))
+    records = np.array(rows, BODY)
+    # Bodies on one frame never move against each other, so no motion could change their contact.
+    # The smaller body comes first: its bounding sphere rules out more of the other's clusters.
+    pairs = [
+        (a, b)
+        for a, b in itertools.combinations(np.argsort(records["radius"], kind="stable"), 2)
+        if records["frame"][a] != records["frame"][b]
+        and frozenset((names[a], names[b])) not in allowed
+    ]
+    reaches += [_relative_reach(reaches[a], reaches[b]) for a, b in pairs]
+    model = CollisionModel(
+        frames=kinematics.frames,
+        bodies=records,
+        clusters=np.concatenate([tree.packets[0] for tree in trees]),
+        leaves=np.concatenate([tree.packets[1] for tree in trees]),
+        pairs=np.array([(pair, -1, (0, 0), 0, 0) for pair in pairs], PAIR),
+        tables=np.empty((0, TABLE_CELLS, TABLE_CELLS), np.float32),
+        reach=per_variable(kinematics, reaches).astype(np.float32),
+        shapes=np.empty(0, SHAPE),
+        surfaces=NO_SURFACES,
+        margins=np.empty((2, len(names), 0), np.float32),
+        escape=np.zeros((2, len(robot.joint_names))),
+        guard=NO_CAPSULES,
+    )
+    guard = _pack_capsules(robot, kinematics)
+    if kinematics.held == robot.kinematics().held and not attachments:
+        return Bodies(names, links, trees, with_new_tables(model), guard)
+    at_rest = pack_bodies(robot, robot.kinematics(), ()).model
+    return Bodies(names, links, trees, with_tables_of(at_rest, model), guard)
+
+
+def _pack_capsules(robot: Robot, kinematics: Kinematics) -> CapsuleModel:
+    if not robot.capsules:
+        return NO_CAPSULES
+    rows, reaches, proximal = [], [], len(robot.capsules.proximal)
+    for number, capsule in enumerate((*robot.capsules.proximal, *robot.capsules.distal)):
+        frame, T_frame_link = kinematics.mount(capsule.link)
+        centre = transform_points(T_frame_link, np.array(capsule.centre_m))
+        axis, half_m = T_frame_link[:3, :3] @ capsule.axis, capsule.length_m / 2
+        partners = 0 if number < proximal else proximal
+        rows.append((centre, axis, half_m, capsule.radius_m, frame, partners))
+        reaches.append(frame_reach(kinematics, frame, np.array([[*centre, half_m]])))
+    pairs = [_relative_reach(a, b) for a in reaches[:proximal] for b in reaches[proximal:]]
+    reach = per_variable(kinematics, pairs).max(0)
+    return CapsuleModel(np.array(rows, CAPSULE), reach, np.empty((0, len(reach) + 2)))
+
+
+def _relative_reach(a: Floats, b: Floats) -> Floats:
+    """Frames that carry both bodies of a pair move them together."""
+    return np.where((a > 0) & (b > 0), 0, a + b)
+
+
+@functools.lru_cache(maxsize=64)
+def attachment_spheres(attachment: Attachment) -> SphereTree:
+    """The spheres of an attached object, in its link's frame.
+
+    Each shape is fitted in its own frame, so that a new grasp of it finds the fit in the cache.
+    """
+    leaves, loosest = [], 0.0
+    for shape in attachment.shapes:
+        tolerance = max(_ATTACHED_TOLERANCE_M, _ATTACHED_TOLERANCE_PER_M * 2 * max(shape.half_size))
+        tree = SphereTree.fit([shape.placed(np.eye(4))], tolerance, _ATTACHED_CANDIDATES)
+        leaves.append(transform_spheres(shape.pose, tree.leaves))
+        loosest = max(loosest, tolerance)
+    return SphereTree(np.concatenate(leaves), loosest)

@@ -1,0 +1,192 @@
+"""Conservative collision queries of a robot in a scene."""
+
+from __future__ import annotations
+
+import copy
+import functools
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from tt_core import InputError
+from tt_core.support.errors import blamed_on
+from tt_robot.collision.bodies import Bodies, pack_bodies
+from tt_robot.collision.kernels import contacts as kernels
+from tt_robot.collision.kernels.capsules import NO_CAPSULES
+from tt_robot.collision.kernels.contact_records import ROUNDING_M
+from tt_robot.collision.kernels.contacts import ALLOWED, CollisionModel
+from tt_robot.collision.kernels.near_points import near_robot
+from tt_robot.collision.kernels.obstacle_cost import obstacle_costs
+from tt_robot.collision.obstacles import pack_shapes, robot_reach_m
+from tt_robot.collision.pair_tables import only_pairs
+from tt_robot.geometry.arrays import Floats
+from tt_robot.model.kinematics import LARGEST_POSITION
+from tt_robot.model.robot import Robot
+from tt_robot.problem.scene import Scene
+
+_ESCAPE_RAD = 0.5  # how far from a start inside the padding the arm may go before it must be out
+_ESCAPE_ROOM_M = 5e-4  # how much nearer than at the start it may come on its way out
+
+
+@dataclass(frozen=True)
+class Contact:
+    """A link or attached object that is near an obstacle, or near another part of the robot."""
+
+    body: str
+    other: str
+    clearance_m: float
+    """Their distance less the padding; negative in collision."""
+    padding_m: float
+
+    def __str__(self) -> str:
+        distance_mm = 1e3 * (self.clearance_m + self.padding_m)
+        if distance_mm <= 0:
+            return f"{self.body} touches {self.other}"
+        inside = ", inside its padding" if self.clearance_m < 0 else ""
+        return f"{self.body} is {distance_mm:.1f} mm from {self.other}{inside}"
+
+
+class CollisionChecker:
+    """Distances are measured from spheres that enclose the robot, so they never overstate.
+
+    `joint_positions` sets the joints that are not planned, over those of the scene. Methods take
+    one configuration or any batch of them, and may be called from several threads.
+    """
+
+    def __init__(
+        self,
+        robot: Robot,
+        scene: Scene | None = None,
+        joint_positions: Mapping[str, float] | None = None,
+    ) -> None:
+        self.robot, self.scene = robot, scene or Scene()
+        self.kinematics = robot.kinematics(
+            {**self.scene.joint_positions, **(joint_positions or {})}
+        )
+        bodies = pack_bodies(robot, self.kinematics, tuple(self.scene.attachments.items()))
+        obstacles = self.scene.obstacles
+        self._bodies, self._obstacle_names = bodies, [name for name, _ in obstacles]
+        model, margins, named = _robot_rules(
+            bodies, self.scene.allowed_pairs, tuple(self.scene.padding_m.items())
+        )
+        margins = margins.repeat(len(obstacles), axis=2)
+        for s, obstacle in enumerate(self._obstacle_names):
+            if obstacle in named:
+                allowed = [
+                    frozenset((body, obstacle)) in self.scene.allowed_pairs for body in bodies.names
+                ]
+                margins[:, allowed, s] = ALLOWED
+        shoulder = self.kinematics.T_parent_frame[1][:3, 3]
+        reach_m = robot_reach_m(bodies, self.kinematics)
+        with blamed_on("the scene"):
+            shapes, surfaces = pack_shapes([shape for _, shape in obstacles], shoulder, reach_m)
+        self.model = model._replace(shapes=shapes, surfaces=surfaces, margins=margins)
+        kernels.settle_fixed_bodies(self.model)
+
+    def in_collision(self, q: ArrayLike) -> NDArray[np.bool_]:
+        """Whether any clearance is negative."""
+        rows, batch = self.as_rows(q)
+        return kernels.in_collision(self.model, rows).reshape(batch)
+
+    def clearance(self, q: ArrayLike, within_m: float = 0.1) -> tuple[Floats, Floats]:
+        """The least clearance in metres, at most `within_m`, and its gradient in joint space."""
+        if not 0 <= within_m <= 100:
+            raise InputError(f"within_m must be 0 to 100, not {within_m}")
+        rows, batch = self.as_rows(q)
+        least, gradients = kernels.least_clearance(self.model, rows, float(within_m))
+        return least.reshape(batch), gradients.reshape(*batch, rows.shape[1])
+
+    def obstacle_cost(self, q: ArrayLike, margin_m: float) -> Floats:
+        """CHOMP's cost in metres, to optimise with: how deep coarse spheres lie in the obstacles.
+
+        It begins smoothly at `margin_m` from them. It ignores padding and the robot itself.
+        """
+        if not 0 < margin_m <= 100:
+            raise InputError(f"margin_m must be above 0 and at most 100, not {margin_m}")
+        rows, batch = self.as_rows(q)
+        return obstacle_costs(self.model, rows, float(margin_m)).reshape(batch)
+
+    def contacts(self, q: ArrayLike, within_m: float = 0.0) -> list[Contact]:
+        """What has less clearance than `within_m` at one configuration, the least first."""
+        found, names = [], self._bodies.names + self.robot.capsules.names
+        for body, other, clearance in self._contact_records(q, within_m):
+            name = names[~other] if other < 0 else self._obstacle_names[other]
+            padding = 0.0 if other < 0 else float(self.model.margins[0, body, other])
+            found.append(Contact(names[body], name, clearance, max(padding, 0.0)))
+        return sorted(found, key=lambda contact: contact.clearance_m)
+
+    def on_robot(self, q: ArrayLike, points: Floats, margin_m: float) -> NDArray[np.bool_]:
+        """Which of N×3 points lie within a margin of the robot, or of what it holds."""
+        rows = np.require(points, np.float64, ["C", "W"]).reshape(-1, 3)
+        return near_robot(self.model, self.as_rows(q)[0][:1], rows, float(margin_m))
+
+    def leaving(self, start: Floats) -> CollisionChecker:
+        """A checker that lets the arm out of any padding that it starts in.
+
+        Near `start`, those pairs need only keep about the distance they have. Contact stays barred.
+        """
+        if not (self.model.margins > 0).any():
+            return self
+        margins = self.model.margins.copy()
+        for body, shape, clearance in self._contact_records(start, _ESCAPE_ROOM_M):
+            if shape >= 0 and margins[0, body, shape] > 0:
+                margins[1, body, shape] = max(
+                    margins[0, body, shape] + clearance - _ESCAPE_ROOM_M, 0
+                )
+        escape = np.array([start - _ESCAPE_RAD, start + _ESCAPE_RAD])
+        return self.with_model(self.model._replace(margins=margins, escape=escape))
+
+    @property
+    def is_guarded(self) -> bool:
+        """Whether the robot's self-collision capsules count as contacts."""
+        return bool(len(self.model.guard.capsules))
+
+    def guarded(self, allowances: Floats | None = None) -> CollisionChecker:
+        """A checker in which the capsules count, with `CapsuleModel.allowances` or none."""
+        guard = self._bodies.guard
+        if allowances is not None and len(allowances):
+            guard = guard._replace(allowances=allowances)
+        return self.with_model(self.model._replace(guard=guard))
+
+    def unguarded(self) -> CollisionChecker:
+        """A checker in which the capsules do not count."""
+        return self.with_model(self.model._replace(guard=NO_CAPSULES))
+
+    def with_model(self, model: CollisionModel) -> CollisionChecker:
+        """The same robot and scene under other margins."""
+        result = copy.copy(self)
+        result.model = model
+        return result
+
+    def as_rows(self, q: ArrayLike) -> tuple[Floats, tuple[int, ...]]:
+        """`Kinematics.as_rows`, refusing values that float32 would round too coarsely."""
+        rows, batch = self.kinematics.as_rows(q)
+        if rows.size and max(rows.max(), -rows.min()) > LARGEST_POSITION:
+            raise InputError(f"joint positions beyond ±{LARGEST_POSITION} cannot be checked")
+        return rows, batch
+
+    def _contact_records(self, q: ArrayLike, within_m: float) -> list[tuple[int, int, float]]:
+        rows, _ = self.as_rows(q)
+        if len(rows) != 1:
+            raise InputError(f"contacts are listed for one configuration, not {len(rows)}")
+        records = kernels.contacts_at(self.model, rows, float(within_m))
+        return list(
+            zip(*(records[k].tolist() for k in ("body", "other", "clearance")), strict=True)
+        )
+
+
+@functools.lru_cache(maxsize=32)
+def _robot_rules(
+    bodies: Bodies, allowed: frozenset[frozenset[str]], padding_m: tuple[tuple[str, float], ...]
+) -> tuple[CollisionModel, NDArray[np.float32], frozenset[str]]:
+    """The model without allowed pairs, each body's margins, and the names that `allowed` holds."""
+    pairs = enumerate(bodies.model.pairs["bodies"].tolist())
+    checked = [k for k, pair in pairs if frozenset(bodies.names[b] for b in pair) not in allowed]
+    margins = np.empty((2, len(bodies.names), 1), np.float32)
+    for b, frame in enumerate(bodies.model.bodies["frame"]):
+        # A base may stand on a table, into which its spheres then reach by their tolerance.
+        resting = -bodies.trees[b].tolerance_m - 10 * ROUNDING_M
+        margins[:, b] = dict(padding_m).get(bodies.links[b], 0.0) if frame else resting
+    return only_pairs(bodies.model, checked), margins, frozenset().union(*allowed)

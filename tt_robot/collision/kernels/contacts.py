@@ -1,0 +1,394 @@
+"""Contacts of sixteen configurations at a time, with the world and with the robot itself.
+
+The broad phase tests each body's bounding sphere in all lanes at once; only lanes that come near
+go on to the narrow phase. A lane may stand for a whole box of configurations, its sweep: the
+distance that each body must keep then grows by the farthest that the body can move in that box.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tt_core.support.jit import inline, kernel, leaf, subroutine
+from tt_robot.collision.kernels.capsules import CapsuleModel, capsule_contacts
+from tt_robot.collision.kernels.contact_records import CONTACT, ROUNDING_M, record_contact
+from tt_robot.collision.kernels.narrow_phase import leaf_centre, nearest_to_body, nearest_to_shape
+from tt_robot.geometry.arrays import Floats, LaneArray, Record, Records
+from tt_robot.geometry.kernels.lanes import (
+    WIDTH,
+    Lanes,
+    below,
+    first_lane,
+    load,
+    pick,
+    select,
+    spread,
+)
+from tt_robot.geometry.kernels.shapes import FIELD, Surfaces, maybe_within, shape_distance
+from tt_robot.geometry.kernels.vectors import (
+    Vector,
+    add,
+    compose,
+    dot,
+    fill_lanes,
+    length,
+    load_pose,
+    load_vector,
+    read_pose,
+    read_vector,
+    relative,
+    rotate,
+    scale,
+    store_pose,
+    store_vector,
+    subtract,
+    transform,
+    untransform,
+    write_vector,
+)
+from tt_robot.model.kernels.kinematics import place_frames_in_lanes, twist
+
+BODY = np.dtype(
+    [
+        ("offset", "f4", 12),  # in its frame
+        ("centre", "f4", 3),  # of the bounding sphere
+        ("radius", "f4"),
+        ("cluster_radius", "f4"),  # about that centre: clusters may stick out of the sphere
+        ("frame", "i4"),
+        ("first_packet", "i4"),
+        ("end_packet", "i4"),
+    ],
+    align=True,
+)
+PAIR = np.dtype(
+    [
+        ("bodies", "i4", 2),
+        ("table", "i4"),
+        ("variables", "i4", 2),
+        ("spread", "f4"),
+        ("margin", "f4"),  # below zero only while the two back out of a contact
+    ],
+    align=True,
+)
+"""Two bodies to check against each other. Their distance lies within `spread` above its bound in
+`table`, which is −1 if they have none."""
+TABLE_CELLS = 128  # per turn of a joint; a power of two
+ALLOWED = -np.inf
+"""The margin of a body and a shape that may touch."""
+_CENTRE = 12  # where a placed body's bounding centre follows its pose
+_NORMAL_STEP_M = 5e-4
+
+
+class CollisionModel(NamedTuple):
+    """A robot in a scene."""
+
+    frames: Records
+    bodies: Records
+    clusters: LaneArray
+    leaves: LaneArray
+    pairs: Records
+    tables: NDArray[np.float32]
+    """Lower bounds on a pair's distance, per cell of the two joints that lie between them."""
+    reach: NDArray[np.float32]
+    """Per body, then per pair: the most metres that it moves per unit of each variable."""
+    shapes: Records
+    surfaces: Surfaces
+    margins: NDArray[np.float32]
+    """2×bodies×shapes distances to keep: as a rule, and, no larger, inside `escape`."""
+    escape: Floats
+    """Lower and upper corner of the configurations in which the second margins hold."""
+    guard: CapsuleModel
+    """Empty, unless the robot's own self-collision guard counts too."""
+
+
+class Workspace(NamedTuple):
+    """Scratch arrays of one thread."""
+
+    q: LaneArray
+    """The configurations, then the half-widths of their sweeps."""
+    frames: LaneArray
+    bodies: LaneArray
+    contacts: Records
+
+
+@subroutine
+def new_workspace(model: CollisionModel) -> Workspace:
+    """With room for every contact that sixteen lanes can have."""
+    pairs = len(model.pairs) + len(model.guard.capsules) ** 2 // 4
+    most = WIDTH * (len(model.bodies) * len(model.shapes) + pairs)
+    return Workspace(
+        np.zeros((2, model.reach.shape[1], WIDTH), np.float32),
+        np.empty((len(model.frames), 12, WIDTH), np.float32),
+        np.empty((len(model.bodies), _CENTRE + 3, WIDTH), np.float32),
+        np.empty(most, CONTACT),
+    )
+
+
+@leaf
+def find_contacts(
+    model: CollisionModel,
+    work: Workspace,
+    count: int,
+    within: float,
+    self_within: float,
+    any_will_do: bool,
+) -> int:
+    """List the contacts of the first `count` lanes, and return how many there are.
+
+    A contact is a clearance below `within` of a shape, or below `self_within` of another body.
+    With `any_will_do` a lane ends at its first contact, which has no point or normal.
+    """
+    place_frames_in_lanes(model.frames, work.q, work.frames)
+    for b in range(len(model.bodies)):
+        body = model.bodies[b]
+        pose = compose(load_pose(work.frames, body["frame"]), read_pose(body["offset"]))
+        store_pose(work.bodies, b, pose)
+        store_vector(work.bodies, b, _CENTRE, transform(pose, read_vector(body["centre"], 0)))
+    found, lanes = _world_contacts(model, work, (1 << count) - 1, within, any_will_do)
+    found, lanes = _self_contacts(model, work, lanes, self_within, any_will_do, found)
+    if not len(model.guard.capsules) or not lanes:
+        return found
+    return capsule_contacts(
+        model.guard,
+        work.q,
+        work.frames,
+        len(model.bodies),
+        lanes,
+        self_within,
+        any_will_do,
+        work.contacts,
+        found,
+    )
+
+
+@inline
+def _travel(model: CollisionModel, work: Workspace, row: int) -> Lanes:
+    total = spread(ROUNDING_M)
+    for j in range(model.reach.shape[1]):
+        total += model.reach[row, j] * load(work.q, 1, j)
+    return total
+
+
+@inline
+def _escaping(model: CollisionModel, work: Workspace) -> int:
+    outside = 0
+    for j in range(model.reach.shape[1]):
+        q, sweep = load(work.q, 0, j), load(work.q, 1, j)
+        outside |= below(q - sweep, model.escape[0, j]) | below(model.escape[1, j], q + sweep)
+    return ~outside
+
+
+@inline
+def _world_contacts(
+    model: CollisionModel, work: Workspace, lanes: int, within: float, any_will_do: bool
+) -> tuple[int, int]:
+    found, escaping = 0, _escaping(model, work)
+    for b in range(len(model.bodies) - 1, -1, -1):  # the far end of an arm collides most
+        body = model.bodies[b]
+        centre, extra = load_vector(work.bodies, b, _CENTRE), _travel(model, work, b) + within
+        reach = extra + body["radius"]
+        for s in range(len(model.shapes)):
+            if model.margins[0, b, s] == ALLOWED:
+                continue
+            shape = model.shapes[s]
+            local = untransform(read_pose(shape["pose"]), centre)
+            near = (
+                maybe_within(shape, model.surfaces, local, reach + model.margins[0, b, s]) & lanes
+            )
+            while near:
+                lane = first_lane(near)
+                near &= near - 1
+                margin = model.margins[escaping >> lane & 1, b, s]
+                contact = work.contacts[found]
+                if _touch(model, work, b, s, lane, margin, pick(extra, lane), any_will_do, contact):
+                    found += 1
+                    lanes &= ~(int(any_will_do) << lane)
+    return found, lanes
+
+
+@inline
+def _touch(
+    model: CollisionModel,
+    work: Workspace,
+    b: int,
+    s: int,
+    lane: int,
+    margin: float,
+    extra: float,
+    any_will_do: bool,
+    contact: Record,
+) -> bool:
+    """Fill in `contact` if a body's clearance of a shape, in one lane, is below `extra`."""
+    body, shape = model.bodies[b], model.shapes[s]
+    T_base_shape = read_pose(shape["pose"])
+    T_shape_body = relative(T_base_shape, read_pose(work.bodies[b, :, lane]))
+    distance, number = nearest_to_shape(
+        model.clusters,
+        model.leaves,
+        body,
+        T_shape_body,
+        shape,
+        model.surfaces,
+        margin + extra,
+        any_will_do,
+    )
+    if number < 0:
+        return False
+    record_contact(contact, lane, b, s, distance - margin)
+    if not any_will_do:
+        point = transform(T_shape_body, leaf_centre(model.leaves, number))
+        normal = _normal(shape, model.surfaces, point, distance + 2 * body["radius"])
+        write_vector(contact["point"], 0, transform(T_base_shape, point))
+        write_vector(contact["normal"], 0, rotate(T_base_shape, normal))
+    return True
+
+
+@inline
+def _self_contacts(
+    model: CollisionModel, work: Workspace, lanes: int, within: float, any_will_do: bool, found: int
+) -> tuple[int, int]:
+    for p in range(len(model.pairs)):
+        pair = model.pairs[p]
+        i, j = pair["bodies"][0], pair["bodies"][1]
+        a, b = model.bodies[i], model.bodies[j]
+        apart = subtract(load_vector(work.bodies, i, _CENTRE), load_vector(work.bodies, j, _CENTRE))
+        limit = _travel(model, work, len(model.bodies) + p) + (within + pair["margin"])
+        reach = max(limit + (a["radius"] + b["radius"]), 1e-4)
+        near = below(dot(apart, apart), reach * reach) & lanes
+        while near:
+            lane = first_lane(near)
+            near &= near - 1
+            if pair["table"] >= 0:
+                bound = _tabled(model, work, pair, lane)
+                if bound >= pick(limit, lane):
+                    continue
+                most = bound + pair["spread"] - pair["margin"]
+                if any_will_do and most < min(within, 0.0):
+                    record_contact(work.contacts[found], lane, i, ~j, most)
+                    found, lanes = found + 1, lanes & ~(1 << lane)
+                    continue
+            T_base_a, T_base_b = (
+                read_pose(work.bodies[i, :, lane]),
+                read_pose(work.bodies[j, :, lane]),
+            )
+            distance, leaf_a, leaf_b = nearest_to_body(
+                model.clusters,
+                model.leaves,
+                a,
+                b,
+                relative(T_base_a, T_base_b),
+                pick(limit, lane),
+                any_will_do,
+            )
+            if leaf_a < 0:
+                continue
+            contact = work.contacts[found]
+            found += 1
+            record_contact(contact, lane, i, ~j, distance - pair["margin"])
+            if any_will_do:
+                lanes &= ~(1 << lane)
+                continue
+            point = transform(T_base_a, leaf_centre(model.leaves, leaf_a))
+            away = subtract(point, transform(T_base_b, leaf_centre(model.leaves, leaf_b)))
+            write_vector(contact["point"], 0, point)
+            write_vector(contact["normal"], 0, scale(away, 1 / max(length(away), 1e-9)))
+    return found, lanes
+
+
+@inline
+def _tabled(model: CollisionModel, work: Workspace, pair: Record, lane: int) -> float:
+    per_radian = TABLE_CELLS / (2 * math.pi)
+    row = math.floor(work.q[0, pair["variables"][0], lane] * per_radian) & (TABLE_CELLS - 1)
+    column = math.floor(work.q[0, pair["variables"][1], lane] * per_radian) & (TABLE_CELLS - 1)
+    return model.tables[pair["table"], row, column]
+
+
+@leaf
+def _normal(shape: Record, surfaces: Surfaces, point: Vector, enough: float) -> Vector:
+    """By central differences in six lanes, which costs one evaluation and serves every shape."""
+    # A field is rough on the scale of its voxels, so its slope is taken across one.
+    h = shape["half_size"][0] / shape["cells"][0] if shape["kind"] == FIELD else _NORMAL_STEP_M
+    steps = (
+        select(1, h, select(2, -h, 0)),
+        select(4, h, select(8, -h, 0)),
+        select(16, h, select(32, -h, 0)),
+    )
+    d = shape_distance(shape, surfaces, add(steps, point), spread(enough))
+    slope = pick(d, 0) - pick(d, 1), pick(d, 2) - pick(d, 3), pick(d, 4) - pick(d, 5)
+    return scale(slope, 1 / max(length(slope), 1e-12))
+
+
+@leaf
+def contact_gradient(
+    model: CollisionModel, work: Workspace, contact: Record, gradient: Floats
+) -> None:
+    """How a contact's clearance changes with each variable."""
+    point, normal = read_vector(contact["point"], 0), read_vector(contact["normal"], 0)
+    for j in range(len(gradient)):
+        gradient[j] = 0.0
+    for side in range(2 if contact["other"] < 0 else 1):
+        k = _frame_of(model, ~contact["other"] if side else contact["body"])
+        while k:
+            frame = model.frames[k]
+            velocity, _ = twist(frame, work.frames[k, :, contact["lane"]], point)
+            gradient[frame["variable"]] += (1 - 2 * side) * dot(velocity, normal)
+            k = frame["parent"]
+
+
+@inline
+def _frame_of(model: CollisionModel, body: int) -> np.int64:
+    if body < len(model.bodies):
+        return np.int64(model.bodies[body]["frame"])
+    return np.int64(model.guard.capsules[body - len(model.bodies)]["frame"])
+
+
+@kernel
+def in_collision(model: CollisionModel, q: Floats) -> NDArray[np.bool_]:
+    """For each configuration, whether any clearance is negative."""
+    work, result = new_workspace(model), np.zeros(len(q), np.bool_)
+    for first in range(0, len(q), WIDTH):
+        for c in range(find_contacts(model, work, fill_lanes(work.q, q, first), 0.0, 0.0, True)):
+            result[first + work.contacts[c]["lane"]] = True
+    return result
+
+
+@kernel
+def least_clearance(model: CollisionModel, q: Floats, within: float) -> tuple[Floats, Floats]:
+    """For each configuration, the least clearance, at most `within`, and its gradient."""
+    work, least, gradients = new_workspace(model), np.full(len(q), within), np.zeros(q.shape)
+    for first in range(0, len(q), WIDTH):
+        for c in range(
+            find_contacts(model, work, fill_lanes(work.q, q, first), within, within, False)
+        ):
+            contact = work.contacts[c]
+            i = first + contact["lane"]
+            if contact["clearance"] < least[i]:
+                least[i] = contact["clearance"]
+                contact_gradient(model, work, contact, gradients[i])
+    return least, gradients
+
+
+@kernel
+def contacts_at(model: CollisionModel, q: Floats, within: float) -> Records:
+    """The contacts of the one configuration in `q`."""
+    work = new_workspace(model)
+    return work.contacts[
+        : find_contacts(model, work, fill_lanes(work.q, q, 0), within, within, False)
+    ]
+
+
+@kernel
+def settle_fixed_bodies(model: CollisionModel) -> None:
+    """Check the bodies that never move, once, and allow from then on what they do not touch."""
+    work, touched = new_workspace(model), np.zeros(model.margins.shape[1:], np.bool_)
+    for c in range(find_contacts(model, work, 1, 0.0, -1e3, False)):
+        if work.contacts[c]["other"] >= 0:
+            touched[work.contacts[c]["body"], work.contacts[c]["other"]] = True
+    for b in range(len(model.bodies)):
+        for s in range(len(model.shapes)):
+            # A field swells the table that the base stands on, so it cannot judge the base.
+            is_clear = not touched[b, s] or model.shapes[s]["kind"] == FIELD
+            if model.bodies[b]["frame"] == 0 and is_clear:
+                model.margins[0, b, s] = model.margins[1, b, s] = ALLOWED

@@ -1,0 +1,156 @@
+"""The nearest spheres of one body, at one configuration.
+
+A body's bounding sphere encloses its clusters, and each cluster up to sixteen leaves. Both are
+stored in packets of sixteen (x, y, z, radius); leaf packet 16·p + i belongs to cluster i of packet
+p. Unused lanes have a hugely negative radius.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from tt_core.support.jit import inline, leaf
+from tt_robot.geometry.arrays import LaneArray, Record
+from tt_robot.geometry.kernels.lanes import (
+    WIDTH,
+    Lanes,
+    below,
+    first_lane,
+    load,
+    pick,
+    select,
+    smallest,
+)
+from tt_robot.geometry.kernels.shapes import Surfaces, shape_distance
+from tt_robot.geometry.kernels.vectors import (
+    Pose,
+    Vector,
+    length,
+    load_vector,
+    pick_vector,
+    read_vector,
+    subtract,
+    transform,
+)
+
+_ALL = (1 << WIDTH) - 1
+
+
+@inline
+def _lane_of(values: Lanes, least: float) -> int:
+    return first_lane(_ALL & ~below(least, values))
+
+
+@inline
+def _shape_gaps(
+    spheres: LaneArray,
+    packet: int,
+    T_shape_body: Pose,
+    shape: Record,
+    surfaces: Surfaces,
+    best: float,
+) -> Lanes:
+    centres, radii = (
+        transform(T_shape_body, load_vector(spheres, packet, 0)),
+        load(spheres, packet, 3),
+    )
+    return shape_distance(shape, surfaces, centres, radii + best) - radii
+
+
+@inline
+def _sphere_gaps(centres: Vector, radii: Lanes, centre: Vector, radius: float) -> Lanes:
+    return length(subtract(centres, centre)) - radii - radius
+
+
+@inline
+def nearest_to_shape(
+    clusters: LaneArray,
+    leaves: LaneArray,
+    body: Record,
+    T_shape_body: Pose,
+    shape: Record,
+    surfaces: Surfaces,
+    limit: float,
+    any_will_do: bool,
+) -> tuple[float, int]:
+    """Distance and number of the body's nearest leaf, or (`limit`, −1) if none is nearer."""
+    best: Any = np.float32(limit)
+    found = -1
+    for packet in range(body["first_packet"], body["end_packet"]):
+        bounds = _shape_gaps(clusters, packet, T_shape_body, shape, surfaces, best)
+        while below(bounds, best):
+            lane = _lane_of(bounds, smallest(bounds))
+            bounds = select(1 << lane, np.inf, bounds)
+            cluster = packet * WIDTH + lane
+            gaps = _shape_gaps(leaves, cluster, T_shape_body, shape, surfaces, best)
+            if below(gaps, best):
+                best = smallest(gaps)
+                found = cluster * WIDTH + _lane_of(gaps, best)
+                if any_will_do:
+                    return best, found
+    return best, found
+
+
+@leaf
+def nearest_to_body(
+    clusters: LaneArray,
+    leaves: LaneArray,
+    a: Record,
+    b: Record,
+    T_a_b: Pose,
+    limit: float,
+    any_will_do: bool,
+) -> tuple[float, int, int]:
+    """Distance and numbers of two bodies' nearest leaves, or (`limit`, −1, −1)."""
+    best: Any = np.float32(limit)
+    found_a, found_b = -1, -1
+    for packet_b in range(b["first_packet"], b["end_packet"]):
+        centres, radii = (
+            transform(T_a_b, load_vector(clusters, packet_b, 0)),
+            load(clusters, packet_b, 3),
+        )
+        bounds = _sphere_gaps(centres, radii, read_vector(a["centre"], 0), a["radius"])
+        while below(bounds, best):
+            lane = _lane_of(bounds, smallest(bounds))
+            bounds = select(1 << lane, np.inf, bounds)
+            centre, radius = pick_vector(centres, lane), pick(radii, lane)
+            cluster_b = packet_b * WIDTH + lane
+            for packet_a in range(a["first_packet"], a["end_packet"]):
+                centres_a, radii_a = load_vector(clusters, packet_a, 0), load(clusters, packet_a, 3)
+                near = below(_sphere_gaps(centres_a, radii_a, centre, radius), best)
+                while near:
+                    cluster_a = packet_a * WIDTH + first_lane(near)
+                    near &= near - 1
+                    gap, leaf_a, leaf_b = _nearest_leaves(
+                        clusters, leaves, cluster_a, cluster_b, T_a_b, best
+                    )
+                    if leaf_a >= 0:
+                        best, found_a, found_b = gap, leaf_a, leaf_b
+                        if any_will_do:
+                            return best, found_a, found_b
+    return best, found_a, found_b
+
+
+@inline
+def _nearest_leaves(
+    clusters: LaneArray, leaves: LaneArray, a: int, b: int, T_a_b: Pose, best: float
+) -> tuple[float, int, int]:
+    centres_a, radii_a = load_vector(leaves, a, 0), load(leaves, a, 3)
+    centres_b, radii_b = transform(T_a_b, load_vector(leaves, b, 0)), load(leaves, b, 3)
+    cluster = clusters[a // WIDTH, :, a % WIDTH]
+    near = below(_sphere_gaps(centres_b, radii_b, read_vector(cluster, 0), cluster[3]), best)
+    found_a, found_b = -1, -1
+    while near:
+        lane = first_lane(near)
+        near &= near - 1
+        gaps = _sphere_gaps(centres_a, radii_a, pick_vector(centres_b, lane), pick(radii_b, lane))
+        if below(gaps, best):
+            best = smallest(gaps)
+            found_a, found_b = a * WIDTH + _lane_of(gaps, best), b * WIDTH + lane
+    return best, found_a, found_b
+
+
+@inline
+def leaf_centre(leaves: LaneArray, number: int) -> Vector:
+    """A leaf's centre in its body's frame."""
+    return read_vector(leaves[number // WIDTH, :, number % WIDTH], 0)

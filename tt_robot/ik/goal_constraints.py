@@ -1,0 +1,132 @@
+"""A goal and the path's constraints, met as far inside their tolerances as they can be."""
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tt_robot.collision.capsule_guard import least_deep_solutions
+from tt_robot.collision.checker import CollisionChecker
+from tt_robot.collision.kernels.contacts import CollisionModel
+from tt_robot.geometry.arrays import Floats, Records
+from tt_robot.ik.kernels.solutions import solve_seeds
+from tt_robot.problem.packed_constraints import pack_constraints
+from tt_robot.problem.request import Constraints
+
+Miss = tuple[Floats, float, float]
+"""The try that failed most narrowly: its configuration, its residual and its clearance."""
+NO_REFERENCE = np.empty(0)
+_SPARE_SHARES = (1e-2, 1e-3, 0.0)  # of a tolerance, left unused
+_SEPARATION_RAD = 0.3
+
+
+class GoalConstraints:
+    """Solvers aim well inside each tolerance, and nearer its edge only where that fails.
+
+    The path's tolerances are widened first, so a goal is met at its centre whenever it can be.
+    Solutions stay out of the robot's self-collision capsules until `enter_capsules` is called.
+    """
+
+    def __init__(self, goal: Constraints, path: Constraints, checker: CollisionChecker) -> None:
+        self._goal, self._path, self._checker = goal, path, checker.guarded()
+        self._has_path_records = bool(path.positions or path.orientations)
+        self._wraps: NDArray[np.bool_] = checker.robot.wraps
+        self.own = pack_constraints(goal, checker.robot, checker.kinematics)
+        self._usual = self.own.records
+        if self._has_path_records:
+            self._usual = _joined(self._usual, self._records(path, None))
+
+    @property
+    def model(self) -> CollisionModel:
+        """The collision model in which the solutions are free."""
+        return self._checker.model
+
+    def solve(
+        self,
+        bounds: Floats,
+        wraps: NDArray[np.bool_],
+        seeds: Floats,
+        reference: Floats,
+        separation_rad: float,
+        solutions: Floats,
+        found: int,
+        *,
+        whole_goal: bool = False,
+    ) -> tuple[int, Records, Miss]:
+        """Add to `solutions` as `solve_seeds` does. Returns their count, their aims and the miss.
+
+        With `whole_goal`, the goal's own tolerances may be used up to their edge as well.
+        """
+
+        def attempt(records: Records, starts: Floats, into: Floats) -> tuple[int, Miss]:
+            problem = self._checker.model, records, bounds, wraps
+            count, q, residual, clearance = solve_seeds(
+                *problem, starts, reference, separation_rad, into, found
+            )
+            return count, (q, residual, clearance)
+
+        if not whole_goal:
+            count, miss = attempt(self._usual, seeds, solutions)
+            if count > found or not self._has_path_records:
+                return count, self._usual, miss
+        aims = self._path_widened + self._all_widened if whole_goal else self._path_widened
+        at_edge = solutions.copy()
+        count, miss = attempt(aims[-1], seeds, at_edge)
+        if count > found:
+            # A motion needs some room at its end, so take the narrowest aim that has a solution.
+            for records in [self._usual, *aims[:-1]]:
+                if (inside := attempt(records, at_edge[found:count], solutions)[0]) > found:
+                    return inside, records, miss
+            solutions[:] = at_edge
+        return count, aims[-1], miss
+
+    def enter_capsules(self, bounds: Floats, wraps: NDArray[np.bool_], seeds: Floats) -> Floats:
+        """Admit the least overlap of the capsules that gives solutions, and return those."""
+        records = self._path_widened[-1] if self._has_path_records else self._usual
+
+        def solve(model: CollisionModel, starts: Floats) -> Floats:
+            found, problem = np.empty(starts.shape), (model, records, bounds, wraps, starts)
+            return found[: solve_seeds(*problem, NO_REFERENCE, _SEPARATION_RAD, found, 0)[0]]
+
+        self._checker, solutions = least_deep_solutions(self._checker, seeds, solve)
+        return solutions
+
+    def broken_path_constraint(self, bounds: Floats, seeds: Floats) -> str | None:
+        """For a goal without a solution: the path constraint that it breaks when met by itself.
+
+        None if no seed leads to the goal even so. `bounds` leaves out the path's joint constraints.
+        """
+        if not self._path:
+            return None
+        checker, met = self._checker.unguarded(), np.empty((1, seeds.shape[1]))
+        count, miss, residual, _ = solve_seeds(
+            checker.model, self.own.records, bounds, self._wraps, seeds, NO_REFERENCE, 1.0, met, 0
+        )
+        if not count and residual > 0:
+            return None
+        rules = pack_constraints(self._path, checker.robot, checker.kinematics, along_path=True)
+        return rules.violated(met[0] if count else miss)
+
+    @cached_property
+    def _path_widened(self) -> list[Records]:
+        return [
+            _joined(self.own.records, self._records(self._path, share))
+            for share in _SPARE_SHARES
+            if self._has_path_records
+        ]
+
+    @cached_property
+    def _all_widened(self) -> list[Records]:
+        return [
+            _joined(self._records(self._goal, share), self._records(self._path, share))
+            for share in _SPARE_SHARES
+        ]
+
+    def _records(self, constraints: Constraints, spare_share: float | None) -> Records:
+        robot, kinematics = self._checker.robot, self._checker.kinematics
+        return pack_constraints(constraints, robot, kinematics, spare_share=spare_share).records
+
+
+def _joined(first: Records, second: Records) -> Records:
+    # The dtype is stated because NumPy may otherwise repack it, and kernels would compile again.
+    return np.concatenate([first, second], dtype=first.dtype)

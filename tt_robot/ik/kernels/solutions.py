@@ -1,0 +1,223 @@
+"""From seeds to distinct, collision-free configurations that meet a goal."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tt_core.support.jit import kernel, leaf, subroutine
+from tt_robot.collision.kernels.contacts import (
+    CollisionModel,
+    Workspace,
+    contact_gradient,
+    find_contacts,
+    new_workspace,
+)
+from tt_robot.geometry.arrays import Floats, Records
+from tt_robot.geometry.kernels.linear import copy_into, distance, largest
+from tt_robot.problem.kernels.projection import (
+    CONVERGED,
+    Projector,
+    linearise,
+    new_projector,
+    project,
+    take_step,
+)
+
+_WANTED_CLEARANCE_M = 0.006  # a motion needs some room to arrive
+_CONTACT_WEIGHT = 0.2  # low, so that pushes act in the goal's null space
+_WALK_SHARE = 0.27  # a step, as a share of the separation
+_WALK_PATIENCE = 6  # steps without a new solution
+_MAX_PUSHES, _MAX_SLIDES, _CONTACT_ROWS = 10, 14, 24
+
+
+@leaf
+def _clearance(model: CollisionModel, work: Workspace, q: Floats) -> tuple[float, int]:
+    """The least clearance, up to the wanted one, and the number of contacts."""
+    copy_into(work.q[0, :, 0], q)
+    least = _WANTED_CLEARANCE_M
+    count = find_contacts(model, work, 1, _WANTED_CLEARANCE_M, _WANTED_CLEARANCE_M, False)
+    for c in range(count):
+        least = min(least, work.contacts[c]["clearance"])
+    return least, count
+
+
+@leaf
+def _push_clear(
+    model: CollisionModel, work: Workspace, p: Projector, q: Floats, trial: Floats
+) -> float:
+    """Move `q` along the goal, away from contacts, while that helps. Returns its clearance."""
+    least, count = _clearance(model, work, q)
+    for remaining in range(_MAX_PUSHES, 0, -1):
+        if least > _WANTED_CLEARANCE_M / 2:
+            break
+        copy_into(trial, q)
+        rows = linearise(p, trial)
+        for c in range(min(count, _CONTACT_ROWS)):
+            contact_gradient(model, work, work.contacts[c], p.jacobian[rows])
+            p.residuals[rows] = _CONTACT_WEIGHT * (
+                work.contacts[c]["clearance"] - _WANTED_CLEARANCE_M
+            )
+            for j in range(len(q)):
+                p.jacobian[rows, j] *= _CONTACT_WEIGHT
+            rows += 1
+        take_step(p, rows, 1e-5, 0.4, trial)
+        if project(p, trial) >= CONVERGED:
+            break
+        pushed, count = _clearance(model, work, trial)
+        gain = pushed - least
+        if gain > 0:
+            least = pushed
+            copy_into(q, trial)
+        if gain < 1e-4 or least + gain * remaining < 0:
+            break
+    return least
+
+
+@leaf
+def _slide_toward(
+    model: CollisionModel,
+    work: Workspace,
+    p: Projector,
+    reference: Floats,
+    q: Floats,
+    trial: Floats,
+) -> None:
+    """Move `q` along the goal, toward `reference`, as far as it keeps its clearance."""
+    needed, share = min(_clearance(model, work, q)[0], _WANTED_CLEARANCE_M), 1.0
+    for _ in range(_MAX_SLIDES):
+        # The step to the reference, less the part of it that would leave the goal.
+        rows = linearise(p, q)
+        for row in range(rows):
+            for j in range(len(q)):
+                p.residuals[row] += p.jacobian[row, j] * share * (reference[j] - q[j])
+        for j in range(len(q)):
+            trial[j] = q[j] + share * (reference[j] - q[j])
+        take_step(p, rows, 1e-6, np.inf, trial)
+        if distance(trial, q) < 1e-3:
+            return
+        closer = project(p, trial) < CONVERGED and distance(trial, reference) < distance(
+            q, reference
+        )
+        if closer and _clearance(model, work, trial)[0] >= needed:
+            copy_into(q, trial)
+        else:
+            share /= 3
+
+
+@subroutine
+def _is_new(q: Floats, known: Floats, wraps: NDArray[np.bool_], separation: float) -> bool:
+    for other in known:
+        gap = 0.0
+        for j in range(len(q)):
+            apart = abs(q[j] - other[j])
+            gap = max(gap, abs((apart + np.pi) % (2 * np.pi) - np.pi) if wraps[j] else apart)
+        if gap < separation:
+            return False
+    return True
+
+
+@kernel
+def solve_seeds(
+    model: CollisionModel,
+    constraints: Records,
+    bounds: Floats,
+    wraps: NDArray[np.bool_],
+    seeds: Floats,
+    reference: Floats,
+    separation: float,
+    solutions: Floats,
+    found: int,
+) -> tuple[int, Floats, float, float]:
+    """Add to the `found` rows of `solutions` until it is full or the seeds run out.
+
+    Solutions slide toward `reference`, unless that is empty. Returns the new count, then the seed
+    that failed most narrowly, with its residual and its clearance.
+    """
+    work, p = new_workspace(model), new_projector(model.frames, constraints, bounds, _CONTACT_ROWS)
+    dof = seeds.shape[1]
+    q, trial, miss = np.empty(dof), np.empty(dof), np.zeros(dof)
+    miss_residual, miss_clearance = np.inf, -np.inf
+    for seed in seeds:
+        if found == len(solutions):
+            break
+        copy_into(q, seed)
+        residual, clearance = project(p, q), -np.inf
+        if residual < CONVERGED:
+            if not len(reference) and not _is_new(q, solutions[:found], wraps, separation):
+                continue
+            residual, clearance = 0.0, _push_clear(model, work, p, q, trial)
+        if clearance < 0:
+            if residual < miss_residual or clearance > miss_clearance:
+                miss_residual, miss_clearance = residual, clearance
+                copy_into(miss, q)
+            continue
+        if len(reference):
+            _slide_toward(model, work, p, reference, q, trial)
+        if _is_new(q, solutions[:found], wraps, separation):
+            copy_into(solutions[found], q)
+            found += 1
+    return found, miss, miss_residual, miss_clearance
+
+
+@kernel
+def walk_from(
+    model: CollisionModel,
+    constraints: Records,
+    bounds: Floats,
+    wraps: NDArray[np.bool_],
+    headings: Floats,
+    separation: float,
+    solutions: Floats,
+    found: int,
+) -> int:
+    """Add solutions along a redundant arm's self-motion, and return the new count.
+
+    The walks start from the last solutions, one per heading, and go both ways. They find their
+    neighbours for far less than random seeds do, and space them evenly.
+    """
+    work, p = new_workspace(model), new_projector(model.frames, constraints, bounds, 0)
+    dof, first = headings.shape[1], found - len(headings)
+    q, trial, heading = np.empty(dof), np.empty(dof), np.empty(dof)
+    for walk in range(2 * len(headings)):
+        copy_into(q, solutions[first + walk // 2])
+        for j in range(dof):
+            heading[j] = headings[walk // 2, j] * (1 - 2 * (walk % 2))
+        step, last_step = 0, _WALK_PATIENCE
+        while step < last_step:
+            if found == len(solutions):
+                return found
+            reach = _WALK_SHARE * separation
+            share = reach / largest(heading)
+            for j in range(dof):
+                trial[j] = q[j] + share * heading[j]
+            # The first heading is random, so most of it leaves the goal; later ones run along it.
+            if project(p, trial) >= CONVERGED or distance(trial, q) < (reach / 4 if step else 1e-4):
+                break
+            for j in range(dof):
+                heading[j], q[j] = trial[j] - q[j], trial[j]
+            if _is_new(q, solutions[:found], wraps, separation):
+                copy_into(work.q[0, :, 0], q)
+                if not find_contacts(model, work, 1, _WANTED_CLEARANCE_M / 6, 0.0, True):
+                    copy_into(solutions[found], q)
+                    found, last_step = found + 1, step + _WALK_PATIENCE
+            step += 1
+    return found
+
+
+@kernel
+def project_all(frames: Records, constraints: Records, bounds: Floats, q: Floats) -> Floats:
+    """Project each row of `q` in place, and return the residuals."""
+    p, residuals = new_projector(frames, constraints, bounds, 0), np.empty(len(q))
+    for i in range(len(q)):
+        residuals[i] = project(p, q[i])
+    return residuals
+
+
+@kernel
+def squared_residuals(frames: Records, constraints: Records, q: Floats) -> Floats:
+    """How far each row of `q` is from the constraints."""
+    p = new_projector(frames, constraints, np.empty((2, q.shape[1])), 0)
+    squared = np.zeros(len(q))
+    for i in range(len(q)):
+        for row in range(linearise(p, q[i])):
+            squared[i] += p.residuals[row] ** 2
+    return squared

@@ -1,0 +1,173 @@
+"""Assemble a `Robot` from its files."""
+
+import itertools
+import logging
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from tqdm import tqdm
+
+from tt_core import InputError
+from tt_core.support.errors import blamed_on
+from tt_robot.collision.checker import CollisionChecker
+from tt_robot.io.description.franka import with_franka_rules
+from tt_robot.io.description.limits_file import (
+    guessed_limits,
+    read_dynamic_limits,
+    read_joint_limits,
+)
+from tt_robot.io.description.robot_files import RobotFiles
+from tt_robot.io.description.srdf import Group, Srdf, chain_to, trunk
+from tt_robot.io.description.urdf import Urdf
+from tt_robot.io.parsing.fields import listing
+from tt_robot.model.limits import MAX_OVERSHOOT_RAD
+from tt_robot.model.robot import Robot
+from tt_robot.model.spheres import DEFAULT_TOLERANCE_M, SphereTree, load_spheres
+
+_CONTACT_SAMPLES = 50
+_LARGEST_EXTENT_M = 32  # float32 rounds by a micrometre there, at each joint of the chain
+_log = logging.getLogger(__name__)
+
+
+def load_robot(
+    name_or_urdf: str | Path,
+    *,
+    srdf: str | Path | None = None,
+    joint_limits: str | Path | None = None,
+    spheres: str | Path | None = None,
+    group: str | None = None,
+) -> Robot:
+    """Load `panda`, `fr3`, `fr3_wide`, or any serial arm's URDF or xacro.
+
+    Files that are not given are looked for beside it, as NAME.srdf, NAME.joint_limits.yaml or
+    joint_limits.yaml, and NAME.spheres.json. Without a sphere file, spheres are fitted to the
+    collision geometry, once. `group` is an SRDF group or a tip link; the default is the longest
+    chain.
+    """
+    files = RobotFiles.find(name_or_urdf, srdf, joint_limits, spheres)
+    robot, guessed = assemble_robot(files, group)
+    warn_of_missing_limits(files.urdf, robot, guessed)
+    return robot
+
+
+def assemble_robot(files: RobotFiles, group: str | None) -> tuple[Robot, dict[str, list[str]]]:
+    """The robot, and for each kind of limit the joints for which it had to be guessed."""
+    urdf = Urdf(files.urdf)
+    semantics = Srdf.load(files.srdf, urdf) if files.srdf else Srdf()
+    arm = _choose_group(urdf, semantics, group)
+    planned, overrides = [urdf.joints[name] for name in arm.joint_names], files.read_limits(arm)
+    limits = read_joint_limits(planned, urdf.joints, overrides)
+    ranges = np.array([limits.lower, limits.upper])
+    soft = np.transpose([(joint.lower, joint.upper) for joint in planned])
+    hard = np.transpose([joint.hard_range for joint in planned])
+    allowed_pairs = semantics.allowed_pairs
+    if (ranges[0] < hard[0] - MAX_OVERSHOOT_RAD).any() or (
+        ranges[1] > hard[1] + MAX_OVERSHOOT_RAD
+    ).any():
+        allowed_pairs -= semantics.distant_pairs  # in the widened ranges they may meet
+    robot = Robot(
+        name=urdf.name,
+        base_link=urdf.root_link,
+        tip_link=arm.tip_link,
+        joint_names=arm.joint_names,
+        limits=limits,
+        joints=urdf.joints,
+        rest_positions={
+            name: semantics.rest_positions.get(name, min(max(0.0, joint.lower), joint.upper))
+            for name, joint in urdf.joints.items()
+            if joint.is_independent
+        },
+        spheres=load_spheres(files.spheres, urdf.solid_links) if files.spheres else fit_links(urdf),
+        allowed_pairs=allowed_pairs,
+        group_names=tuple(
+            name for name, one in semantics.groups.items() if one.joint_names == arm.joint_names
+        ),
+        world_frame=semantics.world_frame,
+        inertias=urdf.inertias(),
+        dynamic_limits=read_dynamic_limits(planned, overrides),
+        start_range=np.where(ranges == soft, hard, ranges),
+        tool_link=arm.tip_link,
+    )
+    _check_geometry(robot, urdf, files)
+    if not files.srdf:
+        robot = replace(robot, allowed_pairs=_unavoidable_contacts(robot))
+    return with_franka_rules(robot), guessed_limits(planned, overrides)
+
+
+def warn_of_missing_limits(source: object, robot: Robot, guessed: Mapping[str, list[str]]) -> None:
+    """Log which limits are guesses, and which cannot be kept for lack of figures."""
+    if guessed:
+        joints = listing(dict.fromkeys(name for names in guessed.values() for name in names))
+        _log.warning(
+            "%s: the %s limits of %s are guessed; give the real ones in a joint_limits.yaml",
+            *(source, " and ".join(guessed), joints),
+        )
+    if not robot.has_inertias:
+        _log.warning("%s: has no inertias, so torque is not limited", source)
+        return
+    kinematics = robot.kinematics()
+    weighed = {kinematics.mount(link)[0] for link in robot.inertias} | {0}
+    if massless := [link for link in robot.spheres if kinematics.mount(link)[0] not in weighed]:
+        _log.warning("%s: %s: no inertia, so torques are understated", source, listing(massless))
+    is_unlimited = np.isinf(robot.dynamic_limits.torque)
+    if unlimited := list(itertools.compress(robot.joint_names, is_unlimited)):
+        _log.warning(
+            "%s: %s: no effort limit, so torque is not limited", source, listing(unlimited)
+        )
+
+
+def _check_geometry(robot: Robot, urdf: Urdf, files: RobotFiles) -> None:
+    if strangers := robot.spheres.keys() - set(robot.link_names):
+        raise InputError(f"{files.spheres}: {urdf.name} has no link {min(strangers)}")
+    if not robot.spheres:
+        raise InputError(f"{urdf.path}: has no collision geometry, so no motion could be checked")
+    if (extent_m := max(robot.kinematics().extents_m)) > _LARGEST_EXTENT_M:
+        raise InputError(
+            f"{urdf.path}: its joints can be {extent_m:.0f} m from {robot.base_link}, and distances"
+            f" are exact enough only within {_LARGEST_EXTENT_M} m; lengths are in metres"
+        )
+    if unchecked := [link for link in urdf.visible_links if link not in robot.spheres]:
+        _log.warning("%s: %s: no collision geometry, so not checked", urdf.path, listing(unchecked))
+
+
+def fit_links(urdf: Urdf, tolerance_m: float = DEFAULT_TOLERANCE_M) -> Mapping[str, SphereTree]:
+    """The spheres of each link that has collision geometry."""
+    links = tqdm(urdf.solid_links, f"Fitting spheres to {urdf.name}", delay=1.0, leave=False)
+    trees = {}
+    for link in links:
+        shapes = urdf.collision_shapes(link)
+        with blamed_on(f"{urdf.path}: link {link}"):
+            trees[link] = SphereTree.fit(shapes, tolerance_m)
+    return trees
+
+
+def _choose_group(urdf: Urdf, srdf: Srdf, wanted: str | None) -> Group:
+    if wanted in srdf.groups:
+        group = srdf.groups[wanted]
+    elif wanted in {joint.child for joint in urdf.joints.values()}:
+        group = chain_to(urdf, str(wanted))
+    elif wanted:
+        raise InputError(f"{wanted!r} is neither a link nor one of the groups {list(srdf.groups)}")
+    else:
+        group = max(srdf.groups.values(), key=lambda g: len(g.joint_names), default=trunk(urdf))
+    if not group.joint_names:
+        raise InputError(f"{urdf.path}: no joint moves {group.tip_link}; name a tip link as group")
+    return group
+
+
+def _unavoidable_contacts(robot: Robot) -> frozenset[frozenset[str]]:
+    """In place of an SRDF: links across one joint, and links that touch in every sample."""
+    kinematics = robot.kinematics()
+    frame_of = {link: kinematics.mount(link)[0] for link in robot.spheres}
+    nearest_solid: dict[str, str | None] = {robot.base_link: None}
+    for joint in robot.joints.values():
+        solid = joint.parent in frame_of
+        nearest_solid[joint.child] = joint.parent if solid else nearest_solid[joint.parent]
+    adjacent = {frozenset((link, up)) for link in frame_of if (up := nearest_solid[link])}
+    lower, upper = np.nan_to_num(robot.limits.reachable, posinf=np.pi, neginf=-np.pi)
+    samples = np.random.default_rng(0).uniform(lower, upper, (_CONTACT_SAMPLES, len(lower)))
+    checker = CollisionChecker(replace(robot, allowed_pairs=frozenset(adjacent)))
+    touching = [{frozenset((c.body, c.other)) for c in checker.contacts(q)} for q in samples]
+    return frozenset(adjacent | set.intersection(*touching))

@@ -1,0 +1,67 @@
+"""Finding the files that describe a robot."""
+
+from __future__ import annotations
+
+import logging
+from dataclasses import dataclass
+from pathlib import Path
+
+from tt_core import InputError
+from tt_core.support.text_files import as_utf8, read_bytes
+from tt_robot.io.description.srdf import Group
+from tt_robot.io.parsing.fields import Field
+from tt_robot.io.parsing.yaml_files import read_yaml
+from tt_robot.resources import BUILT_IN_ROBOTS, bundled, model_name
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class RobotFiles:
+    """The paths of a URDF and of the files that go with it."""
+
+    urdf: Path
+    srdf: Path | None
+    joint_limits: Path | None
+    spheres: Path | None
+
+    @classmethod
+    def find(
+        cls,
+        name_or_urdf: str | Path,
+        srdf: str | Path | None = None,
+        joint_limits: str | Path | None = None,
+        spheres: str | Path | None = None,
+    ) -> RobotFiles:
+        """A file that is not given is looked for beside the URDF, under the URDF's name."""
+        if name_or_urdf in BUILT_IN_ROBOTS:
+            urdf, folder = bundled(f"urdf/{name_or_urdf}.urdf.xacro"), bundled("config")
+            stems = [str(name_or_urdf), model_name(str(name_or_urdf))]
+        else:
+            urdf, folder = Path(name_or_urdf), Path(name_or_urdf).parent
+            stems = [urdf.name.removesuffix(".xacro").removesuffix(".urdf")]
+            if not urdf.is_file():
+                choices = ", ".join(BUILT_IN_ROBOTS)
+                raise InputError(f"robot {name_or_urdf} is neither a file nor one of {choices}")
+
+        def companion(given: str | Path | None, *endings: str) -> Path | None:
+            beside = (folder / f"{stem}.{ending}" for stem in stems for ending in endings)
+            return Path(given) if given else next(filter(Path.is_file, beside), None)
+
+        return cls(
+            urdf,
+            companion(srdf, "srdf", "srdf.xacro"),
+            companion(joint_limits, "joint_limits.yaml"),
+            companion(spheres, "spheres.json"),
+        )
+
+    def read_limits(self, arm: Group) -> Field:
+        """The content of the limits file, or else of MoveIt's joint_limits.yaml beside the URDF."""
+        if self.joint_limits:
+            return read_yaml(self.joint_limits)
+        if (beside := self.urdf.with_name("joint_limits.yaml")).is_file():
+            content = as_utf8(read_bytes(beside))
+            if any(name.encode() in content for name in arm.joint_names):
+                return read_yaml(beside)
+            _log.warning("%s: names none of the planned joints, so it is not used", beside)
+        return Field(None, str(self.urdf))

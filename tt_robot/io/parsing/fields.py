@@ -1,0 +1,167 @@
+"""A value in a parsed file or a message, which knows where it is and so can say what is wrong."""
+
+from __future__ import annotations
+
+import contextlib
+import difflib
+import functools
+import logging
+import math
+import reprlib
+from collections.abc import Iterable, Iterator, Mapping, Set
+from typing import Any
+
+import numpy as np
+
+from tt_core import InputError
+from tt_robot.geometry.arrays import Floats
+from tt_robot.geometry.transforms import make_pose
+
+_FLAGS = dict.fromkeys(("true", "yes", "on", "1"), True)
+_FLAGS |= dict.fromkeys(("false", "no", "off", "0"), False)
+_MOST_LISTED = 20
+
+
+def listing(names: Iterable[str]) -> str:
+    """The choices, for an error of one line."""
+    names = list(names)
+    return ", ".join(names[:_MOST_LISTED]) + ", ..." * (len(names) > _MOST_LISTED)
+
+
+@functools.lru_cache(maxsize=256)
+def _warn_once(message: str) -> None:
+    """A stream of messages would repeat it."""
+    logging.getLogger(__name__).warning("%s", message)
+
+
+class Field:
+    """Missing keys give empty fields, as a message's defaults do. An empty field is false."""
+
+    def __init__(self, value: Any, source: str, path: str = "") -> None:
+        if hasattr(value, "get_fields_and_field_types"):  # a ROS message
+            value = {name: getattr(value, name) for name in value.get_fields_and_field_types()}
+        self.value, self._source, self._path = value, source, path
+
+    def error(self, cause: str) -> InputError:
+        """An error that names the source, the field and the cause."""
+        return InputError(": ".join(filter(None, (self._source, self._path, cause))))
+
+    def warn(self, cause: str) -> None:
+        """Log what `error` would say, once."""
+        _warn_once(str(self.error(cause)))
+
+    @contextlib.contextmanager
+    def blamed(self) -> Iterator[None]:
+        """Add this field's place to an input error that has none."""
+        try:
+            yield
+        except InputError as error:
+            if str(error).startswith(f"{self._source}: "):
+                raise
+            raise self.error(str(error)) from None
+
+    def __bool__(self) -> bool:
+        value = self.value
+        return value is not None and not (hasattr(value, "__len__") and len(value) == 0)
+
+    def __len__(self) -> int:
+        return len(self._list())
+
+    def __getitem__(self, key: str) -> Field:
+        path = f"{self._path}.{key}" if self._path else key
+        return Field(self._mapping().get(key), self._source, path)
+
+    def __iter__(self) -> Iterator[Field]:
+        return (Field(v, self._source, f"{self._path}[{k}]") for k, v in enumerate(self._list()))
+
+    def allow_only(self, *keys: str) -> Field:
+        """Refuse any other key: a misspelt one would silently drop what it holds."""
+        for key in self._mapping():
+            if key not in keys:
+                close = difflib.get_close_matches(str(key).lower(), keys, 1)
+                hint = f"did you mean {close[0]}?" if close else f"known are {', '.join(keys)}"
+                raise self.error(f"unknown key {key!r:.60}; {hint}")
+        return self
+
+    def text(self, default: str | None = None) -> str:
+        """A string, which must not be empty unless there is a default."""
+        if not self:
+            return self._default(default)
+        if not isinstance(self.value, str | int):
+            raise self.error("must be text")
+        return str(self.value)
+
+    def number(self, default: float | None = None) -> float:
+        """A finite number, also when quoted or written as 1e-3."""
+        if not self:
+            return self._default(default)
+        with contextlib.suppress(TypeError, ValueError, OverflowError):
+            if not isinstance(self.value, bool) and math.isfinite(number := float(self.value)):
+                return number
+        raise self.error(f"must be a finite number, not {self._quoted()}")
+
+    def flag(self, default: bool = False) -> bool:
+        """A boolean."""
+        flag = _FLAGS.get(self._word()) if self else default
+        if flag is None:
+            raise self.error(f"must be true or false, not {self._quoted()}")
+        return flag
+
+    def choice(self, names: Mapping[int, str], default: str | None = None) -> str:
+        """A message constant, given by name, by number or as a byte."""
+        if not self:
+            return self._default(default)
+        for number, name in names.items():
+            if self._word() in (str(number), f"{number}.0", name):
+                return name
+        raise self.error(f"{self._quoted()} is none of {', '.join(names.values())}")
+
+    def vector(self, keys: str = "xyz", default: tuple[float, ...] | None = None) -> Floats:
+        """A flat list, or a mapping with these keys, in which a missing one is zero."""
+        if not self:
+            return np.array(self._default(default), np.float64)
+        if isinstance(self.value, Mapping):
+            self.allow_only(*keys)
+            return np.array([self[key].number(None if key in self.value else 0.0) for key in keys])
+        if len(self) != len(keys):
+            raise self.error(f"needs {len(keys)} numbers ({', '.join(keys)}), not {len(self)}")
+        return np.array([entry.number() for entry in self])
+
+    def rotation(self) -> Floats:
+        """A quaternion in x, y, z, w order, as a transform; the identity when left out."""
+        with self.blamed():
+            return make_pose(quaternion_xyzw=self.vector("xyzw", (0, 0, 0, 1)))
+
+    def pose(self, position: str = "position", orientation: str = "orientation") -> Floats:
+        """A `Pose`, or with other key names a `Transform`; the identity when left out."""
+        pose = self.allow_only(position, orientation)[orientation].rotation()
+        pose[:3, 3] = self[position].vector(default=(0, 0, 0))
+        return pose
+
+    def _list(self) -> Any:
+        if not self:
+            return ()
+        if isinstance(self.value, str | Mapping | Set) or not hasattr(self.value, "__len__"):
+            raise self.error("must be a list")
+        if isinstance(last := self.value[-1], str) and last == "...":
+            raise self.error("was cut short; give `ros2 topic echo` the option --full-length")
+        return self.value
+
+    def _mapping(self) -> Mapping[Any, Any]:
+        if self and not isinstance(self.value, Mapping):
+            raise self.error("must be a mapping of keys to values")
+        return self.value if self else {}
+
+    def _word(self) -> str:
+        value = self.value
+        if isinstance(value, str | bytes) and len(value) == 1 and ord(value) < ord(" "):
+            return str(ord(value))  # how rclpy and `ros2 topic echo` give a `byte`
+        return "" if isinstance(value, list | Mapping) else str(value).strip().lower()
+
+    def _quoted(self) -> str:
+        return reprlib.repr(self.value)
+
+    def _default(self, default: Any) -> Any:
+        if default is None:
+            raise self.error("is missing")
+        return default

@@ -1,0 +1,83 @@
+"""URDF and SRDF files as people save them, and the attributes of their elements."""
+
+import contextlib
+import difflib
+import re
+from pathlib import Path
+from xml.dom import minidom
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
+
+import numpy as np
+import xacro
+import xacrodoc
+
+from tt_core import InputError
+from tt_core.support.errors import blamed_on
+from tt_core.support.text_files import as_utf8, read_bytes
+from tt_robot.geometry.arrays import Floats
+
+_DECLARATION = re.compile(rb"\A\s*<\?xml[^>]*\?>")
+
+
+def read_xml(path: Path) -> Element:
+    """The `<robot>` element of a URDF or SRDF, with any xacro expanded."""
+    with blamed_on(path):
+        content = as_utf8(read_bytes(path)).lstrip()
+        with contextlib.suppress(UnicodeError):  # only then does the declared encoding matter
+            content = _DECLARATION.sub(b"", content.decode().encode())
+        if b"<!ENTITY" in content:
+            raise InputError("XML entities are not supported; use xacro properties")
+        try:
+            root = ElementTree.fromstring(content)
+            if b"xmlns:xacro" in content:
+                root = ElementTree.fromstring(_expanded(content, path))
+        except Exception as error:  # xacro evaluates expressions, so it can raise anything
+            cause = " ".join(str(error).split())
+            raise InputError(f"is not valid XML or xacro: {cause}") from error
+        if root.tag != "robot":
+            raise InputError(f"the top element is <{root.tag}>, not <robot>")
+    return root
+
+
+def refuse_misspellings(element: Element, *known: str) -> None:
+    """Tools add tags and attributes of their own, so only one that is nearly known is an error."""
+    for name in {*element.attrib, *(child.tag for child in element)} - set(known):
+        scrambled = [one for one in known if sorted(one) == sorted(name.lower())]
+        if meant := scrambled or difflib.get_close_matches(name.lower(), known, 1, 0.8):
+            raise InputError(f"<{element.tag}> has an unknown {name!r}; did you mean {meant[0]}?")
+
+
+def text(element: Element | None, attribute: str, default: str | None = None) -> str:
+    """An attribute, which must be there unless it has a default."""
+    value = default if element is None else element.get(attribute, default)
+    if value is None:
+        raise InputError(f"a `{attribute}` attribute is missing")
+    return value.strip()
+
+
+def numbers(
+    element: Element | None, attribute: str, count: int, default: str | None = None
+) -> Floats:
+    """An attribute that holds so many finite numbers."""
+    words = text(element, attribute, default)
+    try:
+        values = np.array(words.split(), np.float64)
+    except ValueError:
+        values = np.empty(0)
+    if len(values) != count or not np.isfinite(values).all():
+        raise InputError(f'{attribute}="{words:.60}" must be {count} finite number(s)')
+    return values
+
+
+def number(element: Element | None, attribute: str, default: str | None = None) -> float:
+    """An attribute that holds one."""
+    return float(numbers(element, attribute, 1, default)[0])
+
+
+def _expanded(content: bytes, path: Path) -> str:
+    # xacrodoc makes `$(find ...)` work without ROS, but its loader misses relative paths.
+    xacrodoc.packages.walk_up_from(path)
+    xacro.init_stacks(str(path.resolve()))
+    xacro.process_doc(document := minidom.parseString(content))
+    return document.toxml()

@@ -1,0 +1,1 @@
+"""The robot: joints, limits, kinematics and collision spheres. It may import `geometry`."""

@@ -1,0 +1,1 @@
+"""Trajectories, dynamics, timing and the check. It may import `collision` and below."""

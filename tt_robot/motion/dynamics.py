@@ -1,0 +1,140 @@
+"""Torques and link speeds of a robot with its load, against their limits."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from tt_robot.collision.checker import CollisionChecker
+from tt_robot.geometry.arrays import Floats
+from tt_robot.geometry.inertia import Inertia
+from tt_robot.model.kinematics import Kinematics
+from tt_robot.model.robot import Robot
+from tt_robot.motion.kernels.dynamics import DynamicsModel, dynamic_usage, inverse_dynamics
+from tt_robot.motion.trajectory import Trajectory
+from tt_robot.problem.request import Request
+from tt_robot.problem.scene import Attachment
+
+TORQUE_SHARE, SPEED_SHARE = 0.95, 0.99
+"""The usable parts of the limits. The rest is a margin for sampling, and for model error."""
+_GRAVITY_M_S2 = 9.81
+
+
+class Dynamics:
+    """The rigid-body model, without friction. Get one from `dynamics_of`.
+
+    A share is a part of a usable limit, so a motion is allowed up to a share of 1.
+    """
+
+    def __init__(
+        self,
+        robot: Robot,
+        kinematics: Kinematics,
+        loads: tuple[Attachment, ...],
+        up: tuple[float, ...],
+        link_speeds_m_s: tuple[tuple[str, float], ...],
+    ) -> None:
+        self._robot, self._link_speeds_m_s = robot, link_speeds_m_s
+        self._load_kg = sum(load.mass_kg for load in loads)
+        held = [(load.link, Inertia.of_shapes(load.shapes, load.mass_kg)) for load in loads]
+        inertias = np.zeros((len(kinematics.frames), 13))
+        for link, inertia in [*robot.inertias.items(), *held]:
+            frame, T_frame_link = kinematics.mount(link)
+            inertias[frame] += inertia.moved(T_frame_link).parameters
+        limits = np.array([robot.dynamic_limits.torque, robot.dynamic_limits.torque_rate])
+        limits *= TORQUE_SHARE if robot.has_inertias else np.inf
+        points = np.empty((len(link_speeds_m_s), 5))
+        for point, (link, speed) in zip(points, link_speeds_m_s, strict=True):
+            frame, T_frame_link = kinematics.mount(link)
+            point[:] = frame, *T_frame_link[:3, 3], SPEED_SHARE * speed
+        gravity = -_GRAVITY_M_S2 * np.array(up)
+        self.model = DynamicsModel(kinematics.frames, inertias, gravity, limits, points)
+        self.usable_torque, self.usable_torque_rate = limits
+        self.is_limited = bool(len(points) or np.isfinite(limits).any())
+
+    def torques(self, q: ArrayLike, v: ArrayLike = 0.0, a: ArrayLike = 0.0) -> Floats:
+        """The N×dof joint torques of N states. Without `v` and `a`, they hold the arm at rest."""
+        return inverse_dynamics(self.model, _states(q, v, a))[0]
+
+    def speed_shares(self, q: ArrayLike, v: ArrayLike) -> Floats:
+        """For N states, the largest share of a link's speed limit."""
+        return inverse_dynamics(self.model, _states(q, v, 0.0))[1]
+
+    def can_hold(self, q: ArrayLike) -> NDArray[np.bool_]:
+        """For N configurations, whether the arm can rest there."""
+        return (np.abs(self.torques(q)) < self.usable_torque).all(1)
+
+    def overload(self, q: Floats) -> str | None:
+        """Why the arm cannot rest at one configuration, or None if it can."""
+        torques = np.abs(self.torques(q)[0])
+        if (shares := torques / self.usable_torque).max() < 1:
+            return None
+        j = int(shares.argmax())
+        name, limit = self._robot.joint_names[j], self._robot.dynamic_limits.torque[j]
+        unit = "N" if self._robot.joints[name].kind == "prismatic" else "Nm"
+        held = f"the arm and {self._load_kg:g} kg" if self._load_kg else "the arm"
+        return (
+            f"{name} needs {torques[j]:.3g} {unit} to hold {held} at rest, and may use"
+            f" {TORQUE_SHARE:.0%} of its torque limit of {limit:g} {unit}"
+        )
+
+    def usage(self, trajectory: Trajectory) -> Floats:
+        """The largest shares of torque, torque rate and link speed along a trajectory."""
+        return self._sampled(trajectory)[:, 0]
+
+    def broken_limit(self, trajectory: Trajectory) -> tuple[str, float] | None:
+        """Which limit a trajectory breaks and at about what time, or None if it keeps them all."""
+        for kind, (share, index, time_s) in zip(
+            ("torque", "torque rate", "speed"), self._sampled(trajectory).tolist(), strict=True
+        ):
+            if share > 1 and kind == "speed":
+                link, speed = self._link_speeds_m_s[int(index)]
+                return f"{link} breaks its speed limit of {speed:g} m/s", time_s
+            if share > 1:
+                return f"{self._robot.joint_names[int(index)]} breaks its {kind} limit", time_s
+        return None
+
+    def _sampled(self, trajectory: Trajectory) -> Floats:
+        if not self.is_limited:
+            return np.zeros((3, 3))
+        return dynamic_usage(self.model, trajectory.bezier, trajectory.time)
+
+
+def dynamics_of(
+    checker: CollisionChecker, link_speeds_m_s: Mapping[str, float] | None = None
+) -> Dynamics:
+    """The dynamics of a checker's robot and of what it holds, with any further speed limits.
+
+    Gravity pulls down the world frame's z axis.
+    """
+    robot, scene = checker.robot, checker.scene
+    speeds = dict(robot.dynamic_limits.link_speeds_m_s)
+    for link, speed in (link_speeds_m_s or {}).items():
+        speeds[link] = min(speed, speeds.get(link, math.inf))
+    T_base_world = scene.frames.get(robot.world_frame)
+    up = (0.0, 0.0, 1.0) if T_base_world is None else tuple(T_base_world[:3, 2].tolist())
+    loads = tuple(one for one in scene.attachments.values() if one.mass_kg)
+    return _cached_dynamics(robot, checker.kinematics, loads, up, tuple(speeds.items()))
+
+
+def requested_link_speeds(request: Request, robot: Robot) -> dict[str, float]:
+    """The speed limits that a request sets, by link."""
+    if math.isinf(request.max_cartesian_speed_m_s):
+        return {}
+    named = request.cartesian_speed_link
+    links = [named] if named else [robot.tip_link, robot.tool_link]
+    return dict.fromkeys(links, request.max_cartesian_speed_m_s)
+
+
+_cached_dynamics = functools.lru_cache(maxsize=32)(Dynamics)
+
+
+def _states(q: ArrayLike, v: ArrayLike, a: ArrayLike) -> Floats:
+    count, dof = np.broadcast_shapes(np.shape(q), np.shape(v), np.shape(a), (1, 1))
+    states = np.empty((count, 3, dof))
+    states[:, 0], states[:, 1], states[:, 2] = q, v, a
+    return states

@@ -1,0 +1,111 @@
+"""Proofs over every instant of a curve of Bézier segments.
+
+An interval passes when its middle has more room than the arm can use up within it. One that does
+not is halved, until it is so short that the curve must be taken to touch.
+"""
+
+import numpy as np
+
+from tt_core.support.jit import kernel, leaf, subroutine
+from tt_robot.collision.kernels.contacts import (
+    CollisionModel,
+    Workspace,
+    find_contacts,
+    new_workspace,
+)
+from tt_robot.geometry.arrays import Floats, Records, Row
+from tt_robot.geometry.kernels.lanes import WIDTH
+from tt_robot.model.kernels.kinematics import place_frames
+from tt_robot.problem.kernels.constraints import constraint_room
+
+CLEAR = -1.0
+"""Returned for a curve that passes; otherwise a place, as segment number plus fraction."""
+_FINEST_RAD = 5e-5  # summed over the joints
+_ROUNDING_SHARE = 1.2e-7  # of a position, in float32; it counts for a joint that is wound far
+_FINER_HALVINGS = 4096  # allowed below that per curve, which may end at a constraint's very edge
+_MAX_DEPTH = 64  # halvings, far more than any finite curve needs
+
+
+@leaf
+def _interval(bezier: Floats, middle: float, half: float, q: Row, sweep: Row) -> float:
+    """Write an interval's middle and each joint's greatest distance from it; return their sum."""
+    segment, degree = int(middle), bezier.shape[1] - 1
+    u, total = middle - segment, 0.0
+    for j in range(len(q)):
+        value, weight, steepest = bezier[segment, 0, j], 1.0, 0.0
+        for k in range(1, degree + 1):
+            weight *= u * (degree + 1 - k) / k
+            value = value * (1 - u) + weight * bezier[segment, k, j]
+            steepest = max(steepest, abs(bezier[segment, k, j] - bezier[segment, k - 1, j]))
+        q[j], sweep[j] = value, degree * steepest * half + _ROUNDING_SHARE * abs(value)
+        total += degree * steepest * half
+    return total
+
+
+@subroutine
+def _whole_segments(count: int) -> Floats:
+    """A stack of (middle, half-width), the first segment on top, with room for halving."""
+    stack = np.empty((count + WIDTH * _MAX_DEPTH, 2))
+    for k in range(count):
+        stack[k, 0], stack[k, 1] = count - k - 0.5, 0.5
+    return stack
+
+
+@leaf
+def _push_halves(stack: Floats, size: int, middle: float, half: float) -> int:
+    stack[size, 0], stack[size + 1, 0] = middle + half / 2, middle - half / 2
+    stack[size, 1] = stack[size + 1, 1] = half / 2
+    return size + 2
+
+
+@subroutine
+def sweep_curve(model: CollisionModel, work: Workspace, bezier: Floats) -> float:
+    """`CLEAR`, or a place at which the curve touches something."""
+    stack, size, taken = _whole_segments(len(bezier)), len(bezier), np.empty((WIDTH, 3))
+    while size:
+        count = min(WIDTH, size)
+        for lane in range(count):
+            size -= 1
+            middle, half = stack[size, 0], stack[size, 1]
+            extent = _interval(bezier, middle, half, work.q[0, :, lane], work.q[1, :, lane])
+            taken[lane, 0], taken[lane, 1], taken[lane, 2] = middle, half, extent
+        for c in range(find_contacts(model, work, count, 0.0, 0.0, True)):
+            contact = work.contacts[c]
+            middle, half, extent = taken[contact["lane"]]
+            if contact["clearance"] < 0 or not extent > _FINEST_RAD or size + 2 > len(stack):
+                return middle
+            size = _push_halves(stack, size, middle, half)
+    return CLEAR
+
+
+@kernel
+def find_collision(model: CollisionModel, bezier: Floats) -> float:
+    """`sweep_curve` with a workspace of its own."""
+    return sweep_curve(model, new_workspace(model), bezier)
+
+
+@kernel
+def find_violation(frames: Records, constraints: Records, bezier: Floats) -> tuple[float, int]:
+    """`CLEAR`, or a place at which the curve breaks a constraint, and that constraint's number."""
+    q, sweep, poses = (
+        np.empty(bezier.shape[2]),
+        np.empty(bezier.shape[2]),
+        np.empty((len(frames), 12)),
+    )
+    stack, size = _whole_segments(len(bezier)), len(bezier) if len(constraints) else 0
+    spare_halvings = _FINER_HALVINGS
+    while size:
+        size -= 1
+        middle, half = stack[size, 0], stack[size, 1]
+        extent = _interval(bezier, middle, half, q, sweep)
+        place_frames(frames, q, poses)
+        for c in range(len(constraints)):
+            room = constraint_room(constraints[c], poses)
+            if room >= extent * constraints[c]["reach"]:
+                continue
+            spare_halvings -= not extent > _FINEST_RAD
+            if not room > 0 or spare_halvings < 0 or size + 2 > len(stack):
+                return middle, c
+            size = _push_halves(stack, size, middle, half)
+            break
+    return CLEAR, 0

@@ -1,0 +1,86 @@
+"""A timed motion, read the way a trajectory controller reads it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tt_core import InputError
+from tt_robot.geometry.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Trajectory:
+    """Waypoints joined by quintic splines, as in ros2_control. Arrays are waypoints × joints."""
+
+    joint_names: tuple[str, ...]
+    time: Floats
+    """Seconds from the start."""
+    positions: Floats
+    velocities: Floats
+    accelerations: Floats
+
+    def __post_init__(self) -> None:
+        for name in "time", "positions", "velocities", "accelerations":
+            values = np.array(getattr(self, name), np.float64)
+            values.flags.writeable = False  # so that what was checked stays as it was
+            object.__setattr__(self, name, values)
+            shape = (np.size(self.time), len(self.joint_names))[: 1 if name == "time" else 2]
+            if values.shape != shape or not np.isfinite(values).all():
+                raise InputError(f"a trajectory's {name} must be finite and of shape {shape}")
+        if len(self.time) < 2 or not (self.time[1:] > self.time[:-1]).all():
+            raise InputError("a trajectory needs at least two waypoints, at increasing times")
+
+    @classmethod
+    def concatenate(cls, parts: Sequence[Trajectory]) -> Trajectory:
+        """One after another. Each must begin as the one before it ends."""
+        time, states = parts[0].time, parts[0]._states
+        for part in parts[1:]:
+            if not np.allclose(part._states[:, 0], states[:, -1], rtol=0, atol=1e-9):
+                raise InputError("a trajectory must begin in the state in which the last one ends")
+            time = np.concatenate([time, part.time[1:] - part.time[0] + time[-1]])
+            states = np.concatenate([states, part._states[:, 1:]], axis=1)
+        return cls(parts[0].joint_names, time, *states)
+
+    @property
+    def duration_s(self) -> float:
+        """From the first waypoint to the last."""
+        return float(self.time[-1] - self.time[0])
+
+    @cached_property
+    def length_rad(self) -> float:
+        """The Euclidean length in joint space, over the waypoints."""
+        return float(np.sqrt(np.square(self.positions[1:] - self.positions[:-1]).sum(1)).sum())
+
+    @cached_property
+    def bezier(self) -> Floats:
+        """Segments × 6 × joints control points. Each segment lies within the hull of its own."""
+        q, v, a = self.positions, self.velocities / 5, self.accelerations / 20
+        h = (self.time[1:] - self.time[:-1])[:, None]
+        leaving, arriving = v[:-1] * h, v[1:] * h
+        points = np.empty((len(h), 6, q.shape[1]))
+        points[:, 0], points[:, 5] = q[:-1], q[1:]
+        points[:, 1], points[:, 4] = q[:-1] + leaving, q[1:] - arriving
+        points[:, 2] = points[:, 1] + leaving + a[:-1] * h * h
+        points[:, 3] = points[:, 4] - arriving + a[1:] * h * h
+        return points
+
+    def sample(self, times: ArrayLike, derivative: int = 0) -> Floats:
+        """Positions, or their derivative of that order, at times clamped to the trajectory's."""
+        at = np.clip(np.asarray(times, np.float64), self.time[0], self.time[-1])
+        segment = np.searchsorted(self.time[1:-1], at, side="right")
+        h = (self.time[segment + 1] - self.time[segment])[..., None, None]
+        u = (at - self.time[segment])[..., None, None] / h
+        points = np.diff(self.bezier[segment], derivative, axis=-2)
+        while points.shape[-2] > 1:
+            points = points[..., :-1, :] + u * np.diff(points, axis=-2)
+        return (points * math.perm(5, derivative) / h**derivative)[..., 0, :]
+
+    @property
+    def _states(self) -> Floats:
+        return np.stack([self.positions, self.velocities, self.accelerations])

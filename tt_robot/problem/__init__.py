@@ -1,0 +1,1 @@
+"""Scenes, requests and their constraints. It may import `model` and `geometry`."""

@@ -1,0 +1,99 @@
+"""Move one configuration onto its constraints, by damped least squares within joint bounds."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tt_core.support.jit import leaf, subroutine
+from tt_robot.geometry.arrays import Floats, Records
+from tt_robot.geometry.kernels.linear import largest, solve_banded
+from tt_robot.model.kernels.kinematics import place_frames
+from tt_robot.problem.kernels.constraints import constraint_rows
+
+CONVERGED = 1e-6
+"""The residual, in metres and radians, below which constraints count as met."""
+_MAX_STEP_RAD = 1.0
+_MAX_ITERATIONS = 40
+
+
+class Projector(NamedTuple):
+    """Constraints, and scratch arrays with room for more rows than they have."""
+
+    frames: Records
+    constraints: Records
+    bounds: Floats
+    poses: Floats
+    residuals: Floats
+    jacobian: Floats
+    normal: Floats
+    step: Floats
+
+
+@subroutine
+def new_projector(
+    frames: Records, constraints: Records, bounds: Floats, spare_rows: int
+) -> Projector:
+    """`bounds` holds the lower and the upper joint positions."""
+    rows, dof = 3 * len(constraints) + spare_rows, bounds.shape[1]
+    return Projector(
+        frames,
+        constraints,
+        bounds,
+        np.empty((len(frames), 12)),
+        np.empty(rows),
+        np.empty((rows, dof)),
+        np.empty((dof, dof)),
+        np.empty(dof),
+    )
+
+
+@leaf
+def linearise(p: Projector, q: Floats) -> int:
+    """Fill in the constraints' rows at `q`, and return how many there are."""
+    place_frames(p.frames, q, p.poses)
+    return constraint_rows(p.frames, p.constraints, p.poses, p.residuals, p.jacobian)
+
+
+@leaf
+def take_step(p: Projector, rows: int, damping: float, max_step: float, q: Floats) -> None:
+    """One least-squares step. A joint that it would push through its bound sits the step out."""
+    frozen = 0
+    for _ in range(3):
+        for i in range(len(q)):
+            p.step[i] = 0.0
+            for j in range(i + 1):
+                p.normal[i, j] = 0.0
+            for row in range(rows):
+                p.step[i] -= p.jacobian[row, i] * p.residuals[row]
+                for j in range(i + 1):
+                    p.normal[i, j] += p.jacobian[row, i] * p.jacobian[row, j]
+            p.normal[i, i] += 1e12 if frozen >> i & 1 else damping
+        solve_banded(p.normal, p.step, len(q))
+        before = frozen
+        for j in range(len(q)):
+            if q[j] >= p.bounds[1, j] if p.step[j] > 0 else q[j] <= p.bounds[0, j]:
+                frozen |= 1 << j
+        if frozen == before:
+            break
+    share = min(1.0, max_step / max(largest(p.step), 1e-12))
+    for j in range(len(q)):
+        q[j] = min(max(q[j] + share * p.step[j], p.bounds[0, j]), p.bounds[1, j])
+
+
+@leaf
+def project(p: Projector, q: Floats) -> float:
+    """Change `q` in place, and return the residual that is left."""
+    for j in range(len(q)):
+        q[j] = min(max(q[j], p.bounds[0, j]), p.bounds[1, j])
+    best, stalled = np.inf, 0
+    for _ in range(_MAX_ITERATIONS):
+        rows, squared = linearise(p, q), 0.0
+        for row in range(rows):
+            squared += p.residuals[row] ** 2
+        stalled = stalled + 1 if squared > 0.9 * best else 0
+        best = min(best, squared)
+        if squared < CONVERGED**2 or stalled > 3:
+            return np.sqrt(squared)
+        # Damping in step with the error is safe far away and converges fast close by.
+        take_step(p, rows, 0.05 * squared + 1e-9, _MAX_STEP_RAD, q)
+    return max(np.sqrt(best), CONVERGED)

@@ -1,0 +1,94 @@
+"""A task with several stops, such as pick, place and return."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from tt_core import InputError
+from tt_robot.problem.request import DEFAULT_TIME_LIMIT_S, Constraints, Request
+from tt_robot.problem.scene import Attachment
+
+
+@dataclass(frozen=True)
+class StraightMove:
+    """The tip moves along a line without turning."""
+
+    direction: tuple[float, ...]
+    distance_m: float
+    link: str | None = None
+    """In whose frame, at the stop, the direction is given; by default the base's."""
+
+    def __post_init__(self) -> None:
+        if len(self.direction) != 3 or not 0 < math.hypot(*self.direction) < math.inf:
+            raise InputError(f"a direction must be three numbers, not all zero: {self.direction}")
+        if not 0 < self.distance_m <= 10:
+            raise InputError(
+                f"a straight move must be over 0 and up to 10 m, not {self.distance_m}"
+            )
+
+
+@dataclass(frozen=True)
+class Grasp:
+    """A scene object becomes attached to a link, where it stands."""
+
+    object: str
+    link: str
+    touch_links: frozenset[str] = frozenset()
+    mass_kg: float = 0.0
+    """Zero keeps any mass that the object had when it was last held."""
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.mass_kg < math.inf:
+            raise InputError(f"a grasped object's mass must be 0 kg or more, not {self.mass_kg}")
+
+
+@dataclass(frozen=True, eq=False)
+class Stop:
+    """Travel, approach, rest at any one of `goals`, grasp or release, and retreat."""
+
+    goals: Sequence[Constraints]
+    path_constraints: Constraints = field(default_factory=Constraints)
+    """They hold all the way from the stop before."""
+    approach: StraightMove | None = None
+    retreat: StraightMove | None = None
+    attach: Grasp | None = None
+    detach: str | None = None
+    support: str | None = None
+    """What the object rests on, and so may touch during this stop's approach and retreat."""
+    joint_positions: Mapping[str, float] = field(default_factory=dict)
+    """Where joints that are not planned, such as fingers, stand from this stop on."""
+
+
+@dataclass(frozen=True, eq=False)
+class SequenceRequest:
+    """The fields after `stops` are those of `Request`, and the time limit is for the whole."""
+
+    stops: Sequence[Stop]
+    start: Mapping[str, float] = field(default_factory=dict)
+    attachments: Mapping[str, Attachment] = field(default_factory=dict)
+    velocity_scale: float = 1.0
+    acceleration_scale: float = 1.0
+    time_limit_s: float = DEFAULT_TIME_LIMIT_S
+    max_cartesian_speed_m_s: float = math.inf
+    cartesian_speed_link: str = ""
+
+    def __post_init__(self) -> None:
+        if not self.stops:
+            raise InputError("a sequence needs at least one stop")
+        for stop in self.stops:
+            self.leg(stop.goals, self.start, stop.path_constraints)
+
+    def leg(
+        self, goals: Sequence[Constraints], start: Mapping[str, float], rules: Constraints
+    ) -> Request:
+        """A request for one part of it."""
+        return Request(
+            goals,
+            start,
+            rules,
+            velocity_scale=self.velocity_scale,
+            acceleration_scale=self.acceleration_scale,
+            time_limit_s=self.time_limit_s,
+            max_cartesian_speed_m_s=self.max_cartesian_speed_m_s,
+            cartesian_speed_link=self.cartesian_speed_link,
+        )

@@ -1,0 +1,1 @@
+"""What nodes listen to: joint states, scenes and camera poses. It may import `moveit` and below."""

@@ -1,0 +1,89 @@
+"""What a node knows of the world: a file, the `tt_scene` topic, MoveIt's scene, and the field."""
+
+import importlib.util
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from rclpy.node import Node
+from tt_motion import msg
+
+from tt_core import InputError
+from tt_robot import DescriptorGrid, Robot, Scene, read_scene
+from tt_robot.geometry.distance_field import FIELD_OBJECT
+from tt_ros.messages.fields import FieldListener
+from tt_ros.runtime.parameters import fixed_parameter
+from tt_ros.runtime.topics import LATCHED
+
+HAS_MOVEIT = importlib.util.find_spec("moveit_msgs") is not None
+
+
+class LiveScene:
+    """Each method returns the same object for as long as its part has not changed.
+
+    After a message that could not be read, and so may hold obstacles, they raise `InputError`.
+    """
+
+    def __init__(self, node: Node, robot: Robot) -> None:
+        self._robot, self._logger = robot, node.get_logger()
+        file = fixed_parameter(node, "scene", "", "A scene file, under all other sources")
+        self._max_field_age_s = fixed_parameter(
+            node, "max_field_age", 1.0, "Seconds after which a field is unfit to use", (0, 1e6)
+        )
+        self._requires_field = fixed_parameter(
+            node, "require_field", False, "Refuse to move before the first field has come"
+        )
+        self._cell = self._own = self._without_arm(read_scene(file, robot) if file else Scene())
+        self._trouble, self._perceived, self._monitored = "", Scene(), None
+        self._merged: tuple[Scene, ...] = ()
+        self._fields = FieldListener(node, "tt_perception/field", robot.base_link)
+        node.create_subscription(msg.PlanningScene, "tt_scene", self._receive, LATCHED)
+        if HAS_MOVEIT:
+            from tt_ros.moveit.monitored_scene import MonitoredScene
+
+            self._monitored = MonitoredScene(node, robot)
+
+    def own(self) -> Scene:
+        """The file and the topic."""
+        if self._trouble:
+            raise InputError(self._trouble)
+        return self._own
+
+    def known(self) -> Scene:
+        """With MoveIt's scene too."""
+        if self._monitored is None:
+            return self.own()
+        own, monitored = self.own(), self._monitored.scene()
+        if self._merged[:2] != (own, monitored):
+            self._merged = own, monitored, self._without_arm(own.updated(monitored))
+        return self._merged[2]
+
+    def perceived(self) -> Scene:
+        """The field alone, or nothing if there is no perception. Raises `StaleFieldError`."""
+        field = self._fields.field(self._max_field_age_s, self._requires_field)
+        if field and self._perceived.objects.get(FIELD_OBJECT) != [field]:
+            self._perceived = Scene({FIELD_OBJECT: [field]})
+        return self._perceived
+
+    def descriptor(self, grid: DescriptorGrid) -> NDArray[np.float32] | None:
+        """Of what was last `perceived`. One that does not fit costs a warning, and no plan."""
+        try:
+            return self._fields.descriptor(grid)
+        except InputError as error:
+            self._logger.warning(f"planning without the memory: {error}", throttle_duration_sec=10)
+            return None
+
+    def _receive(self, message: Any) -> None:
+        try:
+            self._own = self._without_arm(read_scene(message, self._robot, self._cell))
+            self._trouble = ""
+        except InputError as error:
+            self._trouble = f"the last scene on tt_scene was refused: {error}"
+            self._logger.error(self._trouble)
+
+    def _without_arm(self, scene: Scene) -> Scene:
+        """A stored scene cannot know where the arm is now, so it gives only the other joints."""
+        stored = scene.joint_positions
+        held = {name: stored[name] for name in stored if name not in self._robot.joint_names}
+        return replace(scene, joint_positions=held)

@@ -1,0 +1,135 @@
+"""The planner's services in MoveIt's own types. Import it only where moveit_msgs is installed."""
+
+from collections.abc import Callable
+from typing import Any
+
+from moveit_msgs.msg import DisplayTrajectory, MoveItErrorCodes, RobotState, RobotTrajectory
+from moveit_msgs.srv import GetMotionPlan, GetPositionIK
+from rclpy.node import Node
+from tt_motion import srv
+
+from tt_robot import Robot
+from tt_ros.messages.conversions import joint_state_message, trajectory_message
+
+Ask = Callable[..., Any]
+"""From a scene or None, a request and options to the planner's answer."""
+
+_CODES = {
+    "solved": MoveItErrorCodes.SUCCESS,
+    "start_out_of_range": MoveItErrorCodes.START_STATE_INVALID,
+    "start_in_collision": MoveItErrorCodes.START_STATE_IN_COLLISION,
+    "start_breaks_constraints": MoveItErrorCodes.START_STATE_VIOLATES_PATH_CONSTRAINTS,
+    "goal_out_of_range": MoveItErrorCodes.GOAL_STATE_INVALID,
+    "goal_in_collision": MoveItErrorCodes.GOAL_IN_COLLISION,
+    "goal_breaks_constraints": MoveItErrorCodes.GOAL_VIOLATES_PATH_CONSTRAINTS,
+    "field_stale": MoveItErrorCodes.SENSOR_INFO_STALE,
+    "unreachable": MoveItErrorCodes.NO_IK_SOLUTION,
+    "overload": MoveItErrorCodes.INVALID_ROBOT_STATE,
+    "no_path": MoveItErrorCodes.PLANNING_FAILED,
+    "timed_out": MoveItErrorCodes.TIMED_OUT,
+}
+_BAD_FIELD_CODES = {
+    "group_name:": MoveItErrorCodes.INVALID_GROUP_NAME,
+    "link_name:": MoveItErrorCodes.INVALID_LINK_NAME,
+    "frame_id:": MoveItErrorCodes.FRAME_TRANSFORM_FAILURE,
+    "start_state": MoveItErrorCodes.INVALID_ROBOT_STATE,
+    "goal": MoveItErrorCodes.INVALID_GOAL_CONSTRAINTS,
+}
+"""By the field that the message of bad input names; the first that fits."""
+
+
+class MoveItServices:
+    """`plan` and `solve_ik` take a scene of None as the monitored one."""
+
+    def __init__(self, node: Node, robot: Robot, plan: Ask, solve_ik: Ask) -> None:
+        self._robot, self._plan, self._solve_ik = robot, plan, solve_ik
+        self._display = node.create_publisher(DisplayTrajectory, "~/display_planned_path", 1)
+        node.create_service(GetMotionPlan, "~/plan_kinematic_path", self._get_motion_plan)
+        node.create_service(GetPositionIK, "~/compute_ik", self._get_position_ik)
+        if hasattr(srv, "PlanForMoveIt"):
+            node.create_service(srv.PlanForMoveIt, "~/plan_for_moveit", self._plan_for_moveit)
+        else:
+            node.get_logger().warning("built without moveit_msgs, so the plugins have no service")
+
+    def display(self, answer: Any) -> None:
+        """The best trajectory, for MoveIt's own display, which would play several in a row."""
+        for solution in answer.result.solutions[:1]:
+            if hasattr(solution, "trajectory"):
+                trajectory = RobotTrajectory(
+                    joint_trajectory=trajectory_message(solution.trajectory)
+                )
+                self._display.publish(
+                    DisplayTrajectory(
+                        model_id=self._robot.name,
+                        trajectory=[trajectory],
+                        trajectory_start=_state(answer.positions),
+                    )
+                )
+
+    def _get_motion_plan(self, call: Any, reply: Any) -> Any:
+        answer, response = self._plan(None, call.motion_plan_request), reply.motion_plan_response
+        response.error_code, response.planning_time = (
+            _code(answer.result),
+            answer.result.planning_time_s,
+        )
+        response.group_name = call.motion_plan_request.group_name
+        for motion in answer.result.solutions:
+            response.trajectory_start = _state(answer.positions)
+            response.trajectory.joint_trajectory = trajectory_message(motion.trajectory)
+        return reply
+
+    def _get_position_ik(self, call: Any, reply: Any) -> Any:
+        asked = call.ik_request
+        links = list(asked.ik_link_names) or [asked.ik_link_name or self._robot.tip_link]
+        poses = list(asked.pose_stamped_vector) or [asked.pose_stamped]
+        positions, orientations = [], []
+        for link, stamped in zip(links + [""] * len(poses), poses, strict=False):
+            where = {"header": stamped.header, "link_name": link}
+            point = {
+                "primitives": [{"type": "sphere", "dimensions": [0]}],
+                "primitive_poses": [stamped.pose],
+            }
+            positions.append(where | {"constraint_region": point})
+            orientations.append(where | {"orientation": stamped.pose.orientation})
+        request = {
+            "group_name": asked.group_name,
+            "start_state": asked.robot_state,
+            "goal_constraints": [
+                {"position_constraints": positions, "orientation_constraints": orientations}
+            ],
+            "path_constraints": asked.constraints,
+            "allowed_planning_time": asked.timeout.sec + 1e-9 * asked.timeout.nanosec,
+        }
+        answer = self._solve_ik(None, request, nearest=True)
+        reply.error_code = _code(answer.result)
+        if answer.result.status in ("goal_in_collision", "goal_breaks_constraints", "timed_out"):
+            reply.error_code.val = MoveItErrorCodes.NO_IK_SOLUTION  # as MoveIt's own service says
+        for one in answer.result.solutions:
+            reply.solution = _state({**answer.positions, **_named(one)})
+        return reply
+
+    def _plan_for_moveit(self, call: Any, reply: Any) -> Any:
+        count = call.solutions or 1
+        if call.goals_only:
+            result = self._solve_ik(call.scene, call.request, solutions=count, nearest=True).result
+            reply.goals = [joint_state_message(_named(one)) for one in result.solutions]
+        else:
+            result = self._plan(call.scene, call.request, solutions=count).result
+            reply.trajectories = [trajectory_message(one.trajectory) for one in result.solutions]
+        reply.error_code = _code(result)
+        return reply
+
+
+def _code(result: Any) -> MoveItErrorCodes:
+    value = _CODES.get(result.status, MoveItErrorCodes.FAILURE)
+    if result.status == "bad_input":
+        value = next((c for words, c in _BAD_FIELD_CODES.items() if words in result.message), value)
+    return MoveItErrorCodes(val=value, message=result.message, source="tt_motion")
+
+
+def _named(configuration: Any) -> dict[str, float]:
+    return dict(zip(configuration.joint_names, configuration.positions, strict=True))
+
+
+def _state(positions: dict[str, float]) -> RobotState:
+    return RobotState(joint_state=joint_state_message(positions), is_diff=True)

@@ -1,0 +1,63 @@
+"""Start-up parameters, as people write them: 1 for 1.0, `1e-3`, quoted numbers, mixed lists."""
+
+import functools
+from typing import Any
+
+from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor
+from rclpy.node import Node
+
+from tt_robot import Robot, load_robot
+from tt_robot.io.description.renaming import from_description, with_prefix
+from tt_robot.io.parsing.fields import Field
+
+
+def fixed_parameter(
+    node: Node, name: str, default: Any, description: str, bounds: tuple[Any, Any] | None = None
+) -> Any:
+    """Declare a parameter that is read once, and return its value, in the default's type."""
+    given = node.declare_parameter(name, default, ParameterDescriptor(dynamic_typing=True)).value
+    node.undeclare_parameter(name)
+    field = Field(given, "parameter", name)
+    value = _converted(field, default)
+    descriptor = ParameterDescriptor(description=description, read_only=True)
+    if bounds and not bounds[0] <= value <= bounds[1]:
+        raise field.error(f"must be {bounds[0]:g} to {bounds[1]:g}, not {value}")
+    if bounds and isinstance(default, float):
+        low, high = map(float, bounds)
+        descriptor.floating_point_range = [FloatingPointRange(from_value=low, to_value=high)]
+    elif bounds:
+        descriptor.integer_range = [IntegerRange(from_value=bounds[0], to_value=bounds[1])]
+    node.declare_parameter(name, value, descriptor, ignore_override=True)
+    return value
+
+
+def robot_from_parameters(node: Node) -> Robot:
+    """The robot that the node's parameters name."""
+    value = functools.partial(fixed_parameter, node)
+    name = value("robot", "panda", "panda, fr3, fr3_wide, or a URDF or xacro file")
+    prefix = value("prefix", "", "In place of a built-in robot's own, such as left_fr3_")
+    urdf = value("robot_description", "", "A URDF, in place of the robot's own")
+    semantics = value("robot_description_semantic", "", "The SRDF of robot_description")
+    files = {
+        "srdf": value("srdf", "", "The robot's SRDF"),
+        "joint_limits": value("joint_limits", "", "Its MoveIt joint_limits.yaml"),
+        "spheres": value("spheres", "", "Its spheres, from `ttmotion spheres`"),
+        "group": value("group", "", "The SRDF group, or the tip link, to plan for"),
+    }
+    robot = load_robot(name) if urdf else load_robot(name, **files)
+    robot = with_prefix(robot, prefix) if prefix else robot
+    return from_description(urdf, semantics, robot, **files) if urdf else robot
+
+
+def _converted(field: Field, like: Any) -> Any:
+    if isinstance(like, list):
+        entries = [field] if isinstance(field.value, str) else field
+        return [_converted(entry, like[0]) for entry in entries]
+    if isinstance(like, bool):
+        return field.flag(like)
+    if isinstance(like, str):
+        return field.text("")
+    number = field.number()
+    if isinstance(like, int) and not number.is_integer():
+        raise field.error(f"must be a whole number, not {number:g}")
+    return type(like)(number)

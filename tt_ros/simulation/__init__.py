@@ -1,0 +1,1 @@
+"""The simulated arm and depth camera. It may import `inputs` and below."""

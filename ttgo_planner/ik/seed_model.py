@@ -1,0 +1,100 @@
+"""The robot's own model: which configurations put its wrist at a given point.
+
+The wrist is the origin of the last joint. A goal pose of the flange, the hand or any tool fixes
+it, so one model serves them all, in any scene. Refinement then supplies the orientation.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from torch import Tensor, from_numpy
+
+from tt_core import CrossOptions, Grid, TensorTrain
+from tt_core.support.cache import cached, digest
+from tt_robot import Constraints, Kinematics, Robot
+from tt_robot.geometry.arrays import Floats
+from ttgo_planner.query.query import sampling_box, uniform_in
+from ttgo_planner.solvers.training_progress import train_with_progress
+from ttgo_planner.solvers.ttgo import Ttgo
+
+
+@dataclass(frozen=True)
+class _Recipe:
+    """Part of the cache key. Raise `revision` when the training below changes."""
+
+    revision: int = 1
+    position_nodes: int = 20
+    joint_nodes: int = 20
+    width: float = 0.1
+    """Of the density, as a share of the workspace."""
+    rank: int = 32
+    sweeps: int = 6
+
+
+class IkModel:
+    """Trained on first use, in seconds, and cached."""
+
+    def __init__(self, robot: Robot) -> None:
+        kinematics, recipe = robot.kinematics(), _Recipe()
+        self._frame = kinematics.mount(robot.tip_link)[0]
+        wrist = next(link for link in robot.link_names if kinematics.mount(link)[0] == self._frame)
+        box = sampling_box(robot.limits.reachable, np.zeros(len(robot.joint_names)))
+        key = digest(recipe, box, self._frame, robot.fingerprint)
+        density = cached(
+            f"models/ik-{key}.safetensors",
+            lambda: _train(robot.name, kinematics, wrist, box, recipe),
+            TensorTrain.load,
+            TensorTrain.save,
+        )
+        self._ttgo = Ttgo(density, task_axes=3)
+        self._workspace = density.grid.lower[:3], density.grid.upper[:3]
+
+    def seeds(
+        self, goal: Constraints, kinematics: Kinematics, count: int, rng: np.random.Generator
+    ) -> Floats | None:
+        """Configurations near the goal, or None if it says nothing of the wrist's position."""
+        wrist = self._wrist_target(goal, kinematics)
+        if wrist is None:
+            return None
+        return self._ttgo.propose(count, wrist.clip(*self._workspace), alpha=0.0, rng=rng)
+
+    def _wrist_target(self, goal: Constraints, kinematics: Kinematics) -> Floats | None:
+        for position in goal.positions:
+            frame, T_wrist_link = kinematics.mount(position.link)
+            if frame != self._frame:
+                continue
+            target = position.region.pose[:3, 3]
+            for orientation in goal.orientations:
+                frame, T_wrist_turned = kinematics.mount(orientation.link)
+                if frame == self._frame and sorted(orientation.tolerance_rad)[1] < 1:
+                    rotation = orientation.target[:3, :3] @ T_wrist_turned[:3, :3].T
+                    return target - rotation @ (T_wrist_link @ (*position.offset, 1))[:3]
+            return target  # the wrist is within a hand's length, which refinement makes up
+        return None
+
+
+def _train(
+    name: str, kinematics: Kinematics, wrist: str, box: Floats, recipe: _Recipe
+) -> TensorTrain:
+    q = uniform_in(box, 20_000, np.random.default_rng(0))
+    reached = kinematics.position(q, wrist)
+    width_m = recipe.width * max(np.ptp(reached, axis=0).max(), 0.01)
+    lower, upper = reached.min(0) - width_m / 4, reached.max(0) + width_m / 4
+    axes = [*Grid.uniform(lower, upper, recipe.position_nodes)]
+    axes += Grid.uniform(box[0], box[1], recipe.joint_nodes)
+
+    def cost(points: Tensor) -> Tensor:
+        rows = points.numpy()
+        return from_numpy(np.square(kinematics.position(rows[:, 3:], wrist) - rows[:, :3]).sum(1))
+
+    return train_with_progress(
+        f"Training the IK model of {name} (once)",
+        cost,
+        Grid(axes),
+        CrossOptions(recipe.rank, max_sweeps=recipe.sweeps, initial_rank=recipe.rank, rank_step=8),
+        task_axes=3,
+        temperature=width_m**2,
+        warm_start=np.hstack([reached, q])[: recipe.rank],
+    ).density

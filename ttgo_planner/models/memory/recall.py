@@ -1,0 +1,32 @@
+"""A memory and the descriptor of the scene at hand, as a source of paths for the search."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tt_robot.geometry.arrays import Floats
+from ttgo_planner.models.memory.memory import MotionMemory
+from ttgo_planner.query.query import MotionQuery
+
+
+@dataclass(frozen=True, eq=False)
+class Recall:
+    """A `PathModel`."""
+
+    memory: MotionMemory
+    descriptor: ArrayLike
+
+    def paths(self, query: MotionQuery, goal: Floats, count: int) -> Floats | None:
+        """Control points with both ends pinned; None for a task unlike any that it knows."""
+        task = np.concatenate([query.start, goal])
+        if not self.memory.is_familiar(task):
+            return None
+        (paths,) = self.memory.predict(
+            task[None], np.asarray(self.descriptor)[None], count, query.rng
+        )
+        phases = np.linspace(0, 1, paths.shape[1])[:, None]
+        paths += (1 - phases) * (query.start - paths[:, :1]) + phases * (goal - paths[:, -1:])
+        paths = paths.clip(*query.bounds)
+        paths[:, 0], paths[:, -1] = query.start, goal
+        return paths

@@ -1,0 +1,34 @@
+"""Geometry of paths, as control points or polylines in joint space."""
+
+import numpy as np
+
+from tt_robot.geometry.arrays import Floats
+
+CONTROL_POINTS = 9
+
+
+def straight_lines(start: Floats, goals: Floats) -> Floats:
+    """The control points of a line to each goal."""
+    lines = start + np.linspace(0, 1, CONTROL_POINTS)[:, None] * (goals - start)[:, None]
+    lines[:, -1] = goals
+    return lines
+
+
+def polyline_length(points: Floats) -> float:
+    """Euclidean."""
+    return float(np.sqrt(np.square(points[1:] - points[:-1]).sum(1)).sum())
+
+
+def resampled(points: Floats, count: int) -> Floats:
+    """Evenly spaced along a polyline, with its exact ends."""
+    arc = np.concatenate([[0], np.linalg.norm(np.diff(points, axis=0), axis=1).cumsum()])
+    places = np.linspace(0, arc[-1], count)
+    result = np.column_stack([np.interp(places, arc, column) for column in points.T])
+    result[[0, -1]] = points[[0, -1]]
+    return result
+
+
+def gaps_between(a: Floats, b: Floats) -> Floats:
+    """The distance from each of some points to each of others."""
+    squared = np.square(a).sum(1)[:, None] - 2 * a @ b.T + np.square(b).sum(1)
+    return np.sqrt(np.maximum(squared, 0))

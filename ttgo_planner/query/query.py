@@ -1,0 +1,169 @@
+"""One request in one scene: what every stage of its search shares."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from tt_core import InputError
+from tt_robot import (
+    CollisionChecker,
+    Constraints,
+    Fault,
+    Request,
+    Robot,
+    Scene,
+    Trajectory,
+    check_trajectory,
+)
+from tt_robot.collision.capsule_guard import guarded_between
+from tt_robot.geometry.arrays import Floats
+from tt_robot.motion.dynamics import dynamics_of, requested_link_speeds
+from tt_robot.motion.timing import timings
+from tt_robot.problem.packed_constraints import pack_constraints
+from ttgo_planner.query.results import Status, UnsolvedError
+
+SNAP_RAD = 1e-4
+"""A start or goal this little past a limit is moved onto it."""
+
+
+class Query:
+    """Holds the collision checker, the path's rules, the clock and the random numbers."""
+
+    def __init__(
+        self,
+        robot: Robot,
+        request: Request,
+        scene: Scene,
+        rng: np.random.Generator,
+        deadline: float,
+    ) -> None:
+        if unknown := request.start.keys() - robot.joints.keys():
+            raise InputError(f"the start names {min(unknown)}, which is no joint of {robot.name}")
+        self.robot, self.request, self.rng, self.deadline = robot, request, rng, deadline
+        self.scene = scene.updated(
+            Scene(attachments=request.attachments, joint_positions=request.start)
+        )
+        self.checker = CollisionChecker(robot, self.scene)
+        self.link_speeds_m_s = requested_link_speeds(request, robot)
+        self.dynamics = dynamics_of(self.checker, self.link_speeds_m_s)
+        self.limits = robot.limits.scaled(request.velocity_scale, request.acceleration_scale)
+        self.rules = pack_constraints(
+            request.path_constraints, robot, self.checker.kinematics, along_path=True
+        )
+        self.bounds = robot.limits.reachable
+        if request.path_constraints.joints:
+            self.bounds = self.within_limits(self.rules.bounds, "the path's constraint")
+
+    @property
+    def out_of_time(self) -> bool:
+        """Whether the deadline, a reading of `time.perf_counter`, has passed."""
+        return time.perf_counter() >= self.deadline
+
+    def within_limits(self, bounds: Floats, what: str) -> Floats:
+        """The part of some joint bounds that the robot can reach."""
+        lower, upper = self.robot.limits.reachable
+        outside = (bounds[0] > upper + SNAP_RAD) | (bounds[1] < lower - SNAP_RAD)
+        if outside.any():
+            j = int(outside.argmax())
+            value = bounds[0, j] if bounds[0, j] > upper[j] else bounds[1, j]
+            raise self._out_of_range(Status.GOAL_OUT_OF_RANGE, what, j, value, lower[j], upper[j])
+        return np.minimum(np.maximum(bounds, lower), upper)
+
+    def stated_start(self) -> Floats:
+        """The planned joints of the request's start, laid over the scene's state."""
+        positions, names = self.scene.joint_positions, self.robot.joint_names
+        if missing := [name for name in names if name not in positions]:
+            raise InputError(
+                f"neither the request nor the current state gives a start for {missing[0]}"
+            )
+        return self.checker.kinematics.as_rows([positions[name] for name in names])[0][0]
+
+    def check(
+        self, trajectory: Trajectory, checker: CollisionChecker, rules: Constraints | None = None
+    ) -> Fault | None:
+        """`check_trajectory` under the request's limits and constraints, and any more `rules`."""
+        own = self.request.path_constraints
+        rules = own & rules if rules else own
+        return check_trajectory(trajectory, checker, self.limits, rules, self.link_speeds_m_s)
+
+    def time_and_check(
+        self, controls: Floats, checker: CollisionChecker, rules: Constraints | None = None
+    ) -> Trajectory | Fault:
+        """The fastest timing of a spline path that passes `check`, or else the last one's fault."""
+        for trajectory in timings(controls, self.robot.joint_names, self.limits, self.dynamics):
+            if (fault := self.check(trajectory, checker, rules)) is None:
+                return trajectory
+        assert fault is not None
+        return fault
+
+    def _out_of_range(
+        self, status: Status, what: str, j: int, value: float, lower: float, upper: float
+    ) -> UnsolvedError:
+        name = self.robot.joint_names[j]
+        self.robot.joints[name].check_position(value)
+        message = (
+            f"{what} puts {name} at {value:z.5g}, outside its range {lower:.5g} to {upper:.5g}"
+        )
+        return UnsolvedError(status, message)
+
+
+class MotionQuery(Query):
+    """A query whose start has been found fit to move from."""
+
+    def __init__(
+        self,
+        robot: Robot,
+        request: Request,
+        scene: Scene,
+        rng: np.random.Generator,
+        deadline: float,
+    ) -> None:
+        super().__init__(robot, request, scene, rng, deadline)
+        limits, stated = self.limits, self.stated_start()
+        inside = np.minimum(np.maximum(stated, limits.lower), limits.upper)
+        overshoot = np.abs(stated - inside)
+        lowest, highest = robot.accepted_starts
+        if (outside := (stated < lowest) | (stated > highest)).any():
+            j = int((overshoot * outside).argmax())
+            raise self._out_of_range(
+                Status.START_OUT_OF_RANGE,
+                "the start",
+                j,
+                stated[j],
+                limits.lower[j],
+                limits.upper[j],
+            )
+        self.start = np.where(overshoot <= SNAP_RAD, inside, stated)
+        self.limits = replace(
+            limits,
+            lower=np.minimum(limits.lower, self.start),
+            upper=np.maximum(limits.upper, self.start),
+        )
+        if broken := self.rules.violated(self.start):
+            raise UnsolvedError(
+                Status.START_BREAKS_CONSTRAINTS, f"the start breaks the path's {broken}"
+            )
+        self.checker = self.checker.leaving(self.start)
+        if contacts := self.checker.contacts(self.start):
+            raise UnsolvedError(Status.START_IN_COLLISION, f"at the start, {contacts[0]}")
+        if overload := self.dynamics.overload(self.start):
+            raise UnsolvedError(Status.OVERLOAD, f"at the start, {overload}")
+        self.checker = guarded_between(self.checker, self.start[None])
+        self.capsule_relaxation = 0
+
+    def checker_to(self, goal: Floats) -> CollisionChecker:
+        """The checker for motions to a goal, which may lie inside the self-collision capsules."""
+        return guarded_between(self.checker, np.array([self.start, goal]), self.capsule_relaxation)
+
+
+def sampling_box(bounds: Floats, centre: Floats) -> Floats:
+    """The bounds, with a turn about `centre` for a joint that has none."""
+    return np.where(np.isinf(bounds), [centre - np.pi, centre + np.pi], bounds)
+
+
+def uniform_in(box: Floats, count: int, rng: np.random.Generator) -> Floats:
+    """Random configurations between a lower and an upper one."""
+    return box[0] + rng.random((count, box.shape[1])) * (box[1] - box[0])

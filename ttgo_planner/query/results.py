@@ -1,0 +1,84 @@
+"""What the planner answers."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Generic, TypeVar
+
+from tt_robot import Trajectory
+from tt_robot.geometry.arrays import Floats
+
+
+class Status(StrEnum):
+    """How a query ended."""
+
+    SOLVED = "solved"
+    BAD_INPUT = "bad_input"
+    """Only in JSON and over ROS; in Python, bad input raises `InputError`."""
+    INTERNAL_ERROR = "internal_error"
+    """Only over ROS, where the node outlives an exception."""
+    START_OUT_OF_RANGE = "start_out_of_range"
+    START_IN_COLLISION = "start_in_collision"
+    START_BREAKS_CONSTRAINTS = "start_breaks_constraints"
+    GOAL_OUT_OF_RANGE = "goal_out_of_range"
+    GOAL_IN_COLLISION = "goal_in_collision"
+    GOAL_BREAKS_CONSTRAINTS = "goal_breaks_constraints"
+    FIELD_STALE = "field_stale"
+    """Only over ROS: perception's field is missing, malformed or too old."""
+    UNREACHABLE = "unreachable"
+    OVERLOAD = "overload"
+    """A joint lacks the torque to hold the arm and its load, at the start or at the goal."""
+    NO_PATH = "no_path"
+    TIMED_OUT = "timed_out"
+    STUCK = "stuck"
+    """Only from `ttmotion control`: the arm stopped short of the goal."""
+
+
+class UnsolvedError(Exception):
+    """Ends a query from within. The planner turns it into a result."""
+
+    def __init__(self, status: Status, message: str) -> None:
+        super().__init__(message)
+        self.status = status
+
+    def retold(self, prefix: str = "") -> "UnsolvedError":
+        """A copy to keep or raise. A kept traceback would hold its query's scene in a cycle."""
+        return UnsolvedError(self.status, f"{prefix}{self}")
+
+
+@dataclass(frozen=True, eq=False)
+class Motion:
+    """A checked trajectory from rest to rest."""
+
+    trajectory: Trajectory
+    source: str
+    """The stage that found it: `memory`, `direct`, `ttgo`, `ttts` or `rrt`."""
+    stop_times_s: tuple[float, ...] = ()
+    """In a sequence, when the arm rests at each stop."""
+
+
+@dataclass(frozen=True, eq=False)
+class Configuration:
+    """Collision-free joint positions that meet a goal."""
+
+    joint_names: tuple[str, ...]
+    positions: Floats
+
+
+S = TypeVar("S", Motion, Configuration)
+
+
+@dataclass(frozen=True, eq=False)
+class Result(Generic[S]):
+    """Solutions, best first; or none, and a message that names the cause."""
+
+    status: Status
+    message: str
+    solutions: tuple[S, ...]
+    planning_time_s: float
+    warnings: tuple[str, ...] = ()
+    """What to know before the best solution is run. The message holds them too."""
+
+    @property
+    def ok(self) -> bool:
+        """Whether there is a solution."""
+        return self.status is Status.SOLVED

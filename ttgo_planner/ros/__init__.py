@@ -1,0 +1,1 @@
+"""The planner node. It may import the rest of the package, and ROS."""

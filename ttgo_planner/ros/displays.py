@@ -1,0 +1,46 @@
+"""What the planner shows in RViz. All of it is latched, so that late viewers get it too."""
+
+import contextlib
+from collections.abc import Callable, Sequence
+
+from rclpy.node import Node
+from visualization_msgs.msg import MarkerArray
+
+from tt_core import InputError
+from tt_robot import Kinematics, Robot, Scene, Trajectory
+from tt_robot.geometry.arrays import Floats
+from tt_ros.messages.markers import SolutionMarkers, scene_markers, sphere_markers
+from tt_ros.runtime.topics import LATCHED
+
+
+class PlannerDisplays:
+    """`known` gives the node's scene, which is drawn with what the last call added."""
+
+    def __init__(self, node: Node, robot: Robot, known: Callable[[], Scene]) -> None:
+        self._robot, self._known, self._markers = robot, known, SolutionMarkers(robot)
+        self._added, self._drawn = Scene(), (Scene(), Scene())
+        self._solutions, self._modes, self._scene, self._spheres = (
+            node.create_publisher(MarkerArray, f"~/{name}", LATCHED)
+            for name in ("solutions", "ik_modes", "scene", "spheres")
+        )
+        self._spheres.publish(sphere_markers(robot))
+        node.create_timer(0.2, self._draw_scene)
+
+    def show(
+        self,
+        motions: Sequence[tuple[Trajectory, str]],
+        modes: Sequence[Floats],
+        kinematics: Kinematics,
+        added: Scene,
+    ) -> None:
+        """The answer to one call, in place of the last: trajectories and their sources, or IK's."""
+        self._solutions.publish(self._markers.of_motions(motions, kinematics))
+        self._modes.publish(self._markers.of_modes(modes, kinematics))
+        self._added = added
+
+    def _draw_scene(self) -> None:
+        with contextlib.suppress(InputError):  # which the scene has logged
+            now = self._known(), self._added
+            if self._scene.get_subscription_count() and now != self._drawn:
+                self._scene.publish(scene_markers(now[0].updated(now[1]), self._robot.base_link))
+                self._drawn = now

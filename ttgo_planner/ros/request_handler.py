@@ -1,0 +1,96 @@
+"""The planner for callers that must always get an answer, and that may come back to execute one."""
+
+import logging
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from tt_core import InputError
+from tt_robot import Constraints, Request, Robot, Scene
+from tt_robot.geometry.arrays import Floats
+from tt_robot.geometry.distance_field import StaleFieldError
+from ttgo_planner.query.query import MotionQuery
+from ttgo_planner.query.results import Motion, Result, Status, UnsolvedError
+
+_START_TOLERANCE_RAD = 0.01  # MoveIt's own for a Franka
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """A result, and what was asked."""
+
+    result: Result[Any]
+    request: Any = None
+    own_scene: Scene = field(default_factory=Scene)
+    """What the call itself added to the node's scene."""
+    positions: Mapping[str, float] = field(default_factory=dict)
+    """Of all joints that were known."""
+
+
+def answer(
+    base: Callable[[], Scene],
+    read: Callable[[Scene], tuple[Scene, Any]],
+    solve: Callable[[Any, Scene], Result[Any]],
+) -> Answer:
+    """`read` lays a call over the `base` scene, and gives that and its request. Never raises."""
+    try:
+        before = base()
+        scene, request = read(before)
+        added = {
+            name: one for name, one in scene.objects.items() if before.objects.get(name) is not one
+        }
+        held = {
+            name: one
+            for name, one in scene.attachments.items()
+            if before.attachments.get(name) is not one
+        }
+        own = replace(scene, objects=added, attachments=held, joint_positions={})
+        return Answer(
+            solve(request, scene), request, own, {**scene.joint_positions, **request.start}
+        )
+    except StaleFieldError as error:
+        return Answer(Result(Status.FIELD_STALE, str(error), (), 0.0))
+    except InputError as error:
+        return Answer(Result(Status.BAD_INPUT, str(error), (), 0.0))
+    except Exception as error:  # a bug of ours must not take the planner from everyone
+        logging.getLogger(__name__).error("the planner failed", exc_info=error)
+        return Answer(Result(Status.INTERNAL_ERROR, repr(error), (), 0.0))
+
+
+def recheck(robot: Robot, last: Answer, index: int, now: Scene) -> tuple[Request, Floats | None]:
+    """The request and route that execute a solution, counted from 1, in the scene of `now`.
+
+    Raises `InputError`, with the reason, if it must not run. A configuration has no route.
+    """
+    solutions = last.result.solutions
+    if not 1 <= index <= len(solutions):
+        raise InputError(f"the last call gave {len(solutions)} solutions, so there is no {index}")
+    if not isinstance(last.request, Request):
+        raise InputError("a sequence cannot be executed here, since its stops need a gripper")
+    solution, q = solutions[index - 1], robot.configuration(now.joint_positions)
+    path = (
+        solution.trajectory.positions
+        if isinstance(solution, Motion)
+        else np.array([q, solution.positions])
+    )
+    if (apart := np.abs(path[0] - q)).max() > _START_TOLERANCE_RAD:
+        name = robot.joint_names[apart.argmax()]
+        raise InputError(f"{name} is {apart.max():.3f} rad from where the solution starts")
+    start, end = map(robot.named, path[[0, -1]])
+    request = replace(last.request, goals=[Constraints.at_joints(end)], start=start)
+    try:
+        query = MotionQuery(
+            robot, request, now.updated(last.own_scene), np.random.default_rng(0), math.inf
+        )
+    except UnsolvedError as failure:
+        raise InputError(str(failure)) from None
+    if not isinstance(solution, Motion):
+        if contacts := query.checker.unguarded().contacts(path[-1]):
+            raise InputError(f"at the solution, {contacts[0]}")
+        return request, None
+    if fault := query.check(solution.trajectory, query.checker.unguarded()):
+        raise InputError(f"the solution no longer passes: {fault.cause}")
+    return request, path

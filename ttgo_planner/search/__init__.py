@@ -1,0 +1,1 @@
+"""The stages that find motions, and their refinement. It may import `ik` and below."""

@@ -1,0 +1,72 @@
+"""Straight Cartesian moves of the tip."""
+
+import math
+
+import numpy as np
+
+from tt_robot import (
+    Constraints,
+    Cylinder,
+    Fault,
+    OrientationConstraint,
+    PositionConstraint,
+    StraightMove,
+    Trajectory,
+    make_pose,
+)
+from tt_robot.collision.capsule_guard import guarded_between
+from tt_robot.geometry.arrays import Floats
+from tt_robot.geometry.transforms import z_along
+from tt_robot.ik.kernels.solutions import project_all
+from tt_robot.problem.kernels.projection import CONVERGED
+from tt_robot.problem.packed_constraints import pack_constraints
+from ttgo_planner.query.query import Query
+from ttgo_planner.query.results import Status, UnsolvedError
+
+_STEP_M = 0.01
+_TOLERANCE_M, _TOLERANCE_RAD = 0.001, 0.005
+
+
+def straight_move(
+    query: Query, q_stop: Floats, move: StraightMove, *, arriving: bool
+) -> Trajectory:
+    """The checked move that ends at `q_stop` if `arriving`, and else begins there."""
+    robot, kinematics = query.robot, query.checker.kinematics
+    name = "the approach" if arriving else "the retreat"
+    direction = np.array(move.direction) / math.hypot(*move.direction) * (-1 if arriving else 1)
+    if move.link:
+        direction = kinematics.pose(q_stop, move.link)[:3, :3] @ direction
+    T_base_tip = kinematics.pose(q_stop, robot.tip_link)
+
+    target = pack_constraints(
+        Constraints.at_pose(robot.tip_link, T_base_tip), robot, kinematics
+    ).records
+    controls = np.tile(q_stop, (max(math.ceil(move.distance_m / _STEP_M), 3) + 1, 1))
+    for k in range(1, len(controls)):
+        along_m = move.distance_m * k / (len(controls) - 1)
+        controls[k], target["target"][:, 9:] = (
+            controls[k - 1],
+            T_base_tip[:3, 3] + along_m * direction,
+        )
+        if (
+            project_all(kinematics.frames, target, query.bounds, controls[k : k + 1])[0]
+            >= CONVERGED
+        ):
+            raise UnsolvedError(
+                Status.UNREACHABLE, f"{name} is out of reach {along_m:.2f} m from the stop"
+            )
+
+    T_base_line = make_pose(T_base_tip[:3, 3] + direction * move.distance_m / 2) @ z_along(
+        direction
+    )
+    tube = Cylinder(_TOLERANCE_M, move.distance_m + 2 * _TOLERANCE_M, pose=T_base_line)
+    on_line = Constraints(
+        positions=[PositionConstraint(robot.tip_link, tube)],
+        orientations=[OrientationConstraint(robot.tip_link, T_base_tip, (_TOLERANCE_RAD,) * 3)],
+    )
+    checker = query.checker if arriving else query.checker.leaving(q_stop)
+    path = controls[::-1].copy() if arriving else controls
+    checker = guarded_between(checker, path[[0, -1]])
+    if isinstance(result := query.time_and_check(path, checker, on_line), Fault):
+        raise UnsolvedError(Status.NO_PATH, f"on {name}, {result.cause}")
+    return result

@@ -1,0 +1,238 @@
+"""Pull a rough path clear of obstacles, onto its constraints, and tight."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tt_core.support.jit import kernel, leaf, subroutine
+from tt_robot.collision.kernels.contacts import (
+    CollisionModel,
+    Workspace,
+    contact_gradient,
+    find_contacts,
+    new_workspace,
+)
+from tt_robot.geometry.arrays import Floats, Records
+from tt_robot.geometry.kernels.lanes import WIDTH
+from tt_robot.geometry.kernels.linear import copy_into, distance, largest
+from tt_robot.model.kernels.kinematics import place_frames
+from tt_robot.motion.kernels.spline import spline_bezier, spline_point
+from tt_robot.motion.kernels.sweep import CLEAR, find_violation, sweep_curve
+from tt_robot.problem.kernels.constraints import error_sizes
+from tt_robot.problem.kernels.projection import Projector, linearise, new_projector
+from ttgo_planner.search.kernels.path_step import (
+    Rows,
+    damped_step,
+    new_rows,
+    objective,
+    smoothness_matrix,
+)
+
+_EXTRA_SAMPLES = 16  # for places at which the proof finds what the samples missed
+_ROWS_PER_SAMPLE = 24
+_SAMPLES_PER_SPAN = 4
+_MARGIN_M, _SELF_MARGIN_M = 0.02, 0.008  # the clearances aimed for
+_LOOKAHEAD_M, _SELF_LOOKAHEAD_M = 0.05, 0.01  # contacts this far away shape a step
+_MARGIN_PER_PHASE_M = (
+    0.16  # the ends cannot move, so near them the margin grows from what they have
+)
+_NEAR_EDGE = 0.5  # the share of a tolerance from which an end of the path widens the aim
+_AIM_SLOPE = 0.2  # m or rad of tolerance given up, per rad from an end that lies outside the aim
+_CONTACT_WEIGHT, _CONSTRAINT_WEIGHT, _WAYPOINT_WEIGHT = 150.0, 100.0, 60.0
+_DAMPING, _MAX_STEP_RAD, _MAX_ITERATIONS = 8.0, 1.0, 30
+_SETTLED = 0.02  # relative gain of a step below which a clear path is short enough
+_STALLED, _MAX_STALLS = 0.03, 3  # and below which, so many times in a row, a blocked one is dropped
+
+
+class _Sampler(NamedTuple):
+    """What is needed to turn a path into rows."""
+
+    work: Workspace
+    rules: Projector
+    waypoint: Projector
+    waypoint_phase: float
+    end_clearances: Floats
+    q: Floats
+    aims: Floats
+    """Constraints × 3: the usual ones."""
+    end_errors: Floats
+    """2 × constraints × 3: the aims at the path's ends, where they are wider."""
+    aim_per_phase: float
+
+
+@leaf
+def _set_aims(s: _Sampler, phase: float) -> None:
+    """Narrow them gradually, or a short move along a constraint's edge would visit its middle."""
+    for c in range(len(s.aims)):
+        for k in range(3):
+            s.rules.constraints[c]["aim"][k] = max(
+                s.aims[c, k],
+                s.end_errors[0, c, k] - s.aim_per_phase * phase,
+                s.end_errors[1, c, k] - s.aim_per_phase * (1 - phase),
+            )
+
+
+@leaf
+def _constraint_rows(
+    p: Projector, q: Floats, phase: float, weight: float, rows: Rows, count: int
+) -> int:
+    for row in range(min(linearise(p, q), len(rows.values) - count)):
+        rows.phases[count], rows.one_sided[count] = phase, False
+        rows.values[count] = weight * p.residuals[row]
+        for j in range(len(q)):
+            rows.gradients[count, j] = weight * p.jacobian[row, j]
+        count += 1
+    return count
+
+
+@leaf
+def _take_rows(
+    model: CollisionModel, s: _Sampler, controls: Floats, phases: Floats, rows: Rows
+) -> tuple[int, float]:
+    """Linearise the path at the phases. Returns the number of rows and the least clearance."""
+    count, least, work = 0, np.inf, s.work
+    for first in range(0, len(phases), WIDTH):
+        lanes = min(WIDTH, len(phases) - first)
+        for lane in range(lanes):
+            spline_point(controls, phases[first + lane], 0, s.q)
+            for j in range(len(s.q)):
+                work.q[0, j, lane], work.q[1, j, lane] = s.q[j], 0.0
+            if len(s.rules.constraints):
+                _set_aims(s, phases[first + lane])
+                count = _constraint_rows(
+                    s.rules, s.q, phases[first + lane], _CONSTRAINT_WEIGHT, rows, count
+                )
+        for c in range(find_contacts(model, work, lanes, _LOOKAHEAD_M, _SELF_LOOKAHEAD_M, False)):
+            contact = work.contacts[c]
+            least, phase = min(least, contact["clearance"]), phases[first + contact["lane"]]
+            if count == len(rows.values):
+                continue
+            margin = min(
+                _SELF_MARGIN_M if contact["other"] < 0 else _MARGIN_M,
+                s.end_clearances[0] + _MARGIN_PER_PHASE_M * phase,
+                s.end_clearances[1] + _MARGIN_PER_PHASE_M * (1 - phase),
+            )
+            contact_gradient(model, work, contact, rows.gradients[count])
+            for j in range(len(s.q)):
+                rows.gradients[count, j] *= _CONTACT_WEIGHT
+            rows.values[count] = _CONTACT_WEIGHT * (contact["clearance"] - margin)
+            rows.phases[count], rows.one_sided[count] = phase, True
+            count += 1
+    if len(s.waypoint.constraints):
+        spline_point(controls, s.waypoint_phase, 0, s.q)
+        count = _constraint_rows(s.waypoint, s.q, s.waypoint_phase, _WAYPOINT_WEIGHT, rows, count)
+    return count, least
+
+
+@subroutine
+def _end_clearances(model: CollisionModel, work: Workspace, controls: Floats) -> Floats:
+    least = np.full(2, _MARGIN_M)
+    copy_into(work.q[0, :, 0], controls[0])
+    copy_into(work.q[0, :, 1], controls[-1])
+    for c in range(find_contacts(model, work, 2, _MARGIN_M, _SELF_MARGIN_M, False)):
+        contact = work.contacts[c]
+        least[contact["lane"]] = min(least[contact["lane"]], contact["clearance"])
+    return least
+
+
+@subroutine
+def _first_flaw(model: CollisionModel, work: Workspace, rules: Records, controls: Floats) -> float:
+    """`CLEAR`, or a phase at which the path collides or breaks a rule."""
+    bezier = spline_bezier(controls)
+    place = sweep_curve(model, work, bezier)
+    if place == CLEAR:
+        place = find_violation(model.frames, rules, bezier)[0]
+    return place if place == CLEAR else place / len(bezier)
+
+
+@kernel
+def refine_path(
+    model: CollisionModel,
+    rules: Records,
+    bounds: Floats,
+    waypoint: Records,
+    waypoint_phase: float,
+    seed: Floats,
+) -> tuple[bool, Floats]:
+    """Whether a path was proven clear and within the `rules`, and its control points.
+
+    The ends stay. If there is a `waypoint` constraint, the path is drawn to it at that phase.
+    """
+    work, poses = new_workspace(model), np.empty((len(model.frames), 12))
+    aims, end_errors = np.empty((len(rules), 3)), np.empty((2, len(rules), 3))
+    is_widened = False
+    for end in range(2 if len(rules) else 0):
+        place_frames(model.frames, seed[-end], poses)
+        for c in range(len(rules)):
+            error_sizes(rules[c], poses, end_errors[end, c])
+            for k in range(3):
+                aims[c, k] = rules[c]["aim"][k]
+                if end_errors[end, c, k] < _NEAR_EDGE * rules[c]["tolerance"][k]:
+                    end_errors[end, c, k] = 0.0
+                is_widened |= end_errors[end, c, k] > 0
+    sampler = _Sampler(
+        work,
+        new_projector(model.frames, rules.copy(), bounds, 0),
+        new_projector(model.frames, waypoint, bounds, 0),
+        waypoint_phase,
+        _end_clearances(model, work, seed),
+        np.empty(seed.shape[1]),
+        aims,
+        end_errors,
+        _AIM_SLOPE * distance(seed[0], seed[-1]),
+    )
+    while True:
+        is_clear, controls = _refine(model, sampler, bounds, seed)
+        if is_clear or not is_widened:
+            return is_clear, controls
+        end_errors[:], is_widened = 0.0, False  # the usual aims leave more room to stray
+
+
+@subroutine
+def _refine(
+    model: CollisionModel, sampler: _Sampler, bounds: Floats, seed: Floats
+) -> tuple[bool, Floats]:
+    work, rules, (n, dof) = sampler.work, sampler.rules.constraints, seed.shape
+    used = _SAMPLES_PER_SPAN * (n - 1)
+    phases = np.empty(used + _EXTRA_SAMPLES)
+    for k in range(used):
+        even = (k + 1) / (used + 1)
+        phases[k] = (2 * even + (1 - np.cos(np.pi * even)) / 2) / 3
+    capacity = len(phases) * (_ROWS_PER_SAMPLE + 3 * len(rules))
+    rows, trial_rows, smoothness = (
+        new_rows(capacity, dof),
+        new_rows(capacity, dof),
+        smoothness_matrix(n),
+    )
+
+    controls, damping, stalls = seed.copy(), _DAMPING, 0
+    count, least = _take_rows(model, sampler, controls, phases[:used], rows)
+    cost = objective(smoothness, controls, rows, count)
+    for iteration in range(1, _MAX_ITERATIONS + 1):
+        trial = damped_step(smoothness, controls, bounds, rows, count, damping)
+        share = min(1.0, _MAX_STEP_RAD / max(largest(trial.ravel()), 1e-12))
+        for a in range(n):
+            for j in range(dof):
+                moved = min(max(controls[a, j] + share * trial[a, j], bounds[0, j]), bounds[1, j])
+                trial[a, j] = moved if 0 < a < n - 1 else controls[a, j]
+        trial_count, trial_least = _take_rows(model, sampler, trial, phases[:used], trial_rows)
+        trial_cost = objective(smoothness, trial, trial_rows, trial_count)
+        gain = (cost - trial_cost) / (cost + 1e-6)
+        if gain > 0:
+            controls, cost, count, least = trial, trial_cost, trial_count, trial_least
+            rows, trial_rows, damping = trial_rows, rows, damping / 2
+        else:
+            damping = 4 * damping + 1
+        stalls = stalls + 1 if gain < _STALLED else 0
+        last = iteration == _MAX_ITERATIONS or stalls >= _MAX_STALLS
+        if least > 0 and (last or -1e-6 < gain < _SETTLED):
+            flaw = _first_flaw(model, work, rules, controls)
+            if flaw == CLEAR:
+                return True, controls
+            if used < len(phases):
+                phases[used], used, stalls, damping = flaw, used + 1, 0, _DAMPING
+                count, least = _take_rows(model, sampler, controls, phases[:used], rows)
+                cost = objective(smoothness, controls, rows, count)
+        if stalls >= _MAX_STALLS:
+            break
+    return False, controls

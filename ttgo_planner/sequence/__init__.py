@@ -1,0 +1,1 @@
+"""Motions through several stops. It may import `search` and below."""

@@ -1,0 +1,167 @@
+"""The ways to make each stop of a sequence, and the scene that each leaves behind."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from tt_core import InputError
+from tt_robot import Attachment, Constraints, Robot, Scene, SequenceRequest, Stop, Trajectory
+from tt_robot.geometry.arrays import Floats
+from tt_robot.geometry.transforms import inverse
+from ttgo_planner.ik.goal_search import GoalSearch, SeedModel
+from ttgo_planner.query.query import MotionQuery, Query
+from ttgo_planner.query.results import Status, UnsolvedError
+from ttgo_planner.search.cartesian import straight_move
+
+_NEAR_CONFIGURATIONS, _CONFIGURATIONS = 4, 12
+_SAME_POSE = (
+    5e-6  # in metres and radians: well inside the collision kernels' allowance for rounding
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Station:
+    """One configuration for a stop, with its checked straight moves."""
+
+    positions: Floats
+    before: Scene
+    after: Scene
+    approach: Trajectory | None = None
+    retreat: Trajectory | None = None
+
+    @property
+    def entry(self) -> Floats:
+        """Where the travel to it ends."""
+        return self.approach.positions[0] if self.approach else self.positions
+
+    @property
+    def exit(self) -> Floats:
+        """Where the travel from it begins."""
+        return self.retreat.positions[-1] if self.retreat else self.positions
+
+
+@dataclass
+class StationFinder:
+    """Holds what all parts of one sequence share."""
+
+    robot: Robot
+    request: SequenceRequest
+    models: Sequence[SeedModel]
+    rng: np.random.Generator
+    deadline: float
+    _outcomes: dict[tuple[Stop, Scene], list[tuple[Floats, Scene]]] = field(default_factory=dict)
+    _masses_kg: dict[str, float] = field(default_factory=dict)
+    """Of the objects that are held at the start."""
+
+    def origin(self, scene: Scene) -> Station:
+        """The start, as a station."""
+        scene = scene.updated(Scene(attachments=self.request.attachments))
+        self._masses_kg = {name: held.mass_kg for name, held in scene.attachments.items()}
+        stop = self.request.stops[0]
+        leg = self.request.leg(stop.goals, self.request.start, stop.path_constraints)
+        query = MotionQuery(self.robot, leg, scene, self.rng, self.deadline)
+        return Station(query.start, query.scene, query.scene)
+
+    def stations(
+        self, number: int, before: Scene, near: Floats, *, near_only: bool = False
+    ) -> list[Station]:
+        """The ways to make a stop in a scene: first those close to `near`, then any."""
+        stops = self.request.stops
+        stop, next_rules = stops[number], (stops[number + 1 :] or [Stop(())])[0].path_constraints
+        touching = self._contacts_at(stop, before)
+        arriving = self._query(stop, before, touching, stop.path_constraints)
+        # The stop is also where the next part begins, so it must keep that part's constraints.
+        at_stop = self._query(stop, before, touching, stop.path_constraints & next_rules)
+        search = GoalSearch(at_stop, self.models, near)
+        closest = search.find(_NEAR_CONFIGURATIONS, near_home=True, patient=False)
+
+        found, failures = [], []
+        for q in closest if near_only else search.find(_CONFIGURATIONS):
+            try:
+                approach = retreat = None
+                if stop.approach:
+                    approach = straight_move(arriving, q, stop.approach, arriving=True)
+                after = self._scene_after(stop, before, q)
+                leaving = self._query(stop, after, touching, next_rules)
+                if overload := leaving.dynamics.overload(q):
+                    raise UnsolvedError(Status.OVERLOAD, f"after the stop, {overload}")
+                if stop.retreat:
+                    retreat = straight_move(leaving, q, stop.retreat, arriving=False)
+                elif contacts := leaving.checker.contacts(q):
+                    raise UnsolvedError(Status.GOAL_IN_COLLISION, f"after the stop, {contacts[0]}")
+                found.append(Station(q, before, after, approach, retreat))
+            except UnsolvedError as failure:
+                failures.append(failure.retold())
+            if at_stop.out_of_time:
+                raise UnsolvedError(Status.TIMED_OUT, "out of time")
+        if not found:
+            raise failures[0].retold()
+        return found
+
+    def travel(self, number: int, source: Station, target: Station, deadline: float) -> MotionQuery:
+        """The query for the free motion to a station of that stop."""
+        start, end = (self.robot.named(q) for q in (source.exit, target.entry))
+        rules = self.request.stops[number].path_constraints
+        leg = self.request.leg([Constraints.at_joints(end)], start, rules)
+        return MotionQuery(self.robot, leg, target.before, self.rng, deadline)
+
+    def _query(self, stop: Stop, scene: Scene, touching: Scene, rules: Constraints) -> Query:
+        leg = self.request.leg(stop.goals, {}, rules)
+        return Query(self.robot, leg, scene.updated(touching), self.rng, self.deadline)
+
+    def _contacts_at(self, stop: Stop, scene: Scene) -> Scene:
+        """A scene that only allows the handled objects to touch the gripper and their support."""
+        standing = {name for name, _ in scene.obstacles}
+        for name in filter(None, (stop.attach and stop.attach.object, stop.support)):
+            if name not in standing:
+                raise InputError(f"no object {name!r} stands in the scene at that stop")
+        if stop.detach and stop.detach not in scene.attachments:
+            raise InputError(f"{stop.detach!r} is to be detached, but is not attached at that stop")
+        if moved := stop.joint_positions.keys() & set(self.robot.joint_names):
+            raise InputError(f"{min(moved)} is planned, so only a goal can move it")
+        partners = {}
+        if stop.attach:
+            partners[stop.attach.object] = {
+                stop.attach.link,
+                *stop.attach.touch_links,
+                stop.support,
+            }
+        if stop.detach:
+            held = scene.attachments[stop.detach]
+            partners[stop.detach] = {held.link, *held.touch_links, stop.support}
+        pairs = (frozenset((name, other)) for name in partners for other in partners[name] if other)
+        return Scene(allowed_pairs=frozenset(pairs))
+
+    def _scene_after(self, stop: Stop, scene: Scene, q: Floats) -> Scene:
+        """Stations that leave the same scene get the same object, and so share what follows."""
+        kinematics = self.robot.kinematics(scene.joint_positions)
+        links = [scene.attachments[stop.detach].link] if stop.detach else []
+        links += [stop.attach.link] if stop.attach else []
+        poses = np.array([kinematics.pose(q, link) for link in links])
+        outcomes = self._outcomes.setdefault((stop, scene), [])
+        for known_poses, known in outcomes:
+            if np.allclose(poses, known_poses, rtol=0, atol=_SAME_POSE):
+                return known
+
+        objects, attachments = dict(scene.objects), dict(scene.attachments)
+        if stop.detach:
+            objects[stop.detach] = [s.moved(poses[0]) for s in attachments.pop(stop.detach).shapes]
+        if grasp := stop.attach:
+            shapes = [shape.moved(inverse(poses[-1])) for shape in objects.pop(grasp.object)]
+            mass_kg = grasp.mass_kg or self._mass_before(stop, grasp.object)
+            attachments[grasp.object] = Attachment(grasp.link, shapes, grasp.touch_links, mass_kg)
+        positions = {**scene.joint_positions, **stop.joint_positions}
+        after = replace(scene, objects=objects, attachments=attachments, joint_positions=positions)
+        outcomes.append((poses, after))
+        return after
+
+    def _mass_before(self, stop: Stop, name: str) -> float:
+        """The mass that an object had when it was last held before a stop, or zero."""
+        mass_kg = self._masses_kg.get(name, 0.0)
+        for earlier in self.request.stops[: self.request.stops.index(stop)]:
+            if earlier.attach and earlier.attach.object == name:
+                mass_kg = earlier.attach.mass_kg or mass_kg
+        return mass_kg

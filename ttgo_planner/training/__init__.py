@@ -1,0 +1,1 @@
+"""The training of cell models and memories. It may import the planner and all below it."""

@@ -1,1 +1,0 @@
-"""The arm controller's compiled code."""

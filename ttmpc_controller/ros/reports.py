@@ -1,0 +1,71 @@
+"""What the controller tells people: its state, its step times, and its rollouts."""
+
+from collections import deque
+
+import numpy as np
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rclpy.node import Node
+from std_msgs.msg import Header
+from visualization_msgs.msg import MarkerArray
+
+from tt_robot import Robot
+from tt_robot.geometry.arrays import Floats
+from tt_ros.messages.markers import rollout_markers
+
+_REMEMBERED_STEPS = 250
+_DRAWN_ROLLOUTS = 10  # making point messages is slow
+
+
+class ControlReports:
+    """Publishes `/diagnostics`, and `~/rollouts` while anyone looks."""
+
+    def __init__(self, node: Node, robot: Robot) -> None:
+        self._node, self._robot = node, robot
+        self._steps: deque[tuple[float, float]] = deque(maxlen=_REMEMBERED_STEPS)
+        self._level, self._message, self._missed_periods = DiagnosticStatus.OK, "idle", 0
+        self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        self._rollouts = node.create_publisher(MarkerArray, "~/rollouts", 1)
+        node.create_timer(0.5, self._diagnose)
+
+    def note_step(self, step_s: float, feasible_share: float, missed_periods: int) -> None:
+        """Of a period in which the controller steered."""
+        self._steps.append((step_s, feasible_share))
+        self._level, self._message = DiagnosticStatus.OK, "moving"
+        if missed_periods > self._missed_periods:
+            self._level, self._message = DiagnosticStatus.WARN, "overrun: a step was late"
+            self._node.get_logger().warning(self._message, throttle_duration_sec=5.0)
+            self._diagnose()
+        self._missed_periods = missed_periods
+
+    def announce(self, message: str, is_fault: bool) -> None:
+        """Why the arm stands. It holds until the arm moves again."""
+        self._level = DiagnosticStatus.ERROR if is_fault else DiagnosticStatus.OK
+        self._message = message
+        if is_fault:
+            self._node.get_logger().error(message)
+        else:
+            self._node.get_logger().info(message)
+        self._diagnose()
+
+    def draw(self, rollouts: Floats, weights: Floats) -> None:
+        """The tip's paths in the heaviest rollout and in some others."""
+        if self._rollouts.get_subscription_count():
+            shown = [int(weights.argmax()), *range(len(weights))[-_DRAWN_ROLLOUTS:]]
+            q = rollouts[::2, shown].swapaxes(0, 1)
+            paths = self._robot.kinematics().position(q, self._robot.tip_link)
+            self._rollouts.publish(rollout_markers(paths, weights[shown], self._robot.base_link))
+
+    def _diagnose(self) -> None:
+        name = self._node.get_fully_qualified_name()
+        status = DiagnosticStatus(name=name, level=self._level, message=self._message)
+        if self._steps:
+            step_s, shares = np.array(self._steps).T
+            figures = {
+                "step milliseconds, median": f"{1e3 * np.median(step_s):.1f}",
+                "step milliseconds, longest": f"{1e3 * step_s.max():.1f}",
+                "feasible share": f"{shares.mean():.2f}",
+                "missed periods": str(self._missed_periods),
+            }
+            status.values = [KeyValue(key=key, value=value) for key, value in figures.items()]
+        header = Header(stamp=self._node.get_clock().now().to_msg())
+        self._diagnostics.publish(DiagnosticArray(header=header, status=[status]))

@@ -1,0 +1,55 @@
+"""Routes from the planner node, asked for without waiting."""
+
+import time
+from typing import Any
+
+from rclpy.node import Node
+from tt_motion import srv
+
+from tt_robot import Request, Robot, Scene
+from tt_robot.geometry.arrays import Floats
+from tt_ros.messages.conversions import request_message, scene_message, waypoint_states
+
+_TRANSPORT_S = 2.0  # allowed beyond the request's own time limit
+
+
+class RouteClient:
+    """One question at a time."""
+
+    def __init__(self, node: Node, robot: Robot) -> None:
+        self._client, self._robot = node.create_client(srv.PlanMotion, "tt_planner/route"), robot
+        self._future: Any = None
+        self._deadline, self._questions = 0.0, 0
+
+    @property
+    def is_available(self) -> bool:
+        """Whether the planner node is there."""
+        return self._client.service_is_ready()
+
+    def ask(self, request: Request, scene: Scene) -> None:
+        """Each question has a new seed, so that a route that failed is not all there is."""
+        self.forget()
+        if self.is_available:
+            call = srv.PlanMotion.Request(
+                scene=scene_message(scene), request=request_message(request), seed=self._questions
+            )
+            self._future, self._questions = self._client.call_async(call), self._questions + 1
+            self._deadline = time.monotonic() + request.time_limit_s + _TRANSPORT_S
+
+    def answer(self) -> Floats | str | None:
+        """Once per question: waypoints × joints, or why there are none."""
+        if self._future is None or not (self._future.done() or time.monotonic() > self._deadline):
+            return None
+        reply = self._future.result()
+        self.forget()
+        if reply is None:
+            return "the planner did not answer in time"
+        if not reply.ok:
+            return reply.message
+        return waypoint_states(reply.solutions[0].trajectory, self._robot.joint_names)[1][:, 0]
+
+    def forget(self) -> None:
+        """Drop the open question."""
+        if self._future is not None:
+            self._client.remove_pending_request(self._future)
+            self._future = None

@@ -1,0 +1,1 @@
+"""The filter that turns a wanted velocity into a checked command. It imports no other folder."""

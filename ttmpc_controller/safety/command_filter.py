@@ -1,0 +1,159 @@
+"""The layer between what steering wants and what the arm is told.
+
+The commanded motion is a cubic B-spline with one control point per period, and it always ends at
+rest. A new setpoint is taken only if the curve through it, and on to rest, passes
+`check_trajectory`. Otherwise the arm goes on along the braking that was checked before.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tt_robot import CollisionChecker, Constraints, JointLimits, Robot, Trajectory, check_trajectory
+from tt_robot.collision.kernels.contacts import CollisionModel
+from tt_robot.geometry.arrays import Floats
+from tt_robot.motion.dynamics import Dynamics, dynamics_of
+from tt_robot.motion.timing import moving_average, spline_in_time
+from ttmpc_controller.safety.contact_margins import STANDOFF_M, backing_model
+from ttmpc_controller.safety.kernels.approach import comes_nearer
+from ttmpc_controller.safety.torque_budget import acceleration_share, smoothing_periods
+
+_HEADROOM = 0.999
+_STEERING_SHARE = 0.7  # of the acceleration limit, which only braking uses fully
+_LINK_SPEED_SHARE = 0.95
+_BOLDNESS = (1.0, 0.7, 0.4, 0.15)  # from braking toward the wanted velocity
+_KEPT_POINTS = 3  # the last ones that are final; they and the next shape the first new segment
+_BRAKING_PROBES = np.array([[0.0], [0.5], [1.0]])  # shares of the time that braking takes
+
+
+@dataclass(frozen=True, eq=False)
+class Envelope:
+    """All that a motion must keep."""
+
+    checker: CollisionChecker
+    inflated: CollisionModel
+    """The checker's model, with wider margins around obstacles that move."""
+    limits: JointLimits
+    path_constraints: Constraints
+    link_speeds_m_s: Mapping[str, float]
+
+
+class SafetyLayer:
+    """Holds the commanded motion. `history` is how many periods of its past are kept.
+
+    The spline's control points are a moving average of the setpoints. That keeps their limits on
+    velocity and acceleration, and spreads each change of torque over several periods.
+    """
+
+    def __init__(self, robot: Robot, q: Floats, period_s: float, history: int) -> None:
+        self._joint_names, self._period_s = robot.joint_names, period_s
+        self._window = smoothing_periods(robot, period_s)
+        self._final = history + _KEPT_POINTS + self._window
+        self._points = np.tile(q, (self._final, 1))
+        """The final setpoints, then those that brake."""
+
+    @property
+    def position(self) -> Floats:
+        """The newest final setpoint."""
+        return self._points[self._final - 1]
+
+    @property
+    def rest_position(self) -> Floats:
+        """Where the braking ends."""
+        return self._points[-1]
+
+    @property
+    def setpoints(self) -> Floats:
+        """Those that the arm has yet to pass, up to its rest."""
+        return self._points[self._final - _KEPT_POINTS - self._window + 1 :]
+
+    @property
+    def velocity(self) -> Floats:
+        """Into the newest final setpoint."""
+        return (self.position - self._points[self._final - 2]) / self._period_s
+
+    @property
+    def is_resting(self) -> bool:
+        """Whether all of the motion that is kept stands still."""
+        return bool((self._points == self._points[0]).all())
+
+    def next_motion(self, points: Floats | None) -> Trajectory:
+        """What `advance` leads to. It differs from the last only after `history` periods."""
+        return self._spline(self._advanced(points))
+
+    def vet(self, velocity: Floats, envelope: Envelope) -> tuple[Floats | None, float]:
+        """The points that `advance` may take, and how bold they are: 1 as wanted, 0 none at all."""
+        dynamics = dynamics_of(envelope.checker, envelope.link_speeds_m_s)
+        limits, step = envelope.limits, self.velocity * self._period_s
+        # Acceleration may swing from one limit to the other in a period, and must keep the jerk.
+        acceleration = _HEADROOM * np.minimum(limits.acceleration, limits.jerk * self._period_s / 2)
+        change = acceleration * self._period_s**2
+        wanted = self._steering_step(velocity, limits, _STEERING_SHARE * change, dynamics)
+        braking = step - _within(step, self._braking_change(step, change, dynamics))
+        kept = self.setpoints[: _KEPT_POINTS + self._window - 1]
+        start = self._spline(kept).positions[0]
+        model = backing_model(envelope.checker.model, envelope.inflated, start)
+        checker, limits = envelope.checker.with_model(model), _admitting(limits, start)
+        for boldness in _BOLDNESS:
+            first = braking + boldness * (wanted - braking)
+            points = self.position + _to_rest(first, self._braking_change(first, change, dynamics))
+            motion = self._spline(np.vstack([kept, points]))
+            if comes_nearer(envelope.inflated, motion.positions.copy(), STANDOFF_M):
+                continue
+            rules = envelope.path_constraints, envelope.link_speeds_m_s
+            if check_trajectory(motion, checker, limits, *rules) is None:
+                return points, boldness
+        return None, 0.0
+
+    def advance(self, points: Floats | None = None) -> None:
+        """Go on by a period: along points from `vet`, or else along the braking."""
+        self._points = self._advanced(points)
+
+    def _steering_step(
+        self, velocity: Floats, limits: JointLimits, change: Floats, dynamics: Dynamics
+    ) -> Floats:
+        """The step nearest to a wanted velocity that speeds and torques allow."""
+        period_s, step = self._period_s, self.velocity * self._period_s
+        velocity = _within(velocity, _HEADROOM * limits.velocity)
+        speed_share = dynamics.speed_shares(self.position + velocity * period_s, velocity)[0]
+        velocity = velocity / max(speed_share / _LINK_SPEED_SHARE, 1.0)
+        turn = _within(velocity * period_s - step, change)
+        share = acceleration_share(dynamics, self.position, self.velocity, turn / period_s**2)
+        return step + share * turn
+
+    def _braking_change(self, step: Floats, change: Floats, dynamics: Dynamics) -> Floats:
+        """By how much the steps of a straight braking may shrink per period."""
+        periods, u = max(float((np.abs(step) / change).max()), 1e-9), _BRAKING_PROBES
+        q = self.position + step * periods * (u - u * u / 2)
+        v, a = step * (1 - u) / self._period_s, -step / (periods * self._period_s**2)
+        return change * acceleration_share(dynamics, q, v, a)
+
+    def _advanced(self, points: Floats | None) -> Floats:
+        ahead = self._points[self._final :] if points is None else points
+        return np.vstack([self._points[1 : self._final], ahead if len(ahead) else self.position])
+
+    def _spline(self, points: Floats) -> Trajectory:
+        to_rest = np.vstack([points, points[[-1] * (self._window + 1)]])
+        controls = moving_average(to_rest, self._window)
+        return spline_in_time(controls, self._joint_names, self._period_s)
+
+
+def _within(vector: Floats, limit: Floats) -> Floats:
+    """Shrunk as a whole, so that it keeps its direction."""
+    return vector / max((np.abs(vector) / limit).max(), 1.0)
+
+
+def _to_rest(step: Floats, change: Floats) -> Floats:
+    """The offsets of a first step and of evenly shrinking ones after it."""
+    periods = max(float((np.abs(step) / change).max()), 1e-9)
+    return (1 - np.arange(math.ceil(periods)) / periods).cumsum()[:, None] * step
+
+
+def _admitting(limits: JointLimits, start: Floats) -> JointLimits:
+    """An arm that starts outside its range may only move toward it."""
+    if (limits.lower <= start).all() and (start <= limits.upper).all():
+        return limits
+    lower, upper = np.minimum(limits.lower, start), np.maximum(limits.upper, start)
+    return replace(limits, lower=lower, upper=upper)

@@ -1,0 +1,29 @@
+"""Margins under which an arm can leave a contact that it did not choose."""
+
+from tt_robot.collision.kernels.contacts import CollisionModel, contacts_at
+from tt_robot.geometry.arrays import Floats
+
+STANDOFF_M = 2e-4
+"""The arm comes no nearer than this, or the proof between waypoints would fail every way out."""
+_ROOM_M = 5e-4
+
+
+def backing_model(exact: CollisionModel, inflated: CollisionModel, q: Floats) -> CollisionModel:
+    """`inflated`, with each pair that is inside its margin at `q` free to stay about that near.
+
+    A pair that keeps its `exact` margin at `q` must go on keeping it, and one that is merely inside
+    its padding must not touch.
+    """
+    contacts = contacts_at(inflated, q[None].copy(), STANDOFF_M / 2)
+    if not len(contacts):
+        return inflated
+    margins, pairs = inflated.margins.copy(), inflated.pairs.copy()
+    for body, other, clearance in contacts[["body", "other", "clearance"]].tolist():
+        if other >= 0:
+            distance = margins[0, body, other] + clearance
+            kept = [m for m in (exact.margins[0, body, other], 0.0) if m <= distance]
+            lowered = max([distance - _ROOM_M, *kept[:1]])
+            margins[:, body, other] = min(lowered, margins[0, body, other])
+        elif clearance < 0 and body < len(exact.bodies):
+            pairs["margin"][(pairs["bodies"] == (body, ~other)).all(1)] = clearance - _ROOM_M
+    return inflated._replace(margins=margins, pairs=pairs)

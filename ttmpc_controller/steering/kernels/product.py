@@ -1,0 +1,179 @@
+"""Exact samples of a window's train times each rollout's own Gaussian, sixteen rollouts at a time.
+
+The train is constant within a cell, so a draw picks a cell by the Gaussian's mass in it, times the
+train's marginal, and then a point of the Gaussian inside that cell.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tt_core.support.jit import inline, leaf, subroutine
+from tt_robot.geometry.arrays import Floats, LaneArray
+from tt_robot.geometry.kernels.lanes import WIDTH, Lanes, below, load, pick, select, spread, store
+from ttmpc_controller.steering.kernels.window import CELLS, DEPTH, RANK, Window
+
+_FLOOR = 1e-7  # added to the train, so that a rollout with nothing feasible near keeps its Gaussian
+_OPEN_SIGMAS = 5.0  # how far the outer cells reach
+_HALVINGS = 6
+
+
+class Buffers(NamedTuple):
+    """Scratch arrays."""
+
+    joints: LaneArray
+    """The means, then the noise."""
+    turned: LaneArray
+    """The same, along the window's axes."""
+    masses: LaneArray
+    folded: LaneArray
+    vectors: LaneArray
+    """Two over the ranks, which take turns, and one over the cells."""
+
+
+@subroutine
+def new_buffers(dof: int) -> Buffers:
+    """For `draw_product`."""
+    return Buffers(
+        np.zeros((2, dof, WIDTH), np.float32),
+        np.empty((2, DEPTH, WIDTH), np.float32),
+        np.empty((DEPTH, CELLS, WIDTH), np.float32),
+        np.empty((DEPTH * RANK, CELLS, WIDTH), np.float32),
+        np.empty((3, CELLS, WIDTH), np.float32),
+    )
+
+
+@leaf
+def draw_product(window: Window, depth: int, means: Floats, noise: Floats, b: Buffers) -> None:
+    """Turn the `noise` of unit Gaussians about `means` into that of the product, in place."""
+    dof = means.shape[1]
+    for first in range(0, len(means), WIDTH):
+        count = min(WIDTH, len(means) - first)
+        for lane in range(count):
+            for j in range(dof):
+                b.joints[0, j, lane] = means[first + lane, j]
+                b.joints[1, j, lane] = noise[first + lane, j]
+        for side in range(2):
+            for k in range(depth):
+                along = spread(0.0)
+                for j in range(dof):
+                    along += window.axes[k, j] * load(b.joints, side, j)
+                store(b.turned, side, k, along)
+        _fold(window, depth, b.turned, b.masses, b.folded, b.vectors)
+        store(b.vectors, 0, 0, 1.0)
+        for k in range(depth):
+            cell, offset = _draw_axis(window, k, b.turned, b.masses, b.folded, b.vectors)
+            for lane in range(count if k < depth - 1 else 0):
+                _carry(window, k, int(pick(cell, lane)), lane, b.vectors)
+            change = offset - load(b.turned, 1, k)
+            for j in range(dof):
+                store(b.joints, 1, j, load(b.joints, 1, j) + window.axes[k, j] * change)
+        for lane in range(count):
+            for j in range(dof):
+                noise[first + lane, j] = b.joints[1, j, lane]
+
+
+@inline
+def _carry(window: Window, k: int, cell: int, lane: int, vectors: LaneArray) -> None:
+    for b in range(RANK):
+        value = np.float32(0.0)
+        for a in range(window.ranks[k]):
+            value += vectors[k % 2, a, lane] * window.cores[k, a * CELLS + cell, b]
+        vectors[(k + 1) % 2, b, lane] = value
+
+
+@inline
+def _tail(x: Lanes) -> Lanes:
+    """The normal distribution's mass beyond |x|, to 2e-7 (Abramowitz and Stegun, 26.2.19)."""
+    x = min(abs(x), 12.0)
+    high = 3.80036e-5 + x * (4.88906e-5 + x * 5.383e-6)
+    t = 1 / (1 + x * (0.049867347 + x * (0.0211410061 + x * (0.0032776263 + x * high))))
+    for _ in range(4):
+        t = t * t
+    return 0.5 * t
+
+
+@inline
+def _cumulative(x: Lanes) -> Lanes:
+    tail = _tail(x)
+    return select(below(x, 0.0), tail, 1 - tail)
+
+
+@leaf
+def _fold(
+    window: Window,
+    depth: int,
+    turned: LaneArray,
+    masses: LaneArray,
+    folded: LaneArray,
+    tails: LaneArray,
+) -> None:
+    """Each cell's Gaussian mass, and each core times those, summed over all later axes."""
+    store(tails, depth % 2, 0, 1.0)
+    for k in range(depth - 1, -1, -1):
+        # Tails are kept apart from the step at the mean, or far cells would round to nothing.
+        tail_before, step_before = spread(0.0), spread(0.0)
+        for n in range(CELLS):
+            tail, step = spread(0.0), spread(1.0)
+            if n < CELLS - 1:
+                edge = window.cells[k, 0] + (n + 1) * window.cells[k, 1] - load(turned, 0, k)
+                is_below, tail = below(edge, 0.0), _tail(edge)
+                tail, step = select(is_below, tail, -tail), select(is_below, 0.0, 1.0)
+            store(masses, k, n, select(below(step_before, step), 1.0, 0.0) + (tail - tail_before))
+            tail_before, step_before = tail, step
+        for a in range(window.ranks[k]):
+            total = spread(0.0)
+            for n in range(CELLS):
+                value = spread(0.0)
+                for b in range(window.ranks[k + 1]):
+                    value += window.cores[k, a * CELLS + n, b] * load(tails, (k + 1) % 2, b)
+                value = value * load(masses, k, n)
+                store(folded, k * RANK + a, n, value)
+                total += value
+            store(tails, k % 2, a, total)
+
+
+@inline
+def _draw_axis(
+    window: Window,
+    k: int,
+    turned: LaneArray,
+    masses: LaneArray,
+    folded: LaneArray,
+    vectors: LaneArray,
+) -> tuple[Lanes, Lanes]:
+    """The cell, and the offset from the mean. `vectors[k % 2]` is the cores' product so far."""
+    total = spread(0.0)
+    for n in range(CELLS):
+        weight = spread(0.0)
+        for a in range(window.ranks[k]):
+            weight += load(vectors, k % 2, a) * load(folded, k * RANK + a, n)
+        total += max(weight, 0.0) + _FLOOR * load(masses, k, n)
+        store(vectors, 2, n, total)
+    threshold = _cumulative(load(turned, 1, k)) * total
+    cell, start, end = spread(0.0), spread(0.0), load(vectors, 2, 0)
+    for n in range(1, CELLS):
+        passed = below(end, threshold)
+        cell, start = select(passed, n, cell), select(passed, end, start)
+        end = select(passed, load(vectors, 2, n), end)
+    low = window.cells[k, 0] + cell * window.cells[k, 1] - load(turned, 0, k)
+    high = low + window.cells[k, 1]
+    low, high = (
+        select(below(cell, 0.5), min(high, 0.0) - _OPEN_SIGMAS, low),
+        select(below(CELLS - 1.5, cell), max(low, 0.0) + _OPEN_SIGMAS, high),
+    )
+    return cell, _quantile_within(low, high, (threshold - start) / max(end - start, 1e-37))
+
+
+@inline
+def _quantile_within(low: Lanes, high: Lanes, share: Lanes) -> Lanes:
+    """Of the normal distribution cut to an interval, by bisection on its more exact lower side."""
+    mirrored = below(0.0, low + high)
+    low, high = select(mirrored, -high, low), select(mirrored, -low, high)
+    share, before = select(mirrored, 1 - share, share), _cumulative(low)
+    target = before + share * (_cumulative(high) - before)
+    for _ in range(_HALVINGS):
+        middle = (low + high) * 0.5
+        short = below(_cumulative(middle), target)
+        low, high = select(short, middle, low), select(short, high, middle)
+    return select(mirrored, -0.5, 0.5) * (low + high)

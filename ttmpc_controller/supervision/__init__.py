@@ -1,0 +1,1 @@
+"""The controller against a clock, a measured arm and rival goals. It may import `controller`."""

@@ -1,0 +1,201 @@
+"""Who commands the arm: a goal, a stream of targets, or no one. Whatever fails ends in braking."""
+
+import contextlib
+import logging
+import math
+import time
+from collections.abc import Callable, Iterator
+from typing import Protocol
+
+from tt_core import InputError
+from tt_robot import Constraints, Request, Scene
+from tt_robot.geometry.arrays import Floats
+from tt_robot.geometry.distance_field import StaleFieldError
+from ttmpc_controller.controller import ArmController, Command
+from ttmpc_controller.outcomes import Ending, Outcome
+from ttmpc_controller.supervision.watchdog import NotReadyError, Supervisor
+
+_HELD_JOINT_STEP = 1e-3  # a finger that moves by less than this leaves the scene as it is
+_TARGET_PAUSE_S = 0.5
+
+
+class World(Protocol):
+    """The executive's senses. An error that one raises brakes the arm."""
+
+    def arm(self) -> tuple[int, Floats] | None:
+        """The stamp and the planned joints' positions, if any have come."""
+
+    def held_joints(self) -> dict[str, float]:
+        """The positions of the other joints."""
+
+    def scenes(self) -> tuple[Scene, Scene]:
+        """What is known and what is perceived: the same objects for as long as nothing changes."""
+
+
+class Routes(Protocol):
+    """A planner that is asked without waiting."""
+
+    @property
+    def is_available(self) -> bool:
+        """Whether there is one."""
+
+    def ask(self, request: Request, scene: Scene) -> None:
+        """In place of any earlier question."""
+
+    def answer(self) -> Floats | str | None:
+        """Once per question: waypoints, or why there are none."""
+
+    def forget(self) -> None:
+        """Drop the open question."""
+
+
+class Executive:
+    """`on_ending` hears of every motion that ends, and of every one that is refused."""
+
+    def __init__(
+        self,
+        supervisor: Supervisor,
+        world: World,
+        routes: Routes,
+        target_timeout_s: float,
+        on_ending: Callable[[Ending], None],
+    ) -> None:
+        self._supervisor, self._world, self._routes = supervisor, world, routes
+        self._target_timeout_s, self._on_ending = target_timeout_s, on_ending
+        self._on_done: Callable[[Ending], None] | None = None
+        self._goal_scene, self._held = Scene(), Scene()
+        self._scene_parts: list[Scene] = []
+        self._target_heard_s, self._ignores_targets = -math.inf, False
+        self._is_closed = False
+
+    def reach(
+        self,
+        read: Callable[[], tuple[Request, Scene, Floats | None]],
+        guided: bool,
+        on_done: Callable[[Ending], None],
+    ) -> None:
+        """`read` gives the request, its scene and any route. If it fails, the old goal goes on."""
+        try:
+            request, scene, route = read()
+            with self._engaged(scene) as controller:
+                controller.reach(request, route, plan_first=guided and self._routes.is_available)
+        except Exception as error:
+            ending = _ending_of(error)
+            self._on_ending(ending)
+            on_done(ending)
+            return
+        self._finish_goal(Ending(Outcome.PREEMPTED, "a newer goal came"))
+        self._on_done, self._ignores_targets = on_done, True
+
+    def follow(self, read: Callable[[], Constraints]) -> None:
+        """After a goal, a stop or a fault, a stream must pause before it moves the arm again."""
+        now_s, controller = time.monotonic(), self._active_controller
+        if now_s - self._target_heard_s > _TARGET_PAUSE_S and not controller:
+            self._ignores_targets = False
+        self._target_heard_s = now_s
+        if self._ignores_targets or (controller and controller.ending):
+            return
+        try:
+            target = read()
+            with self._engaged(self._goal_scene if controller else Scene()) as engaged:
+                engaged.follow(target)
+        except Exception as error:
+            self._ignores_targets = True
+            self._brake_for(error) if controller else self._on_ending(_ending_of(error))
+
+    def brake(self, outcome: Outcome, message: str) -> None:
+        """End whatever moves the arm. After `Outcome.SHUTDOWN`, nothing starts again."""
+        self._is_closed |= outcome is Outcome.SHUTDOWN
+        self._ignores_targets |= outcome is not Outcome.TARGET_STALE
+        if controller := self._active_controller:
+            controller.brake(outcome, message)
+
+    def tick(self) -> Command | None:
+        """Call once per period."""
+        controller, command = self._active_controller, None
+        if controller is None:
+            with contextlib.suppress(NotReadyError):
+                self._measure()
+            return None
+        try:
+            self._measure()
+            self._update_scene(controller)
+            self._exchange_routes(controller)
+        except Exception as error:
+            self._brake_for(error)
+        if not self._on_done and time.monotonic() - self._target_heard_s > self._target_timeout_s:
+            self.brake(Outcome.TARGET_STALE, f"no target came for {self._target_timeout_s:g} s")
+        try:
+            command = self._supervisor.tick()
+        except Exception as error:
+            self._brake_for(error)
+        if controller.ending and not self._supervisor.is_active:
+            self._ignores_targets |= controller.ending.outcome is not Outcome.TARGET_STALE
+            self._on_ending(controller.ending)
+            self._finish_goal(controller.ending)
+        return command
+
+    @property
+    def _active_controller(self) -> ArmController | None:
+        return self._supervisor.controller if self._supervisor.is_active else None
+
+    @contextlib.contextmanager
+    def _engaged(self, goal_scene: Scene) -> Iterator[ArmController]:
+        """The controller, in the scene of a new goal; as it was, if that goal is refused."""
+        if self._is_closed:
+            raise NotReadyError(Outcome.SHUTDOWN, "the controller is ending")
+        self._measure()
+        before = self._goal_scene, self._supervisor.is_active
+        controller, self._goal_scene = self._supervisor.engage(), goal_scene
+        if not before[1]:  # it may be a new one
+            self._scene_parts = []
+        try:
+            self._update_scene(controller)
+            yield controller
+        except Exception:
+            self._goal_scene, self._supervisor.is_active = before
+            raise
+
+    def _measure(self) -> None:
+        if newest := self._world.arm():
+            self._supervisor.measure(*newest)
+
+    def _update_scene(self, controller: ArmController) -> None:
+        held, before = self._world.held_joints(), self._held.joint_positions
+        if any(abs(q - before.get(name, math.inf)) > _HELD_JOINT_STEP for name, q in held.items()):
+            self._held = Scene(joint_positions=held)
+        known, perceived = self._world.scenes()
+        if (parts := [known, self._goal_scene, self._held, perceived]) != self._scene_parts:
+            stated = known.updated(self._goal_scene).updated(self._held)
+            controller.set_scene(stated.updated(perceived))
+            self._stated_scene, self._scene_parts = stated, parts
+
+    def _exchange_routes(self, controller: ArmController) -> None:
+        answer = self._routes.answer()
+        if isinstance(answer, str):
+            controller.no_route(answer)
+        elif answer is not None and not controller.ending:
+            controller.set_route(answer)
+        if request := controller.route_request():
+            self._routes.ask(request, self._stated_scene)  # the planner has the field already
+
+    def _brake_for(self, error: Exception) -> None:
+        ending = _ending_of(error)
+        self.brake(ending.outcome, ending.message)
+
+    def _finish_goal(self, ending: Ending) -> None:
+        self._routes.forget()
+        if self._on_done:
+            self._on_done(ending)
+            self._on_done = None
+
+
+def _ending_of(error: Exception) -> Ending:
+    if isinstance(error, NotReadyError):
+        return error.ending
+    if isinstance(error, StaleFieldError):
+        return Ending(Outcome.FIELD_STALE, str(error))
+    if isinstance(error, InputError):
+        return Ending(Outcome.BAD_INPUT, str(error))
+    logging.getLogger(__name__).error("the controller failed", exc_info=error)
+    return Ending(Outcome.INTERNAL_ERROR, repr(error))

@@ -1,0 +1,213 @@
+"""The controller against a clock and a measured arm: when to step, and when to brake."""
+
+import math
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from tt_core import InputError, TtMotionError
+from tt_robot import Robot, Trajectory
+from tt_robot.geometry.arrays import Floats
+from ttmpc_controller.controller import ArmController, Command
+from ttmpc_controller.options import ControllerOptions
+from ttmpc_controller.outcomes import Ending, Outcome
+
+_STILL_RAD, _STILL_S = 2e-3, 0.1  # an arm that moves less than this in that time is at rest
+_SETTLED_RAD, _SETTLING_S = 1e-4, 0.4
+_REMEMBERED_S = 1.0
+_LOST_TRACK = (Outcome.JOINT_STATES_STALE, Outcome.TRACKING_ERROR, Outcome.NON_FINITE)
+
+
+@dataclass(frozen=True)
+class WatchOptions:
+    """What makes `Supervisor` brake."""
+
+    max_state_age_s: float = 0.1
+    max_tracking_error_rad: float = 0.05
+    goal_tolerance_rad: float = 0.01
+    """How far from its command the arm may settle, for a goal to count as reached."""
+    max_overrun_s: float = 0.15
+    """For how long steps may miss their time in a row. The arm brakes from the first one on."""
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if not 0 < value < math.inf:
+                raise InputError(f"{name} must be positive, not {value}")
+
+
+class NotReadyError(TtMotionError):
+    """The arm must not start."""
+
+    def __init__(self, outcome: Outcome, message: str) -> None:
+        super().__init__(message)
+        self.ending = Ending(outcome, message)
+
+
+class Supervisor:
+    """Times are nanoseconds of `clock`.
+
+    `send` gets a start time, a trajectory, and a test of whether there is still time, which it must
+    make at the last moment. It returns whether it sent. An arm that is commanded by velocities
+    `drifts`, so each of its motions starts from where it is measured.
+    """
+
+    def __init__(
+        self,
+        robot: Robot,
+        options: ControllerOptions,
+        watch: WatchOptions,
+        clock: Callable[[], int],
+        send: Callable[[int, Trajectory, Callable[[], bool]], bool],
+        drifts: bool = False,
+    ) -> None:
+        self._drifts = drifts
+        self._robot, self._options, self._watch = robot, options, watch
+        self._clock, self._send, self._period_ns = clock, send, round(1e9 * options.period_s)
+        self.controller: ArmController | None = None
+        self.is_active = False
+        """From `engage` until the goal has ended and the arm has settled."""
+        self.missed_periods = 0
+        remembered = math.ceil(_REMEMBERED_S / options.period_s)
+        self._measured: deque[tuple[int, Floats]] = deque(maxlen=remembered)
+        self._sent: deque[tuple[int, Trajectory]] = deque(maxlen=remembered)
+        self._settled_at: Floats | None = None
+        self._next_ns: int | None = None
+        self._missed_in_a_row = self._settling_periods = 0
+
+    def measure(self, stamp_ns: int, q: Floats) -> None:
+        """The arm's newest state; once per period is enough."""
+        if not self._measured or stamp_ns != self._measured[-1][0]:
+            self._measured.append((stamp_ns, q))
+
+    def engage(self) -> ArmController:
+        """The controller, to be given a goal. Raises `NotReadyError`."""
+        if self.is_active and self.controller is not None:
+            if self.controller.ending and self.controller.ending.outcome in _LOST_TRACK:
+                raise NotReadyError(self.controller.ending.outcome, "the arm is still braking")
+            return self.controller
+        if stale := self._staleness():
+            raise NotReadyError(Outcome.JOINT_STATES_STALE, stale)
+        newest_ns, q = self._measured[-1]
+        # A torque-controlled arm rests a little off its command. Going on from the command, unless
+        # the arm was moved since, keeps that offset from becoming a step.
+        was_moved = self._settled_at is None or np.abs(q - self._settled_at).max() > _STILL_RAD
+        if self.controller is None or was_moved or self._drifts:
+            recent = [
+                one for stamp_ns, one in self._measured if stamp_ns > newest_ns - 1e9 * _STILL_S
+            ]
+            if np.ptp(recent, axis=0).max() > _STILL_RAD:
+                raise NotReadyError(Outcome.TRACKING_ERROR, "something else is moving the arm")
+            self.controller = ArmController(self._robot, q, options=self._options)
+        self._sent.clear()
+        self._start, self.is_active, self._next_ns = self.controller.position, True, None
+        self._missed_in_a_row = self._settling_periods = 0
+        return self.controller
+
+    def tick(self) -> Command | None:
+        """Make and send the commands that are due. Call it at least once per period."""
+        controller, command = self.controller, None
+        if controller is None or not self.is_active:
+            return None
+        if self._next_ns is None:  # a little early, so that the caller's jitter skips no period
+            self._next_ns = self._clock() - self._period_ns // 4
+        self._skip_what_is_too_late(controller)
+        self._watch_arm(controller)
+        for _ in range(self._options.lead_periods):  # more than one only to catch up
+            if self._next_ns <= self._clock() and self._has_time(self._period_ns // 2):
+                command = self._step(controller)
+        if controller.is_idle:
+            self._settle(controller)
+        return command
+
+    def _has_time(self, needed_ns: int = 0) -> bool:
+        """Half of the lead is the message's: one that came late would be a jump in the command."""
+        assert self._next_ns is not None
+        deadline_ns = self._next_ns + (self._options.lead_periods + 1) // 2 * self._period_ns
+        return self._clock() + needed_ns <= deadline_ns
+
+    def _skip_what_is_too_late(self, controller: ArmController) -> None:
+        assert self._next_ns is not None
+        if self._next_ns - self._clock() > 2 * self._period_ns:
+            controller.brake(Outcome.OVERRUN, "the clock went back")
+            self._next_ns = self._clock()
+        while self._next_ns <= self._clock() and not self._has_time(self._period_ns // 2):
+            periods = 1
+            if controller.is_resting:
+                periods = max((self._clock() - self._next_ns) // self._period_ns, 1)
+            controller.skip()
+            self._next_ns += periods * self._period_ns
+            self._note_missed(controller, periods)
+
+    def _step(self, controller: ArmController) -> Command:
+        assert self._next_ns is not None
+        start_ns, is_late = self._next_ns, False
+
+        def deliver(trajectory: Trajectory) -> bool:
+            nonlocal is_late
+            if not trajectory.velocities.any():  # an arm that holds a target needs no commands
+                return True
+            is_late = not self._send(start_ns, trajectory, self._has_time)
+            if not is_late:
+                self._sent.append((start_ns, trajectory))
+            return not is_late
+
+        command = controller.step(deliver)
+        self._next_ns += self._period_ns
+        if is_late:
+            self._note_missed(controller, 1)
+        else:
+            self._missed_in_a_row = 0
+        return command
+
+    def _note_missed(self, controller: ArmController, periods: int) -> None:
+        self.missed_periods += periods
+        self._missed_in_a_row += periods
+        allowed_s = self._watch.max_overrun_s
+        if self._missed_in_a_row * self._options.period_s > allowed_s and controller.is_steering:
+            controller.brake(Outcome.OVERRUN, f"no step was ready in time for {allowed_s:g} s")
+
+    def _staleness(self) -> str:
+        if not self._measured:
+            return "no joint states have come for all planned joints"
+        age_s, allowed_s = (
+            (self._clock() - self._measured[-1][0]) / 1e9,
+            self._watch.max_state_age_s,
+        )
+        if abs(age_s) > allowed_s:
+            return f"the joint states are {age_s:.2f} s old, and may be {allowed_s:g} s"
+        return ""
+
+    def _watch_arm(self, controller: ArmController) -> None:
+        if stale := self._staleness():
+            controller.brake(Outcome.JOINT_STATES_STALE, stale)
+            return
+        error = self._error()
+        if np.abs(error).max() > self._watch.max_tracking_error_rad:
+            controller.brake(Outcome.TRACKING_ERROR, self._describe(error))
+
+    def _error(self) -> Floats:
+        stamp_ns, q = self._measured[-1]
+        for start_ns, trajectory in reversed(self._sent):
+            if start_ns <= stamp_ns:
+                return trajectory.sample((stamp_ns - start_ns) / 1e9) - q
+        return (self._sent[0][1].positions[0] if self._sent else self._start) - q
+
+    def _describe(self, error: Floats) -> str:
+        j = int(np.abs(error).argmax())
+        return f"{self._robot.joint_names[j]} is {abs(error[j]):.3f} rad from its command"
+
+    def _settle(self, controller: ArmController) -> None:
+        """Give the arm a moment to catch up, and take back a success that it does not bear out."""
+        self._settling_periods += 1
+        q = self._measured[-1][1]
+        error, stale = controller.position - q, self._staleness()
+        waited_s = self._settling_periods * self._options.period_s
+        if (stale or np.abs(error).max() > _SETTLED_RAD) and waited_s < _SETTLING_S:
+            return
+        is_there = not stale and np.abs(error).max() <= self._watch.goal_tolerance_rad
+        if not is_there and controller.ending and controller.ending.outcome is Outcome.REACHED:
+            outcome = Outcome.JOINT_STATES_STALE if stale else Outcome.TRACKING_ERROR
+            controller.ending = Ending(outcome, stale or self._describe(error))
+        self._settled_at, self.is_active, self._settling_periods = q if is_there else None, False, 0

@@ -1,0 +1,1 @@
+"""The active goal: its configuration, limits, route and progress. It may import `safety`."""

@@ -1,0 +1,58 @@
+"""The terms on which a goal is pursued: its path's rules, and how far and fast joints may go."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from tt_core import InputError
+from tt_robot import CollisionChecker, JointLimits, Request
+from tt_robot.geometry.arrays import Floats, Records
+from tt_robot.motion.dynamics import dynamics_of, requested_link_speeds
+from tt_robot.problem.packed_constraints import pack_constraints
+from ttmpc_controller.options import ControllerOptions
+from ttmpc_controller.safety.torque_budget import smoothing_periods
+
+_LIMIT_GAP = 1e-5  # a command on a position limit would cross it by rounding, and trip a reflex
+
+
+@dataclass(frozen=True, eq=False)
+class Terms:
+    """They hold for as long as the goal does."""
+
+    limits: JointLimits
+    """With `bounds` as their range."""
+    link_speeds_m_s: Mapping[str, float]
+    bounds: Floats
+    """Lower and upper positions."""
+    unaimed_rules: Records
+    """The path's constraints, with no pull toward the middle of their tolerances."""
+    reaction_s: float
+    """From a step that sees something to the arm at rest, at most."""
+
+    @classmethod
+    def of(
+        cls, request: Request, checker: CollisionChecker, q: Floats, options: ControllerOptions
+    ) -> Terms:
+        """Refuses a request that an arm at `q` cannot take up."""
+        robot, kinematics = checker.robot, checker.kinematics
+        for goal in request.goals:
+            pack_constraints(goal & request.path_constraints, robot, kinematics)
+        rules = pack_constraints(request.path_constraints, robot, kinematics, along_path=True)
+        if broken := rules.violated(q):
+            raise InputError(f"the arm already breaks the path's {broken}")
+        link_speeds = requested_link_speeds(request, robot)
+        if overload := dynamics_of(checker, link_speeds).overload(q):
+            raise InputError(f"where the arm is, {overload}")
+        unaimed = rules.records.copy()
+        unaimed["aim"] = 0.0
+        limits = robot.limits.scaled(
+            min(options.velocity_scale, request.velocity_scale),
+            min(options.acceleration_scale, request.acceleration_scale),
+        )
+        bounds = rules.bounds.clip(*(robot.limits.reachable + [[_LIMIT_GAP], [-_LIMIT_GAP]]))
+        braking_s = float((limits.velocity / limits.acceleration).max())
+        lead_s = options.lead_periods * options.period_s
+        smoothing_s = (smoothing_periods(robot, options.period_s) - 1) * options.period_s
+        limits = replace(limits, lower=bounds[0], upper=bounds[1])
+        return cls(limits, link_speeds, bounds, unaimed, braking_s + lead_s + smoothing_s)

@@ -1,0 +1,96 @@
+"""PCD and PLY. Libraries decode them, once the header is known to agree with what follows it."""
+
+import io
+import re
+import struct
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tt_core import InputError
+from tt_core.support.input_limits import BINARY_BYTES, POINTS
+
+_LONGEST_HEADER_BYTES = 2**16
+_MOST_NUMBERS_PER_POINT = 10_000
+_LONGEST_EDGE_M = 0.1  # of a scan's triangles, whose corners then stand for the surface
+
+
+def read_pcd(content: bytes) -> NDArray[Any]:
+    """N×3 coordinates."""
+    from pypcd4.pypcd4 import MetaData, PointCloud
+
+    header, body = _split(content, rb"^[ \t]*DATA\s[^\n]*(\n|\Z)")
+    lines = [" ".join(line.split()) for line in header.splitlines() if "#" not in line.lstrip()[:1]]
+    fields = next((line.split()[1:] for line in lines if line.startswith("FIELDS")), [])
+    if not {"x", "y", "z"} <= set(fields):
+        raise InputError(f"has the fields {', '.join(fields)}, and needs x, y and z")
+    about = MetaData.parse_header([f"COUNT{' 1' * len(fields)}", *lines])  # COUNT is optional
+    POINTS.check(about.points)
+    if about.width * about.height != about.points:
+        raise InputError(f"its header has {about.points} points, as {about.width}×{about.height}")
+    if sum(about.count) > _MOST_NUMBERS_PER_POINT:
+        raise InputError(f"its header has {sum(about.count)} numbers in one point")
+    BINARY_BYTES.check(size := about.points * about.build_dtype().itemsize)
+
+    if not about.points and not body.strip(b"\0\r\n "):
+        return np.empty((0, 3))
+    if about.data == "ascii":
+        _check_count(_count_lines(body), about.points)
+        rows = np.loadtxt(io.BytesIO(body), ndmin=2, comments=None)
+        if rows.shape[1] != sum(about.count):
+            raise InputError(f"has {rows.shape[1]} numbers per point, not {sum(about.count)}")
+        return rows[:, np.cumsum([0, *about.count])[[fields.index(axis) for axis in "xyz"]]]
+    if about.data == "binary":  # PCL pads with zeros
+        held = len(body) if len(body) < size or body[size:].strip(b"\0\r\n") else size
+    else:
+        _, held = struct.unpack_from("<II", body)
+    _check_count(held / about.build_dtype().itemsize, about.points)
+    tidy: Any = io.BytesIO(about.compose_header().encode() + body)
+    cloud = PointCloud.from_fileobj(tidy)
+    return np.column_stack([cloud.pc_data[axis] for axis in "xyz"])
+
+
+def read_ply(content: bytes) -> NDArray[Any]:
+    """N×3 coordinates."""
+    from trimesh.exchange.ply import load_ply
+
+    header, body = _split(content, rb"^[ \t]*end_header[^\n]*(\n|\Z)")
+    counts = {
+        name: int(n) for name, n in re.findall(r"^[ \t]*element\s+(\w+)\s+(\d+)", header, re.M)
+    }
+    POINTS.check(promised := counts.get("vertex", 0))
+    if re.search(r"^[ \t]*format\s+ascii", header, re.M):
+        _check_count(_count_lines(body) - sum(counts.values()) + promised, promised)
+        body = b"\n".join(line for line in body.splitlines() if line.strip())
+    elif sum(counts.values()) > len(body):
+        raise InputError("is truncated")
+    tidy = "".join(f"{' '.join(line.split())}\n" for line in header.splitlines() if line.strip())
+    found = load_ply(io.BytesIO(tidy.encode() + body), fix_texture=False, skip_materials=True)
+    points = np.asarray(found.get("vertices", np.empty((0, 3))), np.float32)
+    _check_count(len(points), promised)
+    if (faces := found.get("faces")) is not None and len(faces):
+        edge_m = np.linalg.norm(points[faces] - points[np.roll(faces, 1, 1)], axis=2).max()
+        if edge_m > _LONGEST_EDGE_M:
+            raise InputError(
+                f"is a mesh with edges of {edge_m:.2g} m, too coarse for a cloud; save it as STL"
+            )
+    return points
+
+
+def _split(content: bytes, last_line: bytes) -> tuple[str, bytes]:
+    end = re.search(last_line, content[:_LONGEST_HEADER_BYTES], re.M)
+    if end is None:
+        raise InputError("is truncated, or of another format: its header has no end")
+    return content[: end.end()].decode(errors="replace"), content[end.end() :]
+
+
+def _count_lines(body: bytes) -> int:
+    return sum(not line.isspace() for line in io.BytesIO(body))
+
+
+def _check_count(held: float, promised: int) -> None:
+    if held < promised:
+        raise InputError(f"is truncated: it holds {max(int(held), 0)} of {promised} points")
+    if held > promised:
+        raise InputError(f"holds more than the {promised} points of its header")

@@ -1,0 +1,1 @@
+"""Signed distances, compressed into tensor trains. It may import `mapping` and `clouds`."""

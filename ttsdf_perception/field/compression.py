@@ -1,0 +1,105 @@
+"""A dense field into its two tensor trains: the collision field and the descriptor.
+
+Both are TT-SVD, run from the two outer axes by way of their Gram matrices. These are as small as
+an axis is long, which makes it far quicker than an SVD of the unfoldings themselves.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+from torch import Tensor
+
+from tt_core import InputError, TensorTrain
+from tt_robot import DistanceField, make_pose
+from ttsdf_perception.field.sdf import Sdf
+from ttsdf_perception.mapping.workspace import Workspace
+
+_RMS_SHARE = 0.3  # of the tolerance; the errors' tail is long
+_MOST_CORRECTED = 0.01  # share of the nodes
+_ROUNDING_M = 5e-5  # covers a reader whose float32 products round differently
+_DESCRIPTOR_FLOOR = 0.02  # of the largest singular value; below it, directions are noise
+
+
+@dataclass(frozen=True)
+class FieldOptions:
+    """How a field is made."""
+
+    tolerance_m: float = 0.006
+    """The bound to aim for. The ranks follow from it."""
+    max_rank: int = 24
+    """Where this binds, the bound grows instead."""
+    max_distance_m: float = 0.3
+    """Distances are cut off here."""
+    descriptor_rank: int = 3
+
+    def __post_init__(self) -> None:
+        if not (0 <= self.tolerance_m < self.max_distance_m <= 10):
+            raise InputError("need 0 ≤ tolerance < maximum distance ≤ 10 m")
+        if min(self.max_rank, self.descriptor_rank) < 1:
+            raise InputError("ranks must be at least 1")
+
+
+def compress(sdf: Sdf, workspace: Workspace, options: FieldOptions) -> DistanceField:
+    """The bound is measured on every node, and the worst few nodes are stored as they are."""
+    dense = torch.from_numpy(sdf)
+    allowed = (_RMS_SHARE * options.tolerance_m) ** 2 * sdf.size / 2
+
+    def leading(gram: Tensor) -> Tensor:
+        energies, vectors = torch.linalg.eigh(gram.double())
+        rank = int((energies.cumsum(0) > allowed).sum())
+        return vectors[:, -min(max(rank, 1), options.max_rank) :].flip(1).float()
+
+    train = _decompose(dense, leading)
+    overstated = (train.dense() - dense).numpy().ravel()
+    bound, most = options.tolerance_m, int(_MOST_CORRECTED * sdf.size)
+    nodes = np.flatnonzero(overstated > bound)
+    if len(nodes) > most:
+        bound = float(np.partition(overstated[nodes], -most - 1)[-most - 1])
+        nodes = nodes[overstated[nodes] > bound]
+    elif not len(nodes):
+        bound = max(float(overstated.max()), 0.0)
+    return DistanceField(
+        train,
+        workspace.voxel_m,
+        bound + _ROUNDING_M,
+        nodes.astype(np.uint32),
+        sdf.ravel()[nodes] - np.float32(_ROUNDING_M),
+        pose=make_pose(workspace.box.mean(0)),
+    )
+
+
+def describe(sdf: Sdf, rank: int) -> NDArray[np.float32]:
+    """The cores of a low-rank train as one vector, whose length only the grid and the rank decide.
+
+    Singular vectors flip and swap under the slightest change. So the outer cores are those
+    orthonormal bases of their spans that lie nearest to fixed cosines, which fixes signs and order
+    smoothly. The middle core carries the values, in metres root-mean-square.
+    """
+    if rank > min(sdf.shape):
+        raise InputError(
+            f"a descriptor of rank {rank} needs as many nodes, and there are {sdf.shape}"
+        )
+
+    def aligned(gram: Tensor) -> Tensor:
+        gram, phases = gram.double(), (torch.arange(len(gram)).double() + 0.5) / len(gram)
+        cosines = torch.cos(torch.pi * phases[:, None] * torch.arange(rank))
+        cosines /= cosines.norm(dim=0)
+        floor = _DESCRIPTOR_FLOOR**2 * gram.trace() + 1e-12
+        span = torch.linalg.eigh(gram + floor * cosines @ cosines.T).eigenvectors[:, -rank:]
+        u, _, vh = torch.linalg.svd(span.T @ cosines)
+        return (span @ u @ vh).float()
+
+    first, middle, last = _decompose(torch.from_numpy(sdf), aligned).cores
+    return torch.cat([first.flatten(), middle.flatten() / sdf.size**0.5, last.flatten()]).numpy()
+
+
+def _decompose(dense: Tensor, basis_of: Callable[[Tensor], Tensor]) -> TensorTrain:
+    rows = dense.flatten(1)
+    first = basis_of(rows @ rows.T)
+    columns = (first.T @ rows).reshape(-1, dense.shape[2])
+    last = basis_of(columns.T @ columns)
+    middle = (columns @ last).reshape(first.shape[1], dense.shape[1], -1)
+    return TensorTrain([first[None].contiguous(), middle, last.T[:, :, None].contiguous()])

@@ -1,0 +1,27 @@
+"""The descriptor of a scene that is known by its shapes."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tt_robot import DescriptorGrid, Shape
+from ttsdf_perception.field.compression import FieldOptions, describe
+from ttsdf_perception.field.sdf import sdf_of_shapes
+from ttsdf_perception.mapping.workspace import Workspace
+
+
+def descriptor_grid(workspace: Workspace, options: FieldOptions | None = None) -> DescriptorGrid:
+    """That of the descriptors which perception makes with these settings."""
+    options = options or FieldOptions()
+    box = tuple(map(float, workspace.lower)), workspace.shape, workspace.voxel_m
+    return DescriptorGrid(*box, options.max_distance_m, options.descriptor_rank)
+
+
+def describe_shapes(shapes: Iterable[Shape], grid: DescriptorGrid) -> NDArray[np.float32]:
+    """As `TtSdf.of_shapes`, without the collision field."""
+    upper = np.add(grid.lower, grid.voxel_m * np.array(grid.shape))
+    workspace = Workspace(grid.lower, tuple(upper), grid.voxel_m)
+    if shapes := list(shapes):
+        return describe(sdf_of_shapes(shapes, workspace, grid.max_distance_m), grid.rank)
+    return describe(np.full(np.add(grid.shape, 1), grid.max_distance_m, np.float32), grid.rank)

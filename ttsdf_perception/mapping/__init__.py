@@ -1,0 +1,1 @@
+"""Occupied voxels from clouds. It may import `clouds`."""

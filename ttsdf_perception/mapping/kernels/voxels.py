@@ -1,0 +1,53 @@
+"""Points into voxels."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tt_core.support.jit import kernel
+from tt_robot.geometry.arrays import Floats
+
+Counts = NDArray[np.int32]
+
+
+@kernel
+def voxel_support(
+    points: Floats, lower: Floats, voxel: float, counts: Counts, least: int
+) -> tuple[NDArray[np.int64], Counts]:
+    """Each point's flat voxel index, and how many points that voxel and its 26 neighbours hold.
+
+    A voxel that holds `least` by itself counts as if all 27 did. `counts` has a border of one
+    voxel; it comes and goes all zero.
+    """
+    nx, ny, nz = counts.shape[0] - 2, counts.shape[1] - 2, counts.shape[2] - 2
+    cells, flat = np.empty((len(points), 3), np.int32), np.empty(len(points), np.int64)
+    for p in range(len(points)):
+        i = min(int((points[p, 0] - lower[0]) / voxel), nx - 1)
+        j = min(int((points[p, 1] - lower[1]) / voxel), ny - 1)
+        k = min(int((points[p, 2] - lower[2]) / voxel), nz - 1)
+        cells[p, 0], cells[p, 1], cells[p, 2], flat[p] = i, j, k, (i * ny + j) * nz + k
+        counts[i + 1, j + 1, k + 1] += 1
+    support = np.full(len(points), 27 * least, np.int32)
+    for p in range(len(points)):
+        i, j, k = cells[p, 0], cells[p, 1], cells[p, 2]
+        if counts[i + 1, j + 1, k + 1] < least:
+            support[p] = counts[i : i + 3, j : j + 3, k : k + 3].sum()
+    for p in range(len(points)):
+        counts[cells[p, 0] + 1, cells[p, 1] + 1, cells[p, 2] + 1] = 0
+    return flat, support
+
+
+@kernel
+def record_hits(
+    points: Floats,
+    voxels: NDArray[np.int64],
+    taken: NDArray[np.bool_],
+    lives: NDArray[np.uint8],
+    witnesses: NDArray[np.float32],
+    full_lives: int,
+) -> None:
+    """Mark the voxels of the taken points occupied, each with its last point as the witness."""
+    for p in range(len(points)):
+        if taken[p]:
+            lives[voxels[p]] = full_lives
+            for axis in range(3):
+                witnesses[voxels[p], axis] = points[p, axis]

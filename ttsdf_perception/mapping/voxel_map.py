@@ -1,0 +1,165 @@
+"""Which voxels are occupied, from any number of clouds and cameras."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from tt_core import InputError
+from tt_robot import CollisionChecker
+from tt_robot.geometry.arrays import Floats
+from tt_robot.geometry.transforms import checked_pose, flatten_pose
+from ttsdf_perception.clouds.messages import refuse_millimetres
+from ttsdf_perception.mapping.kernels import rays
+from ttsdf_perception.mapping.kernels.voxels import record_hits, voxel_support
+from ttsdf_perception.mapping.speckle import points_between, sparse_structure
+from ttsdf_perception.mapping.workspace import Workspace
+
+_INSIDE_ROBOT_M = 0.005  # about the depth noise
+_DENSE = 3  # times `min_points`: such a surface lends no support to a stray point beside it
+_WIDEST_GAP_VOXELS = 2.5  # between the points of a sparse surface; wider ones are filled
+_LEAST_VALID_SHARE, _LEAST_REAL_SHARE = 1e-4, 0.1  # of a cloud's points, and of its valid ones
+_MOST_EXAMINED = 10_000  # more points than this outside the workspace are taken to be real
+
+
+@dataclass(frozen=True)
+class MapOptions:
+    """How clouds change the map."""
+
+    min_points: int = 4
+    """Fewer in a voxel and its 26 neighbours are speckle, unless they form a sparse surface."""
+    robot_margin_m: float = 0.03
+    """Points this near the robot, or what it holds, are taken for it."""
+    clear_after: int = 3
+    """Clouds that must see through a voxel, with none hitting it in between, to free it."""
+    clear_margin_m: float = 0.03
+    """How far rays must end beyond a point to have seen through it; above the depth noise."""
+    unseen_is_occupied: bool = False
+
+    def __post_init__(self) -> None:
+        if self.min_points < 1 or not 1 <= self.clear_after <= 255:
+            raise InputError("min_points must be at least 1, and clear_after 1 to 255")
+        if not (0 <= self.robot_margin_m <= 1 and 0 <= self.clear_margin_m <= 1):
+            raise InputError("the margins must be 0 to 1 m")
+
+
+class VoxelMap:
+    """One hit occupies a voxel. Only rays through the very point that did so free it again.
+
+    So what is hidden, out of view, or gives no return stays as it was.
+    """
+
+    def __init__(
+        self, workspace: Workspace | None = None, options: MapOptions | None = None
+    ) -> None:
+        self.workspace, self.options = workspace or Workspace(), options or MapOptions()
+        size = math.prod(self.workspace.shape)
+        self._lives, self._witnesses = np.zeros(size, np.uint8), np.zeros((size, 3), np.float32)
+        self._counts = np.zeros(np.add(self.workspace.shape, 2), np.int32)
+        self._ranges = np.empty((6, rays.BINS, rays.BINS), np.float32)
+        self.clear()
+
+    @property
+    def occupied(self) -> NDArray[np.bool_]:
+        """Per voxel."""
+        return (self._lives > 0).reshape(self.workspace.shape)
+
+    def clear(self) -> None:
+        """Forget all that was seen."""
+        self._lives[:] = self.options.unseen_is_occupied
+        self._unseen = np.flatnonzero(self._lives)
+        self._witnesses[self._unseen] = self.workspace.centres(self._unseen)
+
+    def add_cloud(
+        self,
+        cloud: ArrayLike,
+        T_base_camera: ArrayLike,
+        robot: tuple[CollisionChecker, Floats] | None = None,
+    ) -> Floats:
+        """Fuse N×3 points of the camera's frame, and return those kept, in the base frame.
+
+        `robot` is a checker and its configuration when the cloud was taken. The cloud of a blind
+        camera, which holds next to nothing but invalid points and speckle, raises and changes
+        nothing.
+        """
+        cloud, space = np.require(cloud, np.float32, ["C", "W"]), self.workspace
+        if cloud.ndim != 2 or cloud.shape[1] != 3:
+            raise InputError(f"a cloud must be N×3, not {cloud.shape}")
+        refuse_millimetres(cloud)
+        pose = flatten_pose(checked_pose(T_base_camera, "the camera's pose"))
+        points, outside = np.empty(cloud.shape), np.empty((_MOST_EXAMINED, 3))
+        valid, count = rays.scan(cloud, pose, space.box, self._ranges, points, outside)
+        if not valid:
+            raise InputError("the camera is blind: its cloud has no valid point")
+        if valid < _LEAST_VALID_SHARE * len(cloud):
+            raise InputError(f"the camera is blind: only {valid} of {len(cloud)} points are valid")
+
+        def on_robot(points: Floats, margin_m: float) -> NDArray[np.bool_]:
+            if robot is None:
+                return np.zeros(len(points), np.bool_)
+            return robot[0].on_robot(robot[1], points, margin_m)
+
+        points = points[:count]
+        is_robot = on_robot(points, self.options.robot_margin_m)
+        points = points.compress(~is_robot, 0) if is_robot.any() else points
+        voxels, kept, filling = self._without_speckle(points)
+        real = int(np.count_nonzero(kept) + np.count_nonzero(is_robot))
+        self._refuse_speckle_alone(valid, real, valid - count, outside)
+
+        self._free(pose, on_robot)
+        hit = self._lives, self._witnesses, self.options.clear_after
+        if len(filling):
+            is_clear = ~on_robot(filling, self.options.robot_margin_m)
+            record_hits(filling, self._support(filling)[0], is_clear, *hit)
+        record_hits(points, voxels, kept, *hit)
+        return points if kept.all() else points.compress(kept, 0)
+
+    def _support(self, points: Floats) -> tuple[NDArray[np.int64], NDArray[np.int32]]:
+        space, least = self.workspace, self.options.min_points
+        return voxel_support(points, space.box[0], space.voxel_m, self._counts, least)
+
+    def _without_speckle(
+        self, points: Floats
+    ) -> tuple[NDArray[np.int64], NDArray[np.bool_], Floats]:
+        """Each point's voxel, whether it is real, and points that fill sparse surfaces' gaps."""
+        least, voxel_m = self.options.min_points, self.workspace.voxel_m
+        voxels, support = self._support(points)
+        kept = support >= least
+        if kept.all():
+            return voxels, kept, points[:0]
+        sparse = np.flatnonzero(support < _DENSE * least)
+        kept[sparse], pairs = sparse_structure(points[sparse], kept[sparse], least)
+        is_gap = np.linalg.norm(pairs[:, 1] - pairs[:, 0], axis=1) > _WIDEST_GAP_VOXELS * voxel_m
+        return voxels, kept, points_between(pairs[is_gap], voxel_m)
+
+    def _refuse_speckle_alone(self, valid: int, real: int, beyond: int, outside: Floats) -> None:
+        """A camera that sees only the robot, or points `beyond` the workspace, is not blind."""
+        least = self.options.min_points
+        needed = max(least, _LEAST_REAL_SHARE * valid)
+        if beyond > len(outside):
+            real += beyond
+        elif beyond and real < needed:
+            unknown = np.zeros(beyond, np.bool_)
+            real += int(sparse_structure(outside[:beyond], unknown, least, np.inf)[0].sum())
+        if real < needed:
+            raise InputError(
+                f"the camera is blind, or its cloud too sparse: of {valid} valid points, "
+                f"{valid - real} are isolated speckle, and too few are left to show a surface"
+            )
+
+    def _free(self, pose: Floats, on_robot: Callable[[Floats, float], NDArray[np.bool_]]) -> None:
+        voxels = np.flatnonzero(self._lives > 0)
+        witnesses = self._witnesses[voxels].astype(np.float64)
+        gone = rays.seen_through(self._ranges, pose, witnesses, self.options.clear_margin_m)
+        self._lives[voxels[gone]] -= 1
+        # Nothing can be where the robot is, such as where an object stood that it now holds.
+        self._lives[voxels[on_robot(witnesses, _INSIDE_ROBOT_M)]] = 0
+        if len(self._unseen):
+            # No camera sees right up to the arm, which could otherwise never start.
+            room_m = self.options.robot_margin_m + 2 * self.workspace.voxel_m
+            centres = self.workspace.centres(self._unseen)
+            is_guess = (self._witnesses[self._unseen] == centres.astype(np.float32)).all(1)
+            self._lives[self._unseen[is_guess & on_robot(centres, room_m)]] = 0
+            self._unseen = self._unseen[is_guess & (self._lives[self._unseen] > 0)]
