@@ -13,7 +13,7 @@ from tt_robot.problem.request import Constraints, Request
 from tt_robot.problem.scene import Scene
 
 
-def rehearsal(robot: Robot) -> tuple[Floats, Request, Scene]:
+def warm_up_problem(robot: Robot) -> tuple[Floats, Request, Scene]:
     """A start, a pose goal under a loose path constraint, and a scene that allows all contacts."""
     cube = Box((0.01, 0.01, 0.01)).triangles()
     fit_spheres(cube, 0.005, candidates=16)  # which an attached object needs

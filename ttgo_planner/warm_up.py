@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from tt_robot import Constraints, Robot
-from tt_robot.warm_up_problem import rehearsal
+from tt_robot.warm_up_problem import warm_up_problem
 from ttgo_planner.ik.goal_search import GoalSearch, SeedModel
 from ttgo_planner.query.query import MotionQuery
 from ttgo_planner.search.stages import STAGES, MotionSearch
@@ -15,7 +15,7 @@ from ttgo_planner.search.stages import STAGES, MotionSearch
 
 def warm_up(robot: Robot, models: Sequence[SeedModel]) -> None:
     """Plan a small motion by every stage, with all contacts allowed, so that any robot can."""
-    start, request, scene = rehearsal(robot)
+    start, request, scene = warm_up_problem(robot)
     anywhere = request.path_constraints
     for stage, rules in [*((stage, Constraints()) for stage in STAGES), ("direct", anywhere)]:
         ruled = replace(request, path_constraints=rules)

@@ -10,7 +10,7 @@ from sensor_msgs.msg import PointCloud2
 from viser.transforms import SO3
 from visualization_msgs.msg import MarkerArray
 
-from tt_cli.viewer.drawing import ARM_COLOUR, Stage
+from tt_cli.viewer.drawing import ARM_COLOUR, SceneDrawing
 from tt_robot import Trajectory, make_pose
 from tt_robot.drawing import solution_colour
 from tt_robot.geometry.arrays import Floats
@@ -27,7 +27,7 @@ class View:
 
     def __init__(self, system: System) -> None:
         self._system = system
-        stage = self._stage = Stage(system.robot, system.cell, 8080, camera=(2.1, -1.0, 1.3))
+        stage = self._stage = SceneDrawing(system.robot, system.cell, 8080, camera=(2.1, -1.0, 1.3))
         self.url, self._arm = stage.url, stage.draw_arm("/arm", ARM_COLOUR, with_base=True)
         self._status = stage.server.gui.add_html("")
         self._plans = stage.server.scene.add_frame("/plans", show_axes=False)

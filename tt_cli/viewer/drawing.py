@@ -20,7 +20,7 @@ Arm = dict[str, Any]
 """A frame per link."""
 
 
-class Stage:
+class SceneDrawing:
     """Draws a scene. Serves on 127.0.0.1 only, at the first free port from `port` on."""
 
     def __init__(self, robot: Robot, scene: Scene, port: int, camera: Sequence[float]) -> None:

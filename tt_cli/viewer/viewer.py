@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from tt_cli import report
-from tt_cli.viewer.drawing import ARM_COLOUR, Arm, Stage
+from tt_cli.viewer.drawing import ARM_COLOUR, Arm, SceneDrawing
 from tt_robot import Request, Robot, Scene, SequenceRequest
 from tt_robot.drawing import solution_colour
 from tt_robot.geometry.arrays import Floats
@@ -30,7 +30,7 @@ def show(
 
 
 class Viewer:
-    """A result on a `Stage`."""
+    """A result on a `SceneDrawing`."""
 
     def __init__(
         self,
@@ -40,7 +40,7 @@ class Viewer:
         solutions: Sequence[Motion | Configuration],
         port: int,
     ) -> None:
-        stage = self._stage = Stage(robot, scene, port, _CAMERA)
+        stage = self._stage = SceneDrawing(robot, scene, port, _CAMERA)
         self._server, self._solutions, gui = stage.server, solutions, stage.server.gui
         start = robot.configuration({**robot.rest_positions, **scene.joint_positions})
         stage.pose_arm(stage.draw_arm("/start", ARM_COLOUR, with_base=True), start)

@@ -6,7 +6,7 @@ import os
 from pathlib import Path
 
 from tt_core.support.errors import InputError, blamed_on
-from tt_core.support.input_limits import TEXT_BYTES, Ceiling
+from tt_core.support.input_limits import TEXT_BYTES, InputLimit
 
 _ENCODINGS = {  # by their marks, the longer ones first
     codecs.BOM_UTF32_LE: "utf-32",
@@ -18,14 +18,14 @@ _ENCODINGS = {  # by their marks, the longer ones first
 _PIPE_CHUNK_BYTES = 2**16
 
 
-def read_bytes(path: Path, ceiling: Ceiling = TEXT_BYTES) -> bytes:
+def read_bytes(path: Path, input_limit: InputLimit = TEXT_BYTES) -> bytes:
     """Of a file or a pipe. Errors leave the file's name to the caller."""
     try:
         with path.open("rb") as file:
-            ceiling.check(size := os.fstat(file.fileno()).st_size)
+            input_limit.check(size := os.fstat(file.fileno()).st_size)
             chunks = [file.read(size)]
             while chunk := file.read(_PIPE_CHUNK_BYTES):
-                ceiling.check(size := size + len(chunk))
+                input_limit.check(size := size + len(chunk))
                 chunks.append(chunk)
     except InputError:
         raise
