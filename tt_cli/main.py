@@ -5,8 +5,15 @@ import sys
 
 import typer
 
-from tt_cli.commands.file_commands import examples, memory, sdf, spheres, train
-from tt_cli.commands.problem_commands import control, ik, plan, sequence
+from tt_cli.commands.control import control
+from tt_cli.commands.examples import examples
+from tt_cli.commands.ik import ik
+from tt_cli.commands.memory import memory
+from tt_cli.commands.plan import plan
+from tt_cli.commands.sdf import sdf
+from tt_cli.commands.sequence import sequence
+from tt_cli.commands.spheres import spheres
+from tt_cli.commands.train import train
 
 app = typer.Typer(
     help="Motion planning for Franka arms with tensor trains.",

@@ -1,55 +1,58 @@
-"""`ttmotion memory`."""
+"""`ttmotion memory` trains a memory of motion for a cell."""
 
-from dataclasses import dataclass
 from pathlib import Path
+from typing import Annotated
 
-import torch
+from typer import Argument, Option
 
-from tt_cli.workers import Workers, job_name
-from tt_core import Checkpoint, InputError
-from tt_robot import DescriptorGrid, Robot, read_request, read_scene
-from ttgo_planner import MotionMemory, Variation, VariedCell
-from ttgo_planner.models.memory.memory import check_kind
-from ttgo_planner.training.memory_assessment import assess
-from ttsdf_perception import describe_shapes
-
-_ASSESSED = 100
-
-
-@dataclass(frozen=True)
-class MemoryJob:
-    """What the command line asked for."""
-
-    scene: Path
-    requests: list[Path]
-    out: Path
-    scenes: int
-    predictor: str
-    grid: DescriptorGrid
-    variation: Variation
-    seed: int
+from tt_cli.commands.options import (
+    Corners,
+    Group,
+    JointLimits,
+    Robot,
+    Scheduler,
+    Seed,
+    Spheres,
+    Srdf,
+    Voxel,
+    WorkerCount,
+    chosen_robot,
+    chosen_workspace,
+)
 
 
-def build_memory(job: MemoryJob, robot: Robot, workers: Workers) -> None:
-    """Plan, train, and say whether it helps. The same command resumes after a kill."""
-    check_kind(job.predictor)
-    if job.out.is_dir():
-        raise InputError(f"{job.out}: is a folder")
-    scene = read_scene(job.scene, robot)
-    requests = [read_request(file, robot, scene) for file in job.requests]
-    cell = VariedCell(robot, scene, requests, job.grid, describe_shapes, job.variation, job.seed)
-    torch.set_num_threads(1)  # as in the workers, so that the number of cores changes no weight
-    name = job_name(robot, [job.scene, *job.requests], job.grid, job.variation, job.seed)
-    kept, stored = (
-        job.out.with_name(f"{job.out.name}.{end}") for end in ("checkpoint", "database")
-    )
-    with Checkpoint(kept, name) as checkpoint:
-        with workers.open() as executor:
-            database = cell.build_database(job.scenes, executor, checkpoint)
-        database.save(stored)
-        print(f"{stored}: {len(database)} motions from {job.scenes} scenes", flush=True)
-        memory = MotionMemory.train(database, job.predictor, job.seed)
-        memory.save(job.out)
-    kept.unlink()
-    print(f"{job.out}: {job.predictor} memory of {robot.name}, for {job.grid}", flush=True)
-    print(assess(memory, cell, range(job.scenes, job.scenes + min(job.scenes, _ASSESSED))))
+def memory(
+    scene: Annotated[Path, Argument(help="The cell, a MoveIt PlanningScene as YAML.")],
+    requests: Annotated[list[Path], Argument(help="What is usually asked in it.")],
+    out: Annotated[Path, Option(help="The memory file to write.")],
+    scenes: Annotated[int, Option(min=10, help="How many variations to plan in.")] = 2000,
+    predictor: Annotated[str, Option(metavar="mdn|mlp|knn")] = "mdn",
+    shift: Annotated[float, Option(help="Metres by which objects and targets move.")] = 0.05,
+    joint_shift: Annotated[float, Option(help="Radians by which starts and goals move.")] = 0.2,
+    clutter: Annotated[int, Option(min=0, max=100, help="The most extra obstacles.")] = 2,
+    fixed: Annotated[list[str] | None, Option(help="An object that stays; repeatable.")] = None,
+    workspace: Corners = None,
+    voxel: Voxel = 0.02,
+    max_distance: Annotated[float, Option(help="As perception's parameter.")] = 0.3,
+    descriptor_rank: Annotated[int, Option(help="As perception's parameter.")] = 3,
+    robot: Robot = "panda",
+    seed: Seed = 0,
+    workers: WorkerCount = None,
+    scheduler: Scheduler = None,
+    srdf: Srdf = None,
+    joint_limits: JointLimits = None,
+    spheres: Spheres = None,
+    group: Group = None,
+) -> None:
+    """Learn the motions of your own cell from random variations of it, for --memory."""
+    from tt_cli.builders.motion_memory import MemoryJob, build_memory
+    from tt_cli.workers import Workers
+    from ttgo_planner import Variation
+    from ttsdf_perception import FieldOptions, descriptor_grid
+
+    options = FieldOptions(max_distance_m=max_distance, descriptor_rank=descriptor_rank)
+    grid = descriptor_grid(chosen_workspace(workspace, voxel), options)
+    variation = Variation(shift, joint_shift, clutter, tuple(fixed or ()))
+    job = MemoryJob(scene, requests, out, scenes, predictor, grid, variation, seed)
+    arm = chosen_robot(robot, srdf, joint_limits, spheres, group)
+    build_memory(job, arm, Workers(workers, scheduler))

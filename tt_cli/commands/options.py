@@ -41,3 +41,10 @@ def chosen_robot(
     from tt_robot import load_robot
 
     return load_robot(robot, srdf=srdf, joint_limits=limits, spheres=spheres, group=group)
+
+
+def chosen_workspace(corners: tuple[float, ...] | None, voxel_m: float) -> Any:
+    """Return the workspace that `--workspace` and `--voxel` describe."""
+    from ttsdf_perception import Workspace
+
+    return Workspace(corners[:3], corners[3:], voxel_m) if corners else Workspace(voxel_m=voxel_m)

@@ -1,97 +1,46 @@
-"""`ttmotion sdf`."""
+"""`ttmotion sdf` builds a compressed distance field."""
 
-import math
 from pathlib import Path
+from typing import Annotated
 
-import numpy as np
+from typer import Argument, Option
 
-from tt_core import InputError
-from tt_robot import CollisionChecker, Mesh, Robot, Scene, read_scene
-from tt_robot.geometry.arrays import Floats
-from tt_robot.geometry.distance_field import FIELD_OBJECT
-from ttsdf_perception import FieldOptions, TtSdf, VoxelMap, Workspace, read_clouds
-from ttsdf_perception.pipeline import field_slice
+from tt_cli.commands.options import (
+    Corners,
+    Port,
+    Robot,
+    Voxel,
+    chosen_robot,
+    chosen_workspace,
+)
 
-_MESH_SUFFIXES = (".stl", ".obj", ".off", ".glb", ".dae")
-_SLICE_HEIGHT_M = 0.1
 
-
-def build_field(
-    source: Path,
-    topic: str | None,
-    T_base_source: Floats,
-    workspace: Workspace,
-    options: FieldOptions,
-    robot: Robot,
-    state_file: Path | None,
-    out: Path,
-    viewer_port: int | None,
+def sdf(
+    source: Annotated[
+        Path, Argument(metavar="CLOUD", help="A PCD or PLY cloud, a ROS 2 bag, a mesh, or a scene.")
+    ],
+    out: Annotated[Path, Option(help="The field file to write.")],
+    camera_pose: Annotated[
+        tuple[float, float, float, float, float, float, float],
+        Option(metavar="X Y Z QX QY QZ QW", help="The cloud's frame in the robot's base frame."),
+    ] = (0, 0, 0, 0, 0, 0, 1),
+    topic: Annotated[str | None, Option(help="The bag's topic, if it has several clouds.")] = None,
+    workspace: Corners = None,
+    voxel: Voxel = 0.02,
+    tolerance: Annotated[float, Option(help="The compression error to allow, in metres.")] = 0.006,
+    state: Annotated[
+        Path | None, Option(help="A scene whose robot_state says where to remove the robot.")
+    ] = None,
+    robot: Robot = "panda",
+    view: Annotated[bool, Option("--view", help="Show the cloud and the field.")] = False,
+    port: Port = 8080,
 ) -> None:
-    """Write the field, say what it is like, and show it if there is a port."""
-    state = read_scene(state_file, robot) if state_file else Scene()
-    suffix, points = source.suffix.lower(), np.empty((0, 3))
-    if suffix in (".yaml", ".yml", *_MESH_SUFFIXES):
-        is_mesh = suffix in _MESH_SUFFIXES
-        shapes = (
-            [Mesh.load(source)] if is_mesh else [s for _, s in read_scene(source, robot).obstacles]
-        )
-        field = TtSdf.of_shapes((s.moved(T_base_source) for s in shapes), workspace, options).field
-        if field.node_bounds.min() > workspace.voxel_m:
-            raise InputError(f"{source}: nothing of it lies in the workspace; is it in metres?")
-    else:
-        voxels = VoxelMap(workspace)
-        points = _fuse(
-            voxels, source, topic, T_base_source, _placed(robot, state) if state_file else None
-        )
-        field = TtSdf.of_map(voxels, options).field
-    field.save(out)
+    """Turn a point cloud into a compressed distance field, for --field."""
+    from tt_cli.builders.distance_field import build_field
+    from tt_robot import make_pose
+    from ttsdf_perception import FieldOptions
 
-    ratio = 4 * math.prod(field.train.shape) / field.size_bytes
-    text = (
-        f"{'×'.join(map(str, workspace.shape))} voxels of {1e3 * workspace.voxel_m:g} mm\n"
-        f"ranks {field.train.ranks[0]} and {field.train.ranks[1]}, "
-        f"{len(field.corrected_nodes)} corrected nodes\n"
-        f"compression {ratio:.1f} times, to {field.size_bytes / 1e3:.0f} kB\n"
-        f"bound {1e3 * field.bound_m:.1f} mm"
-    )
-    print(text, flush=True)
-    if viewer_port:
-        from tt_cli.viewer.viewer import Viewer
-
-        scene = Scene(
-            {FIELD_OBJECT: [field]}, state.attachments, joint_positions=state.joint_positions
-        )
-        viewer = Viewer(robot, scene, "; ".join(text.splitlines()[1:]), (), viewer_port)
-        viewer.draw_cloud(points, field_slice(field, _SLICE_HEIGHT_M))
-        viewer.serve()
-
-
-def _placed(robot: Robot, state: Scene) -> tuple[CollisionChecker, Floats]:
-    try:
-        return CollisionChecker(robot, state), robot.configuration(state.joint_positions)
-    except InputError as error:
-        raise InputError(f"--state: {error}") from None
-
-
-def _fuse(
-    voxels: VoxelMap,
-    source: Path,
-    topic: str | None,
-    T_base_camera: Floats,
-    robot: tuple[CollisionChecker, Floats] | None,
-) -> Floats:
-    """Add every usable cloud, and return the kept points of the last."""
-    points, used, troubles = np.empty((0, 3)), 0, []
-    for cloud in read_clouds(source, topic):
-        try:
-            points, used = voxels.add_cloud(cloud, T_base_camera, robot), used + 1
-            valid = np.count_nonzero(np.isfinite(cloud).all(1) & cloud.any(1))
-        except InputError as error:
-            troubles.append(str(error))
-    if not used:
-        raise InputError(f"{source}: {troubles[0] if troubles else 'holds no cloud'}")
-    if not voxels.occupied.any():
-        raise InputError(f"{source}: no point is kept in the workspace; check --camera-pose")
-    skipped = f"; skipped {len(troubles)}, as {troubles[0]}" if troubles else ""
-    print(f"{used} cloud(s); of the last, {len(points)} of {valid} valid points are kept{skipped}")
-    return points
+    box, options = chosen_workspace(workspace, voxel), FieldOptions(tolerance_m=tolerance)
+    T_base_camera = make_pose(camera_pose[:3], camera_pose[3:])
+    arm = chosen_robot(robot, None, None, None, None)
+    build_field(source, topic, T_base_camera, box, options, arm, state, out, port if view else None)

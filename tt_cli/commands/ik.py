@@ -1,0 +1,56 @@
+"""`ttmotion ik` solves inverse kinematics."""
+
+from typing import Annotated
+
+from typer import Option
+
+from tt_cli.commands.options import (
+    Batch,
+    CheckpointFile,
+    Field,
+    Group,
+    JointLimits,
+    Json,
+    Models,
+    Port,
+    Request,
+    Robot,
+    Scene,
+    Scheduler,
+    Seed,
+    Solutions,
+    Spheres,
+    Srdf,
+    View,
+    WorkerCount,
+)
+from tt_cli.commands.solve_problems import solve_problems
+
+
+def ik(
+    scene: Scene = None,
+    request: Request = None,
+    batch: Batch = None,
+    robot: Robot = "panda",
+    solutions: Solutions = 1,
+    seed: Seed = 0,
+    as_json: Json = False,
+    view: View = False,
+    port: Port = 8080,
+    nearest: Annotated[bool, Option("--nearest", help="Prefer those nearest the start.")] = False,
+    max_step_rad: Annotated[
+        float | None,
+        Option("--max-step", metavar="RAD", help="Keep every joint this near the start."),
+    ] = None,
+    models: Models = None,
+    field: Field = None,
+    workers: WorkerCount = None,
+    scheduler: Scheduler = None,
+    checkpoint: CheckpointFile = None,
+    srdf: Srdf = None,
+    joint_limits: JointLimits = None,
+    spheres: Spheres = None,
+    group: Group = None,
+) -> None:
+    """Find distinct, collision-free configurations that meet the goal."""
+    solve_problems("ik", **locals())

@@ -1,0 +1,61 @@
+"""`ttmotion train` trains a TTGO model of a cell."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from tt_cli.commands.options import (
+    CheckpointFile,
+    Group,
+    JointLimits,
+    Robot,
+    Scheduler,
+    Seed,
+    Spheres,
+    Srdf,
+    WorkerCount,
+    chosen_robot,
+)
+
+
+def train(
+    scene: Annotated[Path, Argument(help="The cell, a MoveIt PlanningScene as YAML.")],
+    task: Annotated[Path, Argument(help="A request whose goals have a box as their region.")],
+    out: Annotated[Path, Option(help="The model file to write.")],
+    kind: Annotated[str, Option(metavar="ik|reach|pick-place")] = "reach",
+    robot: Robot = "panda",
+    rank: Annotated[int, Option(min=1, max=256, help="The largest rank of the train.")] = 32,
+    sweeps: Annotated[int, Option(min=1, help="Sweeps of TT-cross.")] = 6,
+    seed: Seed = 0,
+    workers: WorkerCount = None,
+    scheduler: Scheduler = None,
+    checkpoint: CheckpointFile = None,
+    srdf: Srdf = None,
+    joint_limits: JointLimits = None,
+    spheres: Spheres = None,
+    group: Group = None,
+) -> None:
+    """Train a model of your own cell, for --model."""
+    from tt_cli.workers import Workers, job_name, open_checkpoint
+    from tt_robot import read_request, read_scene
+    from ttgo_planner import train_cell_model
+
+    arm = chosen_robot(robot, srdf, joint_limits, spheres, group)
+    cell = read_scene(scene, arm)
+    goals, name = read_request(task, arm, cell), job_name(arm, [scene, task], kind, rank, seed)
+    # This cost is so cheap that sending its points takes about as long.
+    with open_checkpoint(checkpoint, name) as kept, Workers(workers, scheduler).open(1) as pool:
+        model = train_cell_model(
+            arm,
+            cell,
+            goals,
+            kind,
+            max_rank=rank,
+            sweeps=sweeps,
+            seed=seed,
+            executor=pool,
+            checkpoint=kept,
+        )
+    model.save(out)
+    print(f"{out}: {kind} model of {arm.name}, ranks up to {max(model.density.ranks)}")
