@@ -13,12 +13,12 @@ from tt_robot import Robot, load_robot
 from tt_robot.geometry.arrays import Floats
 from ttgo_planner import Planner
 from ttgo_planner.ik.goal_search import GoalSearch, SeedModel
-from ttgo_planner.ik.seed_model import IkModel
+from ttgo_planner.ik.ik_model import IkModel
 from ttgo_planner.query.query import MotionQuery, Query
 from ttgo_planner.query.results import UnsolvedError
 from ttgo_planner.search.kernels.path_cost import blocked_shares
-from ttgo_planner.search.stages import STAGES, MotionSearch
-from ttgo_planner.search.via_paths import BentPaths
+from ttgo_planner.search.motion_search import STAGES, MotionSearch
+from ttgo_planner.search.via_paths import ViaPaths
 
 _BUDGETS_MS = (5, 10, 20, 50, 200, 1000)
 
@@ -28,7 +28,7 @@ class UniformSearch(MotionSearch):
 
     evaluations = 0
 
-    def propose(self, family: BentPaths) -> Floats:  # noqa: D102
+    def propose(self, family: ViaPaths) -> Floats:  # noqa: D102
         points = self.query.rng.uniform(
             family.grid.lower, family.grid.upper, (self.evaluations, len(family.grid))
         )

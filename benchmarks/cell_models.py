@@ -25,7 +25,7 @@ from tt_robot.problem.packed_constraints import pack_constraints
 from tt_robot.resources import bundled
 from ttgo_planner import CellModel, Planner, train_cell_model
 from ttgo_planner.ik.goal_search import SeedModel
-from ttgo_planner.ik.seed_model import IkModel
+from ttgo_planner.ik.ik_model import IkModel
 from ttgo_planner.models.motion_primitives import BUMPS, primitive_paths
 from ttgo_planner.query.query import MotionQuery, uniform_in
 from ttgo_planner.search.kernels.path_cost import blocked_shares

@@ -28,7 +28,7 @@ for command in plan, sequence, ik, control, train, memory, sdf, spheres, example
 
 
 def main() -> None:
-    """Bad input ends in one line and status 2."""
+    """Run the command. Bad input prints one line and exits with status 2."""
     logging.basicConfig(format="ttmotion: %(message)s")
     try:
         app(prog_name="ttmotion")

@@ -7,7 +7,7 @@ from ttgo_planner import Configuration, Motion, Result
 
 
 def json_line(result: Result[Any]) -> str:
-    """The best solution first."""
+    """Return a result as one line of JSON, with the best solution first."""
     return json.dumps(
         {
             "ok": result.ok,
@@ -20,7 +20,7 @@ def json_line(result: Result[Any]) -> str:
 
 
 def summary(result: Result[Any]) -> str:
-    """A heading, and one line per solution."""
+    """Return a result as text: a heading, and one line per solution."""
     took = f"{1e3 * result.planning_time_s:.1f} ms"
     if not result.solutions:
         return f"no solution after {took}: {result.message}"
@@ -33,7 +33,7 @@ def summary(result: Result[Any]) -> str:
 
 
 def describe(solution: Motion | Configuration) -> str:
-    """In a few words."""
+    """Return a one-line description of a solution."""
     if isinstance(solution, Configuration):
         return " ".join(f"{value:7.4f}" for value in solution.positions)
     motion = solution.trajectory

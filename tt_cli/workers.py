@@ -1,4 +1,4 @@
-"""Where a command's long work runs, and what its checkpoint is known by."""
+"""The executor and the checkpoint of a command's long work."""
 
 import contextlib
 from collections.abc import Iterable
@@ -14,13 +14,16 @@ from tt_robot import Robot
 
 @dataclass(frozen=True)
 class Workers:
-    """`--workers` and `--scheduler`."""
+    """The values of `--workers` and `--scheduler`."""
 
     count: int | None = None
     scheduler: str | None = None
 
     def open(self, useful: int | None = None) -> contextlib.AbstractContextManager[Executor | None]:
-        """By default one process per core, or fewer if more are not `useful`. One is this one."""
+        """Open an executor, by default of one process per core, and at most `useful`.
+
+        For a single process it yields None, and the work runs in this one.
+        """
         if self.scheduler is not None:
             return open_executor(self.count, self.scheduler)
         count = self.count or min(core_count(), core_count() if useful is None else useful)
@@ -30,19 +33,19 @@ class Workers:
 def open_checkpoint(
     path: Path | None, job: str
 ) -> contextlib.AbstractContextManager[Checkpoint | None]:
-    """`--checkpoint`, if it was given."""
+    """Open the `--checkpoint` file, or yield None if none was given."""
     return Checkpoint(path, job) if path else contextlib.nullcontext()
 
 
 def job_name(robot: Robot, files: Iterable[Path], *options: object) -> str:
-    """A digest that changes with the robot, the content of any file, or an option."""
+    """Return a digest that changes with the robot, the content of any file, or an option."""
     shape = (tree.leaves for tree in robot.spheres.values())
-    rules = sorted(map(sorted, robot.allowed_pairs)), *astuple(robot.limits)
-    return digest(robot.fingerprint, *shape, *rules, *map(_content, files), *options)
+    pairs_and_limits = sorted(map(sorted, robot.allowed_pairs)), *astuple(robot.limits)
+    return digest(robot.fingerprint, *shape, *pairs_and_limits, *map(_content, files), *options)
 
 
 def dynamics_digest(robot: Robot) -> str:
-    """A digest that changes with the robot's inertias, and with its limits on dynamics."""
+    """Return a digest of the robot's inertias and dynamic limits."""
     moments = (inertia.moments for inertia in robot.inertias.values())
     return digest(*moments, *astuple(robot.dynamic_limits))
 

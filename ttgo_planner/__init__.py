@@ -2,7 +2,7 @@
 
 from ttgo_planner.models.cell_model import CellModel
 from ttgo_planner.models.memory.database import MotionDatabase, Origin
-from ttgo_planner.models.memory.memory import MotionMemory
+from ttgo_planner.models.memory.motion_memory import MotionMemory
 from ttgo_planner.planner import Planner
 from ttgo_planner.query.results import Configuration, Motion, Result, Status
 from ttgo_planner.solvers.modes import Mode

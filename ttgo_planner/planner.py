@@ -15,24 +15,24 @@ from tt_core import InputError, run_jobs
 from tt_core.support.input_limits import SOLUTIONS
 from tt_robot import Request, Robot, Scene, SequenceRequest
 from ttgo_planner.ik.goal_search import GoalSearch, SeedModel
+from ttgo_planner.ik.ik_model import IkModel
 from ttgo_planner.ik.nearest import solve_from_start
-from ttgo_planner.ik.seed_model import IkModel
 from ttgo_planner.models.cell_model import CellModel
-from ttgo_planner.models.memory.memory import MotionMemory
-from ttgo_planner.models.memory.recall import Recall
+from ttgo_planner.models.memory.motion_memory import MotionMemory
+from ttgo_planner.models.memory.path_model import MemoryPathModel
 from ttgo_planner.query.query import MotionQuery, Query
 from ttgo_planner.query.results import Configuration, Motion, Result, S, Status, UnsolvedError
 from ttgo_planner.query.warnings import warnings_about
-from ttgo_planner.search.stages import STAGES, MotionSearch
-from ttgo_planner.sequence.chain_search import plan_through
-from ttgo_planner.sequence.stop_candidates import StationFinder
+from ttgo_planner.search.motion_search import STAGES, MotionSearch
+from ttgo_planner.sequence.chain_search import plan_through_stops
+from ttgo_planner.sequence.stop_candidates import StopCandidateFinder
 from ttgo_planner.warm_up import warm_up
 
-_WARM: WeakSet["Planner"] = WeakSet()  # not an attribute, which would travel to a cold process
+_WARM: WeakSet["Planner"] = WeakSet()  # not an attribute, which would be pickled to a cold process
 
 
 class Planner:
-    """Keeps nothing between queries, so several threads may share it.
+    """A motion planner. It keeps no state between queries, so several threads may share it.
 
     The robot's IK model is trained on first use and cached. `stages` can leave out some of
     `direct`, `ttgo`, `ttts` and `rrt`. Each of `models` is used where a query lies in its domain.
@@ -67,21 +67,21 @@ class Planner:
         seed: int = 0,
         descriptor: ArrayLike | None = None,
     ) -> Result[Motion]:
-        """Up to `solutions` distinct, checked trajectories, shortest first.
+        """Return up to `solutions` distinct, checked trajectories, shortest first.
 
         Given the scene's `descriptor`, the planner's memory seeds the search.
         """
-        recall = None
+        memory_paths = None
         if descriptor is not None:
             if self._memory is None:
                 raise InputError("a descriptor is of use only to a planner that has a memory")
-            recall = Recall(self._memory, descriptor)
+            memory_paths = MemoryPathModel(self._memory, descriptor)
 
         def search(rng: np.random.Generator, deadline: float) -> Sequence[Motion]:
             query = MotionQuery(self.robot, request, scene or Scene(), rng, deadline)
-            return self._search(query, solutions, recall)
+            return self._search(query, solutions, memory_paths)
 
-        return _answer(self.robot, search, solutions, seed, request.time_limit_s)
+        return _run_search(self.robot, search, solutions, seed, request.time_limit_s)
 
     def plan_batch(
         self,
@@ -91,7 +91,7 @@ class Planner:
         seed: int = 0,
         executor: Executor | None = None,
     ) -> list[Result[Motion]]:
-        """What `plan` gives for each problem, shared out by any executor."""
+        """Return the result of `plan` for each problem, computed on the executor if given."""
         work = partial(self._plan_warm, solutions=solutions, seed=seed)
         return list(run_jobs(work, problems, executor=executor, title="Planning"))
 
@@ -103,13 +103,13 @@ class Planner:
         solutions: int = 1,
         seed: int = 0,
     ) -> Result[Motion]:
-        """Trajectories through all stops, with the IK branch at each chosen to suit the others."""
+        """Plan through all stops, choosing the IK branch at each to suit the others."""
 
         def search(rng: np.random.Generator, deadline: float) -> Sequence[Motion]:
-            stations = StationFinder(self.robot, request, self._seed_models, rng, deadline)
-            return plan_through(stations, scene or Scene(), solutions, self._search)
+            finder = StopCandidateFinder(self.robot, request, self._seed_models, rng, deadline)
+            return plan_through_stops(finder, scene or Scene(), solutions, self._search)
 
-        return _answer(self.robot, search, solutions, seed, request.time_limit_s)
+        return _run_search(self.robot, search, solutions, seed, request.time_limit_s)
 
     def solve_ik(
         self,
@@ -121,7 +121,7 @@ class Planner:
         nearest: bool = False,
         max_step_rad: float | None = None,
     ) -> Result[Configuration]:
-        """Up to `solutions` distinct, collision-free configurations that meet a goal.
+        """Return up to `solutions` distinct, collision-free configurations that meet a goal.
 
         With `nearest` they are those closest to the request's start, closest first. With
         `max_step_rad`, no joint is farther than that from the start (in metres, if it slides).
@@ -137,11 +137,11 @@ class Planner:
                 found = solve_from_start(query, self._seed_models, solutions, nearest, step_rad)
             else:
                 state = {**self.robot.rest_positions, **query.scene.joint_positions}
-                home = self.robot.configuration(state)
-                found = GoalSearch(query, self._seed_models, home).find(solutions)
+                q_reference = self.robot.configuration(state)
+                found = GoalSearch(query, self._seed_models, q_reference).find(solutions)
             return [Configuration(self.robot.joint_names, q) for q in found[:solutions]]
 
-        return _answer(self.robot, search, solutions, seed, request.time_limit_s)
+        return _run_search(self.robot, search, solutions, seed, request.time_limit_s)
 
     def warm_up(self) -> None:
         """Compile or load all code that a query could need, so that none of them pays for it."""
@@ -156,13 +156,13 @@ class Planner:
         return self.plan(*problem, solutions=solutions, seed=seed)
 
     def _search(
-        self, query: MotionQuery, solutions: int, recall: Recall | None = None
+        self, query: MotionQuery, solutions: int, memory_paths: MemoryPathModel | None = None
     ) -> list[Motion]:
-        search = MotionSearch(query, solutions, self._seed_models, self._models, recall)
+        search = MotionSearch(query, solutions, self._seed_models, self._models, memory_paths)
         return search.run(self.stages)
 
 
-def _answer(
+def _run_search(
     robot: Robot,
     search: Callable[[np.random.Generator, float], Sequence[S]],
     solutions: int,

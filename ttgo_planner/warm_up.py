@@ -10,17 +10,20 @@ from tt_robot import Constraints, Robot
 from tt_robot.warm_up_problem import warm_up_problem
 from ttgo_planner.ik.goal_search import GoalSearch, SeedModel
 from ttgo_planner.query.query import MotionQuery
-from ttgo_planner.search.stages import STAGES, MotionSearch
+from ttgo_planner.search.motion_search import STAGES, MotionSearch
 
 
 def warm_up(robot: Robot, models: Sequence[SeedModel]) -> None:
     """Plan a small motion by every stage, with all contacts allowed, so that any robot can."""
     start, request, scene = warm_up_problem(robot)
-    anywhere = request.path_constraints
-    for stage, rules in [*((stage, Constraints()) for stage in STAGES), ("direct", anywhere)]:
-        ruled = replace(request, path_constraints=rules)
-        query = MotionQuery(robot, ruled, scene, np.random.default_rng(0), math.inf)
+    loose_constraints = request.path_constraints
+    for stage, path_constraints in [
+        *((stage, Constraints()) for stage in STAGES),
+        ("direct", loose_constraints),
+    ]:
+        constrained = replace(request, path_constraints=path_constraints)
+        query = MotionQuery(robot, constrained, scene, np.random.default_rng(0), math.inf)
         MotionSearch(query, 1, models).run([stage])
-    GoalSearch(query, models, start).find(64, patient=False)
+    GoalSearch(query, models, start).find(64, persist=False)
     query.checker.clearance(start)
     query.checker.in_collision(start)

@@ -1,4 +1,4 @@
-"""`ttmotion sdf`."""
+"""The work of `ttmotion sdf`: build a distance field from clouds, a mesh or a scene."""
 
 import math
 from pathlib import Path
@@ -27,7 +27,7 @@ def build_field(
     out: Path,
     viewer_port: int | None,
 ) -> None:
-    """Write the field, say what it is like, and show it if there is a port."""
+    """Write the field, print its size and error bound, and show it if there is a port."""
     state = read_scene(state_file, robot) if state_file else Scene()
     suffix, points = source.suffix.lower(), np.empty((0, 3))
     if suffix in (".yaml", ".yml", *_MESH_SUFFIXES):
@@ -41,7 +41,11 @@ def build_field(
     else:
         voxels = VoxelMap(workspace)
         points = _fuse(
-            voxels, source, topic, T_base_source, _placed(robot, state) if state_file else None
+            voxels,
+            source,
+            topic,
+            T_base_source,
+            _robot_at_state(robot, state) if state_file else None,
         )
         field = TtSdf.of_map(voxels, options).field
     field.save(out)
@@ -66,7 +70,7 @@ def build_field(
         viewer.serve()
 
 
-def _placed(robot: Robot, state: Scene) -> tuple[CollisionChecker, Floats]:
+def _robot_at_state(robot: Robot, state: Scene) -> tuple[CollisionChecker, Floats]:
     try:
         return CollisionChecker(robot, state), robot.configuration(state.joint_positions)
     except InputError as error:
@@ -81,17 +85,17 @@ def _fuse(
     robot: tuple[CollisionChecker, Floats] | None,
 ) -> Floats:
     """Add every usable cloud, and return the kept points of the last."""
-    points, used, troubles = np.empty((0, 3)), 0, []
+    points, used, errors = np.empty((0, 3)), 0, []
     for cloud in read_clouds(source, topic):
         try:
             points, used = voxels.add_cloud(cloud, T_base_camera, robot), used + 1
             valid = np.count_nonzero(np.isfinite(cloud).all(1) & cloud.any(1))
         except InputError as error:
-            troubles.append(str(error))
+            errors.append(str(error))
     if not used:
-        raise InputError(f"{source}: {troubles[0] if troubles else 'holds no cloud'}")
+        raise InputError(f"{source}: {errors[0] if errors else 'holds no cloud'}")
     if not voxels.occupied.any():
         raise InputError(f"{source}: no point is kept in the workspace; check --camera-pose")
-    skipped = f"; skipped {len(troubles)}, as {troubles[0]}" if troubles else ""
+    skipped = f"; skipped {len(errors)}, as {errors[0]}" if errors else ""
     print(f"{used} cloud(s); of the last, {len(points)} of {valid} valid points are kept{skipped}")
     return points

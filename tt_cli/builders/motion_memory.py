@@ -1,4 +1,4 @@
-"""`ttmotion memory`."""
+"""The work of `ttmotion memory`: plan in varied scenes, train a memory and assess it."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,7 +9,7 @@ from tt_cli.workers import Workers, job_name
 from tt_core import Checkpoint, InputError
 from tt_robot import DescriptorGrid, Robot, read_request, read_scene
 from ttgo_planner import MotionMemory, Variation, VariedCell
-from ttgo_planner.models.memory.memory import check_kind
+from ttgo_planner.models.memory.motion_memory import check_kind
 from ttgo_planner.training.memory_assessment import assess
 from ttsdf_perception import describe_shapes
 
@@ -18,7 +18,7 @@ _ASSESSED = 100
 
 @dataclass(frozen=True)
 class MemoryJob:
-    """What the command line asked for."""
+    """The options of `ttmotion memory`."""
 
     scene: Path
     requests: list[Path]
@@ -40,16 +40,16 @@ def build_memory(job: MemoryJob, robot: Robot, workers: Workers) -> None:
     cell = VariedCell(robot, scene, requests, job.grid, describe_shapes, job.variation, job.seed)
     torch.set_num_threads(1)  # as in the workers, so that the number of cores changes no weight
     name = job_name(robot, [job.scene, *job.requests], job.grid, job.variation, job.seed)
-    kept, stored = (
+    checkpoint_file, database_file = (
         job.out.with_name(f"{job.out.name}.{end}") for end in ("checkpoint", "database")
     )
-    with Checkpoint(kept, name) as checkpoint:
+    with Checkpoint(checkpoint_file, name) as checkpoint:
         with workers.open() as executor:
             database = cell.build_database(job.scenes, executor, checkpoint)
-        database.save(stored)
-        print(f"{stored}: {len(database)} motions from {job.scenes} scenes", flush=True)
+        database.save(database_file)
+        print(f"{database_file}: {len(database)} motions from {job.scenes} scenes", flush=True)
         memory = MotionMemory.train(database, job.predictor, job.seed)
         memory.save(job.out)
-    kept.unlink()
+    checkpoint_file.unlink()
     print(f"{job.out}: {job.predictor} memory of {robot.name}, for {job.grid}", flush=True)
     print(assess(memory, cell, range(job.scenes, job.scenes + min(job.scenes, _ASSESSED))))

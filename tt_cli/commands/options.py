@@ -37,7 +37,7 @@ Voxel = Annotated[float, Option(help="The side of a voxel, in metres.")]
 def chosen_robot(
     robot: str, srdf: Path | None, limits: Path | None, spheres: Path | None, group: str | None
 ) -> Any:
-    """The robot that its options name."""
+    """Load the robot that the robot options describe."""
     from tt_robot import load_robot
 
     return load_robot(robot, srdf=srdf, joint_limits=limits, spheres=spheres, group=group)

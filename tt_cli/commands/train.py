@@ -45,7 +45,10 @@ def train(
     cell = read_scene(scene, arm)
     goals, name = read_request(task, arm, cell), job_name(arm, [scene, task], kind, rank, seed)
     # This cost is so cheap that sending its points takes about as long.
-    with open_checkpoint(checkpoint, name) as kept, Workers(workers, scheduler).open(1) as pool:
+    with (
+        open_checkpoint(checkpoint, name) as opened_checkpoint,
+        Workers(workers, scheduler).open(1) as pool,
+    ):
         model = train_cell_model(
             arm,
             cell,
@@ -55,7 +58,7 @@ def train(
             sweeps=sweeps,
             seed=seed,
             executor=pool,
-            checkpoint=kept,
+            checkpoint=opened_checkpoint,
         )
     model.save(out)
     print(f"{out}: {kind} model of {arm.name}, ranks up to {max(model.density.ranks)}")

@@ -18,7 +18,7 @@ def control(
     seed: int,
     guided: bool,
 ) -> Result[Motion]:
-    """The executed motion, also where it stopped short. Its time is the p99 of the steps'."""
+    """Return the executed motion, even if it stopped short, with the p99 of the step times."""
     try:
         query = MotionQuery(planner.robot, request, scene, np.random.default_rng(seed), np.inf)
     except UnsolvedError as failure:

@@ -28,17 +28,19 @@ def run_one(job: Job, robot: Robot, scene: Path, request: Path, viewer_port: int
     return 0 if result.ok else 1
 
 
-def run_batch(job: Job, robot: Robot, batch: Path, workers: Workers, kept: Path | None) -> int:
+def run_batch(
+    job: Job, robot: Robot, batch: Path, workers: Workers, checkpoint_file: Path | None
+) -> int:
     """Answer every line in order, a bad one too, and return the exit status."""
     # A cluster's workers have other working folders.
     problems = read_batch(batch.absolute() if workers.scheduler else batch)
     solver, status = Solver(job, robot), 0
     useful = len(problems) // (_RUNS_PER_WORKER if job.controller else _PROBLEMS_PER_WORKER)
     files = [*(file for problem in problems for file in problem), *job.files]
-    name, dynamics = job_name(robot, files, job) if kept else "", dynamics_digest(robot)
-    with open_checkpoint(kept, name) as checkpoint, workers.open(useful) as executor:
-        is_watched = sys.stderr.isatty() or executor is not None or checkpoint is not None
-        title = "Solving" * (is_watched and not sys.stdout.isatty())  # else the answers show it
+    name, dynamics = job_name(robot, files, job) if checkpoint_file else "", dynamics_digest(robot)
+    with open_checkpoint(checkpoint_file, name) as checkpoint, workers.open(useful) as executor:
+        wants_progress = sys.stderr.isatty() or executor is not None or checkpoint is not None
+        title = "Solving" * (wants_progress and not sys.stdout.isatty())  # else the answers show it
         # An answer that was stored under other torque limits, or under none, is made again.
         keys = [f"{number}-{dynamics}" for number in range(len(problems))]
         for lines in run_jobs(
@@ -49,9 +51,9 @@ def run_batch(job: Job, robot: Robot, batch: Path, workers: Workers, kept: Path 
             keys=keys,
             title=title,
         ):
-            answer, complaint = json.loads(lines)
-            _show(answer, complaint)
-            status = 2 if complaint else status
+            answer, error_text = json.loads(lines)
+            _show(answer, error_text)
+            status = 2 if error_text else status
     return status
 
 
@@ -63,7 +65,7 @@ def run(
     workers: Workers,
     checkpoint: Path | None,
 ) -> int:
-    """`files` are the scene, the request and the batch, as far as they were given."""
+    """Run one problem or a batch. `files` are the scene, request and batch, or None for each."""
     match files:
         case None, None, Path() as batch:
             if viewer_port:
@@ -76,8 +78,8 @@ def run(
     raise InputError("give either SCENE and REQUEST, or --batch FILE")
 
 
-def _show(answer: str, complaint: str) -> None:
-    if complaint:
-        print(f"ttmotion: {complaint}", file=sys.stderr)
+def _show(answer: str, error_text: str) -> None:
+    if error_text:
+        print(f"ttmotion: {error_text}", file=sys.stderr)
     if answer:
         print(answer, flush=True)

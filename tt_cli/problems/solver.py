@@ -1,4 +1,4 @@
-"""From the files of one problem to the lines that answer it, in whichever process."""
+"""Solving one problem from its files, in this process or in a worker."""
 
 from __future__ import annotations
 
@@ -20,17 +20,17 @@ from tt_core import InputError
 from tt_robot import DistanceField, Request, Robot, Scene, read_request, read_scene, read_sequence
 from tt_robot.geometry.distance_field import FIELD_OBJECT
 from ttgo_planner import CellModel, Motion, MotionMemory, Planner, Result, Status
-from ttgo_planner.search.stages import STAGES
+from ttgo_planner.search.motion_search import STAGES
 
 if TYPE_CHECKING:
     from ttmpc_controller import ControllerOptions
 
-_PATIENCE_S = 5.0
+_COMPILE_NOTICE_AFTER_S = 5.0
 
 
 @dataclass(frozen=True, kw_only=True)
 class Job:
-    """What the command line asked for, of every problem."""
+    """The command-line options that apply to every problem."""
 
     command: str
     seed: int
@@ -54,18 +54,20 @@ class Job:
 
     @property
     def files(self) -> list[Path]:
-        """Those that every answer depends on."""
+        """The model, memory and field files that every answer depends on."""
         return [file for file in (*self.models, self.memory, self.field) if file]
 
 
 class Solver:
-    """Reads the job's own files at once, and prepares the rest where it first solves."""
+    """Solves a job's problems. It loads the job's files at once, and warms up on first use."""
 
     def __init__(self, job: Job, robot: Robot) -> None:
         self._job, self._robot = job, robot
         self._memory = MotionMemory.load(job.memory) if job.memory else None
         models = map(CellModel.load, job.models)
-        self._cold = Planner(robot, stages=job.stages, models=models, memory=self._memory)
+        self._unwarmed_planner = Planner(
+            robot, stages=job.stages, models=models, memory=self._memory
+        )
         self._perceived = (
             Scene({FIELD_OBJECT: [DistanceField.load(job.field)]}) if job.field else None
         )
@@ -73,7 +75,7 @@ class Solver:
     def solve(
         self, scene_file: Path, request_file: Path
     ) -> tuple[Result[Any], tuple[Scene, Any] | None]:
-        """The result, which may say `bad_input`, and the problem if it could be read."""
+        """Return the result, which may be `bad_input`, and the problem if it could be read."""
         read = read_sequence if self._job.command == "sequence" else read_request
         try:
             scene = read_scene(scene_file, self._robot, self._perceived)
@@ -86,26 +88,26 @@ class Solver:
             return Result(Status.BAD_INPUT, f"{request_file}: {error}", (), 0.0), None
 
     def describe(self, result: Result[Any], prefix: str = "") -> tuple[str, str]:
-        """For standard output, and for standard error."""
-        complaint = result.message * (result.status is Status.BAD_INPUT)
+        """Return the texts for standard output and for standard error."""
+        error_text = result.message * (result.status is Status.BAD_INPUT)
         if self._job.as_json:
-            return report.json_line(result), complaint
-        return "" if complaint else prefix + report.summary(result), complaint
+            return report.json_line(result), error_text
+        return "" if error_text else prefix + report.summary(result), error_text
 
     def answer(self, files: tuple[Path, Path]) -> bytes:
-        """Both texts for a line of a batch, as JSON."""
+        """Solve one line of a batch, and return both texts of `describe` as JSON."""
         return json.dumps(self.describe(self.solve(*files)[0], f"{files[1]}: ")).encode()
 
     @cached_property
     def _planner(self) -> Planner:
-        """Warmed only now, so that a mistake in the files is reported at once."""
+        """The planner, warmed on first use so that a mistake in the files is reported at once."""
         torch.set_num_threads(1)  # a query's tensors are tiny, and waking threads costs more
         note = "ttmotion: compiling for this computer, which takes about a minute, once"
-        slow = threading.Timer(_PATIENCE_S, print, [note], {"file": sys.stderr})
+        slow = threading.Timer(_COMPILE_NOTICE_AFTER_S, print, [note], {"file": sys.stderr})
         slow.start()
         try:
             if self._job.guided:
-                self._cold.warm_up()
+                self._unwarmed_planner.warm_up()
             if self._job.controller:
                 from ttmpc_controller.warm_up import warm_up
 
@@ -113,7 +115,7 @@ class Solver:
         finally:
             slow.cancel()
         gc.freeze()  # or a full collection of all imports lands in some query
-        return self._cold
+        return self._unwarmed_planner
 
     def _solve(self, request: Any, scene: Scene) -> Result[Any]:
         job, planner = self._job, self._planner
@@ -128,13 +130,13 @@ class Solver:
         if job.command == "sequence":
             return planner.plan_sequence(request, scene, **options)
         if self._memory:
-            return self._recall(self._memory, request, scene, options)
+            return self._plan_with_memory(self._memory, request, scene, options)
         return planner.plan(request, scene, **options)
 
-    def _recall(
+    def _plan_with_memory(
         self, memory: MotionMemory, request: Request, scene: Scene, options: dict[str, Any]
     ) -> Result[Motion]:
-        """With no perception to give it, the descriptor is made here, and its time counts."""
+        """Plan with the memory. The descriptor is computed here, and its time counts."""
         from ttsdf_perception import describe_shapes
 
         began = time.perf_counter()

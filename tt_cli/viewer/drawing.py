@@ -17,7 +17,7 @@ ARM_COLOUR = (0.93, 0.93, 0.93)
 _LINK_DETAIL = 300
 
 Arm = dict[str, Any]
-"""A frame per link."""
+"""A drawn arm has one viewer frame per link."""
 
 
 class SceneDrawing:
@@ -44,7 +44,7 @@ class SceneDrawing:
             self.server.stop()
 
     def add_switch(self, label: str, item: Any, hint: str | None = None) -> None:
-        """A checkbox that shows and hides something."""
+        """Add a checkbox that shows and hides an item."""
         shown = self.server.gui.add_checkbox(label, item.visible, hint=hint)
         shown.on_update(lambda _: setattr(item, "visible", shown.value))
 
@@ -56,7 +56,7 @@ class SceneDrawing:
         with_base: bool = False,
         opacity: float | None = None,
     ) -> Arm:
-        """With what it holds. The links that never move need drawing only once."""
+        """Draw an arm and its attached objects. Fixed links are drawn only `with_base`."""
         scene, held = self.server.scene, list(self._scene.attachments.values())
         frames = {}
         for k, link in enumerate(self._robot.link_names):
@@ -66,14 +66,14 @@ class SceneDrawing:
             if tree := self._robot.spheres.get(link):
                 hull = outline(tree, _LINK_DETAIL)
                 scene.add_mesh_simple(
-                    f"{name}/{k}/hull", *hull, color=_bytes(colour), opacity=opacity
+                    f"{name}/{k}/hull", *hull, color=_rgb_bytes(colour), opacity=opacity
                 )
             for j, shape in enumerate(s for one in held if one.link == link for s in one.shapes):
                 self.draw_shape(f"{name}/{k}/held/{j}", shape, colour, opacity)
         return frames
 
     def pose_arm(self, arm: Arm, q: Floats) -> None:
-        """Move its links."""
+        """Move a drawn arm's links to a configuration."""
         for link, frame in arm.items():
             pose = self._kinematics.pose(q, link)
             frame.position, frame.wxyz = pose[:3, 3], SO3.from_matrix(pose[:3, :3]).wxyz
@@ -81,14 +81,14 @@ class SceneDrawing:
     def draw_shape(
         self, name: str, shape: Shape, colour: Sequence[float], opacity: float | None
     ) -> None:
-        """In place of any other of that name."""
+        """Draw a shape, replacing any other of that name."""
         vertices = shape.triangles().reshape(-1, 3)
         faces = np.arange(len(vertices)).reshape(-1, 3)
         self.server.scene.add_mesh_simple(
             name,
             vertices,
             faces,
-            color=_bytes(colour),
+            color=_rgb_bytes(colour),
             opacity=opacity,
             flat_shading=True,
             side="double",
@@ -97,15 +97,17 @@ class SceneDrawing:
     def draw_paths(
         self, name: str, paths: Floats, colour: Sequence[float], thickness_m: float
     ) -> None:
-        """Paths × points × 3."""
+        """Draw polylines, given as paths × points × 3."""
         segments = np.stack([paths[:, :-1], paths[:, 1:]], axis=2).reshape(-1, 2, 3)
-        self.server.scene.add_line_segments(name, segments, _bytes(colour), thickness=thickness_m)
+        self.server.scene.add_line_segments(
+            name, segments, _rgb_bytes(colour), thickness=thickness_m
+        )
 
     def tip_path(self, q: Floats) -> Floats:
-        """As `draw_paths` takes it."""
+        """Return the tip's positions along a joint path, in the shape that `draw_paths` takes."""
         return self._kinematics.position(q, self._robot.tip_link)[None]
 
 
-def _bytes(colour: Sequence[float]) -> tuple[int, int, int]:
+def _rgb_bytes(colour: Sequence[float]) -> tuple[int, int, int]:
     red, green, blue = (round(255 * part) for part in colour)
     return red, green, blue

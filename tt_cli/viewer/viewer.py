@@ -30,7 +30,7 @@ def show(
 
 
 class Viewer:
-    """A result on a `SceneDrawing`."""
+    """Shows a result's solutions in a `SceneDrawing`, with playback controls."""
 
     def __init__(
         self,
@@ -40,10 +40,10 @@ class Viewer:
         solutions: Sequence[Motion | Configuration],
         port: int,
     ) -> None:
-        stage = self._stage = SceneDrawing(robot, scene, port, _CAMERA)
-        self._server, self._solutions, gui = stage.server, solutions, stage.server.gui
+        drawing = self._drawing = SceneDrawing(robot, scene, port, _CAMERA)
+        self._server, self._solutions, gui = drawing.server, solutions, drawing.server.gui
         start = robot.configuration({**robot.rest_positions, **scene.joint_positions})
-        stage.pose_arm(stage.draw_arm("/start", ARM_COLOUR, with_base=True), start)
+        drawing.pose_arm(drawing.draw_arm("/start", ARM_COLOUR, with_base=True), start)
         heading = html.escape(heading)
         gui.add_html(f'<p style="margin: 0.3em 0.8em; font-size: 0.85em">{heading}</p>')
         self._arms = [self._draw_solution(k, one) for k, one in enumerate(self._solutions)]
@@ -70,36 +70,36 @@ class Viewer:
         ):
             cloud = self._server.scene.add_point_cloud(f"/{label}", xyz, colours, point_size=size)
             cloud.visible = label == "Cloud"  # the slice would hide what lies under it
-            self._stage.add_switch(label, cloud)
+            self._drawing.add_switch(label, cloud)
 
     def serve(self) -> None:
-        """Until Ctrl-C."""
-        print(f"Open {self._stage.url} to see it; Ctrl-C ends.", file=sys.stderr, flush=True)
+        """Print the viewer's address, and serve until Ctrl-C."""
+        print(f"Open {self._drawing.url} to see it; Ctrl-C ends.", file=sys.stderr, flush=True)
         with contextlib.suppress(KeyboardInterrupt), contextlib.closing(self):
             self._closed.wait()
 
     def close(self) -> None:
         """Stop serving."""
         self._closed.set()
-        self._stage.close()
+        self._drawing.close()
 
     def _draw_solution(self, rank: int, solution: Motion | Configuration) -> Arm:
         name, colour = f"/solutions/{rank + 1}", solution_colour(rank)
         group = self._server.scene.add_frame(name, show_axes=False)
-        arm = self._stage.draw_arm(f"{name}/arm", colour)
+        arm = self._drawing.draw_arm(f"{name}/arm", colour)
         label = f"{rank + 1}"
         if isinstance(solution, Motion):
-            route = self._stage.tip_path(solution.trajectory.positions)
-            self._stage.draw_paths(f"{name}/route", route, colour, 0.008)
+            route = self._drawing.tip_path(solution.trajectory.positions)
+            self._drawing.draw_paths(f"{name}/route", route, colour, 0.008)
             label = f"{rank + 1}. {solution.trajectory.length_rad:.2f} rad, {solution.source}"
-        self._stage.pose_arm(arm, _positions_at(solution, 0.0))
-        self._stage.add_switch(label, group, report.describe(solution))
+        self._drawing.pose_arm(arm, _positions_at(solution, 0.0))
+        self._drawing.add_switch(label, group, report.describe(solution))
         return arm
 
     def _show_time(self, time_s: float) -> None:
         with self._server.atomic():
             for arm, solution in zip(self._arms, self._solutions, strict=True):
-                self._stage.pose_arm(arm, _positions_at(solution, time_s))
+                self._drawing.pose_arm(arm, _positions_at(solution, time_s))
 
     def _play(self) -> None:
         while not self._closed.wait(_FRAME_S):

@@ -22,11 +22,11 @@ class Checkpoint:
 
     def __init__(self, path: Path | str, job: str) -> None:
         self.path = Path(path)
-        with self._explained():
+        with self._as_input_error():
             self.path.parent.mkdir(parents=True, exist_ok=True)
             self._file = sqlite3.connect(self.path, timeout=0, isolation_level=None)
         try:
-            self._claim(job)
+            self._lock_for_job(job)
         except InputError:
             self.close()
             raise
@@ -38,26 +38,26 @@ class Checkpoint:
         self.close()
 
     def __contains__(self, key: str) -> bool:
-        with self._explained():
+        with self._as_input_error():
             return bool(self._file.execute("SELECT 1 FROM results WHERE key = ?", [key]).fetchone())
 
     def __getitem__(self, key: str) -> bytes:
-        with self._explained():
+        with self._as_input_error():
             row = self._file.execute("SELECT value FROM results WHERE key = ?", [key]).fetchone()
         if row is None:
             raise KeyError(key)
         return row[0]
 
     def __setitem__(self, key: str, value: bytes) -> None:
-        with self._explained():
+        with self._as_input_error():
             self._file.execute("REPLACE INTO results VALUES (?, ?)", [key, value])
 
     def close(self) -> None:
-        """Let go of the file."""
+        """Close the file and release its lock."""
         self._file.close()
 
-    def _claim(self, job: str) -> None:
-        with self._explained():
+    def _lock_for_job(self, job: str) -> None:
+        with self._as_input_error():
             run = self._file.execute
             run("PRAGMA locking_mode = EXCLUSIVE")
             run("BEGIN EXCLUSIVE")
@@ -80,7 +80,7 @@ class Checkpoint:
             run("PRAGMA synchronous = NORMAL")
 
     @contextlib.contextmanager
-    def _explained(self) -> Iterator[None]:
+    def _as_input_error(self) -> Iterator[None]:
         try:
             yield
         except (sqlite3.Error, OSError) as error:

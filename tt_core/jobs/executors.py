@@ -17,13 +17,13 @@ _CONNECTING_S = 10
 
 
 def core_count() -> int:
-    """Of those that this process may use."""
+    """Return the number of cores that this process may use."""
     return len(os.sched_getaffinity(0))
 
 
 @contextlib.contextmanager
 def open_executor(workers: int | None = None, scheduler: str | None = None) -> Iterator[Executor]:
-    """That many local processes, by default one per core, or the Dask scheduler at an address."""
+    """Open a pool of `workers` processes, by default one per core, or a Dask `scheduler`."""
     if scheduler is not None:
         if workers is not None:
             raise InputError("give either a number of workers or a scheduler, which has its own")
@@ -64,7 +64,7 @@ def _prepare_worker() -> None:
 
 
 def _end_with_parent() -> None:
-    """A pool's workers would wait for ever on a parent that was killed."""
+    """Exit when the parent does, since a worker would wait for ever on a killed parent."""
     parent = multiprocessing.parent_process()
     assert parent is not None
     parent.join()

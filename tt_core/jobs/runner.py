@@ -33,7 +33,7 @@ def run_jobs(
     keys: Sequence[str] | None = None,
     title: str = "",
 ) -> Iterator[T]:
-    """`map(work, items)`, in order, on the executor or else in this process.
+    """Yield `map(work, items)` in order, computed on the executor or else in this process.
 
     A worker unpickles `work` once, so it can keep what is slow to prepare. A checkpoint needs
     results that are bytes: each is stored as it comes, under its key or else its index, and is
@@ -67,7 +67,7 @@ def _as_they_finish(
     work: Callable[[Any], T], items: Sequence[Any], indices: Sequence[int], executor: Executor
 ) -> Generator[tuple[int, T], None, None]:
     try:
-        packed = pickle.dumps(work)
+        pickled = pickle.dumps(work)
     except (pickle.PicklingError, AttributeError, TypeError) as error:
         raise InputError(
             f"work for an executor must be picklable, like a module's function: {error}"
@@ -76,7 +76,7 @@ def _as_they_finish(
     try:
         while True:
             for k in itertools.islice(waiting, _IN_FLIGHT - len(running)):
-                running[executor.submit(_do, packed, items[k])] = k
+                running[executor.submit(_run_pickled, pickled, items[k])] = k
             if not running:
                 return
             finished = wait(running, return_when=FIRST_COMPLETED).done
@@ -90,8 +90,8 @@ def _as_they_finish(
             future.cancel()
 
 
-def _do(packed: bytes, item: Any) -> Any:
-    return _unpacked(packed)(item)
+def _run_pickled(pickled: bytes, item: Any) -> Any:
+    return _unpickled(pickled)(item)
 
 
-_unpacked = functools.lru_cache(maxsize=2)(pickle.loads)
+_unpickled = functools.lru_cache(maxsize=2)(pickle.loads)

@@ -16,14 +16,14 @@ _log = logging.getLogger(__name__)
 
 
 def cache_folder() -> Path:
-    """`$TT_MOTION_CACHE`, else `tt_motion` in the user's cache folder."""
+    """Return `$TT_MOTION_CACHE`, or else `tt_motion` in the user's cache folder."""
     if chosen := os.environ.get("TT_MOTION_CACHE"):
         return Path(chosen)
     return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "tt_motion"
 
 
 def digest(*parts: object) -> str:
-    """A short key that changes with any part: arrays by content, the rest by `repr`."""
+    """Return a short key that changes with any part: arrays by content, the rest by `repr`."""
     hashed = hashlib.sha256()
     for part in parts:
         if isinstance(part, np.ndarray):

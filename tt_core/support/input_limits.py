@@ -6,13 +6,13 @@ from tt_core.support.errors import InputError
 
 
 class InputLimit(NamedTuple):
-    """The most that there may be of something."""
+    """An upper limit on a count or a size in the input."""
 
     most: int
     what: str
 
     def check(self, count: float) -> None:
-        """Refuse any more."""
+        """Raise `InputError` if `count` exceeds the limit."""
         if not count <= self.most:
             raise InputError(f"has more than the limit of {self.most:,} {self.what}")
 

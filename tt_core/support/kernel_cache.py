@@ -22,29 +22,29 @@ from tt_core.support.errors import InputError
 from tt_core.support.versioned_files import write_atomically
 
 _VERSIONS = sys.version_info[:2], numba.__version__, np.__version__
-_SEAL_BYTES = hashlib.sha256().digest_size
+_CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
 class KernelCache(NullCache):
-    """One sealed file per signature and processor. `folder` must change with the source."""
+    """Keeps a checksummed file per signature and CPU. `folder` must change with the source."""
 
     def __init__(self, folder: Path, name: str) -> None:
         self._folder, self._name = folder, name
 
     def load_overload(self, signature: Any, target_context: Any) -> Any:
-        """None makes Numba compile."""
+        """Return the cached kernel, or None, which makes Numba compile it."""
         try:
             content = self._path(signature, target_context.codegen()).read_bytes()
         except OSError:
             return None
-        seal, payload = content[:_SEAL_BYTES], content[_SEAL_BYTES:]
-        if seal != hashlib.sha256(payload).digest():
+        checksum, payload = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
+        if checksum != hashlib.sha256(payload).digest():
             return None
         target_context.refresh()
         return CompileResult._rebuild(target_context, *pickle.loads(payload))
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        """Where it can be written."""
+        """Store a compiled kernel, unless the cache cannot be written."""
         if compiled.library.has_dynamic_globals:  # it holds addresses of this process
             return
         payload, path = serialize.dumps(compiled._reduce()), self._path(signature, compiled.codegen)

@@ -1,4 +1,4 @@
-"""Text files as people save them."""
+"""Reading of text files in any Unicode encoding, within the input limits."""
 
 import codecs
 import contextlib
@@ -19,7 +19,7 @@ _PIPE_CHUNK_BYTES = 2**16
 
 
 def read_bytes(path: Path, input_limit: InputLimit = TEXT_BYTES) -> bytes:
-    """Of a file or a pipe. Errors leave the file's name to the caller."""
+    """Read a file or a pipe. Errors leave the file's name for the caller to add."""
     try:
         with path.open("rb") as file:
             input_limit.check(size := os.fstat(file.fileno()).st_size)
@@ -35,7 +35,7 @@ def read_bytes(path: Path, input_limit: InputLimit = TEXT_BYTES) -> bytes:
 
 
 def as_utf8(content: bytes) -> bytes:
-    """Text in another Unicode encoding as UTF-8 without a mark. Anything else stays as it is."""
+    """Convert Unicode text to UTF-8 without a byte-order mark. Other content is unchanged."""
     encoding = next((name for mark, name in _ENCODINGS.items() if content.startswith(mark)), None)
     if encoding is None and [byte == 0 for byte in content[:4]] in ([0, 1] * 2, [1, 0] * 2):
         encoding = "utf-16-le" if content[0] else "utf-16-be"
@@ -45,7 +45,7 @@ def as_utf8(content: bytes) -> bytes:
 
 
 def read_text(path: Path) -> str:
-    """UTF-8, UTF-16 or UTF-32. A legacy code page could only be guessed at."""
+    """Read UTF-8, UTF-16 or UTF-32 text. A legacy code page could only be guessed at."""
     with blamed_on(path):
         content = as_utf8(read_bytes(path))
         try:

@@ -17,11 +17,11 @@ from tt_core.support.errors import InputError, blamed_on
 from tt_core.support.input_limits import BINARY_BYTES
 
 MALFORMED = (ArithmeticError, AttributeError, LookupError, RuntimeError, TypeError, ValueError)
-"""What building an object from the wrong content raises."""
+"""The exceptions that building an object from malformed content can raise."""
 
 
 def write_atomically(path: Path, content: bytes) -> None:
-    """Readers see the old file or the new one, never a part of it."""
+    """Write a file so that readers see the old content or the new, never a part."""
     partial = path.parent / f".{uuid.uuid4().hex}.partial"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -59,7 +59,7 @@ def write_arrays(
 
 
 def read_arrays(path: Path, kind: str, newest_version: int) -> tuple[dict[str, NDArray[Any]], Any]:
-    """The arrays and details that `write_arrays` stored."""
+    """Return the arrays and details that `write_arrays` stored."""
     try:
         with blamed_on(path):
             BINARY_BYTES.check(path.stat().st_size)

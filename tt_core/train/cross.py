@@ -21,7 +21,7 @@ from tt_core.support.input_limits import RANK
 from tt_core.train import linalg
 from tt_core.train.grid import Grid
 from tt_core.train.maxvol import maxvol
-from tt_core.train.parallel_function import BatchFunction, shared_out
+from tt_core.train.parallel_function import BatchFunction, parallel_function
 from tt_core.train.tensor_train import TensorTrain, on_host
 
 Points = NDArray[np.float64]
@@ -32,13 +32,13 @@ _AMPLIFICATION = 10  # interpolation magnifies what a bond drops, and sweeps wou
 
 @dataclass(frozen=True)
 class CrossOptions:
-    """How far `tt_cross` goes."""
+    """The rank limits and stopping criteria of `tt_cross`."""
 
     max_rank: int = 32
     tolerance: float = 1e-6
     """Relative Frobenius change between two sweeps at which to stop."""
     max_evaluations: int | None = None
-    """Never exceeded: the last sweep that fits is the result."""
+    """A hard limit on evaluations: the last sweep that fits is the result."""
     max_sweeps: int = 20
     initial_rank: int = 2
     rank_step: int = 4
@@ -86,7 +86,7 @@ def tt_cross(
     can underflow. `warm_start` is a train of a similar function, or points where this one is large.
     An `executor` shares out an expensive function; with a `checkpoint`, a second call resumes.
     """
-    options, function = options or CrossOptions(), shared_out(function, executor, checkpoint)
+    options, function = options or CrossOptions(), parallel_function(function, executor, checkpoint)
     cross = _Cross(function, grid, options, log_values, np.random.default_rng(rng), device)
     if isinstance(warm_start, TensorTrain):
         columns = _columns_of(warm_start.resample(grid).round(options.max_rank))
@@ -115,7 +115,7 @@ def tt_cross(
 
 @dataclass
 class _Cross:
-    """Point sets are held as coordinates, with their axes in the order of the current sweep."""
+    """A running TT-cross. Point sets are coordinates, with axes in the current sweep's order."""
 
     function: BatchFunction
     grid: Grid
@@ -126,7 +126,7 @@ class _Cross:
     evaluations: int = 0
 
     def probe(self) -> Points:
-        """The random nodes of largest magnitude. At most half of the budget goes into this."""
+        """Return the random nodes of largest magnitude, using at most half of the budget."""
         allowed = (self.options.max_evaluations or math.inf) / 2
         count = int(max(1, min(max(self.options.probes, self.options.initial_rank), allowed)))
         for _ in range(_MAX_PROBE_ROUNDS):
@@ -155,7 +155,7 @@ class _Cross:
     def sweep(
         self, columns: list[Points], rank_step: int, backward: bool
     ) -> tuple[TensorTrain, float, list[Points]]:
-        """The new train, its log scale, and the column points for a sweep the other way."""
+        """Return the new train, its log scale, and the column points for the reverse sweep."""
         order = slice(None, None, -1 if backward else 1)
         axes = self.grid.axes[order]
         per_bond = self.options.tolerance / (_AMPLIFICATION * len(axes))
@@ -238,7 +238,7 @@ def _columns_of(train: TensorTrain) -> list[Points]:
 
 
 def _snapped(points: Points, grid: Grid) -> Points:
-    """The nearest nodes."""
+    """Return the grid node nearest to each point."""
     if points.ndim != 2 or not len(points) or points.shape[1] != len(grid):
         raise InputError(f"warm-start points must have shape (N, {len(grid)}), not {points.shape}")
     nearest = [

@@ -19,10 +19,10 @@ BatchFunction = Callable[[Tensor], Tensor]
 _PARTS = 32  # of a batch, however many workers there are, so that their number changes no value
 
 
-def shared_out(
+def parallel_function(
     function: BatchFunction, executor: Executor | None, checkpoint: Checkpoint | None
 ) -> BatchFunction:
-    """The same function. A seeded caller that runs again replays it from the checkpoint."""
+    """Wrap a function to run on the executor. A seeded rerun replays it from the checkpoint."""
     if executor is None and checkpoint is None:
         return function
     work = functools.partial(_evaluate, function)

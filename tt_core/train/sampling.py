@@ -69,7 +69,7 @@ class Sampler:
         exponent: float,
         factors: Sequence[ArrayLike | Tensor] | None = None,
     ) -> Tensor:
-        """The work of `sample` on any device, for given random numbers. Shifts are in cells."""
+        """Do the work of `sample` on any device, from given random numbers and cell shifts."""
         first, left = self._condition(given)
         folded = self._folded if factors is None else self._folded_with(factors, first)
         left, points = left.expand(len(uniforms), -1), np.empty(uniforms.shape)
@@ -109,7 +109,7 @@ class Sampler:
         return torch.from_numpy(points).to(left.device)
 
     def _folded_with(self, factors: Sequence[ArrayLike | Tensor], first: int) -> list[Tensor]:
-        """The given axes are never summed over, so they need no new pass."""
+        """Return the folded cores with factors. The given axes are not summed, and are reused."""
         rows = (torch.from_numpy(row).to(self._cores[0]) for row in self._checked(factors, first))
         return self._folded[:first] + _fold(self._cores[first:], list(rows))
 

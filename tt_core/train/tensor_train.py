@@ -48,18 +48,18 @@ class TensorTrain:
         return tuple(core.shape[2] for core in self.cores[:-1])
 
     def to(self, *args: Any, **kwargs: Any) -> TensorTrain:
-        """On another device or in another dtype, as `torch.Tensor.to`."""
+        """Return the train on another device or in another dtype, as `torch.Tensor.to` does."""
         return TensorTrain((core.to(*args, **kwargs) for core in self.cores), self.grid)
 
     def __call__(self, points: ArrayLike | Tensor) -> Tensor:
-        """Values at N×d points, linearly interpolated along continuous axes."""
+        """Return the values at N×d points, linearly interpolated along continuous axes."""
         rows = on_host(points)
         if rows.ndim != 2 or rows.shape[1] != len(self.grid):
             raise InputError(f"points must have shape (N, {len(self.grid)}), not {rows.shape}")
         return self.contract_leading(rows)[:, 0]
 
     def at(self, indices: ArrayLike | Tensor) -> Tensor:
-        """Values at N×d node indices."""
+        """Return the values at N×d node indices."""
         return TensorTrain(self.cores)(indices)
 
     def contract_leading(self, values: NDArray[np.float64]) -> Tensor:
@@ -214,7 +214,7 @@ class TensorTrain:
 
 
 def on_host(values: ArrayLike | Tensor) -> NDArray[np.float64]:
-    """A float64 array of a tensor on any device, or of anything that numpy takes."""
+    """Convert a tensor on any device, or anything that numpy takes, to a float64 array."""
     if isinstance(values, Tensor):
         values = values.detach().cpu().numpy()
     return np.asarray(values, np.float64)

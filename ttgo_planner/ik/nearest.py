@@ -17,7 +17,7 @@ _SHRINK, _SEEDS_PER_BOX = 0.5, 24
 def solve_from_start(
     query: Query, models: Sequence[SeedModel], count: int, nearest: bool, max_step_rad: float
 ) -> Floats:
-    """Configurations with no joint farther than `max_step_rad` from the start; raises if none."""
+    """Return solutions with every joint within `max_step_rad` of the start, or raise."""
     start = query.stated_start()
     search = GoalSearch(query, models, start, max_step_rad)
     try:
@@ -25,43 +25,43 @@ def solve_from_start(
     except UnsolvedError as failure:
         if max_step_rad == np.inf:
             raise
-        limited = failure.retold(f"within the step limit of {max_step_rad:g} rad, ")
-    raise _cause(query, models, start, max_step_rad, limited).retold()
+        limited = failure.without_traceback(f"within the step limit of {max_step_rad:g} rad, ")
+    raise _diagnose_failure(query, models, start, max_step_rad, limited).without_traceback()
 
 
 def _nearest(query: Query, search: GoalSearch, start: Floats, count: int) -> Floats:
-    """The first that is found need not be the nearest, so more are sought than are wanted."""
-    best = search.find(count + _CANDIDATES, near_home=True, patient=False)[0]
+    """Return the nearest solutions. Extra ones are sought, as the first need not be nearest."""
+    best = search.find(count + _CANDIDATES, near_reference=True, persist=False)[0]
     # Near a singularity, a joint limit or an obstacle, a solver that may go anywhere leaves the
     # start's branch. One that is held in a box about the start cannot.
     step_rad = np.abs(best - start).max()
     while step_rad > _SMALL_STEP_RAD and not query.out_of_time:
         try:
             inside = GoalSearch(query, (), start, _SHRINK * step_rad).find(
-                1, near_home=True, max_seeds=_SEEDS_PER_BOX, explain=False
+                1, near_reference=True, max_seeds=_SEEDS_PER_BOX, explain=False
             )[0]
         except UnsolvedError:
             break
         step_rad = np.abs(inside - start).max()
         best = min(best, inside, key=lambda q: float(np.square(q - start).sum()))
     search.prefer(best)
-    return search.find(count, near_home=True)
+    return search.find(count, near_reference=True)
 
 
-def _cause(
+def _diagnose_failure(
     query: Query,
     models: Sequence[SeedModel],
     start: Floats,
     max_step_rad: float,
     limited: UnsolvedError,
 ) -> UnsolvedError:
-    """The step limit if the goal has a solution without it, and else the goal's own failure."""
+    """Blame the step limit if the goal has a solution without it, and else the goal itself."""
     if query.out_of_time:
         return limited
     try:
         steps = np.abs(_nearest(query, GoalSearch(query, models, start), start, 1)[0] - start)
     except UnsolvedError as failure:
-        return limited if failure.status is Status.TIMED_OUT else failure.retold()
+        return limited if failure.status is Status.TIMED_OUT else failure.without_traceback()
     message = (
         f"no solution was found within the step limit of {max_step_rad:g} rad: the nearest "
         f"without it moves {query.robot.joint_names[steps.argmax()]} by {steps.max():.3g}"

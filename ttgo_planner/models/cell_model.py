@@ -1,4 +1,4 @@
-"""A TTGO model of one robot in one cell. It only proposes: the live scene decides."""
+"""A TTGO model of one robot in one cell. Its proposals are checked against the live scene."""
 
 from __future__ import annotations
 
@@ -56,7 +56,7 @@ class CellTask:
 
     @cached_property
     def axes(self) -> dict[tuple[str, int], range]:
-        """By ("position", target), ("joints", target) and ("weights", leg)."""
+        """The axes of each ("position", target), ("joints", target) and ("weights", leg)."""
         targets, legs = KINDS[self.kind]
         sizes: dict[tuple[str, int], int] = {}
         for target in range(targets):
@@ -67,17 +67,17 @@ class CellTask:
         return {key: range(end - sizes[key], end) for key, end in zip(sizes, ends, strict=True)}
 
     def tool_in_region(self, kinematics: Kinematics, q: Floats, target: int) -> Floats:
-        """The tool point of configurations, in the frame of a target's region."""
+        """Return the tool point of configurations, in the frame of a target's region."""
         tool = (kinematics.pose(q, self.link) @ (*self.offset, 1))[..., :3]
         return self.in_region(tool, target)
 
     def in_region(self, points: Floats, target: int) -> Floats:
-        """Points of the base frame, in the frame of a target's region."""
+        """Transform points from the base frame to the frame of a target's region."""
         return transform_points(inverse(np.array(self.T_base_regions[target])), points)
 
 
 class CellModel:
-    """Get one from `train_cell_model` or `load`, and give it to a `Planner`."""
+    """A trained model of a cell for a `Planner`. It comes from `train_cell_model` or `load`."""
 
     def __init__(self, task: CellTask, density: TensorTrain) -> None:
         if len(density.grid) != sum(map(len, task.axes.values())):
@@ -115,7 +115,7 @@ class CellModel:
     def seeds(
         self, goal: Constraints, kinematics: Kinematics, count: int, rng: np.random.Generator
     ) -> Floats | None:
-        """Configurations for a goal that puts the model's tool point inside one of its regions."""
+        """Return seeds if the goal puts the model's tool point inside one of its regions."""
         for position in goal.positions:
             if position.link != self.task.link or not np.allclose(
                 position.offset, self.task.offset
@@ -130,7 +130,7 @@ class CellModel:
         return None
 
     def paths(self, query: MotionQuery, goal: Floats, count: int) -> Floats | None:
-        """Control points from the query's start to `goal`, if those match the ends of a leg."""
+        """Return paths from the query's start to `goal`, if those match the ends of a leg."""
         for k, (source, target) in enumerate(KINDS[self.task.kind][1]):
             first, last = (
                 self._values_at(query, query.start, source),
@@ -148,7 +148,7 @@ class CellModel:
         return None
 
     def _values_at(self, query: MotionQuery, q: Floats, target: int) -> dict[int, float] | None:
-        """The axes that a leg's end fixes, or None if `q` is not at that end."""
+        """Return the axis values that a leg's end fixes, or None if `q` is not at that end."""
         if target == HOME:
             return {} if np.abs(q - self.task.home).max() <= _NEAR_HOME_RAD else None
         point = self.task.tool_in_region(query.checker.kinematics, q, target)

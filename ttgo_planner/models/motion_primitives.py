@@ -8,14 +8,14 @@ from tt_robot.geometry.arrays import Floats
 from ttgo_planner.query.paths import CONTROL_POINTS
 
 BUMPS = 2
-"""Weights per joint, each from −1 to 1."""
+"""The number of radial basis functions per joint. Each has a weight from −1 to 1."""
 _WIDTH, HEIGHT_RAD = 0.25, 1.2  # stored models depend on these
 
 
 def primitive_paths(
     starts: Floats, ends: Floats, weights: Floats, bounds: Floats, points: int = CONTROL_POINTS
 ) -> Floats:
-    """Control points for N rows of weights, listed joint by joint. Ends may be single rows.
+    """Return control points for N rows of weights, joint by joint. Ends may be single rows.
 
     The paper smooths after clipping to the limits; here the spline over the points does that.
     """
@@ -31,7 +31,7 @@ def primitive_paths(
 
 @functools.cache
 def _basis(points: int) -> Floats:
-    """Per point, the shares of the start, the end and each bump."""
+    """Return, per point, the coefficients of the start, the end and each bump."""
     phases = np.linspace(0, 1, points)[:, None]
     line = np.hstack([1 - phases, phases])
     radial = np.exp(-(((phases - np.arange(1, BUMPS + 1) / (BUMPS + 1)) / _WIDTH) ** 2))

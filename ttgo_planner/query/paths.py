@@ -8,19 +8,19 @@ CONTROL_POINTS = 9
 
 
 def straight_lines(start: Floats, goals: Floats) -> Floats:
-    """The control points of a line to each goal."""
+    """Return the control points of a straight line to each goal."""
     lines = start + np.linspace(0, 1, CONTROL_POINTS)[:, None] * (goals - start)[:, None]
     lines[:, -1] = goals
     return lines
 
 
 def polyline_length(points: Floats) -> float:
-    """Euclidean."""
+    """Return the Euclidean length of a polyline."""
     return float(np.sqrt(np.square(points[1:] - points[:-1]).sum(1)).sum())
 
 
 def resampled(points: Floats, count: int) -> Floats:
-    """Evenly spaced along a polyline, with its exact ends."""
+    """Return `count` evenly spaced points along a polyline, including its exact ends."""
     arc = np.concatenate([[0], np.linalg.norm(np.diff(points, axis=0), axis=1).cumsum()])
     places = np.linspace(0, arc[-1], count)
     result = np.column_stack([np.interp(places, arc, column) for column in points.T])
@@ -29,6 +29,6 @@ def resampled(points: Floats, count: int) -> Floats:
 
 
 def gaps_between(a: Floats, b: Floats) -> Floats:
-    """The distance from each of some points to each of others."""
+    """Return the matrix of distances from each point of `a` to each point of `b`."""
     squared = np.square(a).sum(1)[:, None] - 2 * a @ b.T + np.square(b).sum(1)
     return np.sqrt(np.maximum(squared, 0))

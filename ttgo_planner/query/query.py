@@ -30,7 +30,7 @@ SNAP_RAD = 1e-4
 
 
 class Query:
-    """Holds the collision checker, the path's rules, the clock and the random numbers."""
+    """One request's collision checker, path constraints, deadline and random generator."""
 
     def __init__(
         self,
@@ -50,12 +50,12 @@ class Query:
         self.link_speeds_m_s = requested_link_speeds(request, robot)
         self.dynamics = dynamics_of(self.checker, self.link_speeds_m_s)
         self.limits = robot.limits.scaled(request.velocity_scale, request.acceleration_scale)
-        self.rules = pack_constraints(
+        self.path_constraints = pack_constraints(
             request.path_constraints, robot, self.checker.kinematics, along_path=True
         )
         self.bounds = robot.limits.reachable
         if request.path_constraints.joints:
-            self.bounds = self.within_limits(self.rules.bounds, "the path's constraint")
+            self.bounds = self.within_limits(self.path_constraints.bounds, "the path's constraint")
 
     @property
     def out_of_time(self) -> bool:
@@ -63,7 +63,7 @@ class Query:
         return time.perf_counter() >= self.deadline
 
     def within_limits(self, bounds: Floats, what: str) -> Floats:
-        """The part of some joint bounds that the robot can reach."""
+        """Clip joint bounds to the robot's reachable range; raise if they lie outside it."""
         lower, upper = self.robot.limits.reachable
         outside = (bounds[0] > upper + SNAP_RAD) | (bounds[1] < lower - SNAP_RAD)
         if outside.any():
@@ -73,7 +73,7 @@ class Query:
         return np.minimum(np.maximum(bounds, lower), upper)
 
     def stated_start(self) -> Floats:
-        """The planned joints of the request's start, laid over the scene's state."""
+        """Return the start configuration: the request's start, laid over the scene's state."""
         positions, names = self.scene.joint_positions, self.robot.joint_names
         if missing := [name for name in names if name not in positions]:
             raise InputError(
@@ -82,19 +82,25 @@ class Query:
         return self.checker.kinematics.as_rows([positions[name] for name in names])[0][0]
 
     def check(
-        self, trajectory: Trajectory, checker: CollisionChecker, rules: Constraints | None = None
+        self,
+        trajectory: Trajectory,
+        checker: CollisionChecker,
+        extra_constraints: Constraints | None = None,
     ) -> Fault | None:
-        """`check_trajectory` under the request's limits and constraints, and any more `rules`."""
+        """Check a trajectory against the request's limits and constraints, and any extra ones."""
         own = self.request.path_constraints
-        rules = own & rules if rules else own
-        return check_trajectory(trajectory, checker, self.limits, rules, self.link_speeds_m_s)
+        combined = own & extra_constraints if extra_constraints else own
+        return check_trajectory(trajectory, checker, self.limits, combined, self.link_speeds_m_s)
 
     def time_and_check(
-        self, controls: Floats, checker: CollisionChecker, rules: Constraints | None = None
+        self,
+        controls: Floats,
+        checker: CollisionChecker,
+        extra_constraints: Constraints | None = None,
     ) -> Trajectory | Fault:
-        """The fastest timing of a spline path that passes `check`, or else the last one's fault."""
+        """Return the fastest timing of a spline path that passes `check`, or the last fault."""
         for trajectory in timings(controls, self.robot.joint_names, self.limits, self.dynamics):
-            if (fault := self.check(trajectory, checker, rules)) is None:
+            if (fault := self.check(trajectory, checker, extra_constraints)) is None:
                 return trajectory
         assert fault is not None
         return fault
@@ -111,7 +117,7 @@ class Query:
 
 
 class MotionQuery(Query):
-    """A query whose start has been found fit to move from."""
+    """A query whose start is validated against limits, constraints, collisions and torques."""
 
     def __init__(
         self,
@@ -142,7 +148,7 @@ class MotionQuery(Query):
             lower=np.minimum(limits.lower, self.start),
             upper=np.maximum(limits.upper, self.start),
         )
-        if broken := self.rules.violated(self.start):
+        if broken := self.path_constraints.violated(self.start):
             raise UnsolvedError(
                 Status.START_BREAKS_CONSTRAINTS, f"the start breaks the path's {broken}"
             )
@@ -155,15 +161,15 @@ class MotionQuery(Query):
         self.capsule_relaxation = 0
 
     def checker_to(self, goal: Floats) -> CollisionChecker:
-        """The checker for motions to a goal, which may lie inside the self-collision capsules."""
+        """Return the checker for motions to a goal, which may lie inside the robot's capsules."""
         return guarded_between(self.checker, np.array([self.start, goal]), self.capsule_relaxation)
 
 
 def sampling_box(bounds: Floats, centre: Floats) -> Floats:
-    """The bounds, with a turn about `centre` for a joint that has none."""
+    """Return finite bounds, in which an unbounded joint gets one turn about `centre`."""
     return np.where(np.isinf(bounds), [centre - np.pi, centre + np.pi], bounds)
 
 
 def uniform_in(box: Floats, count: int, rng: np.random.Generator) -> Floats:
-    """Random configurations between a lower and an upper one."""
+    """Draw configurations uniformly between the box's lower and upper rows."""
     return box[0] + rng.random((count, box.shape[1])) * (box[1] - box[0])

@@ -1,4 +1,4 @@
-"""What the planner answers."""
+"""The planner's results, statuses and solutions."""
 
 from dataclasses import dataclass
 from enum import StrEnum
@@ -34,14 +34,14 @@ class Status(StrEnum):
 
 
 class UnsolvedError(Exception):
-    """Ends a query from within. The planner turns it into a result."""
+    """A query has no solution. The planner catches this and turns it into a `Result`."""
 
     def __init__(self, status: Status, message: str) -> None:
         super().__init__(message)
         self.status = status
 
-    def retold(self, prefix: str = "") -> "UnsolvedError":
-        """A copy to keep or raise. A kept traceback would hold its query's scene in a cycle."""
+    def without_traceback(self, prefix: str = "") -> "UnsolvedError":
+        """Return a copy to store or raise. A stored traceback would hold the scene in a cycle."""
         return UnsolvedError(self.status, f"{prefix}{self}")
 
 
@@ -69,14 +69,14 @@ S = TypeVar("S", Motion, Configuration)
 
 @dataclass(frozen=True, eq=False)
 class Result(Generic[S]):
-    """Solutions, best first; or none, and a message that names the cause."""
+    """The outcome of a query: solutions, best first, or a message that says why there are none."""
 
     status: Status
     message: str
     solutions: tuple[S, ...]
     planning_time_s: float
     warnings: tuple[str, ...] = ()
-    """What to know before the best solution is run. The message holds them too."""
+    """Warnings to read before the best solution is run. The message holds them too."""
 
     @property
     def ok(self) -> bool:

@@ -10,7 +10,7 @@ from ttgo_planner.query.results import Configuration, Motion
 
 
 def warnings_about(robot: Robot, solutions: Sequence[Motion | Configuration]) -> tuple[str, ...]:
-    """Of a start outside the joints' ranges, and of ends inside the self-collision capsules."""
+    """Warn of a start outside the joint ranges, and of ends inside the self-collision capsules."""
     motions = [one for one in solutions if isinstance(one, Motion)]
     if not motions:
         ends = np.array([one.positions for one in solutions if isinstance(one, Configuration)])

@@ -14,10 +14,10 @@ from tt_ros.runtime.topics import LATCHED
 
 
 class PlannerDisplays:
-    """`known` gives the node's scene, which is drawn with what the last call added."""
+    """Publishes the solutions, and the scene from `get_scene` with what the last call added."""
 
-    def __init__(self, node: Node, robot: Robot, known: Callable[[], Scene]) -> None:
-        self._robot, self._known, self._markers = robot, known, SolutionMarkers(robot)
+    def __init__(self, node: Node, robot: Robot, get_scene: Callable[[], Scene]) -> None:
+        self._robot, self._get_scene, self._markers = robot, get_scene, SolutionMarkers(robot)
         self._added, self._drawn = Scene(), (Scene(), Scene())
         self._solutions, self._modes, self._scene, self._spheres = (
             node.create_publisher(MarkerArray, f"~/{name}", LATCHED)
@@ -33,14 +33,14 @@ class PlannerDisplays:
         kinematics: Kinematics,
         added: Scene,
     ) -> None:
-        """The answer to one call, in place of the last: trajectories and their sources, or IK's."""
+        """Replace the shown solutions by one call's trajectories or IK configurations."""
         self._solutions.publish(self._markers.of_motions(motions, kinematics))
         self._modes.publish(self._markers.of_modes(modes, kinematics))
         self._added = added
 
     def _draw_scene(self) -> None:
         with contextlib.suppress(InputError):  # which the scene has logged
-            now = self._known(), self._added
+            now = self._get_scene(), self._added
             if self._scene.get_subscription_count() and now != self._drawn:
                 self._scene.publish(scene_markers(now[0].updated(now[1]), self._robot.base_link))
                 self._drawn = now

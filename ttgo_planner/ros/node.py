@@ -26,11 +26,11 @@ from tt_ros.runtime.parameters import fixed_parameter, robot_from_parameters
 from ttgo_planner import CellModel, Configuration, Motion, MotionMemory, Planner, Result, Status
 from ttgo_planner.ros.displays import PlannerDisplays
 from ttgo_planner.ros.request_handler import Answer, answer, recheck
-from ttgo_planner.search.stages import STAGES
+from ttgo_planner.search.motion_search import STAGES
 
 
 class PlannerNode(Node):
-    """Answers one call at a time, and offers its services only once it is warm."""
+    """The planner node. It answers one call at a time, and offers services only once warm."""
 
     def __init__(self) -> None:
         super().__init__("tt_planner")
@@ -59,7 +59,7 @@ class PlannerNode(Node):
         self._draw_soon = self.create_guard_condition(self._draw)
         self._controller = ActionClient(self, action.Reach, "tt_controller/reach")
         plan, solve_ik = (
-            functools.partial(self._ask, read_request, s) for s in (self._plan, planner.solve_ik)
+            functools.partial(self._handle, read_request, s) for s in (self._plan, planner.solve_ik)
         )
         self._moveit = None
         if HAS_MOVEIT:
@@ -67,26 +67,28 @@ class PlannerNode(Node):
 
             # A scene from MoveIt is whole, and newer than the monitored one.
             self._moveit = MoveItServices(
-                self, robot, *(functools.partial(ask, is_whole=True) for ask in (plan, solve_ik))
+                self,
+                robot,
+                *(functools.partial(handle, is_complete_scene=True) for handle in (plan, solve_ik)),
             )
         self.create_service(srv.ExecuteSolution, "~/execute", self._execute)
         self._serve(srv.PlanMotion, "~/route", functools.partial(plan, is_shown=False))
         self._serve(
             srv.PlanSequence,
             "~/plan_sequence",
-            functools.partial(self._ask, read_sequence, planner.plan_sequence),
+            functools.partial(self._handle, read_sequence, planner.plan_sequence),
         )
         self._serve(srv.SolveIk, "~/solve_ik", solve_ik)
         self._serve(srv.PlanMotion, "~/plan", plan)
         self.get_logger().info(f"ready to plan for {robot.name}")
 
-    def _serve(self, service: Any, name: str, ask: Callable[..., Answer]) -> None:
+    def _serve(self, service: Any, name: str, handle: Callable[..., Answer]) -> None:
         def respond(call: Any, reply: Any) -> Any:
             options = {"solutions": call.solutions or 1, "seed": call.seed}
             if service is srv.SolveIk:
                 options["nearest"] = call.nearest
                 options["max_step_rad"] = call.max_step_rad or None
-            result = ask(call.scene, call.request, **options).result
+            result = handle(call.scene, call.request, **options).result
             reply.ok, reply.status, reply.message = result.ok, str(result.status), result.message
             reply.planning_time = result.planning_time_s
             reply.solutions = [_message(solution) for solution in result.solutions]
@@ -94,14 +96,14 @@ class PlannerNode(Node):
 
         self.create_service(service, name, respond)
 
-    def _ask(
+    def _handle(
         self,
         read: Callable[..., Any],
         solve: Callable[..., Result[Any]],
         scene: Any,
         request: Any,
         *,
-        is_whole: bool = False,
+        is_complete_scene: bool = False,
         is_shown: bool = True,
         **options: Any,
     ) -> Answer:
@@ -109,8 +111,10 @@ class PlannerNode(Node):
             stated = base if scene is None else read_scene(scene, self._robot, base)
             return stated, read(request, self._robot, stated)
 
-        stored = self._scene.own if is_whole and scene is not None else self._scene.known
-        found = answer(lambda: self._live(stored()), read_call, functools.partial(solve, **options))
+        stored = self._scene.own if is_complete_scene and scene is not None else self._scene.known
+        found = answer(
+            lambda: self._with_live_state(stored()), read_call, functools.partial(solve, **options)
+        )
         for warning in found.result.warnings:  # MoveIt's callers never see the message
             self.get_logger().warning(warning, throttle_duration_sec=1.0)
         if is_shown:
@@ -122,14 +126,14 @@ class PlannerNode(Node):
         descriptor = self._scene.descriptor(self._memory.origin.grid) if self._memory else None
         return self._planner.plan(request, scene, descriptor=descriptor, **options)
 
-    def _live(self, stored: Scene) -> Scene:
+    def _with_live_state(self, stored: Scene) -> Scene:
         state = Scene(joint_positions=self._joint_states.positions(self._max_state_age_s))
         return stored.updated(state).updated(self._scene.perceived())
 
     def _execute(self, call: Any, reply: Any) -> Any:
         try:
             request, route = recheck(
-                self._robot, self._last, call.index, self._live(self._scene.known())
+                self._robot, self._last, call.index, self._with_live_state(self._scene.known())
             )
             if not self._controller.server_is_ready():
                 raise TtMotionError("the controller is not there")

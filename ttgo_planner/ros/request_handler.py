@@ -1,4 +1,4 @@
-"""The planner for callers that must always get an answer, and that may come back to execute one."""
+"""Request handling for the node: errors become results, and solutions are rechecked to run."""
 
 import logging
 import math
@@ -20,14 +20,14 @@ _START_TOLERANCE_RAD = 0.01  # MoveIt's own for a Franka
 
 @dataclass(frozen=True, eq=False)
 class Answer:
-    """A result, and what was asked."""
+    """A result, together with the request and the state that it was computed for."""
 
     result: Result[Any]
     request: Any = None
     own_scene: Scene = field(default_factory=Scene)
     """What the call itself added to the node's scene."""
     positions: Mapping[str, float] = field(default_factory=dict)
-    """Of all joints that were known."""
+    """The positions of all joints that were known."""
 
 
 def answer(
@@ -35,7 +35,7 @@ def answer(
     read: Callable[[Scene], tuple[Scene, Any]],
     solve: Callable[[Any, Scene], Result[Any]],
 ) -> Answer:
-    """`read` lays a call over the `base` scene, and gives that and its request. Never raises."""
+    """Solve a call, and never raise. `read` returns its scene, laid over `base`, and request."""
     try:
         before = base()
         scene, request = read(before)
@@ -61,7 +61,7 @@ def answer(
 
 
 def recheck(robot: Robot, last: Answer, index: int, now: Scene) -> tuple[Request, Floats | None]:
-    """The request and route that execute a solution, counted from 1, in the scene of `now`.
+    """Return the request and route that execute solution `index`, from 1, in the scene `now`.
 
     Raises `InputError`, with the reason, if it must not run. A configuration has no route.
     """

@@ -30,7 +30,7 @@ _TOLERANCE_M, _TOLERANCE_RAD = 0.001, 0.005
 def straight_move(
     query: Query, q_stop: Floats, move: StraightMove, *, arriving: bool
 ) -> Trajectory:
-    """The checked move that ends at `q_stop` if `arriving`, and else begins there."""
+    """Return the checked move that ends at `q_stop` if `arriving`, and else begins there."""
     robot, kinematics = query.robot, query.checker.kinematics
     name = "the approach" if arriving else "the retreat"
     direction = np.array(move.direction) / math.hypot(*move.direction) * (-1 if arriving else 1)

@@ -1,4 +1,4 @@
-"""The last resort: RRT-Connect, which finds a way if there is one and there is time."""
+"""RRT-Connect, the last stage, which finds a path if one exists and time allows."""
 
 import numpy as np
 
@@ -10,8 +10,12 @@ _ATTEMPTS_PER_CALL = 64  # between two looks at the clock
 
 
 def connect(query: MotionQuery, goals: Floats, attempts: int) -> Floats | None:
-    """The corners of a clear polyline to one of the goals, or None."""
-    model, rules, dof = query.checker_to(goals[0]).model, query.rules.records, len(query.start)
+    """Return the corners of a collision-free polyline to one of the goals, or None."""
+    model, path_constraints, dof = (
+        query.checker_to(goals[0]).model,
+        query.path_constraints.records,
+        len(query.start),
+    )
     capacity = len(goals) + 2 * attempts
     trees = Trees(
         np.empty((2, capacity, dof)), np.full((2, capacity), -1), np.array([1, len(goals)])
@@ -22,12 +26,12 @@ def connect(query: MotionQuery, goals: Floats, attempts: int) -> Floats | None:
         if query.out_of_time:
             break
         targets = uniform_in(box, _ATTEMPTS_PER_CALL, query.rng)
-        from_start, from_goal = grow_trees(model, rules, query.bounds, trees, targets)
+        from_start, from_goal = grow_trees(model, path_constraints, query.bounds, trees, targets)
         if from_start >= 0:
             corners = np.array(
                 _to_root(trees, 0, from_start)[::-1] + _to_root(trees, 1, from_goal)[1:]
             )
-            return corners[needed_corners(model, rules, corners)]
+            return corners[needed_corners(model, path_constraints, corners)]
     return None
 
 

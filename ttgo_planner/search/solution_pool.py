@@ -18,36 +18,36 @@ from ttgo_planner.query.query import MotionQuery
 from ttgo_planner.query.results import Motion
 from ttgo_planner.search.kernels.refine import refine_path
 
-_DISTINCT_M = 0.105  # between the tip's routes, somewhere; a little over 10 cm, as they are sampled
-_DETOUR_M = 0.125  # how far from the known routes a detour is pinned
-_LONG_WAY = 1.48  # times the shortest; longer ones are returned only for lack of others
-_ROUTE_POINTS = 64
+_DISTINCT_M = 0.105  # between the tip's paths, somewhere; a little over 10 cm, as they are sampled
+_DETOUR_M = 0.125  # how far from the known tip paths a detour is pinned
+_MAX_LENGTH_RATIO = 1.48  # times the shortest; longer ones are returned only for lack of others
+_PATH_POINTS = 64
 _NO_WAYPOINT = np.empty(0, CONSTRAINT)
 
 
 @dataclass(frozen=True, eq=False)
-class _Way:
-    """What tells one motion from another."""
+class _PathSignature:
+    """The joint path, tip path and length by which two motions are compared."""
 
     path: Floats
-    route: Floats
+    tip_path: Floats
     length_rad: float
 
-    def resembles(self, other: _Way) -> bool:
+    def resembles(self, other: _PathSignature) -> bool:
         if np.abs(self.path[-1] - other.path[-1]).max() >= DISTINCT_RAD:
             return False
-        gaps = gaps_between(self.route, other.route)
+        gaps = gaps_between(self.tip_path, other.tip_path)
         return max(gaps.min(0).max(), gaps.min(1).max()) < _DISTINCT_M
 
 
 class SolutionPool:
-    """Keeps the shortest motion of each distinct way."""
+    """The distinct solutions of a query, with the shortest motion found for each."""
 
     def __init__(self, query: MotionQuery, wanted: int) -> None:
         self._query, self._wanted = query, wanted
-        self._kept: list[tuple[_Way, Motion]] = []
+        self._kept: list[tuple[_PathSignature, Motion]] = []
         self.last_fault: Fault | None = None
-        """Why the last clear path was refused."""
+        """The fault for which the last collision-free path was rejected."""
 
     def __len__(self) -> int:
         return len(self._kept)
@@ -57,60 +57,69 @@ class SolutionPool:
         """Whether enough motions are there that are not much longer than the best."""
         if len(self) < self._wanted:
             return False
-        return self._kept[self._wanted - 1][0].length_rad <= _LONG_WAY * self._kept[0][0].length_rad
+        return (
+            self._kept[self._wanted - 1][0].length_rad
+            <= _MAX_LENGTH_RATIO * self._kept[0][0].length_rad
+        )
 
     @property
     def motions(self) -> list[Motion]:
-        """The wanted number at most, shortest first."""
+        """The best motions, shortest first, and at most as many as are wanted."""
         return [motion for _, motion in self._kept[: self._wanted]]
 
     @property
     def paths(self) -> list[Floats]:
-        """Their paths, as polylines."""
-        return [way.path for way, _ in self._kept]
+        """The joint paths of all kept motions, as polylines."""
+        return [signature.path for signature, _ in self._kept]
 
     def offer(self, seed: Floats, source: str) -> bool:
         """Refine rough control points and keep the result if it is new. True if it was valid."""
         return self._refine(seed, source, _NO_WAYPOINT, 0.0)
 
     def offer_detour(self, seed: Floats, source: str) -> None:
-        """As `offer`, with the tip held away from the known routes where the seed strays most.
+        """Refine like `offer`, but hold the tip away from known paths where the seed is farthest.
 
-        Pulled tight, most seeds would fall onto a route that is already known.
+        Once shortened, most seeds would fall onto a path that is already known.
         """
-        query, route = self._query, self._way(spline_points(seed, _ROUTE_POINTS)).route
-        apart = gaps_between(route, np.concatenate([way.route for way, _ in self._kept])).min(1)
+        query, tip_path = self._query, self._signature(spline_points(seed, _PATH_POINTS)).tip_path
+        apart = gaps_between(
+            tip_path, np.concatenate([signature.tip_path for signature, _ in self._kept])
+        ).min(1)
         farthest = int(apart.argmax())
         if apart[farthest] > _DETOUR_M:
-            pin = Constraints.at_position(
-                query.robot.tip_link, route[farthest], apart[farthest] - _DETOUR_M
+            held_tip = Constraints.at_position(
+                query.robot.tip_link, tip_path[farthest], apart[farthest] - _DETOUR_M
             )
-            waypoint = pack_constraints(pin, query.robot, query.checker.kinematics).records
-            self._refine(seed, source, waypoint, farthest / (_ROUTE_POINTS - 1))
+            waypoint = pack_constraints(held_tip, query.robot, query.checker.kinematics).records
+            self._refine(seed, source, waypoint, farthest / (_PATH_POINTS - 1))
 
     def offer_polyline(self, corners: Floats, source: str) -> bool:
         """Keep a clear polyline as it is, with a stop at each corner. True if it was valid."""
         paths = [np.array(ends) for ends in pairwise(corners)]
-        way = self._way(resampled(corners, _ROUTE_POINTS))
-        return self._admit(way, paths, self._query.checker_to(corners[-1]), source)
+        signature = self._signature(resampled(corners, _PATH_POINTS))
+        return self._check_and_add(signature, paths, self._query.checker_to(corners[-1]), source)
 
     def _refine(self, seed: Floats, source: str, waypoint: np.ndarray, phase: float) -> bool:
         query, checker = self._query, self._query.checker_to(seed[-1])
         is_clear, controls = refine_path(
-            checker.model, query.rules.records, query.bounds, waypoint, phase, seed
+            checker.model, query.path_constraints.records, query.bounds, waypoint, phase, seed
         )
         if not is_clear:
             return False
-        way = self._way(spline_points(controls, _ROUTE_POINTS))
-        return self._is_outdone(way) or self._admit(way, [controls], checker, source)
+        signature = self._signature(spline_points(controls, _PATH_POINTS))
+        return self._is_redundant(signature) or self._check_and_add(
+            signature, [controls], checker, source
+        )
 
-    def _is_outdone(self, way: _Way) -> bool:
-        """Taking it would gain little, or would cost more ways than it adds."""
-        alike = [known for known, _ in self._kept if way.resembles(known)]
-        return len(alike) > 1 or any(way.length_rad > 0.98 * known.length_rad for known in alike)
+    def _is_redundant(self, signature: _PathSignature) -> bool:
+        """Whether a path is barely shorter than a similar one, or would replace several."""
+        alike = [known for known, _ in self._kept if signature.resembles(known)]
+        return len(alike) > 1 or any(
+            signature.length_rad > 0.98 * known.length_rad for known in alike
+        )
 
-    def _admit(
-        self, way: _Way, paths: list[Floats], checker: CollisionChecker, source: str
+    def _check_and_add(
+        self, signature: _PathSignature, paths: list[Floats], checker: CollisionChecker, source: str
     ) -> bool:
         """Time and check each spline path, from rest to rest, and keep them as one motion."""
         legs = []
@@ -120,12 +129,12 @@ class SolutionPool:
                 return False
             legs.append(leg)
         trajectory = Trajectory.concatenate(legs) if len(legs) > 1 else legs[0]
-        if not self._is_outdone(way):
-            self._kept = [entry for entry in self._kept if not way.resembles(entry[0])]
-            self._kept.append((way, Motion(trajectory, source)))
+        if not self._is_redundant(signature):
+            self._kept = [entry for entry in self._kept if not signature.resembles(entry[0])]
+            self._kept.append((signature, Motion(trajectory, source)))
             self._kept.sort(key=lambda entry: entry[1].trajectory.length_rad)
         return True
 
-    def _way(self, path: Floats) -> _Way:
-        route = self._query.checker.kinematics.position(path, self._query.robot.tip_link)
-        return _Way(path, route, polyline_length(path))
+    def _signature(self, path: Floats) -> _PathSignature:
+        tip_path = self._query.checker.kinematics.position(path, self._query.robot.tip_link)
+        return _PathSignature(path, tip_path, polyline_length(path))

@@ -11,19 +11,21 @@ from ttgo_planner.query.query import MotionQuery, sampling_box
 from ttgo_planner.search.kernels.path_cost import blocked_shares
 from ttgo_planner.solvers.modes import distinct
 
-_BLOCKED_RAD = 20.0  # what a path that collides all along costs, beside its length
+_COLLISION_PENALTY_RAD = 20.0  # what a path that collides all along costs, beside its length
 _SEPARATION = 0.2
 _NODES = 5
 
 
-class BentPaths:
-    """Base paths, each pushed aside at evenly spaced vias.
+class ViaPaths:
+    """Base paths, each deformed by joint offsets at evenly spaced via points.
 
     A point of `grid` is the number of a base, then one offset per joint and via.
     """
 
-    def __init__(self, query: MotionQuery, bases: Floats, vias: int, spread: float) -> None:
-        """`spread` is the largest offset, as a share of the joint's range."""
+    def __init__(
+        self, query: MotionQuery, bases: Floats, vias: int, max_offset_share: float
+    ) -> None:
+        """`max_offset_share` is the largest offset, as a share of the joint's range."""
         self._query, self._bases, self.evaluations = query, bases, 0
         phases, knots = np.linspace(0, 1, bases.shape[1]), np.linspace(0, 1, vias + 2)
         self._weights = np.column_stack(
@@ -31,42 +33,42 @@ class BentPaths:
         )
         ranges = np.ptp(sampling_box(query.bounds, query.start), axis=0)
         # A joint's offsets are neighbours in the train, since they depend on each other most.
-        self._scales = spread * ranges
+        self._scales = max_offset_share * ranges
         self.grid = Grid(
             [Axis.choices(len(bases)), *[Axis.uniform(-1, 1, _NODES)] * (vias * len(ranges))]
         )
 
     def controls(self, points: Floats) -> Floats:
-        """The control points of the path at each point."""
+        """Return the control points of the path at each grid point."""
         offsets = (
             points[:, 1:].reshape(len(points), len(self._scales), -1).swapaxes(1, 2) * self._scales
         )
         paths = self._bases[points[:, 0].astype(np.int64)] + self._weights @ offsets
         np.clip(paths[:, 1:-1], *self._query.bounds, out=paths[:, 1:-1])
-        return on_rules(self._query, paths)
+        return project_onto_constraints(self._query, paths)
 
     def cost(self, points: Tensor) -> Tensor:
-        """Length, plus a penalty for the share that collides."""
+        """Return each path's length, plus a penalty for the share of it that collides."""
         if self._query.out_of_time:
             raise TimeoutError  # the only way out of a cross that is under way
         self.evaluations += len(points)
-        return torch.from_numpy(rough_costs(self._query, self.controls(points.numpy())))
+        return torch.from_numpy(approximate_costs(self._query, self.controls(points.numpy())))
 
     def best(self, points: Floats, costs: Floats, count: int) -> Floats:
-        """The control points of the cheapest paths that differ from each other."""
+        """Return the control points of the cheapest paths that differ from each other."""
         return self.controls(points[distinct(points, costs, self.grid, _SEPARATION, count)])
 
 
-def rough_costs(query: MotionQuery, paths: Floats) -> Floats:
-    """Length, plus a penalty for the share that collides."""
+def approximate_costs(query: MotionQuery, paths: Floats) -> Floats:
+    """Return each path's length, plus a penalty for the share of it that collides."""
     shares, lengths = blocked_shares(query.checker.model, paths, 1)
-    return lengths + _BLOCKED_RAD * shares
+    return lengths + _COLLISION_PENALTY_RAD * shares
 
 
-def on_rules(query: MotionQuery, paths: Floats) -> Floats:
-    """The paths, with their inner control points moved onto the constraints, in place."""
-    if len(query.rules.records):
+def project_onto_constraints(query: MotionQuery, paths: Floats) -> Floats:
+    """Project the paths' inner control points onto the path constraints in place; return them."""
+    if len(query.path_constraints.records):
         inner = paths[:, 1:-1].reshape(-1, paths.shape[2]).copy()
-        project_all(query.checker.model.frames, query.rules.records, query.bounds, inner)
+        project_all(query.checker.model.frames, query.path_constraints.records, query.bounds, inner)
         paths[:, 1:-1] = inner.reshape(len(paths), -1, paths.shape[2])
     return paths

@@ -1,4 +1,4 @@
-"""The ways to make each stop of a sequence, and the scene that each leaves behind."""
+"""The candidate configurations for each stop of a sequence, and the scene after each."""
 
 from __future__ import annotations
 
@@ -17,13 +17,13 @@ from ttgo_planner.query.results import Status, UnsolvedError
 from ttgo_planner.search.cartesian import straight_move
 
 _NEAR_CONFIGURATIONS, _CONFIGURATIONS = 4, 12
-_SAME_POSE = (
+_POSE_TOLERANCE = (
     5e-6  # in metres and radians: well inside the collision kernels' allowance for rounding
 )
 
 
 @dataclass(frozen=True, eq=False)
-class Station:
+class StopCandidate:
     """One configuration for a stop, with its checked straight moves."""
 
     positions: Floats
@@ -34,49 +34,54 @@ class Station:
 
     @property
     def entry(self) -> Floats:
-        """Where the travel to it ends."""
+        """The configuration at which the transit motion to this stop ends."""
         return self.approach.positions[0] if self.approach else self.positions
 
     @property
     def exit(self) -> Floats:
-        """Where the travel from it begins."""
+        """The configuration at which the transit motion from this stop begins."""
         return self.retreat.positions[-1] if self.retreat else self.positions
 
 
 @dataclass
-class StationFinder:
-    """Holds what all parts of one sequence share."""
+class StopCandidateFinder:
+    """Finds the stop candidates of one sequence, and builds the transit queries between them."""
 
     robot: Robot
     request: SequenceRequest
     models: Sequence[SeedModel]
     rng: np.random.Generator
     deadline: float
-    _outcomes: dict[tuple[Stop, Scene], list[tuple[Floats, Scene]]] = field(default_factory=dict)
+    _scenes_after: dict[tuple[Stop, Scene], list[tuple[Floats, Scene]]] = field(
+        default_factory=dict
+    )
     _masses_kg: dict[str, float] = field(default_factory=dict)
-    """Of the objects that are held at the start."""
+    """The masses of the objects that are held at the start."""
 
-    def origin(self, scene: Scene) -> Station:
-        """The start, as a station."""
+    def start_candidate(self, scene: Scene) -> StopCandidate:
+        """Return the sequence's start as a candidate."""
         scene = scene.updated(Scene(attachments=self.request.attachments))
         self._masses_kg = {name: held.mass_kg for name, held in scene.attachments.items()}
         stop = self.request.stops[0]
         leg = self.request.leg(stop.goals, self.request.start, stop.path_constraints)
         query = MotionQuery(self.robot, leg, scene, self.rng, self.deadline)
-        return Station(query.start, query.scene, query.scene)
+        return StopCandidate(query.start, query.scene, query.scene)
 
-    def stations(
+    def candidates(
         self, number: int, before: Scene, near: Floats, *, near_only: bool = False
-    ) -> list[Station]:
-        """The ways to make a stop in a scene: first those close to `near`, then any."""
+    ) -> list[StopCandidate]:
+        """Return the candidates for a stop in a scene: first those close to `near`, then any."""
         stops = self.request.stops
-        stop, next_rules = stops[number], (stops[number + 1 :] or [Stop(())])[0].path_constraints
+        stop, next_constraints = (
+            stops[number],
+            (stops[number + 1 :] or [Stop(())])[0].path_constraints,
+        )
         touching = self._contacts_at(stop, before)
         arriving = self._query(stop, before, touching, stop.path_constraints)
         # The stop is also where the next part begins, so it must keep that part's constraints.
-        at_stop = self._query(stop, before, touching, stop.path_constraints & next_rules)
+        at_stop = self._query(stop, before, touching, stop.path_constraints & next_constraints)
         search = GoalSearch(at_stop, self.models, near)
-        closest = search.find(_NEAR_CONFIGURATIONS, near_home=True, patient=False)
+        closest = search.find(_NEAR_CONFIGURATIONS, near_reference=True, persist=False)
 
         found, failures = [], []
         for q in closest if near_only else search.find(_CONFIGURATIONS):
@@ -85,35 +90,39 @@ class StationFinder:
                 if stop.approach:
                     approach = straight_move(arriving, q, stop.approach, arriving=True)
                 after = self._scene_after(stop, before, q)
-                leaving = self._query(stop, after, touching, next_rules)
+                leaving = self._query(stop, after, touching, next_constraints)
                 if overload := leaving.dynamics.overload(q):
                     raise UnsolvedError(Status.OVERLOAD, f"after the stop, {overload}")
                 if stop.retreat:
                     retreat = straight_move(leaving, q, stop.retreat, arriving=False)
                 elif contacts := leaving.checker.contacts(q):
                     raise UnsolvedError(Status.GOAL_IN_COLLISION, f"after the stop, {contacts[0]}")
-                found.append(Station(q, before, after, approach, retreat))
+                found.append(StopCandidate(q, before, after, approach, retreat))
             except UnsolvedError as failure:
-                failures.append(failure.retold())
+                failures.append(failure.without_traceback())
             if at_stop.out_of_time:
                 raise UnsolvedError(Status.TIMED_OUT, "out of time")
         if not found:
-            raise failures[0].retold()
+            raise failures[0].without_traceback()
         return found
 
-    def travel(self, number: int, source: Station, target: Station, deadline: float) -> MotionQuery:
-        """The query for the free motion to a station of that stop."""
+    def transit_query(
+        self, number: int, source: StopCandidate, target: StopCandidate, deadline: float
+    ) -> MotionQuery:
+        """Return the query for the transit motion from `source` to `target` at stop `number`."""
         start, end = (self.robot.named(q) for q in (source.exit, target.entry))
-        rules = self.request.stops[number].path_constraints
-        leg = self.request.leg([Constraints.at_joints(end)], start, rules)
+        path_constraints = self.request.stops[number].path_constraints
+        leg = self.request.leg([Constraints.at_joints(end)], start, path_constraints)
         return MotionQuery(self.robot, leg, target.before, self.rng, deadline)
 
-    def _query(self, stop: Stop, scene: Scene, touching: Scene, rules: Constraints) -> Query:
-        leg = self.request.leg(stop.goals, {}, rules)
+    def _query(
+        self, stop: Stop, scene: Scene, touching: Scene, path_constraints: Constraints
+    ) -> Query:
+        leg = self.request.leg(stop.goals, {}, path_constraints)
         return Query(self.robot, leg, scene.updated(touching), self.rng, self.deadline)
 
     def _contacts_at(self, stop: Stop, scene: Scene) -> Scene:
-        """A scene that only allows the handled objects to touch the gripper and their support."""
+        """Return a scene that only lets handled objects touch the gripper and their support."""
         standing = {name for name, _ in scene.obstacles}
         for name in filter(None, (stop.attach and stop.attach.object, stop.support)):
             if name not in standing:
@@ -136,14 +145,14 @@ class StationFinder:
         return Scene(allowed_pairs=frozenset(pairs))
 
     def _scene_after(self, stop: Stop, scene: Scene, q: Floats) -> Scene:
-        """Stations that leave the same scene get the same object, and so share what follows."""
+        """Return the scene after a stop. Equal scenes are one object, so they share later work."""
         kinematics = self.robot.kinematics(scene.joint_positions)
         links = [scene.attachments[stop.detach].link] if stop.detach else []
         links += [stop.attach.link] if stop.attach else []
         poses = np.array([kinematics.pose(q, link) for link in links])
-        outcomes = self._outcomes.setdefault((stop, scene), [])
-        for known_poses, known in outcomes:
-            if np.allclose(poses, known_poses, rtol=0, atol=_SAME_POSE):
+        scenes_after = self._scenes_after.setdefault((stop, scene), [])
+        for known_poses, known in scenes_after:
+            if np.allclose(poses, known_poses, rtol=0, atol=_POSE_TOLERANCE):
                 return known
 
         objects, attachments = dict(scene.objects), dict(scene.attachments)
@@ -155,11 +164,11 @@ class StationFinder:
             attachments[grasp.object] = Attachment(grasp.link, shapes, grasp.touch_links, mass_kg)
         positions = {**scene.joint_positions, **stop.joint_positions}
         after = replace(scene, objects=objects, attachments=attachments, joint_positions=positions)
-        outcomes.append((poses, after))
+        scenes_after.append((poses, after))
         return after
 
     def _mass_before(self, stop: Stop, name: str) -> float:
-        """The mass that an object had when it was last held before a stop, or zero."""
+        """Return the mass that an object had when it was last held before a stop, or zero."""
         mass_kg = self._masses_kg.get(name, 0.0)
         for earlier in self.request.stops[: self.request.stops.index(stop)]:
             if earlier.attach and earlier.attach.object == name:

@@ -13,9 +13,9 @@ from tt_core.train.tensor_train import on_host
 
 Points = NDArray[np.float64]
 Cost = Callable[[Tensor], Tensor]
-"""From N×d float64 points to N costs; +inf marks an infeasible one."""
+"""A cost maps N×d float64 points to N values; +inf marks an infeasible point."""
 Refiner = Callable[[Cost, Points, Grid, np.random.Generator], Points]
-"""From a point to a better one nearby, inside the grid and with the same discrete values."""
+"""A refiner maps a point to a better one nearby, in the grid and with the same discrete values."""
 
 _SPARE_SEEDS = 3  # per wanted mode, since several seeds may descend into the same minimum
 
@@ -29,7 +29,7 @@ class Mode:
 
 
 def evaluate(cost: Cost, points: Points) -> Points:
-    """The costs as an array, in which NaN has become infinity."""
+    """Return the costs as an array, with NaN replaced by infinity."""
     costs = on_host(cost(torch.from_numpy(points.copy())))
     if costs.shape != (len(points),):
         raise InputError(f"the cost gave shape {costs.shape} for {len(points)} points")
@@ -37,7 +37,7 @@ def evaluate(cost: Cost, points: Points) -> Points:
 
 
 def distinct(points: Points, costs: Points, grid: Grid, separation: float, count: int) -> list[int]:
-    """The cheapest rows that differ in a choice, or by `separation` of some axis's span."""
+    """Return the cheapest rows that differ in a choice, or by `separation` of an axis's span."""
     least = np.where(grid.discrete, 0.0, separation * (grid.upper - grid.lower))
     rows = np.argsort(costs, kind="stable")[: np.count_nonzero(costs < np.inf)]
     kept: list[int] = []

@@ -19,17 +19,17 @@ class _UnitBox:
         self.cell = float(np.mean([1 / (n - 1) for n in np.array(grid.shape)[self._free]] or [0]))
 
     def points(self, rows: Points) -> Points:
-        """Full points from rows of scaled values."""
+        """Return full points for rows of scaled values."""
         points = np.tile(self._point, (len(rows), 1))
         points[:, self._free] = self._lower + rows * self.span
         return points
 
     def costs(self, cost: Cost, rows: Points) -> Points:
-        """Finite ones, which a line search can back away from."""
+        """Return costs capped at a finite value, which a line search can back away from."""
         return np.minimum(evaluate(cost, self.points(rows)), 1e100)
 
     def slope(self, cost: Cost, x: Points, step: float) -> tuple[float, Points]:
-        """The cost and its gradient, from one batch of central differences."""
+        """Return the cost and its gradient, from one batch of central differences."""
         offsets = step * np.eye(len(x))
         rows = np.clip(np.vstack([x, x + offsets, x - offsets]), 0, 1)
         costs = self.costs(cost, rows)
@@ -38,7 +38,7 @@ class _UnitBox:
 
 
 def refine_by_gradient(cost: Cost, point: Points, grid: Grid, rng: np.random.Generator) -> Points:
-    """L-BFGS-B, with each gradient from one batch of central differences. For smooth costs."""
+    """Refine a smooth cost by L-BFGS-B, with gradients from batches of central differences."""
     from scipy.optimize import minimize  # slow to import, and the arm's planner has its own
 
     box = _UnitBox(point, grid)
@@ -63,7 +63,7 @@ def refine_by_gradient(cost: Cost, point: Points, grid: Grid, rng: np.random.Gen
 
 
 def refine_by_slsqp(cost: Cost, point: Points, grid: Grid, rng: np.random.Generator) -> Points:
-    """The TTGO paper's refiner. Its full Hessian copes better with kinks, for tens of variables."""
+    """Refine by SLSQP, as the TTGO paper does. It suits kinks, and up to tens of variables."""
     from scipy.optimize import minimize
 
     box = _UnitBox(point, grid)
@@ -89,7 +89,7 @@ def refine_by_cmaes(
     population: int = 25,
     generations: int = 60,
 ) -> Points:
-    """CMA-ES, starting one grid cell wide. For costs with steps, noise or contact."""
+    """Refine by CMA-ES, starting one grid cell wide. It suits steps, noise and contact."""
     from cmaes import CMA
 
     box = _UnitBox(point, grid)

@@ -12,7 +12,7 @@ from ttgo_planner.solvers.ttgo import Ttgo
 def train_with_progress(
     title: str, cost: Cost, grid: Grid, options: CrossOptions, **more: Any
 ) -> Ttgo:
-    """`Ttgo.train`, reporting each sweep on standard error."""
+    """Run `Ttgo.train`, and report each sweep on standard error."""
     with tqdm(total=options.max_sweeps, desc=title, unit="sweep") as bar:
 
         def report(state: CrossResult) -> None:

@@ -23,12 +23,12 @@ _KEPT_POINTS = 2048
 
 @dataclass(frozen=True)
 class TreeSearchOptions:
-    """The work of one step, and its balance."""
+    """The batch sizes of one step, and its balance of exploration and exploitation."""
 
     branches: int = 16
-    """Selected together; each counts as a visit at once, so that the next goes elsewhere."""
+    """The branches per step. Each counts as a visit at once, so that the next goes elsewhere."""
     rollouts: int = 8
-    """Per branch."""
+    """The number of rollouts per branch."""
     exploration: float = 1.0
     """The UCB constant, beside values between 0 and 1."""
     alpha: float = 0.25
@@ -125,7 +125,7 @@ class TreeSearch:
         return list(ended.values())
 
     def _exhaust(self, leaf: Branch) -> None:
-        """A leaf has nothing more to tell, nor has a branch all of whose leaves were visited."""
+        """Mark a leaf as exhausted, and every branch whose leaves have all been visited."""
         for depth in reversed(range(len(leaf))):
             exhausted = self._tree[leaf[:depth]].exhausted
             exhausted[leaf[depth]] = True
@@ -133,7 +133,7 @@ class TreeSearch:
                 return
 
     def _upper_bounds(self, children: _Children) -> Points:
-        """A child's value moves from its prior to how good its best rollout is among siblings."""
+        """Return UCB scores. Visits move a child's value from its prior to its best rollout."""
         visits, seen = children.visits, children.least_cost < np.inf
         observed = np.zeros(len(visits))
         if seen.any():
@@ -164,6 +164,6 @@ class TreeSearch:
         return np.hstack([chosen, on_host(rest)])
 
     def _given(self, branches: list[Branch]) -> Points:
-        """The task, followed by the values of each branch; all are of one depth."""
+        """Return rows of the task followed by a branch's values. All branches have one depth."""
         values = self._grid.coordinates(np.array(branches, np.int64).reshape(len(branches), -1))
         return np.hstack([np.tile(self._task, (len(branches), 1)), values])

@@ -94,7 +94,7 @@ class Ttgo:
         refine: Refiner | None = refine_by_gradient,
         rng: np.random.Generator | int = 0,
     ) -> list[Mode]:
-        """Distinct minima of `cost` for a task, cheapest first.
+        """Return distinct minima of `cost` for a task, cheapest first.
 
         `cost` takes task and decision variables as in training, and may be a changed one. Minima
         are distinct when they differ in a choice, or by `separation` of some axis's span.
@@ -107,7 +107,7 @@ class Ttgo:
         )
 
     def bind(self, cost: Cost, task: ArrayLike) -> Cost:
-        """The cost as a function of the decision variables alone."""
+        """Return the cost as a function of the decision variables alone."""
         values = torch.from_numpy(self.task_values(task).copy())
 
         def of_decision(points: Tensor) -> Tensor:
@@ -116,7 +116,7 @@ class Ttgo:
         return of_decision if self.task_axes else cost
 
     def task_values(self, task: ArrayLike) -> Points:
-        """The task as an array; refused unless it has one value per task axis."""
+        """Return the task as an array; raise unless it has one value per task axis."""
         values = on_host(task)
         if values.shape != (self.task_axes,):
             raise InputError(f"a task must be {self.task_axes} numbers, not shape {values.shape}")

@@ -47,7 +47,9 @@ def train_cell_model(
         raise InputError(f"the kind of model must be one of {', '.join(KINDS)}, not {kind!r}")
     options = CrossOptions(max_rank, 1e-3, max_sweeps=sweeps, initial_rank=max_rank)
     try:
-        problem = _Problem(Query(robot, task, scene, np.random.default_rng(seed), math.inf), kind)
+        problem = _TrainingProblem(
+            Query(robot, task, scene, np.random.default_rng(seed), math.inf), kind
+        )
         examples = problem.examples(max_rank)
     except UnsolvedError as failure:
         raise InputError(f"there is nothing to train on: {failure}") from None
@@ -65,7 +67,7 @@ def train_cell_model(
     return CellModel(problem.task, trained.density)
 
 
-class _Problem:
+class _TrainingProblem:
     """The domain and the cost of one model."""
 
     def __init__(self, query: Query, kind: str) -> None:
@@ -86,7 +88,7 @@ class _Problem:
             raise InputError("path and joint constraints belong in requests, not in a model's task")
         self._query, self._home = query, query.stated_start() if self._legs else robot.rest
         self._box = sampling_box(query.bounds, self._home)
-        self._turned = [
+        self._orientations = [
             pack_constraints(
                 Constraints(orientations=g.orientations), robot, query.checker.kinematics
             )
@@ -116,7 +118,7 @@ class _Problem:
         self.grid = Grid(axes)
 
     def examples(self, count: int) -> Floats:
-        """Points that meet the targets, for the cross to start from: random ones never do."""
+        """Return points that meet the targets, to start the cross from: random ones never do."""
         query, points = self._query, np.zeros((count, len(self.grid)))
         for k, goal in enumerate(query.request.goals):
             alone = Query(
@@ -130,17 +132,18 @@ class _Problem:
         return points
 
     def cost(self, batch: Tensor) -> Tensor:
-        """The sum of the squared, scaled terms."""
+        """Return the sum of the squared, scaled terms."""
         points, axes, checker = batch.numpy(), self.task.axes, self._query.checker
         total, stops = np.zeros(len(points)), {HOME: self._home}
-        for k, turned in enumerate(self._turned):
+        for k, orientation in enumerate(self._orientations):
             q = stops[k] = np.ascontiguousarray(points[:, axes["joints", k]])
             miss = (
                 self.task.tool_in_region(checker.kinematics, q, k) - points[:, axes["position", k]]
             )
             total += np.square(miss).sum(1) / _POSITION_M**2
             total += (
-                squared_residuals(checker.model.frames, turned.records, q) / _ORIENTATION_RAD**2
+                squared_residuals(checker.model.frames, orientation.records, q)
+                / _ORIENTATION_RAD**2
             )
             total += np.square(checker.clearance(q, 0.0)[0] / _PENETRATION_M)
         for k, (a, b) in enumerate(self._legs):

@@ -32,9 +32,9 @@ class Variation:
     shift_m: float = 0.05
     """The most that a target, or an object, moves along each axis. Objects keep their height."""
     joint_shift_rad: float = 0.2
-    """The same for the joints of the start and of a goal."""
+    """The most that each joint of the start, or of a goal, moves."""
     clutter: int = 2
-    """The most extra spheres, boxes and cylinders, which stand about the tool's way."""
+    """The most extra spheres, boxes and cylinders, which are placed near the tool's path."""
     fixed: Sequence[str] = ()
     """Objects that never move."""
 
@@ -45,7 +45,7 @@ class Variation:
             raise InputError("need a shift of 0 to 1 m, a joint shift of 0 to π, and clutter ≥ 0")
 
     def of_scene(self, scene: Scene, rng: np.random.Generator) -> Scene:
-        """With its objects moved."""
+        """Return the scene with its objects shifted at random."""
         if unknown := set(self.fixed) - scene.objects.keys():
             raise InputError(
                 f"there is no object {min(unknown)}; there are {', '.join(scene.objects)}"
@@ -59,7 +59,7 @@ class Variation:
     def of_request(
         self, request: Request, robot: Robot, scene: Scene, rng: np.random.Generator
     ) -> Request:
-        """With its start and its goals moved. Of a region, one point becomes the target."""
+        """Return the request with start and goals shifted. A region shrinks to one point."""
         start = {**scene.joint_positions, **request.start}
         moved = self._shifted(robot.configuration(start), robot, rng)
         goals = [self._of_goal(goal, robot, rng) for goal in request.goals]
@@ -68,7 +68,7 @@ class Variation:
     def cluttered(
         self, scene: Scene, robot: Robot, start: Floats, goal: Floats, rng: np.random.Generator
     ) -> Scene:
-        """With extra objects near the straight way, less those that would touch either end."""
+        """Return the scene with extra objects near the straight path that touch neither end."""
         tools = robot.kinematics().position(np.linspace(start, goal, 16), robot.tip_link)
         for k in range(rng.integers(self.clutter + 1)):
             place = rng.normal(rng.choice(tools), _CLUTTER_SPREAD_M)

@@ -9,12 +9,12 @@ import numpy as np
 from tt_core import InputError
 from tt_robot.geometry.arrays import Floats
 from tt_robot.motion.kernels.spline import spline_points
-from ttgo_planner.models.memory.memory import MotionMemory
-from ttgo_planner.models.memory.recall import Recall
+from ttgo_planner.models.memory.motion_memory import MotionMemory
+from ttgo_planner.models.memory.path_model import MemoryPathModel
 from ttgo_planner.planner import Planner
 from ttgo_planner.query.paths import straight_lines
 from ttgo_planner.query.query import MotionQuery
-from ttgo_planner.search.stages import RECALLED
+from ttgo_planner.search.motion_search import MEMORY_PATHS_PER_GOAL
 from ttgo_planner.training.motion_database import VariedCell
 
 _CHECKED_POINTS = 256
@@ -22,16 +22,16 @@ _CHECKED_POINTS = 256
 
 @dataclass(frozen=True, eq=False)
 class Assessment:
-    """One entry, or one row of with and without the memory, per problem that either solves."""
+    """Measurements per solved problem. Times and lengths have columns with and without memory."""
 
     prediction_is_free: Floats
-    """Any of those that the planner draws, before refinement."""
+    """Whether any path that the planner draws from the memory is free before refinement."""
     line_is_free: Floats
     is_from_memory: Floats
     times_s: Floats
-    """With the descriptor given, as perception gives it."""
+    """Planning times, without the time for the descriptor, which perception provides."""
     lengths_rad: Floats
-    """Infinite where there was no solution."""
+    """Path lengths, which are infinite where there was no solution."""
 
     def __str__(self) -> str:
         def both(values: Floats, unit: str) -> str:
@@ -49,7 +49,7 @@ class Assessment:
 
 
 def assess(memory: MotionMemory, cell: VariedCell, numbers: Iterable[int]) -> Assessment:
-    """Plan each of these problems twice, taking turns at going first."""
+    """Plan each problem with and without the memory, alternating which goes first."""
     planner, rows = Planner(cell.robot, memory=memory), []
     planner.warm_up()
     for turn, (request, scene) in enumerate(filter(None, map(cell.problem, numbers))):
@@ -62,7 +62,10 @@ def assess(memory: MotionMemory, cell: VariedCell, numbers: Iterable[int]) -> As
         goal = motions[0].trajectory.positions[-1]
         rows.append(
             (
-                _any_is_free(query, Recall(memory, descriptor).paths(query, goal, RECALLED)),
+                _any_is_free(
+                    query,
+                    MemoryPathModel(memory, descriptor).paths(query, goal, MEMORY_PATHS_PER_GOAL),
+                ),
                 _any_is_free(query, straight_lines(query.start, goal[None])),
                 motions[0].source == "memory",
                 [result.planning_time_s for result in results],

@@ -15,14 +15,14 @@ from tt_core import Checkpoint, InputError, run_jobs
 from tt_robot import DescriptorGrid, Request, Robot, Scene, Shape
 from ttgo_planner.ik.goal_search import GoalSearch
 from ttgo_planner.models.memory.database import MotionDatabase, Origin
-from ttgo_planner.models.memory.memory import LEAST_MOTIONS
+from ttgo_planner.models.memory.motion_memory import LEAST_MOTIONS
 from ttgo_planner.planner import Planner
 from ttgo_planner.query.paths import CONTROL_POINTS, resampled
 from ttgo_planner.query.query import MotionQuery
 from ttgo_planner.query.results import UnsolvedError
 from ttgo_planner.training.cell_variations import Variation
 
-_WAYS = 2  # asked of the planner, of which the shorter is kept
+_SOLUTIONS = 2  # asked of the planner, of which the shorter is kept
 _DRAWS, _GOAL_SEEDS = 16, 32  # a goal that is hard to find is drawn again, which costs far less
 _UNSOLVED = b"unsolved: "
 
@@ -45,20 +45,20 @@ class VariedCell:
             raise InputError("a cell needs at least one request to vary")
 
     def problem(self, number: int) -> tuple[Request, Scene] | None:
-        """With a free start and goal; None if many draws gave none such."""
+        """Return a problem with a free start and goal, or None if many draws gave none."""
         try:
             return self._draw(number)
         except UnsolvedError:
             return None
 
     def descriptor(self, scene: Scene) -> NDArray[np.float32]:
-        """Of all that stands in a scene."""
+        """Return the descriptor of all obstacles in a scene."""
         return self.describe((shape for _, shape in scene.obstacles), self.grid)
 
     def build_database(
         self, scenes: int, executor: Executor | None = None, checkpoint: Checkpoint | None = None
     ) -> MotionDatabase:
-        """Of those of the first problems that the planner solves."""
+        """Plan the first `scenes` problems, and return a database of the solved ones."""
         fresh = replace(self)  # without the planner, which a worker makes for itself
         jobs = run_jobs(
             fresh._record, range(scenes), executor=executor, checkpoint=checkpoint, title="Planning"
@@ -91,7 +91,7 @@ class VariedCell:
                     self.robot, request, variation.of_scene(self.scene, rng), rng, math.inf
                 )
                 goals = GoalSearch(query, (), query.start).find(
-                    1, near_home=True, max_seeds=_GOAL_SEEDS
+                    1, near_reference=True, max_seeds=_GOAL_SEEDS
                 )
             except UnsolvedError as failure:
                 last = failure
@@ -107,7 +107,7 @@ class VariedCell:
         except UnsolvedError as failure:
             return _UNSOLVED + failure.status.encode()
         self._planner.warm_up()  # or compiling would use up the first request's time
-        result = self._planner.plan(request, scene, solutions=_WAYS)
+        result = self._planner.plan(request, scene, solutions=_SOLUTIONS)
         if not result.ok:
             return _UNSOLVED + result.status.encode()
         path = resampled(result.solutions[0].trajectory.positions, CONTROL_POINTS)

@@ -18,7 +18,7 @@ from tt_robot import (
     read_scene,
 )
 from ttgo_planner import Planner, Status, ik_model
-from ttgo_planner.ik.seed_model import IkModel
+from ttgo_planner.ik.ik_model import IkModel
 from ttsdf_perception import TtSdf, Workspace
 
 from support.arms import AT_CAN, IN_SHELF, READY, TCP, arm, move, random_configurations

@@ -21,8 +21,10 @@ from tt_robot import (
     Sphere,
     make_pose,
 )
-from ttgo_planner import Planner, Status, pool
-from ttgo_planner.search.stages import STAGES
+from ttgo_planner import Planner, Status
+from ttgo_planner.query import query
+from ttgo_planner.search import solution_pool
+from ttgo_planner.search.motion_search import STAGES
 
 from support.arms import (
     AT_CAN,
@@ -89,7 +91,7 @@ def test_a_continuous_joint_takes_the_short_way(planner):
 
 
 def test_nothing_is_returned_that_fails_the_check(planner, panda, monkeypatch):
-    monkeypatch.setattr(pool, "check_trajectory", lambda *_: Fault("refused"))
+    monkeypatch.setattr(query, "check_trajectory", lambda *_: Fault("refused"))
     result = planner.plan(move(panda, READY, READY + TURN, time_limit_s=0.5))
     assert (result.status, result.solutions) == (Status.TIMED_OUT, ())
 
@@ -97,7 +99,7 @@ def test_nothing_is_returned_that_fails_the_check(planner, panda, monkeypatch):
 def test_a_path_that_cannot_be_smoothed_stops_at_its_corners(
     planner, panda, cell, oracle, monkeypatch
 ):
-    monkeypatch.setattr(pool, "refine_path", lambda *arguments: (False, arguments[-1]))
+    monkeypatch.setattr(solution_pool, "refine_path", lambda *arguments: (False, arguments[-1]))
     (motion,) = planner.plan(move(panda, OVER_BIN, IN_SHELF), cell).solutions
     oracle.assert_safe(motion.trajectory)
     assert motion.source == "rrt"

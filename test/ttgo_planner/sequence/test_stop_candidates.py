@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from tt_robot import Attachment, Constraints, Grasp, Scene, SequenceRequest, Sphere, Stop, make_pose
-from ttgo_planner.sequence.stop_candidates import StationFinder
+from ttgo_planner.sequence.stop_candidates import StopCandidateFinder
 
 from support.arms import READY, TCP, named
 
@@ -18,8 +18,10 @@ def test_an_object_that_is_picked_up_again_keeps_its_mass(panda, grasps_kg, held
         stops += [Stop(stay, detach="ball"), Stop(stay, attach=Grasp("ball", TCP, mass_kg=mass_kg))]
     held = Attachment(TCP, [Sphere(0.02, pose=make_pose((0, 0, 0.1)))], mass_kg=2)
     request = SequenceRequest(stops, named(panda, READY), {"ball": held})
-    finder = StationFinder(panda, request, (), np.random.default_rng(0), math.inf)
-    station = finder.origin(Scene())
+    finder = StopCandidateFinder(panda, request, (), np.random.default_rng(0), math.inf)
+    candidate = finder.start_candidate(Scene())
     for number in range(len(stops)):
-        station = finder.stations(number, station.after, station.positions, near_only=True)[0]
-    assert station.after.attachments["ball"].mass_kg == held_kg
+        candidate = finder.candidates(number, candidate.after, candidate.positions, near_only=True)[
+            0
+        ]
+    assert candidate.after.attachments["ball"].mass_kg == held_kg

@@ -15,7 +15,7 @@ _RIDGE = 1e-4
 
 
 class Coding(NamedTuple):
-    """A path's code is of what is left after the part that is linear in the task.
+    """A PCA coding. A path's code is of its residual after the part that is linear in the task.
 
     That part holds both ends, and the straight line between them.
     """
@@ -31,7 +31,7 @@ class Coding(NamedTuple):
 
     @classmethod
     def fit(cls, database: MotionDatabase) -> tuple[Coding, Tensor]:
-        """The coding, and the codes of the database's paths."""
+        """Fit a coding to a database, and return it with the codes of the database's paths."""
         tasks, descriptors, paths = map(
             torch.from_numpy, (database.tasks, database.descriptors, database.paths)
         )
@@ -39,8 +39,8 @@ class Coding(NamedTuple):
         scaled, rows = (tasks - tasks.mean(0)) / spread, (paths - paths.mean(0)).flatten(1)
         gram = scaled.T @ scaled + _RIDGE * len(tasks) * torch.eye(tasks.shape[1])
         slopes = torch.linalg.solve(gram, scaled.T @ rows)
-        bends = rows - scaled @ slopes
-        path_axes, path_scales = _components(bends, _PATH_COMPONENTS)
+        residuals = rows - scaled @ slopes
+        path_axes, path_scales = _components(residuals, _PATH_COMPONENTS)
         axes, scales = _components(descriptors - descriptors.mean(0), _DESCRIPTOR_COMPONENTS)
         coding = cls(
             tasks.mean(0),
@@ -51,25 +51,25 @@ class Coding(NamedTuple):
             slopes,
             path_axes * path_scales[:, None],
         )
-        return coding, bends @ path_axes.T / path_scales
+        return coding, residuals @ path_axes.T / path_scales
 
     def scaled(self, tasks: Tensor) -> Tensor:
-        """In standard deviations from the database's mean."""
+        """Return the tasks in standard deviations from the database's mean."""
         return (tasks - self.task_mean) / self.task_spread
 
     def features(self, tasks: Tensor, descriptors: Tensor) -> Tensor:
-        """What a predictor is given."""
+        """Return a predictor's input: the scaled tasks and the descriptors' components."""
         scenes = (descriptors - self.descriptor_mean) @ self.descriptor_basis
         return torch.cat([self.scaled(tasks), scenes], -1)
 
     def paths(self, tasks: Tensor, codes: Tensor) -> Tensor:
-        """For N tasks and N×K codes, N×K paths."""
+        """Decode N×K codes for N tasks into N×K paths."""
         rows = (self.scaled(tasks) @ self.path_slopes)[:, None] + codes @ self.path_basis
         return self.path_mean + rows.unflatten(-1, self.path_mean.shape)
 
 
 def _components(centred: Tensor, count: int) -> tuple[Tensor, Tensor]:
-    """The leading axes, and a scale for each that evens out their spreads halfway.
+    """Return the leading principal axes, and scales that whiten them halfway.
 
     Whitened fully, the last ones' noise would count as much as the first.
     """

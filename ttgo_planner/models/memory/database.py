@@ -27,12 +27,12 @@ class Origin:
 
     @classmethod
     def read(cls, details: Any) -> Origin:
-        """From a file's header, which holds its fields."""
+        """Build an origin from the details in a file's header."""
         grid = details["grid"] | {name: tuple(details["grid"][name]) for name in ("lower", "shape")}
         return cls(details["robot_name"], details["robot_fingerprint"], DescriptorGrid(**grid))
 
     def check_robot(self, robot: Robot) -> None:
-        """Refuse any other."""
+        """Raise `InputError` for a robot with another name or other kinematics."""
         if self.robot_name != robot.name:
             raise InputError(f"the memory is for {self.robot_name}, not for {robot.name}")
         if self.robot_fingerprint != robot.fingerprint:
@@ -41,11 +41,11 @@ class Origin:
 
 @dataclass(frozen=True, eq=False)
 class MotionDatabase:
-    """One row per motion."""
+    """Solved motions, with one row of each array per motion."""
 
     origin: Origin
     tasks: NDArray[np.float32]
-    """The start, and then the goal."""
+    """Each row holds the start, and then the goal."""
     descriptors: NDArray[np.float32]
     paths: NDArray[np.float32]
     """Motions × points × coordinates."""

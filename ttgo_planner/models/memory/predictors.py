@@ -11,11 +11,13 @@ _EPOCHS, _LEAST_STEPS = 70, 300
 _BATCH, _LEARNING_RATE, _WEIGHT_DECAY = 128, 3e-3, 0.05
 _INPUT_NOISE = 0.2  # in the features' units; without it, a network learns its examples by heart
 _LEAST_DEVIATION = 0.05
-_WIDENING = 2.0  # of draws: only the best one counts, and unseen scenes stray more than examples
+_DEVIATION_SCALE = (
+    2.0  # of draws: only the best one counts, and unseen scenes stray more than examples
+)
 
 
 class Predictor(nn.Module, ABC):
-    """Made from its sizes, and then either fitted or given stored weights."""
+    """A map from features to path codes. It is either fitted or given stored weights."""
 
     @abstractmethod
     def __init__(self, features: int, codes: int, examples: int) -> None:
@@ -27,11 +29,11 @@ class Predictor(nn.Module, ABC):
 
     @abstractmethod
     def propose(self, features: Tensor, count: int, rng: np.random.Generator) -> Tensor:
-        """For N rows, N×K codes, with K at most `count`."""
+        """Return N×K codes for N rows of features, with K at most `count`."""
 
 
 class NearestNeighbours(Predictor):
-    """The codes of the most similar examples, nearest first."""
+    """Predicts the codes of the most similar examples, nearest first."""
 
     keys: Tensor
     values: Tensor
@@ -52,7 +54,7 @@ class NearestNeighbours(Predictor):
 
 
 class Perceptron(Predictor):
-    """One answer, of least squared error. Between two ways round an obstacle, it goes through."""
+    """Predicts one least-squares path, which may average two modes and cross an obstacle."""
 
     def __init__(self, features: int, codes: int, examples: int) -> None:
         super().__init__(features, codes, examples)
@@ -86,7 +88,7 @@ class Perceptron(Predictor):
 
 
 class MixtureDensity(Perceptron):
-    """Samples of a mixture of Gaussians, whose modes are the different ways."""
+    """Samples a mixture of Gaussians, with one mode for each distinct solution."""
 
     def __init__(self, features: int, codes: int, examples: int) -> None:
         super().__init__(features, _MODES + (_MODES + 1) * codes, examples)
@@ -99,13 +101,13 @@ class MixtureDensity(Perceptron):
         super().fit(features, codes)
 
     def propose(self, features: Tensor, count: int, rng: np.random.Generator) -> Tensor:
-        """The mean of the likeliest mode, and then draws."""
+        """Return the mean of the likeliest mode, followed by random draws."""
         log_weights, means, deviations = self._mixture(features)
         noise = torch.from_numpy(rng.gumbel(size=(len(features), count, _MODES)))
         offsets = rng.standard_normal((len(features), count, means.shape[2]), np.float32)
         noise[:, 0], offsets[:, 0] = 0.0, 0.0
         drawn = torch.arange(len(features))[:, None], (log_weights[:, None] + noise).argmax(2)
-        return means[drawn] + _WIDENING * deviations * torch.from_numpy(offsets)
+        return means[drawn] + _DEVIATION_SCALE * deviations * torch.from_numpy(offsets)
 
     def _mixture(self, features: Tensor) -> tuple[Tensor, Tensor, Tensor]:
         """The modes share their deviations, or the first to narrow its own would starve all."""

@@ -31,7 +31,7 @@ class Rows(NamedTuple):
 
 @subroutine
 def new_rows(capacity: int, dof: int) -> Rows:
-    """Not initialised."""
+    """Allocate rows without initialising them."""
     return Rows(
         np.empty(capacity),
         np.empty(capacity),
@@ -42,7 +42,7 @@ def new_rows(capacity: int, dof: int) -> Rows:
 
 @subroutine
 def smoothness_matrix(count: int) -> Floats:
-    """A with xᵀAx the tension and bending of one joint's control points x."""
+    """Return A such that xᵀAx is the tension and bending of one joint's control points x."""
     matrix = np.zeros((count, count))
     for first in range(count - 1):
         for a in range(3):
@@ -57,7 +57,7 @@ def smoothness_matrix(count: int) -> Floats:
 
 @leaf
 def objective(smoothness: Floats, controls: Floats, rows: Rows, count: int) -> float:
-    """Its value at the control points at which the rows were taken."""
+    """Return the objective at the control points at which the rows were taken."""
     total = 0.0
     for a in range(len(controls)):
         for b in range(max(a - 2, 0), min(a + 3, len(controls))):

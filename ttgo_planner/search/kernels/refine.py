@@ -1,4 +1,4 @@
-"""Pull a rough path clear of obstacles, onto its constraints, and tight."""
+"""Path refinement: shorten a rough path, clear it of obstacles, and meet its constraints."""
 
 from typing import NamedTuple
 
@@ -40,32 +40,35 @@ _NEAR_EDGE = 0.5  # the share of a tolerance from which an end of the path widen
 _AIM_SLOPE = 0.2  # m or rad of tolerance given up, per rad from an end that lies outside the aim
 _CONTACT_WEIGHT, _CONSTRAINT_WEIGHT, _WAYPOINT_WEIGHT = 150.0, 100.0, 60.0
 _DAMPING, _MAX_STEP_RAD, _MAX_ITERATIONS = 8.0, 1.0, 30
-_SETTLED = 0.02  # relative gain of a step below which a clear path is short enough
-_STALLED, _MAX_STALLS = 0.03, 3  # and below which, so many times in a row, a blocked one is dropped
+_CONVERGED_GAIN = 0.02  # relative gain of a step below which a clear path is short enough
+_STALLED_GAIN, _MAX_STALLS = (
+    0.03,
+    3,
+)  # and below which, so many times in a row, a blocked one is dropped
 
 
-class _Sampler(NamedTuple):
-    """What is needed to turn a path into rows."""
+class _Linearisation(NamedTuple):
+    """The workspace and constraints with which a path is linearised into rows."""
 
     work: Workspace
-    rules: Projector
+    projector: Projector
     waypoint: Projector
     waypoint_phase: float
     end_clearances: Floats
     q: Floats
     aims: Floats
-    """Constraints × 3: the usual ones."""
+    """Constraints × 3: the default error bounds that refinement aims for."""
     end_errors: Floats
     """2 × constraints × 3: the aims at the path's ends, where they are wider."""
     aim_per_phase: float
 
 
 @leaf
-def _set_aims(s: _Sampler, phase: float) -> None:
-    """Narrow them gradually, or a short move along a constraint's edge would visit its middle."""
+def _set_aims(s: _Linearisation, phase: float) -> None:
+    """Narrow the aims gradually, or a short move along a constraint's edge would leave it."""
     for c in range(len(s.aims)):
         for k in range(3):
-            s.rules.constraints[c]["aim"][k] = max(
+            s.projector.constraints[c]["aim"][k] = max(
                 s.aims[c, k],
                 s.end_errors[0, c, k] - s.aim_per_phase * phase,
                 s.end_errors[1, c, k] - s.aim_per_phase * (1 - phase),
@@ -87,7 +90,7 @@ def _constraint_rows(
 
 @leaf
 def _take_rows(
-    model: CollisionModel, s: _Sampler, controls: Floats, phases: Floats, rows: Rows
+    model: CollisionModel, s: _Linearisation, controls: Floats, phases: Floats, rows: Rows
 ) -> tuple[int, float]:
     """Linearise the path at the phases. Returns the number of rows and the least clearance."""
     count, least, work = 0, np.inf, s.work
@@ -97,10 +100,10 @@ def _take_rows(
             spline_point(controls, phases[first + lane], 0, s.q)
             for j in range(len(s.q)):
                 work.q[0, j, lane], work.q[1, j, lane] = s.q[j], 0.0
-            if len(s.rules.constraints):
+            if len(s.projector.constraints):
                 _set_aims(s, phases[first + lane])
                 count = _constraint_rows(
-                    s.rules, s.q, phases[first + lane], _CONSTRAINT_WEIGHT, rows, count
+                    s.projector, s.q, phases[first + lane], _CONSTRAINT_WEIGHT, rows, count
                 )
         for c in range(find_contacts(model, work, lanes, _LOOKAHEAD_M, _SELF_LOOKAHEAD_M, False)):
             contact = work.contacts[c]
@@ -136,43 +139,45 @@ def _end_clearances(model: CollisionModel, work: Workspace, controls: Floats) ->
 
 
 @subroutine
-def _first_flaw(model: CollisionModel, work: Workspace, rules: Records, controls: Floats) -> float:
-    """`CLEAR`, or a phase at which the path collides or breaks a rule."""
+def _first_violation(
+    model: CollisionModel, work: Workspace, constraints: Records, controls: Floats
+) -> float:
+    """Return `CLEAR`, or a phase at which the path collides or breaks a constraint."""
     bezier = spline_bezier(controls)
     place = sweep_curve(model, work, bezier)
     if place == CLEAR:
-        place = find_violation(model.frames, rules, bezier)[0]
+        place = find_violation(model.frames, constraints, bezier)[0]
     return place if place == CLEAR else place / len(bezier)
 
 
 @kernel
 def refine_path(
     model: CollisionModel,
-    rules: Records,
+    constraints: Records,
     bounds: Floats,
     waypoint: Records,
     waypoint_phase: float,
     seed: Floats,
 ) -> tuple[bool, Floats]:
-    """Whether a path was proven clear and within the `rules`, and its control points.
+    """Whether a path was proven clear and within the `constraints`, and its control points.
 
     The ends stay. If there is a `waypoint` constraint, the path is drawn to it at that phase.
     """
     work, poses = new_workspace(model), np.empty((len(model.frames), 12))
-    aims, end_errors = np.empty((len(rules), 3)), np.empty((2, len(rules), 3))
+    aims, end_errors = np.empty((len(constraints), 3)), np.empty((2, len(constraints), 3))
     is_widened = False
-    for end in range(2 if len(rules) else 0):
+    for end in range(2 if len(constraints) else 0):
         place_frames(model.frames, seed[-end], poses)
-        for c in range(len(rules)):
-            error_sizes(rules[c], poses, end_errors[end, c])
+        for c in range(len(constraints)):
+            error_sizes(constraints[c], poses, end_errors[end, c])
             for k in range(3):
-                aims[c, k] = rules[c]["aim"][k]
-                if end_errors[end, c, k] < _NEAR_EDGE * rules[c]["tolerance"][k]:
+                aims[c, k] = constraints[c]["aim"][k]
+                if end_errors[end, c, k] < _NEAR_EDGE * constraints[c]["tolerance"][k]:
                     end_errors[end, c, k] = 0.0
                 is_widened |= end_errors[end, c, k] > 0
-    sampler = _Sampler(
+    linearisation = _Linearisation(
         work,
-        new_projector(model.frames, rules.copy(), bounds, 0),
+        new_projector(model.frames, constraints.copy(), bounds, 0),
         new_projector(model.frames, waypoint, bounds, 0),
         waypoint_phase,
         _end_clearances(model, work, seed),
@@ -182,7 +187,7 @@ def refine_path(
         _AIM_SLOPE * distance(seed[0], seed[-1]),
     )
     while True:
-        is_clear, controls = _refine(model, sampler, bounds, seed)
+        is_clear, controls = _refine(model, linearisation, bounds, seed)
         if is_clear or not is_widened:
             return is_clear, controls
         end_errors[:], is_widened = 0.0, False  # the usual aims leave more room to stray
@@ -190,15 +195,19 @@ def refine_path(
 
 @subroutine
 def _refine(
-    model: CollisionModel, sampler: _Sampler, bounds: Floats, seed: Floats
+    model: CollisionModel, linearisation: _Linearisation, bounds: Floats, seed: Floats
 ) -> tuple[bool, Floats]:
-    work, rules, (n, dof) = sampler.work, sampler.rules.constraints, seed.shape
+    work, constraints, (n, dof) = (
+        linearisation.work,
+        linearisation.projector.constraints,
+        seed.shape,
+    )
     used = _SAMPLES_PER_SPAN * (n - 1)
     phases = np.empty(used + _EXTRA_SAMPLES)
     for k in range(used):
         even = (k + 1) / (used + 1)
         phases[k] = (2 * even + (1 - np.cos(np.pi * even)) / 2) / 3
-    capacity = len(phases) * (_ROWS_PER_SAMPLE + 3 * len(rules))
+    capacity = len(phases) * (_ROWS_PER_SAMPLE + 3 * len(constraints))
     rows, trial_rows, smoothness = (
         new_rows(capacity, dof),
         new_rows(capacity, dof),
@@ -206,7 +215,7 @@ def _refine(
     )
 
     controls, damping, stalls = seed.copy(), _DAMPING, 0
-    count, least = _take_rows(model, sampler, controls, phases[:used], rows)
+    count, least = _take_rows(model, linearisation, controls, phases[:used], rows)
     cost = objective(smoothness, controls, rows, count)
     for iteration in range(1, _MAX_ITERATIONS + 1):
         trial = damped_step(smoothness, controls, bounds, rows, count, damping)
@@ -215,7 +224,9 @@ def _refine(
             for j in range(dof):
                 moved = min(max(controls[a, j] + share * trial[a, j], bounds[0, j]), bounds[1, j])
                 trial[a, j] = moved if 0 < a < n - 1 else controls[a, j]
-        trial_count, trial_least = _take_rows(model, sampler, trial, phases[:used], trial_rows)
+        trial_count, trial_least = _take_rows(
+            model, linearisation, trial, phases[:used], trial_rows
+        )
         trial_cost = objective(smoothness, trial, trial_rows, trial_count)
         gain = (cost - trial_cost) / (cost + 1e-6)
         if gain > 0:
@@ -223,15 +234,15 @@ def _refine(
             rows, trial_rows, damping = trial_rows, rows, damping / 2
         else:
             damping = 4 * damping + 1
-        stalls = stalls + 1 if gain < _STALLED else 0
+        stalls = stalls + 1 if gain < _STALLED_GAIN else 0
         last = iteration == _MAX_ITERATIONS or stalls >= _MAX_STALLS
-        if least > 0 and (last or -1e-6 < gain < _SETTLED):
-            flaw = _first_flaw(model, work, rules, controls)
-            if flaw == CLEAR:
+        if least > 0 and (last or -1e-6 < gain < _CONVERGED_GAIN):
+            violation = _first_violation(model, work, constraints, controls)
+            if violation == CLEAR:
                 return True, controls
             if used < len(phases):
-                phases[used], used, stalls, damping = flaw, used + 1, 0, _DAMPING
-                count, least = _take_rows(model, sampler, controls, phases[:used], rows)
+                phases[used], used, stalls, damping = violation, used + 1, 0, _DAMPING
+                count, least = _take_rows(model, linearisation, controls, phases[:used], rows)
                 cost = objective(smoothness, controls, rows, count)
         if stalls >= _MAX_STALLS:
             break

@@ -27,7 +27,7 @@ class Trees(NamedTuple):
 
 @subroutine
 def _edge_is_clear(
-    model: CollisionModel, work: Workspace, rules: Records, a: Floats, b: Floats
+    model: CollisionModel, work: Workspace, constraints: Records, a: Floats, b: Floats
 ) -> bool:
     pieces = np.empty((WIDTH, 2, len(a)))
     for k in range(WIDTH):
@@ -36,7 +36,7 @@ def _edge_is_clear(
                 pieces[k, end, j] = a[j] + (b[j] - a[j]) * ((k + end) / WIDTH)
     if sweep_curve(model, work, pieces) != CLEAR:
         return False
-    return not len(rules) or find_violation(model.frames, rules, pieces)[0] == CLEAR
+    return not len(constraints) or find_violation(model.frames, constraints, pieces)[0] == CLEAR
 
 
 @leaf
@@ -84,10 +84,10 @@ def _extend(
 
 @kernel
 def grow_trees(
-    model: CollisionModel, rules: Records, bounds: Floats, trees: Trees, targets: Floats
+    model: CollisionModel, constraints: Records, bounds: Floats, trees: Trees, targets: Floats
 ) -> tuple[int, int]:
     """One attempt per random target. Returns a node of each tree where they meet, or (−1, −1)."""
-    work, p = new_workspace(model), new_projector(model.frames, rules, bounds, 0)
+    work, p = new_workspace(model), new_projector(model.frames, constraints, bounds, 0)
     for target in targets:
         # The smaller tree is the one that is hemmed in, so it gets the attempts.
         side = int(trees.sizes[1] < trees.sizes[0])
@@ -106,13 +106,17 @@ def grow_trees(
 
 
 @kernel
-def needed_corners(model: CollisionModel, rules: Records, corners: Floats) -> NDArray[np.bool_]:
+def needed_corners(
+    model: CollisionModel, constraints: Records, corners: Floats
+) -> NDArray[np.bool_]:
     """The corners of a clear polyline that remain when each skips to the farthest that it can."""
     work, needed, at = new_workspace(model), np.zeros(len(corners), np.bool_), 0
     needed[0] = True
     while at < len(corners) - 1:
         to = len(corners) - 1
-        while to > at + 1 and not _edge_is_clear(model, work, rules, corners[at], corners[to]):
+        while to > at + 1 and not _edge_is_clear(
+            model, work, constraints, corners[at], corners[to]
+        ):
             to -= 1
         at, needed[to] = to, True
     return needed

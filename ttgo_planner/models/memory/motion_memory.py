@@ -1,4 +1,4 @@
-"""A trained memory of motion. It only proposes: whoever asks must check."""
+"""A trained memory of motion. Its paths are proposals, which the caller must check."""
 
 from __future__ import annotations
 
@@ -19,12 +19,12 @@ from ttgo_planner.models.memory.predictors import PREDICTORS, Predictor
 
 _FORMAT, _VERSION = "tt_motion.motion_memory", 1
 LEAST_MOTIONS = 10
-_FAMILIAR_SPREADS, _FAMILIAR_SLACK = 4.0, 0.1
+_MAX_DEVIATIONS, _TASK_SLACK_RAD = 4.0, 0.1
 
 
 @dataclass(frozen=True, eq=False)
 class MotionMemory:
-    """Get one from `train` or `load`."""
+    """A predictor of paths from a task and a scene descriptor. It comes from `train` or `load`."""
 
     origin: Origin
     kind: str
@@ -34,7 +34,7 @@ class MotionMemory:
 
     @classmethod
     def train(cls, database: MotionDatabase, kind: str = "mdn", seed: int = 0) -> MotionMemory:
-        """`kind` is `knn`, `mlp`, or `mdn`, the mixture density network."""
+        """Train a memory of `kind` `knn`, `mlp`, or `mdn`, the mixture density network."""
         check_kind(kind)
         if len(database) < LEAST_MOTIONS:
             raise InputError(f"need at least {LEAST_MOTIONS} motions, not {len(database)}")
@@ -53,7 +53,7 @@ class MotionMemory:
         count: int = 10,
         rng: np.random.Generator | int = 0,
     ) -> Floats:
-        """For N tasks and descriptors, N × at most `count` paths. An `mlp` gives only one."""
+        """Predict up to `count` paths for each task and descriptor. An `mlp` gives only one."""
         coding = self._coding
         asked, scenes = (
             torch.tensor(np.asarray(rows, np.float32)) for rows in (tasks, descriptors)
@@ -74,16 +74,16 @@ class MotionMemory:
         return coding.paths(asked, codes).double().numpy()
 
     def check_robot(self, robot: Robot) -> None:
-        """Refuse one whose motions these are not."""
+        """Raise `InputError` for a robot that the memory was not trained for."""
         self.origin.check_robot(robot)
         joints, coding = len(robot.joint_names), self._coding
         if (coding.task_mean.shape, coding.path_mean.shape[1:]) != ((2 * joints,), (joints,)):
             raise InputError(f"the memory does not hold motions of {joints} joints")
 
-    def is_familiar(self, task: Floats) -> bool:
+    def is_in_distribution(self, task: Floats) -> bool:
         """Whether a task lies near those that it was trained on."""
-        apart = np.abs(task - self._coding.task_mean.numpy()) - _FAMILIAR_SLACK
-        return bool((apart <= _FAMILIAR_SPREADS * self._coding.task_spread.numpy()).all())
+        apart = np.abs(task - self._coding.task_mean.numpy()) - _TASK_SLACK_RAD
+        return bool((apart <= _MAX_DEVIATIONS * self._coding.task_spread.numpy()).all())
 
     def save(self, path: Path | str) -> None:
         """Write a safetensors file."""

@@ -22,19 +22,19 @@ from ttgo_planner.solvers.ttgo import Ttgo
 
 @dataclass(frozen=True)
 class _Recipe:
-    """Part of the cache key. Raise `revision` when the training below changes."""
+    """Training settings, whose repr is in the cache key. Raise `revision` if training changes."""
 
     revision: int = 1
     position_nodes: int = 20
     joint_nodes: int = 20
     width: float = 0.1
-    """Of the density, as a share of the workspace."""
+    """The width of the density, as a share of the workspace."""
     rank: int = 32
     sweeps: int = 6
 
 
 class IkModel:
-    """Trained on first use, in seconds, and cached."""
+    """A `SeedModel` for any goal of one robot. It is trained on first use, and cached."""
 
     def __init__(self, robot: Robot) -> None:
         kinematics, recipe = robot.kinematics(), _Recipe()
@@ -54,7 +54,7 @@ class IkModel:
     def seeds(
         self, goal: Constraints, kinematics: Kinematics, count: int, rng: np.random.Generator
     ) -> Floats | None:
-        """Configurations near the goal, or None if it says nothing of the wrist's position."""
+        """Return configurations near the goal, or None if it leaves the wrist's position open."""
         wrist = self._wrist_target(goal, kinematics)
         if wrist is None:
             return None
@@ -67,9 +67,9 @@ class IkModel:
                 continue
             target = position.region.pose[:3, 3]
             for orientation in goal.orientations:
-                frame, T_wrist_turned = kinematics.mount(orientation.link)
+                frame, T_wrist_oriented = kinematics.mount(orientation.link)
                 if frame == self._frame and sorted(orientation.tolerance_rad)[1] < 1:
-                    rotation = orientation.target[:3, :3] @ T_wrist_turned[:3, :3].T
+                    rotation = orientation.target[:3, :3] @ T_wrist_oriented[:3, :3].T
                     return target - rotation @ (T_wrist_link @ (*position.offset, 1))[:3]
             return target  # the wrist is within a hand's length, which refinement makes up
         return None

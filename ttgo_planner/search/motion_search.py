@@ -15,19 +15,19 @@ from ttgo_planner.query.query import MotionQuery
 from ttgo_planner.query.results import Motion, Status, UnsolvedError
 from ttgo_planner.search import rrt
 from ttgo_planner.search.solution_pool import SolutionPool
-from ttgo_planner.search.via_paths import BentPaths, on_rules, rough_costs
+from ttgo_planner.search.via_paths import ViaPaths, approximate_costs, project_onto_constraints
 from ttgo_planner.solvers.modes import evaluate
 from ttgo_planner.solvers.tree_search import TreeSearch
 from ttgo_planner.solvers.ttgo import Ttgo
 
 STAGES = ("direct", "ttgo", "ttts", "rrt")
-RECALLED = 10
-"""Paths that a memory is asked for, per goal."""
+MEMORY_PATHS_PER_GOAL = 10
+"""The number of paths that a memory is asked for, per goal."""
 
 _FIRST_GOALS, _MORE_GOALS = 4, 8
 _TEMPERATURE_RAD = 0.7
 _SAMPLES, _SEEDS_PER_ROUND = 64, 5
-_SPREADS = (0.2, 0.35, 0.12)  # taken in turn by the rounds
+_OFFSET_SHARES = (0.2, 0.35, 0.12)  # taken in turn by the rounds
 _TTGO_CROSS = CrossOptions(max_rank=2, max_sweeps=1, rank_step=1, probes=32)
 _TTTS_CROSS = CrossOptions(max_rank=3, max_sweeps=2, initial_rank=3, rank_step=1, probes=64)
 _TREE_STEPS = 4
@@ -41,11 +41,14 @@ class PathModel(Protocol):
     """A trained model that proposes whole paths."""
 
     def paths(self, query: MotionQuery, goal: Floats, count: int) -> Floats | None:
-        """Control points from the start to `goal`; None if those lie outside its domain."""
+        """Return paths from the start to `goal`, or None if those lie outside its domain."""
 
 
 class MotionSearch:
-    """Effort is counted in evaluations, never in time, so the same seed gives the same answer."""
+    """The staged search for one query's motions.
+
+    Effort is counted in evaluations, never in time, so the same seed gives the same answer.
+    """
 
     def __init__(
         self,
@@ -58,12 +61,14 @@ class MotionSearch:
         self.query, self.pool = query, SolutionPool(query, wanted)
         self._wanted, self._path_models, self._memory = wanted, path_models, memory
         self._goal_search = GoalSearch(query, seed_models, query.start)
-        self._goals = self._goal_search.find(_FIRST_GOALS + wanted, near_home=True, patient=False)
+        self._goals = self._goal_search.find(
+            _FIRST_GOALS + wanted, near_reference=True, persist=False
+        )
 
     def run(self, stages: Sequence[str]) -> list[Motion]:
         """Go through the stages; while there is no motion at all, repeat the last one."""
         if self._memory is not None:
-            self._recall(self._memory)
+            self._from_memory(self._memory)
         for stage in stages:
             rounds = _ROUNDS[stage] + self._wanted // _SOLUTIONS_PER_ROUND[stage]
             self._run_rounds(stage, range(rounds))
@@ -75,7 +80,7 @@ class MotionSearch:
             rounds += 1
         if len(self.pool):
             return self.pool.motions
-        status, message = Status.NO_PATH, "the direct way is blocked, and no other stage is on"
+        status, message = Status.NO_PATH, "the direct path is blocked, and no other stage is on"
         if self.query.out_of_time:
             limit = self.query.request.time_limit_s
             status = Status.TIMED_OUT
@@ -85,7 +90,7 @@ class MotionSearch:
         raise UnsolvedError(status, message)
 
     def _relax_capsules(self) -> bool:
-        """Allow more depth near an end inside the capsules, whose way out may first lead deeper."""
+        """Allow more overlap near an end inside the capsules, since leaving may first go deeper."""
         query = self.query
         is_inside = bool(query.checker_to(self._goals[0]).model.guard.allowances.size)
         if not is_inside or query.capsule_relaxation == _MOST_CAPSULE_RELAXATION:
@@ -108,43 +113,41 @@ class MotionSearch:
             if self._is_done:
                 return
             if number or stage in ("ttts", "rrt"):  # the trouble may lie with the goals so far
-                self._goals = self._goal_search.find(len(self._goals) + _MORE_GOALS, patient=False)
+                self._goals = self._goal_search.find(len(self._goals) + _MORE_GOALS, persist=False)
             with contextlib.suppress(TimeoutError):
                 work[stage](number)
 
-    def _recall(self, memory: PathModel) -> None:
-        """The cheapest few of its paths to each of the nearest goals."""
+    def _from_memory(self, memory: PathModel) -> None:
+        """Refine the memory's cheapest few paths to each of the nearest goals."""
         for goal in self._while_needed(self._goals[:_FIRST_GOALS]):
-            if (paths := memory.paths(self.query, goal, RECALLED)) is not None:
-                order = rough_costs(self.query, on_rules(self.query, paths)).argsort()
-                for path in self._while_needed(paths[order[: self._wanted + 1]]):
+            if (paths := memory.paths(self.query, goal, MEMORY_PATHS_PER_GOAL)) is not None:
+                for path in self._while_needed(self._cheapest(paths, self._wanted + 1)):
                     self.pool.offer(path, "memory")
 
     def _direct(self, number: int) -> None:
-        """The straight line to each of the nearest goals, bent only by refinement."""
+        """Refine the straight line to each of the nearest goals."""
         goals = self._goals[number * _FIRST_GOALS :][:_FIRST_GOALS]
         for line in straight_lines(self.query.start, goals):
             if not self._is_done:
-                self.pool.offer(on_rules(self.query, line[None])[0], "direct")
+                self.pool.offer(project_onto_constraints(self.query, line[None])[0], "direct")
 
     def _ttgo(self, number: int) -> None:
-        """Samples of a trained model that fits, then of the query's own train over one via."""
+        """Refine samples of any cell model that fits, then of a train over one via point."""
         for model, goal in itertools.product(self._path_models, self._goals[number : number + 1]):
             if (paths := model.paths(self.query, goal, _SAMPLES)) is not None:
-                order = rough_costs(self.query, on_rules(self.query, paths)).argsort()
-                self._offer(paths[order[:_SEEDS_PER_ROUND]], "ttgo")
+                self._offer(self._cheapest(paths, _SEEDS_PER_ROUND), "ttgo")
         if self._is_done:
             return
         family = self.family(1, number)
         points = self.propose(family)
         self._offer(family.best(points, evaluate(family.cost, points), _SEEDS_PER_ROUND), "ttgo")
 
-    def propose(self, family: BentPaths) -> Floats:
-        """Samples of a train that is made for this family."""
+    def propose(self, family: ViaPaths) -> Floats:
+        """Train a tensor train on the family's cost, and return samples of it."""
         return self._train(family, _TTGO_CROSS).propose(_SAMPLES, rng=self.query.rng)
 
     def _tree_search(self, number: int) -> None:
-        """Over two vias, where a train of low rank is no longer enough by itself."""
+        """Run tree search over two via points, where a train of low rank is not enough alone."""
         family = self.family(2, number)
         search = TreeSearch(self._train(family, _TTTS_CROSS), family.cost, rng=self.query.rng)
         for _ in range(_TREE_STEPS):
@@ -153,7 +156,7 @@ class MotionSearch:
             self._offer(family.best(*search.step(), _SEEDS_PER_ROUND), "ttts")
 
     def _rrt(self, number: int) -> None:
-        """Restarts with ever more attempts, since one unlucky tree can take very long."""
+        """Run RRT with more attempts at each restart, as one unlucky tree can take very long."""
         attempts = min(
             _FIRST_RRT_ATTEMPTS << (0 if len(self.pool) else min(number, 16)), _MOST_RRT_ATTEMPTS
         )
@@ -168,21 +171,26 @@ class MotionSearch:
         elif not self._is_done:
             self.pool.offer_detour(resampled(corners, CONTROL_POINTS), "rrt")
 
-    def family(self, vias: int, number: int) -> BentPaths:
-        """Bends of the paths found so far, whose hard parts are solved; else of straight lines."""
+    def family(self, vias: int, number: int) -> ViaPaths:
+        """Return via-point offsets of the paths found so far, and of lines to unreached goals."""
         lines = straight_lines(self.query.start, self._goals)
         known = [resampled(path, CONTROL_POINTS) for path in self.pool.paths]
         unreached = [line for line in lines if not any((line[-1] == k[-1]).all() for k in known)]
         bases = np.array((known + unreached)[: _FIRST_GOALS * (number + 2)])
-        return BentPaths(self.query, bases, vias, _SPREADS[number % len(_SPREADS)])
+        return ViaPaths(self.query, bases, vias, _OFFSET_SHARES[number % len(_OFFSET_SHARES)])
 
-    def _train(self, family: BentPaths, options: CrossOptions) -> Ttgo:
+    def _train(self, family: ViaPaths, options: CrossOptions) -> Ttgo:
         return Ttgo.train(
             family.cost, family.grid, options, temperature=_TEMPERATURE_RAD, rng=self.query.rng
         )
 
+    def _cheapest(self, paths: Floats, count: int) -> Floats:
+        """Project the paths onto the path constraints, and return the `count` cheapest."""
+        projected = project_onto_constraints(self.query, paths)
+        return projected[approximate_costs(self.query, projected).argsort()[:count]]
+
     def _offer(self, seeds: Floats, source: str) -> None:
-        """First for what they become by themselves, and only then as detours."""
+        """Refine the seeds freely first, and then as detours from the known solutions."""
         for seed in self._while_needed(seeds):
             self.pool.offer(seed, source)
         for seed in self._while_needed(seeds if len(self.pool) else seeds[:0]):

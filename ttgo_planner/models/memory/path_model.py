@@ -6,21 +6,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tt_robot.geometry.arrays import Floats
-from ttgo_planner.models.memory.memory import MotionMemory
+from ttgo_planner.models.memory.motion_memory import MotionMemory
 from ttgo_planner.query.query import MotionQuery
 
 
 @dataclass(frozen=True, eq=False)
-class Recall:
-    """A `PathModel`."""
+class MemoryPathModel:
+    """A `PathModel` that asks a memory for paths in the scene with this descriptor."""
 
     memory: MotionMemory
     descriptor: ArrayLike
 
     def paths(self, query: MotionQuery, goal: Floats, count: int) -> Floats | None:
-        """Control points with both ends pinned; None for a task unlike any that it knows."""
+        """Return paths from the start to `goal`, or None for a task unlike the trained ones."""
         task = np.concatenate([query.start, goal])
-        if not self.memory.is_familiar(task):
+        if not self.memory.is_in_distribution(task):
             return None
         (paths,) = self.memory.predict(
             task[None], np.asarray(self.descriptor)[None], count, query.rng
