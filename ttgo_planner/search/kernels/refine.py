@@ -41,10 +41,8 @@ _AIM_SLOPE = 0.2  # m or rad of tolerance given up, per rad from an end that lie
 _CONTACT_WEIGHT, _CONSTRAINT_WEIGHT, _WAYPOINT_WEIGHT = 150.0, 100.0, 60.0
 _DAMPING, _MAX_STEP_RAD, _MAX_ITERATIONS = 8.0, 1.0, 30
 _CONVERGED_GAIN = 0.02  # relative gain of a step below which a clear path is short enough
-_STALLED_GAIN, _MAX_STALLS = (
-    0.03,
-    3,
-)  # and below which, so many times in a row, a blocked one is dropped
+# A blocked path is dropped after this many steps in a row that each gain less than this.
+_STALLED_GAIN, _MAX_STALLS = 0.03, 3
 
 
 class _Linearisation(NamedTuple):
@@ -197,11 +195,8 @@ def refine_path(
 def _refine(
     model: CollisionModel, linearisation: _Linearisation, bounds: Floats, seed: Floats
 ) -> tuple[bool, Floats]:
-    work, constraints, (n, dof) = (
-        linearisation.work,
-        linearisation.projector.constraints,
-        seed.shape,
-    )
+    work, constraints = linearisation.work, linearisation.projector.constraints
+    n, dof = seed.shape
     used = _SAMPLES_PER_SPAN * (n - 1)
     phases = np.empty(used + _EXTRA_SAMPLES)
     for k in range(used):
