@@ -1,4 +1,4 @@
-"""What the browser viewer and the RViz markers draw alike."""
+"""Colours and link outlines that the browser viewer and the RViz markers share."""
 
 import colorsys
 import functools
@@ -14,7 +14,7 @@ _GOLDEN = (5**0.5 - 1) / 2
 
 
 def solution_colour(rank: int) -> tuple[float, float, float]:
-    """RGB from 0 to 1. However many there are, neighbours in rank lie far apart in hue."""
+    """A solution's RGB colour, from 0 to 1. Neighbours in rank always lie far apart in hue."""
     return colorsys.hsv_to_rgb((0.58 + rank * _GOLDEN) % 1, 0.8, 0.9)
 
 

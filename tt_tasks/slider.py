@@ -28,7 +28,7 @@ class Slider:
     rounding_m: float = 0.0
     pusher_radius_m: float = 0.02
     friction: float = 0.3
-    """Between pusher and object."""
+    """The friction coefficient between pusher and object."""
 
     def __post_init__(self) -> None:
         if not (self.corners_m and self.gyration_m > 0 and self.pusher_radius_m > 0):
@@ -36,7 +36,7 @@ class Slider:
 
     @classmethod
     def square(cls, side_m: float) -> Slider:
-        """With its weight spread evenly."""
+        """A square whose weight is spread evenly."""
         h = side_m / 2
         return cls(((h, h), (-h, h), (-h, -h), (h, -h)), gyration_m=0.383 * side_m)
 
@@ -53,7 +53,7 @@ class Slider:
         return torch.from_numpy(kernels.push(*shape, _rows(states, 5), _rows(moves_m, 2)))
 
     def gap_m(self, states: Tensor) -> Tensor:
-        """Between pusher and object, for any batch of states."""
+        """The gap between pusher and object, for any batch of states."""
         gaps = kernels.gaps(self._polygon, self._reach_m, _rows(states, 5))
         return torch.from_numpy(gaps).reshape(states.shape[:-1])
 
@@ -67,7 +67,7 @@ class Slider:
 
 
 def wrapped(angles_rad: Tensor) -> Tensor:
-    """Into −π to π."""
+    """The angles wrapped into −π to π."""
     return (angles_rad + math.pi) % math.tau - math.pi
 
 

@@ -21,7 +21,7 @@ _HULL_DIRECTIONS = 40
 
 
 class TwoArms:
-    """The arms follow position commands stiffly, and any of their links may touch the box.
+    """A simulation of two stiff, position-controlled arms, any link of which may touch the box.
 
     A state holds the positions and velocities of all bodies, and the last commands.
     """
@@ -54,13 +54,13 @@ class TwoArms:
         self.data.qpos[:], self.data.qvel[:], self.data.ctrl[:] = np.split(state, ends)
 
     def both_touch_box(self) -> bool:
-        """At the end of the last move."""
+        """Whether both arms touch the box at the end of the last move."""
         pairs = self.model.body_rootid[self.model.geom_bodyid[self.data.contact.geom]]
         touching = pairs[(pairs == self.model.body("box").id).any(1)]
         return all(root in touching for root in self._roots)
 
     def tools_apart_m(self) -> float:
-        """At the end of the last move."""
+        """The distance between the two tools at the end of the last move."""
         return math.dist(*(self.data.body(f"{side}_panda_hand_tcp").xpos for side in _SIDES))
 
     def corners(self, state: Floats) -> list[Floats]:
@@ -84,12 +84,12 @@ class TwoArms:
 
 
 def box_yaw_rad(state: Floats) -> float:
-    """About the vertical."""
+    """The box's rotation about the vertical."""
     return math.remainder(2 * math.atan2(state[6], state[3]), math.tau)
 
 
 def box_tilt_rad(state: Floats) -> float:
-    """From the vertical."""
+    """The box's tilt from the vertical."""
     return 2 * math.asin(min(math.hypot(state[4], state[5]), 1))
 
 
@@ -126,7 +126,7 @@ def _world(robot: Robot, box_kg: float, friction: float) -> str:
 
 
 def _links(robot: Robot, link: str, side: str, bit: int) -> str:
-    """A link's content. It touches everything but its own arm, whose contact type is `bit`."""
+    """A link's MJCF. It touches everything but its own arm, whose contact type is `bit`."""
     parts = [f'<geom type="mesh" mesh="{link}" contype="{bit}" conaffinity="{7 - bit}"/>']
     parts *= link in robot.spheres
     for joint in (joint for joint in robot.joints.values() if joint.parent == link):

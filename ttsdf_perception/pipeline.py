@@ -1,4 +1,4 @@
-"""From a map or from shapes to what perception yields."""
+"""Perception's result, a collision field and a descriptor, from a voxel map or from shapes."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -16,14 +16,14 @@ from ttsdf_perception.mapping.workspace import Workspace
 
 @dataclass(frozen=True, eq=False)
 class TtSdf:
-    """A scene, twice: to check against, and to recognise."""
+    """A scene as a distance field to check against, and as a descriptor to recognise it by."""
 
     field: DistanceField
     descriptor: NDArray[np.float32]
 
     @classmethod
     def of_map(cls, voxels: VoxelMap, options: FieldOptions | None = None) -> "TtSdf":
-        """Never reports more clearance than there is to any point that the map holds."""
+        """Compress a map. The field never overstates the clearance of a point that it holds."""
         options, space = options or FieldOptions(), voxels.workspace
         return cls._of(
             sdf_of_voxels(voxels.occupied, space.voxel_m, options.max_distance_m), space, options
@@ -36,7 +36,7 @@ class TtSdf:
         workspace: Workspace | None = None,
         options: FieldOptions | None = None,
     ) -> "TtSdf":
-        """Never reports more clearance than there is to the shapes' parts inside the workspace."""
+        """Compress shapes. The field never overstates clearance of their parts in the workspace."""
         options, space = options or FieldOptions(), workspace or Workspace()
         return cls._of(sdf_of_shapes(shapes, space, options.max_distance_m), space, options)
 

@@ -34,7 +34,7 @@ class Bodies:
     """The link that each body is, or is attached to."""
     trees: tuple[SphereTree, ...]
     model: CollisionModel
-    """In an empty world, with the pairs that the robot's own rules leave to check."""
+    """The model in an empty world, without the pairs that the robot itself allows."""
     guard: CapsuleModel
 
 
@@ -42,7 +42,7 @@ class Bodies:
 def pack_bodies(
     robot: Robot, kinematics: Kinematics, attachments: tuple[tuple[str, Attachment], ...]
 ) -> Bodies:
-    """Cached, since these change far less often than the world does."""
+    """Pack the links and attachments. It is cached, as they change less often than the world."""
     bodies = [(link, link, tree) for link, tree in robot.spheres.items()]
     allowed = set(robot.allowed_pairs)
     with blamed_on("the robot"):
@@ -82,7 +82,7 @@ def pack_bodies(
         shapes=np.empty(0, SHAPE),
         surfaces=NO_SURFACES,
         margins=np.empty((2, len(names), 0), np.float32),
-        escape=np.zeros((2, len(robot.joint_names))),
+        start_region=np.zeros((2, len(robot.joint_names))),
         guard=NO_CAPSULES,
     )
     guard = _pack_capsules(robot, kinematics)
@@ -109,7 +109,7 @@ def _pack_capsules(robot: Robot, kinematics: Kinematics) -> CapsuleModel:
 
 
 def _relative_reach(a: Floats, b: Floats) -> Floats:
-    """Frames that carry both bodies of a pair move them together."""
+    """Bounds on a pair's relative motion. A frame that carries both bodies adds nothing."""
     return np.where((a > 0) & (b > 0), 0, a + b)
 
 

@@ -11,11 +11,11 @@ from tt_robot.collision.pair_tables import only_pairs
 from tt_robot.geometry.arrays import Floats
 from tt_robot.model.robot import Robot
 
-_GRAZING_M = 1e-4  # from so near, no way out could be proven to stay outside
-_ROOM_M = 8e-4  # how much deeper than an end the motion may go near that end
+_GRAZING_M = 1e-4  # from so near, no motion could be proven to stay outside
+_SLACK_M = 8e-4  # how much deeper than an end the motion may go near that end
 _SLOPE_M_PER_RAD = 0.1  # at which an end's allowance shrinks with the distance from it
 _BISECTIONS = 5
-_SETTLING_M = 1e-4  # so that the solutions that set a depth are found again within it
+_DEPTH_TOLERANCE_M = 1e-4  # so that the solutions that set a depth are found again within it
 
 
 def guarded_between(
@@ -23,14 +23,14 @@ def guarded_between(
 ) -> CollisionChecker:
     """A checker that keeps the capsules apart, except as the N×dof `ends` make them overlap.
 
-    Each step of `relaxation` halves the slope of an end's allowance, and doubles its room.
+    Each step of `relaxation` halves the slope of an end's allowance, and doubles its slack.
     """
     if not checker.robot.capsules:
         return checker
     gaps = _gaps_m(checker.robot, ends, 2 * _GRAZING_M)
-    room_m, slope = _ROOM_M * 2**relaxation, _SLOPE_M_PER_RAD / 2**relaxation
+    slack_m, slope = _SLACK_M * 2**relaxation, _SLOPE_M_PER_RAD / 2**relaxation
     inside = np.flatnonzero(gaps < _GRAZING_M)
-    return checker.guarded(np.array([[*ends[k], room_m - gaps[k], slope] for k in inside]))
+    return checker.guarded(np.array([[*ends[k], slack_m - gaps[k], slope] for k in inside]))
 
 
 def depths_in_capsules_m(robot: Robot, q: Floats) -> Floats:
@@ -59,11 +59,11 @@ def least_deep_solutions(
             best, high_m = found, depth_m
         else:
             low_m = depth_m
-    return _allowing(checker, high_m + _SETTLING_M), best
+    return _allowing(checker, high_m + _DEPTH_TOLERANCE_M), best
 
 
 def capsule_warning(robot: Robot, q: Floats, where: str) -> str | None:
-    """What to tell the user if the capsules overlap at any of some configurations."""
+    """A warning if the capsules overlap at any of the configurations, or else None."""
     if (depth_m := depths_in_capsules_m(robot, q).max()) <= 0:
         return None
     return (

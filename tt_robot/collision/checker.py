@@ -26,8 +26,10 @@ from tt_robot.model.kinematics import LARGEST_POSITION
 from tt_robot.model.robot import Robot
 from tt_robot.problem.scene import Scene
 
-_ESCAPE_RAD = 0.5  # how far from a start inside the padding the arm may go before it must be out
-_ESCAPE_ROOM_M = 5e-4  # how much nearer than at the start it may come on its way out
+_START_REGION_RAD = (
+    0.5  # how far from a start inside the padding the arm may go before it must be out
+)
+_START_SLACK_M = 5e-4  # how much nearer than at the start it may come on its way out
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,7 @@ class Contact:
     body: str
     other: str
     clearance_m: float
-    """Their distance less the padding; negative in collision."""
+    """The distance minus the padding. It is negative in collision."""
     padding_m: float
 
     def __str__(self) -> str:
@@ -49,7 +51,7 @@ class Contact:
 
 
 class CollisionChecker:
-    """Distances are measured from spheres that enclose the robot, so they never overstate.
+    """Collision queries on spheres that enclose the robot, so distances are never overstated.
 
     `joint_positions` sets the joints that are not planned, over those of the scene. Methods take
     one configuration or any batch of them, and may be called from several threads.
@@ -68,7 +70,7 @@ class CollisionChecker:
         bodies = pack_bodies(robot, self.kinematics, tuple(self.scene.attachments.items()))
         obstacles = self.scene.obstacles
         self._bodies, self._obstacle_names = bodies, [name for name, _ in obstacles]
-        model, margins, named = _robot_rules(
+        model, margins, named = _robot_model_and_margins(
             bodies, self.scene.allowed_pairs, tuple(self.scene.padding_m.items())
         )
         margins = margins.repeat(len(obstacles), axis=2)
@@ -83,7 +85,7 @@ class CollisionChecker:
         with blamed_on("the scene"):
             shapes, surfaces = pack_shapes([shape for _, shape in obstacles], shoulder, reach_m)
         self.model = model._replace(shapes=shapes, surfaces=surfaces, margins=margins)
-        kernels.settle_fixed_bodies(self.model)
+        kernels.exempt_fixed_bodies(self.model)
 
     def in_collision(self, q: ArrayLike) -> NDArray[np.bool_]:
         """Whether any clearance is negative."""
@@ -109,7 +111,7 @@ class CollisionChecker:
         return obstacle_costs(self.model, rows, float(margin_m)).reshape(batch)
 
     def contacts(self, q: ArrayLike, within_m: float = 0.0) -> list[Contact]:
-        """What has less clearance than `within_m` at one configuration, the least first."""
+        """The contacts with less clearance than `within_m` at one configuration, nearest first."""
         found, names = [], self._bodies.names + self.robot.capsules.names
         for body, other, clearance in self._contact_records(q, within_m):
             name = names[~other] if other < 0 else self._obstacle_names[other]
@@ -130,13 +132,13 @@ class CollisionChecker:
         if not (self.model.margins > 0).any():
             return self
         margins = self.model.margins.copy()
-        for body, shape, clearance in self._contact_records(start, _ESCAPE_ROOM_M):
+        for body, shape, clearance in self._contact_records(start, _START_SLACK_M):
             if shape >= 0 and margins[0, body, shape] > 0:
                 margins[1, body, shape] = max(
-                    margins[0, body, shape] + clearance - _ESCAPE_ROOM_M, 0
+                    margins[0, body, shape] + clearance - _START_SLACK_M, 0
                 )
-        escape = np.array([start - _ESCAPE_RAD, start + _ESCAPE_RAD])
-        return self.with_model(self.model._replace(margins=margins, escape=escape))
+        start_region = np.array([start - _START_REGION_RAD, start + _START_REGION_RAD])
+        return self.with_model(self.model._replace(margins=margins, start_region=start_region))
 
     @property
     def is_guarded(self) -> bool:
@@ -155,7 +157,7 @@ class CollisionChecker:
         return self.with_model(self.model._replace(guard=NO_CAPSULES))
 
     def with_model(self, model: CollisionModel) -> CollisionChecker:
-        """The same robot and scene under other margins."""
+        """A copy of this checker that uses another collision model."""
         result = copy.copy(self)
         result.model = model
         return result
@@ -178,7 +180,7 @@ class CollisionChecker:
 
 
 @functools.lru_cache(maxsize=32)
-def _robot_rules(
+def _robot_model_and_margins(
     bodies: Bodies, allowed: frozenset[frozenset[str]], padding_m: tuple[tuple[str, float], ...]
 ) -> tuple[CollisionModel, NDArray[np.float32], frozenset[str]]:
     """The model without allowed pairs, each body's margins, and the names that `allowed` holds."""

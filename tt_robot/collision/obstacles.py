@@ -21,7 +21,7 @@ from tt_robot.model.kinematics import Kinematics
 def pack_shapes(
     shapes: Sequence[Shape], free_point: Floats, reach_m: float
 ) -> tuple[Records, Surfaces]:
-    """The side of each plane on which `free_point` lies is its free one.
+    """Pack shapes for the kernels. A plane's free side is the one that holds `free_point`.
 
     Distances are precise within `reach_m` of the base. Farther out, a huge shape may be cut off.
     """
@@ -69,5 +69,5 @@ def _append(parts: list[np.ndarray], part: np.ndarray) -> tuple[int, int]:
 
 
 def _joined(parts: list[np.ndarray]) -> np.ndarray:
-    """The first part is empty, so a lone other one need not be copied."""
+    """Concatenate the parts. The first is empty, so a single other one need not be copied."""
     return parts[-1] if len(parts) <= 2 else np.concatenate(parts)

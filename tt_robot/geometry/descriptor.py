@@ -1,4 +1,4 @@
-"""What a scene's descriptor was computed on. Descriptors of different grids cannot be compared."""
+"""The grid of a scene's descriptor. Descriptors of different grids cannot be compared."""
 
 import math
 from dataclasses import dataclass
@@ -41,7 +41,7 @@ class DescriptorGrid:
 
     @property
     def length(self) -> int:
-        """Of a descriptor."""
+        """The number of values in a descriptor on this grid."""
         x, y, z = (size + 1 for size in self.shape)
         return self.rank * (x + self.rank * y + z)
 

@@ -32,7 +32,7 @@ _FORMAT, _VERSION = "tt_motion.distance_field", 1
 
 
 class StaleFieldError(TtMotionError):
-    """There is no field that is fit to move on."""
+    """No distance field is fit to move on: it is missing or too old."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,9 +48,9 @@ class DistanceField(Shape):
     bound_m: float
     """The most by which the train overstates a node, as measured; readers subtract it."""
     corrected_nodes: NDArray[np.uint32]
-    """Flat indices of the few nodes that it overstates by more,"""
+    """The flat indices of the few nodes that the train overstates by more than `bound_m`."""
     corrected_values: NDArray[np.float32]
-    """and their distances."""
+    """The distances at `corrected_nodes`."""
 
     def __post_init__(self) -> None:
         shape, nodes, values = self.train.shape, self.corrected_nodes, self.corrected_values
@@ -75,7 +75,7 @@ class DistanceField(Shape):
 
     @property
     def size_bytes(self) -> int:
-        """Of its cores and corrections."""
+        """The size of the cores and the corrections."""
         return 4 * sum(core.numel() for core in self.train.cores) + 8 * len(self.corrected_nodes)
 
     @cached_property
@@ -88,7 +88,7 @@ class DistanceField(Shape):
         return bounds
 
     def distance(self, points: ArrayLike) -> Floats:
-        """Lower bounds in metres, for N×3 points in the base frame, inside the box or outside."""
+        """Lower bounds on the distance in metres at N×3 base-frame points, in the box or not."""
         rows = np.require(points, np.float64, ["C", "W"])
         if rows.ndim != 2 or rows.shape[1] != 3 or not np.isfinite(rows).all():
             raise InputError("points must be N×3 finite numbers")
@@ -98,7 +98,7 @@ class DistanceField(Shape):
         return field_distances(record, self.node_bounds.ravel(), rows) - _ROUNDING_M
 
     def node_positions(self, indices: NDArray[np.int64]) -> Floats:
-        """In the base frame, for N×3 node indices."""
+        """The positions in the base frame of N×3 node indices."""
         return (indices * self.voxel_m - self.half_size) @ self.pose[:3, :3].T + self.pose[:3, 3]
 
     def save(self, path: Path | str) -> None:

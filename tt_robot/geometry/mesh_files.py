@@ -1,4 +1,4 @@
-"""Mesh files. trimesh parses them, and would pass over some kinds of damage."""
+"""Reading mesh files with trimesh, plus checks for the damage that it would overlook."""
 
 import io
 import struct
@@ -16,7 +16,7 @@ _STL_HEADER_BYTES, _STL_TRIANGLE_BYTES = 84, 50
 
 
 def read_mesh(path: Path) -> tuple[Floats, NDArray[np.int64]]:
-    """Vertices in metres, and triangles. Errors leave the file's name to the caller."""
+    """A file's vertices in metres, and its triangles. The caller adds the path to errors."""
     import trimesh  # slow to import, and planning among primitives never needs it
 
     content, kind = read_bytes(path, BINARY_BYTES), path.suffix.lower().lstrip(".")

@@ -45,7 +45,7 @@ class Shape(ABC):
     @property
     @abstractmethod
     def half_size(self) -> tuple[float, ...]:
-        """Of the bounding box about the shape's own origin."""
+        """The half side lengths of the bounding box about the shape's own origin."""
 
     @abstractmethod
     def _local_mesh(self) -> trimesh.Trimesh: ...
@@ -183,7 +183,7 @@ class Mesh(Shape):
 
     @classmethod
     def load(cls, path: Path | str, scale: Floats | float = 1.0) -> Mesh:
-        """From any file that trimesh reads, in metres unless a COLLADA file names its unit."""
+        """Read any file that trimesh can. It is in metres, unless COLLADA names another unit."""
         with blamed_on(path):
             vertices, faces = read_mesh(Path(path))
             check_extent(mesh := cls(vertices * scale, faces))
@@ -195,7 +195,7 @@ class Mesh(Shape):
 
     @cached_property
     def box_tree(self) -> Records:
-        """The nodes that the kernels search."""
+        """The bounding-box tree over the triangles, which the kernels search."""
         return kinds.box_tree(self.vertices[self.faces])
 
     def _local_mesh(self) -> trimesh.Trimesh:

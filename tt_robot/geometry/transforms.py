@@ -52,7 +52,7 @@ def z_along(direction: Floats) -> Floats:
 
 
 def inverse(pose: Floats) -> Floats:
-    """T_b_a from T_a_b."""
+    """The inverse of a rigid transform: T_b_a from T_a_b."""
     result = np.eye(4)
     result[:3, :3] = pose[:3, :3].T
     result[:3, 3] = -pose[:3, 3] @ pose[:3, :3]
@@ -60,7 +60,7 @@ def inverse(pose: Floats) -> Floats:
 
 
 def transform_points(pose: Floats, points: Floats) -> Floats:
-    """Points, along the last axis, from the pose's frame into its parent's."""
+    """Transform points, along the last axis, from the pose's frame into its parent's."""
     return points @ pose[:3, :3].T + pose[:3, 3]
 
 
@@ -80,5 +80,5 @@ def flatten_pose(matrix: Floats) -> Floats:
 
 
 def transform_spheres(pose: Floats, spheres: Floats) -> Floats:
-    """Rows of (x, y, z, radius), from the pose's frame into its parent's."""
+    """Transform rows of (x, y, z, radius) from the pose's frame into its parent's."""
     return np.column_stack([transform_points(pose, spheres[:, :3]), spheres[:, 3]])

@@ -14,14 +14,14 @@ from tt_robot.problem.packed_constraints import pack_constraints
 from tt_robot.problem.request import Constraints
 
 Miss = tuple[Floats, float, float]
-"""The try that failed most narrowly: its configuration, its residual and its clearance."""
+"""The attempt that failed most narrowly: its configuration, residual and clearance."""
 NO_REFERENCE = np.empty(0)
-_SPARE_SHARES = (1e-2, 1e-3, 0.0)  # of a tolerance, left unused
+_SLACK_FRACTIONS = (1e-2, 1e-3, 0.0)  # of a tolerance, left unused
 _SEPARATION_RAD = 0.3
 
 
 class GoalConstraints:
-    """Solvers aim well inside each tolerance, and nearer its edge only where that fails.
+    """Solves for a goal well inside each tolerance, and nearer its edge only where that fails.
 
     The path's tolerances are widened first, so a goal is met at its centre whenever it can be.
     Solutions stay out of the robot's self-collision capsules until `enter_capsules` is called.
@@ -73,7 +73,7 @@ class GoalConstraints:
         at_edge = solutions.copy()
         count, miss = attempt(aims[-1], seeds, at_edge)
         if count > found:
-            # A motion needs some room at its end, so take the narrowest aim that has a solution.
+            # A motion needs some slack at its end, so take the narrowest aim that has a solution.
             for records in [self._usual, *aims[:-1]]:
                 if (inside := attempt(records, at_edge[found:count], solutions)[0]) > found:
                     return inside, records, miss
@@ -92,7 +92,7 @@ class GoalConstraints:
         return solutions
 
     def broken_path_constraint(self, bounds: Floats, seeds: Floats) -> str | None:
-        """For a goal without a solution: the path constraint that it breaks when met by itself.
+        """The path constraint that an unsolved goal breaks when it is solved on its own.
 
         None if no seed leads to the goal even so. `bounds` leaves out the path's joint constraints.
         """
@@ -104,14 +104,16 @@ class GoalConstraints:
         )
         if not count and residual > 0:
             return None
-        rules = pack_constraints(self._path, checker.robot, checker.kinematics, along_path=True)
-        return rules.violated(met[0] if count else miss)
+        packed_path = pack_constraints(
+            self._path, checker.robot, checker.kinematics, along_path=True
+        )
+        return packed_path.violated(met[0] if count else miss)
 
     @cached_property
     def _path_widened(self) -> list[Records]:
         return [
             _joined(self.own.records, self._records(self._path, share))
-            for share in _SPARE_SHARES
+            for share in _SLACK_FRACTIONS
             if self._has_path_records
         ]
 
@@ -119,12 +121,14 @@ class GoalConstraints:
     def _all_widened(self) -> list[Records]:
         return [
             _joined(self._records(self._goal, share), self._records(self._path, share))
-            for share in _SPARE_SHARES
+            for share in _SLACK_FRACTIONS
         ]
 
-    def _records(self, constraints: Constraints, spare_share: float | None) -> Records:
+    def _records(self, constraints: Constraints, slack_fraction: float | None) -> Records:
         robot, kinematics = self._checker.robot, self._checker.kinematics
-        return pack_constraints(constraints, robot, kinematics, spare_share=spare_share).records
+        return pack_constraints(
+            constraints, robot, kinematics, slack_fraction=slack_fraction
+        ).records
 
 
 def _joined(first: Records, second: Records) -> Records:

@@ -9,7 +9,10 @@ from tt_core.support.text_files import read_text
 
 
 def read_batch(path: Path) -> list[tuple[Path, Path]]:
-    """Lines of `SCENE REQUEST`, relative to the file. Quote a path with spaces; # is a comment."""
+    """Read lines of `SCENE REQUEST`, as paths relative to the file.
+
+    A path with spaces is quoted, and # starts a comment.
+    """
     problems = []
     for number, line in enumerate(read_text(path).splitlines(), 1):
         with blamed_on(f"{path}: line {number}"):

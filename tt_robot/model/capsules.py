@@ -10,7 +10,7 @@ class Capsule:
     link: str
     centre_m: tuple[float, ...]
     axis: tuple[float, ...]
-    """A unit vector."""
+    """The segment's direction, as a unit vector."""
     radius_m: float
     length_m: float
     """The segment's length, without the two caps."""
@@ -18,14 +18,14 @@ class Capsule:
 
 @dataclass(frozen=True)
 class CapsuleSets:
-    """The robot stops when a distal capsule enters a proximal one."""
+    """Two sets of capsules. The robot stops when a distal one enters a proximal one."""
 
     proximal: tuple[Capsule, ...] = ()
     distal: tuple[Capsule, ...] = ()
 
     @property
     def names(self) -> tuple[str, ...]:
-        """What a message calls each capsule, the proximal ones first."""
+        """The name of each capsule in messages, the proximal ones first."""
         return tuple(f"the self-collision capsule of {c.link}" for c in self.proximal + self.distal)
 
     def __bool__(self) -> bool:

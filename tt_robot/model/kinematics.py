@@ -16,7 +16,7 @@ LARGEST_POSITION = 100
 
 
 class Kinematics:
-    """A robot with its other joints held. Get one from `Robot.kinematics`.
+    """Forward kinematics with the unplanned joints held fixed. `Robot.kinematics` makes it.
 
     Methods take one configuration or any batch of them, and answer in the base frame.
     """
@@ -36,7 +36,7 @@ class Kinematics:
         self._mounts = {base_link: (0, np.eye(4))}
         self.T_parent_frame = [np.eye(4)]
         self.travel = [0.0]
-        """Per frame, the farthest that it slides from its origin."""
+        """The farthest that each frame slides from its origin, which is zero if it turns."""
         rows = [(flatten_pose(np.eye(4)), 0, 0, 0.0, 0.0, False)]
         for joint in joints:
             frame, T_frame_parent = self._mounts[joint.parent]
@@ -63,7 +63,7 @@ class Kinematics:
 
     @property
     def extents_m(self) -> list[float]:
-        """Per frame, a bound on its distance from the base."""
+        """An upper bound on each frame's distance from the base."""
         extents = [0.0]
         for k, parent in enumerate(self.frames["parent"][1:], 1):
             offset_m = float(np.linalg.norm(self.T_parent_frame[k][:3, 3]))
@@ -77,7 +77,7 @@ class Kinematics:
         return self._mounts[link]
 
     def pose(self, q: ArrayLike, link: str) -> Floats:
-        """T_base_link, of shape (…, 4, 4)."""
+        """The link's pose T_base_link, of shape (…, 4, 4)."""
         rows, batch = self.as_rows(q)
         return link_poses(self.frames, *self._flat_mount(link), rows).reshape(*batch, 4, 4)
 
@@ -87,7 +87,7 @@ class Kinematics:
         return link_origins(self.frames, *self._flat_mount(link), rows).reshape(*batch, 3)
 
     def jacobian(self, q: ArrayLike, link: str) -> Floats:
-        """Linear, then angular velocity of the link's origin per joint, of shape (…, 6, dof)."""
+        """The (…, 6, dof) geometric Jacobian of the link's origin: linear rows, then angular."""
         rows, batch = self.as_rows(q)
         jacobians = link_jacobians(self.frames, *self._flat_mount(link), rows)
         return jacobians.reshape(*batch, *jacobians.shape[1:])

@@ -10,14 +10,14 @@ import numpy as np
 
 from tt_robot.geometry.arrays import Floats
 
-_BRAKING_ROOM_RAD = 0.002  # short of the position at which the allowed speed reaches zero
+_BRAKING_MARGIN_RAD = 0.002  # short of the position at which the allowed speed reaches zero
 MAX_OVERSHOOT_RAD = 0.02
 """A start up to this far outside its range is taken as it is, and led back."""
 
 
 @dataclass(frozen=True, eq=False)
 class JointLimits:
-    """One entry per planned joint. A continuous joint has infinite position limits."""
+    """Kinematic limits, one entry per planned joint. A continuous joint's range is infinite."""
 
     lower: Floats
     upper: Floats
@@ -37,7 +37,7 @@ class JointLimits:
         )
 
     def braking_speed(self, q: Floats, direction: Floats) -> Floats:
-        """The cap on each joint's speed, at these positions and heading these ways."""
+        """The cap on each joint's speed, at these positions and in these directions."""
         low, high, deceleration, offset = self.braking.T
         gap = np.maximum(np.where(direction > 0, high - q, q - low), 0)
         return np.maximum(np.sqrt(2 * deceleration * gap) - offset, 0)
@@ -51,7 +51,7 @@ class JointLimits:
     def reachable(self) -> Floats:
         """Lower and upper positions that a motion can end at, given the braking cap."""
         low, high, deceleration, offset = self.braking.T
-        stalled = offset**2 / (2 * deceleration) + _BRAKING_ROOM_RAD
+        stalled = offset**2 / (2 * deceleration) + _BRAKING_MARGIN_RAD
         return np.array(
             [np.maximum(self.lower, low + stalled), np.minimum(self.upper, high - stalled)]
         )
@@ -62,7 +62,7 @@ class DynamicLimits:
     """Limits that depend on the whole arm's motion. One that does not apply is infinite."""
 
     torque: Floats
-    """Per planned joint, in Nm, or in N for one that slides."""
+    """The torque limit of each planned joint, in Nm, or in N for a prismatic one."""
     torque_rate: Floats
     link_speeds_m_s: Mapping[str, float] = field(default_factory=dict)
     """The greatest speed of each named link's origin."""

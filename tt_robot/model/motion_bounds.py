@@ -10,7 +10,7 @@ from tt_robot.model.kinematics import Kinematics
 
 
 def frame_reach(kinematics: Kinematics, frame: int, spheres: Floats) -> Floats:
-    """Per frame, the most metres that spheres fixed to `frame` move per unit of its joint."""
+    """The most metres that spheres fixed to `frame` move per unit of each frame's joint."""
     reach = np.zeros(len(kinematics.frames))
     spheres = spheres.copy()
     while frame:
@@ -27,7 +27,7 @@ def frame_reach(kinematics: Kinematics, frame: int, spheres: Floats) -> Floats:
 
 
 def per_variable(kinematics: Kinematics, per_frame: Sequence[Floats]) -> Floats:
-    """Rows of bounds per frame, summed into bounds per planned joint."""
+    """Sum rows of bounds per frame into bounds per planned joint."""
     frames = kinematics.frames
     gearing = np.zeros((len(frames), len(kinematics.joint_names)))
     gearing[np.arange(len(frames)), frames["variable"]] = np.abs(frames["multiplier"])

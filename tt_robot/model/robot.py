@@ -23,7 +23,7 @@ from tt_robot.model.spheres import SphereTree
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Robot:
-    """Get one from `load_robot`. Arrays of joint values follow `joint_names`."""
+    """A serial arm, as `load_robot` returns it. Arrays of joint values follow `joint_names`."""
 
     name: str
     base_link: str
@@ -34,19 +34,19 @@ class Robot:
     joints: Mapping[str, Joint]
     """All joints, each after its parent's."""
     rest_positions: Mapping[str, float]
-    """Of every independent joint. One that is not planned stays here unless a state moves it."""
+    """The default position of each independent joint. Unplanned ones stay there unless set."""
     spheres: Mapping[str, SphereTree]
     allowed_pairs: frozenset[frozenset[str]]
     group_names: tuple[str, ...]
     """The SRDF groups that consist of the planned joints."""
     world_frame: str
     inertias: Mapping[str, Inertia]
-    """Of each link that has mass. Without any that moves, torque is not limited."""
+    """The inertia of each link that has mass. If none of them moves, torque is not limited."""
     dynamic_limits: DynamicLimits
     start_range: Floats
     """Lower and upper positions at which the arm may be found; `limits` may be narrower."""
     tool_link: str
-    """The point whose speed counts as the tool's."""
+    """The link whose origin's speed counts as the tool's speed."""
     capsules: CapsuleSets = field(default_factory=CapsuleSets)
 
     def __repr__(self) -> str:
@@ -89,7 +89,7 @@ class Robot:
         return digest(self.joint_names, *fields)
 
     def kinematics(self, joint_positions: Mapping[str, float] | None = None) -> Kinematics:
-        """With the joints that are not planned at these positions, or else at rest."""
+        """The kinematics with the unplanned joints at these positions, or else at rest."""
         given = joint_positions or {}
         held = [name for name in self.rest_positions if name not in self.joint_names]
         values = tuple((name, float(given.get(name, self.rest_positions[name]))) for name in held)
@@ -102,11 +102,11 @@ class Robot:
         return np.array([joint_positions[name] for name in self.joint_names], np.float64)
 
     def named(self, q: ArrayLike) -> dict[str, float]:
-        """The reverse of `configuration`."""
+        """A configuration as a mapping from joint name to position."""
         return dict(zip(self.joint_names, np.asarray(q, np.float64).tolist(), strict=True))
 
     def index_of(self, joint_name: str) -> int:
-        """A planned joint's place in `joint_names`."""
+        """A planned joint's index in `joint_names`."""
         if joint_name not in self.joint_names:
             planned = ", ".join(self.joint_names)
             raise InputError(f"{joint_name!r} is not one of the planned joints {planned}")

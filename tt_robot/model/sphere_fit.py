@@ -18,7 +18,7 @@ _INTERIOR_POINTS = 2000
 
 
 def fit_spheres(triangles: Floats, tolerance_m: float, candidates: int = 4000) -> Floats:
-    """Rows of (x, y, z, radius) for T×3×3 triangles that face outward.
+    """Fit rows of (x, y, z, radius) around T×3×3 triangles that face outward.
 
     More `candidates` per round give fewer spheres, and take longer.
     """
@@ -34,13 +34,13 @@ def fit_spheres(triangles: Floats, tolerance_m: float, candidates: int = 4000) -
 
     chosen, pool = [], np.empty((0, 4))
     while len(patches):
-        origins = _some(patches, candidates, rng)
+        origins = _random_rows(patches, candidates, rng)
         pool = np.concatenate(
             [pool[-candidates:], _propose(origins, faces, nodes, tolerance_m, rng)]
         )
-        witnesses = _some(patches, 3 * candidates, rng)
+        sample = _random_rows(patches, 3 * candidates, rng)
         # On a sample, a small gain is mostly luck; such patches wait for a later round.
-        taken = greedy_cover(pool, witnesses, 1 if len(witnesses) == len(patches) else 12)
+        taken = greedy_cover(pool, sample, 1 if len(sample) == len(patches) else 12)
         if not taken.any():
             taken = greedy_cover(pool, origins, 1)
         chosen.append(pool[taken])
@@ -48,14 +48,14 @@ def fit_spheres(triangles: Floats, tolerance_m: float, candidates: int = 4000) -
     return np.concatenate(chosen)
 
 
-def _some(rows: Floats, count: int, rng: np.random.Generator) -> Floats:
+def _random_rows(rows: Floats, count: int, rng: np.random.Generator) -> Floats:
     return rows if len(rows) <= count else rows[np.sort(rng.choice(len(rows), count, False))]
 
 
 def _propose(
     patches: Floats, faces: Floats, nodes: Records, tolerance_m: float, rng: np.random.Generator
 ) -> Floats:
-    """One sphere per patch that holds it."""
+    """Propose one candidate sphere for each patch, which holds that patch."""
     a, b, c = patches[:, :3], patches[:, 3:6], patches[:, 6:]
     # Tilting the inward normal lets a patch beside an edge find a sphere on the edge's bisector.
     tilt = rng.normal(size=a.shape) * rng.uniform(0, 0.5, (len(a), 1))

@@ -67,7 +67,7 @@ class SphereTree:
 
     @cached_property
     def cluster_radius_m(self) -> float:
-        """Of the sphere around all clusters, about the centre of `bound`."""
+        """The radius of the sphere around all clusters, about the centre of `bound`."""
         apart = np.linalg.norm(self.clusters[:, :3] - self.bound[:3], axis=1)
         return float((apart + self.clusters[:, 3]).max())
 
@@ -92,7 +92,7 @@ def _as_lanes(spheres: Floats) -> LaneArray:
 
 
 def _split(spheres: Floats) -> list[Floats]:
-    """Halve along the direction of most spread. Radius is one: it, too, loosens a cluster."""
+    """Split into clusters along the principal axis. Radius counts, as it loosens a cluster too."""
     if len(spheres) <= WIDTH:
         return [spheres]
     direction = np.linalg.eigh(np.cov(spheres.T))[1][:, -1]

@@ -1,4 +1,4 @@
-"""The check that every trajectory passes before anyone gets it."""
+"""The final check of a trajectory against limits, path constraints and collisions."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -36,7 +36,7 @@ def check_trajectory(
     path_constraints: Constraints | None = None,
     link_speeds_m_s: Mapping[str, float] | None = None,
 ) -> Fault | None:
-    """None if its splines keep the limits and the constraints, and are clear.
+    """The first fault found, or None if the splines keep all limits, constraints and clearance.
 
     Joint limits, constraints and clearance are proven for every instant: a motion that only just
     passes may be refused, never the reverse. Torque, torque rate and the speed of links, the
@@ -47,11 +47,11 @@ def check_trajectory(
     if names != robot.joint_names:
         raise InputError(f"the trajectory moves {names}, and the robot {robot.joint_names}")
     limits = limits or robot.limits
-    rules = pack_constraints(
+    packed_path = pack_constraints(
         path_constraints or Constraints(), robot, checker.kinematics, along_path=True
     )
     checker.as_rows(trajectory.positions)
-    ranges = limits, rules.bounds, checker.kinematics.proven_ranges, names
+    ranges = limits, packed_path.bounds, checker.kinematics.proven_ranges, names
     cause = _broken_limit(trajectory.bezier, trajectory.time, *ranges)
     # The hull of a long segment is loose, so look closer before refusing.
     if cause:
@@ -66,9 +66,9 @@ def check_trajectory(
     def time_at(place: float) -> float:
         return float(np.interp(place, np.arange(len(trajectory.time)), trajectory.time))
 
-    place, which = find_violation(checker.kinematics.frames, rules.records, trajectory.bezier)
+    place, which = find_violation(checker.kinematics.frames, packed_path.records, trajectory.bezier)
     if place != CLEAR:
-        return Fault(f"it breaks the path's {rules.names[which]}", time_at(place))
+        return Fault(f"it breaks the path's {packed_path.names[which]}", time_at(place))
     if (place := find_collision(checker.model, trajectory.bezier)) != CLEAR:
         contacts = checker.contacts(trajectory.sample(time_at(place)), within_m=0.01)
         return Fault(str(contacts[0]) if contacts else "it cannot be shown clear", time_at(place))

@@ -20,14 +20,14 @@ from tt_robot.problem.request import Request
 from tt_robot.problem.scene import Attachment
 
 TORQUE_SHARE, SPEED_SHARE = 0.95, 0.99
-"""The usable parts of the limits. The rest is a margin for sampling, and for model error."""
+"""The usable fractions of the limits. The rest is a margin for sampling and model error."""
 _GRAVITY_M_S2 = 9.81
 
 
 class Dynamics:
-    """The rigid-body model, without friction. Get one from `dynamics_of`.
+    """A robot's rigid-body dynamics with its load, without friction. `dynamics_of` makes it.
 
-    A share is a part of a usable limit, so a motion is allowed up to a share of 1.
+    A share is a fraction of a usable limit, so a motion is allowed up to a share of 1.
     """
 
     def __init__(

@@ -1,4 +1,4 @@
-"""From a path to a trajectory within all limits."""
+"""Time parameterisation: it turns a path into a trajectory within all limits."""
 
 import math
 from collections.abc import Iterator
@@ -26,7 +26,7 @@ def timings(
 ) -> Iterator[Trajectory]:
     """Time a path of `tt_robot.motion.kernels.spline`, from rest to rest. No result is checked yet.
 
-    The first is the fastest. If it rounds the path's bends further in order to keep the torque
+    The first is the fastest. If it rounds the path's corners further in order to keep the torque
     rate, a second one follows the path more closely, at lower accelerations.
     """
     path = _TimedPath(controls, joint_names, limits, dynamics)
@@ -36,7 +36,9 @@ def timings(
 
 
 class _TimedPath:
-    """The time-optimal motion switches acceleration in no time. Its samples therefore become the
+    """A path's time-optimal timing, smoothed to bound its jerk.
+
+    The time-optimal motion switches acceleration instantly. Its samples therefore become the
     control points of a cubic B-spline in time, which has the same limits and a bounded jerk. A
     moving average over `window` samples draws each switch out further, and leaves the rest alone.
     """
@@ -56,7 +58,10 @@ class _TimedPath:
         self._torque_terms = np.empty((len(self._phases), 4, 0))  # until a torque limit binds
 
     def fastest(self, widest_window: int) -> Trajectory:
-        """Tighten whichever limit is broken, in turn. If none helps, the check will name it."""
+        """The fastest trajectory, found by tightening each broken limit in turn.
+
+        If that does not help, `check_trajectory` names the limit.
+        """
         limits, self.window = self._limits, 1
         points, step_s = self._control_points(limits)
         for _ in range(_MAX_ROUNDS):
@@ -100,7 +105,7 @@ class _TimedPath:
         return bool((free > 0).all())
 
     def _within_joint_limits(self, samples: Floats, step_s: float) -> Trajectory:
-        """The stages are discrete, so limits may be missed by a little. A slower pace makes up."""
+        """The smoothed trajectory, slowed as far as the discrete stages miss the joint limits."""
         rest = self.window + 1
         padded = samples[np.arange(-rest, len(samples) + rest).clip(0, len(samples) - 1)]
         points, limits = moving_average(padded, self.window), self._limits
@@ -111,7 +116,7 @@ class _TimedPath:
         return spline_in_time(points, self._joint_names, step_s * slowing)
 
     def _slowed(self, trajectory: Trajectory, excess: float) -> Trajectory:
-        """Remove the last few percent. Gravity does not fall with the pace, so the steps grow."""
+        """Slow down until no dynamic limit is exceeded. Gravity does not scale, so steps grow."""
         for attempt in range(_MAX_ROUNDS):
             if excess <= 1:
                 break
@@ -138,11 +143,11 @@ def moving_average(points: Floats, window: int) -> Floats:
 def spline_in_time(points: Floats, joint_names: tuple[str, ...], step_s: float) -> Trajectory:
     """The cubic B-spline of control points `step_s` apart. Three equal ones in a row are a rest."""
     steps = points[1:] - points[:-1]
-    bends = steps[1:] - steps[:-1]
+    second_differences = steps[1:] - steps[:-1]
     return Trajectory(
         joint_names,
-        np.arange(len(bends), dtype=np.float64) * step_s,
-        points[1:-1] + bends / 6,
+        np.arange(len(second_differences), dtype=np.float64) * step_s,
+        points[1:-1] + second_differences / 6,
         (steps[1:] + steps[:-1]) / (2 * step_s),
-        bends / step_s**2,
+        second_differences / step_s**2,
     )

@@ -20,7 +20,7 @@ class Trajectory:
 
     joint_names: tuple[str, ...]
     time: Floats
-    """Seconds from the start."""
+    """The time of each waypoint, in seconds from the start."""
     positions: Floats
     velocities: Floats
     accelerations: Floats
@@ -38,7 +38,7 @@ class Trajectory:
 
     @classmethod
     def concatenate(cls, parts: Sequence[Trajectory]) -> Trajectory:
-        """One after another. Each must begin as the one before it ends."""
+        """Join trajectories in order. Each must begin in the state in which the last one ends."""
         time, states = parts[0].time, parts[0]._states
         for part in parts[1:]:
             if not np.allclose(part._states[:, 0], states[:, -1], rtol=0, atol=1e-9):
@@ -49,7 +49,7 @@ class Trajectory:
 
     @property
     def duration_s(self) -> float:
-        """From the first waypoint to the last."""
+        """The time from the first waypoint to the last."""
         return float(self.time[-1] - self.time[0])
 
     @cached_property

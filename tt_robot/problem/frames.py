@@ -33,11 +33,11 @@ class SceneFrames(Mapping[str, Floats]):
 
     @classmethod
     def of(cls, frames: Mapping[str, Floats]) -> SceneFrames:
-        """The frames themselves, or those of a plain mapping as stated ones."""
+        """The argument as `SceneFrames`. A plain mapping gives the stated frames."""
         return frames if isinstance(frames, SceneFrames) else cls(frames)
 
     def updated(self, newer: SceneFrames, replaced: Iterable[str]) -> SceneFrames:
-        """Both together, without the old frames of the `replaced` objects."""
+        """These frames merged with `newer`, without the old frames of the `replaced` objects."""
         gone = self.of_objects.keys() & replaced
         if not (gone or newer.stated or newer.of_objects or newer.defaults):
             return self

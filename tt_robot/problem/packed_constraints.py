@@ -21,13 +21,13 @@ from tt_robot.problem.request import Constraints, OrientationConstraint, Positio
 _EXACT_M, _EXACT_RAD = 1e-5, 1e-4  # what a tolerance of zero stands for
 _TIGHT_M, _TIGHT_RAD = 1e-3, 1e-2  # up to here, solvers aim at the very centre
 _GOAL_AIM, _PATH_AIM = 0.95, 0.5  # of the tolerance; a path strays between its samples
-_LEAST_SPARE = 2 * CONVERGED  # in m and rad: a solver stops that far short of its aim, at most
+_LEAST_SLACK = 2 * CONVERGED  # in m and rad: a solver stops that far short of its aim, at most
 _ROUND_AXES = {Box: 0, Cylinder: 2, Sphere: 3}
 
 
 @dataclass(frozen=True, eq=False)
 class PackedConstraints:
-    """Get one from `pack_constraints`."""
+    """Joint bounds and link-constraint records, as `pack_constraints` returns them."""
 
     kinematics: Kinematics
     bounds: Floats
@@ -42,8 +42,8 @@ class PackedConstraints:
             return f"constraint on {self.kinematics.joint_names[outside.argmax()]}"
         if not self.names:
             return None
-        rooms = kernels.constraint_rooms(self.kinematics.frames, self.records, q[None].copy())[0]
-        return None if rooms.min() >= 0 else self.names[rooms.argmin()]
+        slacks = kernels.constraint_rooms(self.kinematics.frames, self.records, q[None].copy())[0]
+        return None if slacks.min() >= 0 else self.names[slacks.argmin()]
 
 
 def pack_constraints(
@@ -52,11 +52,11 @@ def pack_constraints(
     kinematics: Kinematics,
     *,
     along_path: bool = False,
-    spare_share: float | None = None,
+    slack_fraction: float | None = None,
 ) -> PackedConstraints:
-    """Refuses constraints on joints that are not planned, unless they already hold.
+    """Pack constraints. One on an unplanned joint is refused, unless it already holds.
 
-    Solvers aim well inside each tolerance or, given `spare_share`, at all but that share of it.
+    Solvers aim well inside each tolerance or, given `slack_fraction`, at all but that part of it.
     """
     bounds = np.empty((2, len(robot.joint_names)))
     bounds[0], bounds[1] = -np.inf, np.inf
@@ -75,7 +75,7 @@ def pack_constraints(
         if bounds[0, j] > bounds[1, j]:
             raise InputError(f"the constraints on {one.joint} contradict each other")
 
-    use = along_path, spare_share
+    use = along_path, slack_fraction
     rows = [_position_row(one, kinematics, *use) for one in constraints.positions]
     rows += [_orientation_row(one, kinematics, *use) for one in constraints.orientations]
     names = [f"position constraint on {one.link}" for one in constraints.positions]
@@ -84,16 +84,16 @@ def pack_constraints(
 
 
 def _aim(
-    tolerance: float, exact: float, tight: float, along_path: bool, spare_share: float | None
+    tolerance: float, exact: float, tight: float, along_path: bool, slack_fraction: float | None
 ) -> float:
     """The part of a tolerance that solvers use."""
-    if spare_share is None or tolerance <= exact:
+    if slack_fraction is None or tolerance <= exact:
         return max((_PATH_AIM if along_path else _GOAL_AIM) * tolerance - tight, 0.0)
-    return (1 - spare_share) * tolerance - _LEAST_SPARE
+    return (1 - slack_fraction) * tolerance - _LEAST_SLACK
 
 
 def _position_row(
-    one: PositionConstraint, kinematics: Kinematics, along_path: bool, spare_share: float | None
+    one: PositionConstraint, kinematics: Kinematics, along_path: bool, slack_fraction: float | None
 ) -> tuple[object, ...]:
     frame, T_frame_link = kinematics.mount(one.link)
     T_frame_point, reach = (
@@ -104,17 +104,20 @@ def _position_row(
         point = np.array([[*T_frame_point[:3, 3], 0.0]])
         reach = per_variable(kinematics, [frame_reach(kinematics, frame, point)]).max()
     tolerance = [max(half, _EXACT_M) for half in one.region.half_size]
-    aims = [_aim(half, _EXACT_M, _TIGHT_M, along_path, spare_share) for half in tolerance]
+    aims = [_aim(half, _EXACT_M, _TIGHT_M, along_path, slack_fraction) for half in tolerance]
     poses = flatten_pose(T_frame_point), flatten_pose(one.region.pose), np.zeros(12)
     return kernels.POSITION, frame, *poses, _ROUND_AXES[type(one.region)], tolerance, aims, reach
 
 
 def _orientation_row(
-    one: OrientationConstraint, kinematics: Kinematics, along_path: bool, spare_share: float | None
+    one: OrientationConstraint,
+    kinematics: Kinematics,
+    along_path: bool,
+    slack_fraction: float | None,
 ) -> tuple[object, ...]:
     frame, T_frame_link = kinematics.mount(one.link)
     tolerance = [math.inf if t > 3.14 - 1e-9 else max(t, _EXACT_RAD) for t in one.tolerance_rad]
-    aims = [_aim(angle, _EXACT_RAD, _TIGHT_RAD, along_path, spare_share) for angle in tolerance]
+    aims = [_aim(angle, _EXACT_RAD, _TIGHT_RAD, along_path, slack_fraction) for angle in tolerance]
     kind, axes = kernels.ROTATION_VECTOR, one.rotation_vector_axes
     if axes is None and not any(aims) and not along_path:
         # So near zero the two agree, and a rotation vector has no gimbal lock on the way there.

@@ -1,4 +1,4 @@
-"""What a motion is asked to do. Everything is in the robot's base frame and in SI units."""
+"""Motion requests and their constraints, in the robot's base frame and in SI units."""
 
 from __future__ import annotations
 
@@ -68,7 +68,7 @@ class OrientationConstraint:
 
 @dataclass(frozen=True, eq=False)
 class Constraints:
-    """Conditions that hold together: one goal, or the rules for a whole path."""
+    """Conditions that hold together: one goal, or the constraints along a path."""
 
     joints: Sequence[JointConstraint] = ()
     positions: Sequence[PositionConstraint] = ()
@@ -76,12 +76,12 @@ class Constraints:
 
     @classmethod
     def at_joints(cls, positions: Mapping[str, float]) -> Constraints:
-        """These joints at these positions; the others are free."""
+        """Constrain these joints to these positions, and leave the others free."""
         return cls([JointConstraint(name, float(value)) for name, value in positions.items()])
 
     @classmethod
     def at_position(cls, link: str, position: ArrayLike, tolerance_m: float = 0.0) -> Constraints:
-        """A link's origin at a point, turned any way."""
+        """Constrain a link's origin to a point, and leave its orientation free."""
         return cls(
             positions=[PositionConstraint(link, Sphere(tolerance_m, pose=make_pose(position)))]
         )
@@ -94,7 +94,7 @@ class Constraints:
         tolerance_m: float = 0.0,
         tolerance_rad: tuple[float, ...] = (0.0, 0.0, 0.0),
     ) -> Constraints:
-        """A link at a pose."""
+        """Constrain a link to a pose."""
         turned = OrientationConstraint(link, np.asarray(T_base_link), tolerance_rad)
         return cls.at_position(link, turned.target[:3, 3], tolerance_m) & cls(orientations=[turned])
 
@@ -111,11 +111,11 @@ class Constraints:
 
 @dataclass(frozen=True, eq=False)
 class Request:
-    """Move from rest at `start` to rest at any one of `goals`."""
+    """A request to move from rest at `start` to rest at any one of `goals`."""
 
     goals: Sequence[Constraints]
     start: Mapping[str, float] = field(default_factory=dict)
-    """Joints that it leaves out are taken from the scene."""
+    """The start positions by joint. Those left out are taken from the scene."""
     path_constraints: Constraints = field(default_factory=Constraints)
     attachments: Mapping[str, Attachment] = field(default_factory=dict)
     """Held objects, besides the scene's."""

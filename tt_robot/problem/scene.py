@@ -1,4 +1,4 @@
-"""What surrounds the robot, what it holds, and what may touch what."""
+"""The planning scene: obstacles, attached objects and allowed contacts."""
 
 from __future__ import annotations
 
@@ -39,11 +39,11 @@ class Attachment:
 
 @dataclass(frozen=True, eq=False)
 class Scene:
-    """Everything is named by link or object, and posed in the robot's base frame."""
+    """A planning scene. Its parts are named by link or object, and posed in the base frame."""
 
     objects: Mapping[str, Sequence[Shape]] = field(default_factory=dict)
     attachments: Mapping[str, Attachment] = field(default_factory=dict)
-    """An attachment takes the place of an object of the same name."""
+    """The held objects. Each takes the place of a world object of the same name."""
     allowed_pairs: frozenset[frozenset[str]] = frozenset()
     """Pairs that may touch, besides the robot's own."""
     padding_m: Mapping[str, float] = field(default_factory=dict)
@@ -65,7 +65,7 @@ class Scene:
         return [(name, shape) for name in standing for shape in self.objects[name]]
 
     def updated(self, newer: Scene) -> Scene:
-        """Both scenes together; where they use the same name, the newer one holds.
+        """This scene merged with a newer one, which wins where both use the same name.
 
         A padding or a mass of zero is what MoveIt sends when it knows none, so it erases nothing.
         """
@@ -89,5 +89,5 @@ class Scene:
 
 @functools.lru_cache(maxsize=256)
 def _with_mass(attachment: Attachment, mass_kg: float) -> Attachment:
-    """Cached, since an attachment's spheres are cached by its identity."""
+    """A copy with this mass. It is cached, as an attachment's spheres are cached by identity."""
     return replace(attachment, mass_kg=mass_kg)

@@ -11,12 +11,12 @@ from tt_robot.problem.scene import Attachment
 
 @dataclass(frozen=True)
 class StraightMove:
-    """The tip moves along a line without turning."""
+    """A move of the tip along a line, without turning."""
 
     direction: tuple[float, ...]
     distance_m: float
     link: str | None = None
-    """In whose frame, at the stop, the direction is given; by default the base's."""
+    """The link in whose frame, at the stop, the direction is given; by default the base."""
 
     def __post_init__(self) -> None:
         if len(self.direction) != 3 or not 0 < math.hypot(*self.direction) < math.inf:
@@ -29,13 +29,13 @@ class StraightMove:
 
 @dataclass(frozen=True)
 class Grasp:
-    """A scene object becomes attached to a link, where it stands."""
+    """The attachment of a scene object to a link, at the pose where the object stands."""
 
     object: str
     link: str
     touch_links: frozenset[str] = frozenset()
     mass_kg: float = 0.0
-    """Zero keeps any mass that the object had when it was last held."""
+    """The object's mass. Zero keeps any mass that it had when it was last held."""
 
     def __post_init__(self) -> None:
         if not 0 <= self.mass_kg < math.inf:
@@ -44,11 +44,11 @@ class Grasp:
 
 @dataclass(frozen=True, eq=False)
 class Stop:
-    """Travel, approach, rest at any one of `goals`, grasp or release, and retreat."""
+    """One stop: transit, approach, rest at any one of `goals`, grasp or release, and retreat."""
 
     goals: Sequence[Constraints]
     path_constraints: Constraints = field(default_factory=Constraints)
-    """They hold all the way from the stop before."""
+    """The constraints that hold all the way from the previous stop."""
     approach: StraightMove | None = None
     retreat: StraightMove | None = None
     attach: Grasp | None = None
@@ -61,7 +61,10 @@ class Stop:
 
 @dataclass(frozen=True, eq=False)
 class SequenceRequest:
-    """The fields after `stops` are those of `Request`, and the time limit is for the whole."""
+    """A request to visit several stops in order.
+
+    The fields after `stops` are those of `Request`, and the time limit is for the whole.
+    """
 
     stops: Sequence[Stop]
     start: Mapping[str, float] = field(default_factory=dict)
@@ -79,13 +82,16 @@ class SequenceRequest:
             self.leg(stop.goals, self.start, stop.path_constraints)
 
     def leg(
-        self, goals: Sequence[Constraints], start: Mapping[str, float], rules: Constraints
+        self,
+        goals: Sequence[Constraints],
+        start: Mapping[str, float],
+        path_constraints: Constraints,
     ) -> Request:
-        """A request for one part of it."""
+        """The request for one leg of the sequence."""
         return Request(
             goals,
             start,
-            rules,
+            path_constraints,
             velocity_scale=self.velocity_scale,
             acceleration_scale=self.acceleration_scale,
             time_limit_s=self.time_limit_s,

@@ -18,7 +18,7 @@ class _OnManifold(PointTask):
 
 
 class SphereManifold(_OnManifold):
-    """Between spheres of 15 and 20 cm radius, to a target at least a quarter turn away."""
+    """Stay between spheres of 15 and 20 cm radius, to a target a quarter turn or more away."""
 
     horizon, variance, max_steps = 50, 0.1, 400
 
@@ -32,7 +32,7 @@ class SphereManifold(_OnManifold):
     @classmethod
     @functools.cache
     def expert(cls) -> FeasibilityExpert:
-        """One for all trials. It covers steps of up to 2 cm per axis, which keeps its rank low."""
+        """The expert of all trials. It covers steps of up to 2 cm per axis, for a low rank."""
         task = cls()
         return FeasibilityExpert.from_svd(
             lambda *step: task._degree(task.clearance_m(task.dynamics(*step)), 0.015),
@@ -43,7 +43,7 @@ class SphereManifold(_OnManifold):
 
 
 class SinusoidManifold(_OnManifold):
-    """Within 3 cm in z of the sheet z = 0.1 sin 4πy, to a target at least 0.5 m away."""
+    """Stay within 3 cm in z of the sheet z = 0.1 sin 4πy, to a target at least 0.5 m away."""
 
     horizon, variance, max_steps = 30, 0.05, 200
     half_size_m = 0.5
@@ -57,13 +57,13 @@ class SinusoidManifold(_OnManifold):
         return torch.minimum(0.03 - height.abs(), self.half_size_m - points[..., :2].abs().amax(-1))
 
     def features(self, states: Tensor) -> Tensor:
-        """The sheet does not change with x, whose limits are left to the cost."""
+        """The y and z of each state. The sheet is constant in x, whose limits the cost keeps."""
         return states[:, 1:]
 
     @classmethod
     @functools.cache
     def expert(cls) -> FeasibilityExpert:
-        """One for all trials. It covers steps of up to 4 cm per axis."""
+        """The expert of all trials. It covers steps of up to 4 cm per axis."""
         task = cls()
 
         def degree(features: Tensor, actions: Tensor) -> Tensor:

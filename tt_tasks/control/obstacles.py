@@ -29,7 +29,7 @@ class _AmongObstacles(PointTask):
 
 
 class ObstacleGrid(_AmongObstacles):
-    """Between random points at least 1 m apart, through a 4×4 grid of squares."""
+    """Move between random points at least 1 m apart, through a 4×4 grid of squares."""
 
     margin_m, pitch_m, side_m = 0.05, 0.6, 0.35
 
@@ -37,19 +37,19 @@ class ObstacleGrid(_AmongObstacles):
         self._draw_ends(np.random.default_rng(rng), self.half_size_m, apart_m=1.0)
 
     def clearance_m(self, points: Tensor) -> Tensor:
-        """By the larger of the two coordinates, so that margins are square too."""
+        """The clearance in the maximum norm, so that margins are square too."""
         from_centre = ((points.abs() - self.pitch_m).abs() - self.pitch_m / 2).abs().amax(-1)
         return torch.minimum(from_centre - self.side_m / 2, self._wall_clearance_m(points))
 
     @classmethod
     @functools.cache
     def expert(cls) -> FeasibilityExpert:
-        """One for all trials."""
+        """The expert that all trials share."""
         return cls()._fit_expert(nodes=126, width_m=0.02)
 
 
 class OnlineObstacles(_AmongObstacles):
-    """From left to right past discs, each seen only within 0.4 m of its centre's x."""
+    """Move from left to right past discs, each seen only within 0.4 m of its centre's x."""
 
     margin_m, sight_m, discs = 0.0, 0.4, 6
 
@@ -71,15 +71,15 @@ class OnlineObstacles(_AmongObstacles):
         return bool(new.any())
 
     def clearance_m(self, points: Tensor) -> Tensor:
-        """From the walls and the discs that were seen."""
+        """The clearance from the walls and from the discs seen so far."""
         return self._clearance_from(self._seen, points)
 
     def has_crashed(self, states: Tensor) -> Tensor:
-        """Into any disc."""
+        """Whether a state is inside a wall or any disc, seen or not."""
         return self._clearance_from(torch.ones_like(self._seen), states) < 0
 
     def expert(self) -> FeasibilityExpert:
-        """Fitted anew, on a grid coarse enough to do so between two steps."""
+        """A newly fitted expert, on a grid coarse enough to fit between two steps."""
         return self._fit_expert(nodes=42, width_m=0.06)
 
     def _clearance_from(self, discs: Tensor, points: Tensor) -> Tensor:

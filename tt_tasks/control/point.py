@@ -13,25 +13,25 @@ _ARRIVED_M, _EFFORT_WEIGHT = 0.05, 1e-3
 
 
 class PointTask(ControlTask):
-    """The paper's equations 27 and 30, which differ only in their weights."""
+    """A point task with the cost of the paper's equations 27 and 30, which differ in weights."""
 
     step_s = 0.1
     margin_m: float
-    """Of clearance, which plans must keep."""
+    """The clearance that plans must keep."""
     distance_weight: float
     collision_weight: float
     final_weight: float
 
     @abstractmethod
     def clearance_m(self, points: Tensor) -> Tensor:
-        """From what is known; negative outside the free space."""
+        """The clearance from the known obstacles. It is negative outside the free space."""
 
     def dynamics(self, states: Tensor, actions: Tensor) -> Tensor:
-        """A single integrator."""
+        """The next states of a single integrator."""
         return states.add(actions, alpha=self.step_s)
 
     def stage_costs(self, rollouts: Rollouts) -> Tensor:
-        """Distance and effort."""
+        """The weighted squares of the distance to the target and of the action."""
         distance, effort = (rollouts.states[1:] - self.target).square(), rollouts.actions.square()
         return (self.distance_weight * distance + _EFFORT_WEIGHT * effort).sum(-1)
 
@@ -40,15 +40,15 @@ class PointTask(ControlTask):
         return self.collision_weight * (self.clearance_m(states) < self.margin_m).double()
 
     def final_costs(self, rollouts: Rollouts) -> Tensor:
-        """The distance that is left."""
+        """The weighted square of the final distance to the target."""
         return self.final_weight * (rollouts.states[-1] - self.target).square().sum(-1)
 
     def is_feasible(self, states: Tensor, actions: Tensor) -> Tensor:
-        """The next state keeps the margin."""
+        """Whether the next state keeps the margin."""
         return self.clearance_m(self.dynamics(states, actions)) >= self.margin_m
 
     def has_arrived(self, states: Tensor) -> Tensor:
-        """Within 5 cm."""
+        """Whether a state is within 5 cm of the target."""
         return (states - self.target).norm(dim=-1) < _ARRIVED_M
 
     def has_crashed(self, states: Tensor) -> Tensor:

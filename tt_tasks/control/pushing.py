@@ -18,12 +18,12 @@ _BOTTLE_SIDE = ((-0.085, 0.04), (-0.03, 0.048), (0.035, 0.042), (0.06, 0.017), (
 
 
 class PushingTask(ControlTask):
-    """A state is as `Slider`'s, and the target is the object's x, y and yaw."""
+    """A pushing task. A state is a `Slider`'s, and the target is the object's x, y and yaw."""
 
     step_s, action_size = 0.05, 2
     slider: Slider
     half_size_m: float
-    """Of the table, which the pusher and the object's centre must stay on."""
+    """Half the side of the table, which the pusher and the object's centre must stay on."""
 
     def __init__(self, rng: np.random.Generator | int = 0) -> None:
         rng, limits = np.random.default_rng(rng), np.array([self.half_size_m / 2] * 2 + [math.pi])
@@ -43,7 +43,7 @@ class PushingTask(ControlTask):
         return self.slider.push(states, actions * self.step_s)
 
     def is_feasible(self, states: Tensor, actions: Tensor) -> Tensor:
-        """The pusher ends near the object, or nearer than it was."""
+        """Whether the pusher ends near the object, or nearer than it was."""
         after = self.slider.gap_m(self.dynamics(states, actions))
         return after <= self.slider.gap_m(states).clamp(min=_NEAR_M)
 
@@ -54,7 +54,7 @@ class PushingTask(ControlTask):
     @classmethod
     @functools.cache
     def expert(cls) -> FeasibilityExpert:
-        """One for all trials. It knows neither table nor target."""
+        """The expert that all trials share. It knows neither table nor target."""
         task, half_size_m = cls(), cls.slider.touching_radius_m + 2 * _NEAR_M
 
         def is_feasible(features: Tensor, actions: Tensor) -> Tensor:
@@ -74,7 +74,7 @@ class PushingTask(ControlTask):
         ).refined(action_factor=3)
 
     def has_crashed(self, states: Tensor) -> Tensor:
-        """Off the table."""
+        """Whether the pusher or the object's centre is off the table."""
         return self._is_off(states[..., :4], 0.0) > 0
 
     def _is_off(self, coordinates: Tensor, margin_m: float) -> Tensor:
@@ -85,7 +85,7 @@ class PushingTask(ControlTask):
 
 
 class PushCylinder(PushingTask):
-    """To within 5 cm, round a post near the straight way. The cost is the paper's equation 28."""
+    """Push to within 5 cm, round a post near the direct line, at the cost of equation 28."""
 
     horizon, variance, max_steps, half_size_m = 32, 0.3, 500, 1.0
     slider = Slider(((0.0, 0.0),), gyration_m=0.067, rounding_m=0.1)
@@ -111,7 +111,7 @@ class PushCylinder(PushingTask):
         )
 
     def final_costs(self, rollouts: Rollouts) -> Tensor:
-        """None."""
+        """Zero, since this task has no final cost."""
         return torch.zeros(rollouts.states.shape[1])
 
     def has_arrived(self, states: Tensor) -> Tensor:
@@ -119,7 +119,7 @@ class PushCylinder(PushingTask):
         return self._distance_m(states) < 0.05
 
     def has_crashed(self, states: Tensor) -> Tensor:
-        """Off the table, or with the cylinder against the post."""
+        """Whether anything is off the table, or the cylinder touches the post."""
         return super().has_crashed(states) | (self._post_clearance_m(states) < 0)
 
     def _post_clearance_m(self, states: Tensor) -> Tensor:
@@ -128,7 +128,7 @@ class PushCylinder(PushingTask):
 
 
 class _PushToPose(PushingTask):
-    """To within 10 cm and 0.2 rad. The cost is the paper's equation 29."""
+    """Push to within 10 cm and 0.2 rad of a pose. The cost is the paper's equation 29."""
 
     horizon, variance = 20, 0.05
     margin_m: float
@@ -143,13 +143,13 @@ class _PushToPose(PushingTask):
         )
 
     def penalties(self, states: Tensor) -> Tensor:
-        """The sooner, the more."""
+        """The penalty for nearing the table's edge, which is larger at earlier steps."""
         urgency = 1e5 * torch.exp(-torch.arange(len(states)) / 4)[:, None]
         pusher, centre = states[..., :2], states[..., 2:4]
         return urgency * (self._is_off(centre, self.margin_m) + self._is_off(pusher, self.margin_m))
 
     def final_costs(self, rollouts: Rollouts) -> Tensor:
-        """The error that is left. While no rollout gains on it, also not going round the object."""
+        """The final pose error and, while no rollout gains, a cost for not circling the object."""
         first, last = rollouts.states[0], rollouts.states[-1]
         costs = 1e3 * (self._distance_m(last).square() + self._turn_rad(last).square())
         if abs(self._distance_m(last).min() - self._distance_m(first[0])) < _STUCK_M:
@@ -166,14 +166,14 @@ class _PushToPose(PushingTask):
 
 
 class PushBox(_PushToPose):
-    """A square of 20 cm, to a random pose."""
+    """Push a square of 20 cm to a random pose."""
 
     max_steps, half_size_m, margin_m = 500, 1.0, 0.1
     slider = Slider.square(0.2)
 
 
 class PushBottle(_PushToPose):
-    """The outline of a lying bottle of 19 cm, with shoulders and a neck, to a random pose."""
+    """Push a lying bottle of 19 cm, with shoulders and a neck, to a random pose."""
 
     max_steps, half_size_m, margin_m = 400, 0.4, 0.05
     slider = Slider((*_BOTTLE_SIDE, *((x, -y) for x, y in _BOTTLE_SIDE[::-1])), gyration_m=0.048)

@@ -1,4 +1,4 @@
-"""What every control task has, and the closed loop that runs one."""
+"""The base class of the control tasks, and the closed loop that runs one."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -17,12 +17,12 @@ class ControlTask(ABC):
 
     horizon: int
     variance: float
-    """Of the actions' noise."""
+    """The variance of the actions' noise."""
     step_s: float
     max_steps: int
     action_size: int
     max_speed = 1.0
-    """Per axis, in m/s. Every task's action is a velocity."""
+    """The speed limit per axis, in m/s. Every task's action is a velocity."""
     start: Tensor
     target: Tensor
 
@@ -36,11 +36,11 @@ class ControlTask(ABC):
 
     @abstractmethod
     def stage_costs(self, rollouts: Rollouts) -> Tensor:
-        """Horizon × samples: what each step costs, by its action and the state that it leads to."""
+        """The horizon × samples costs of each step's action and of the state it leads to."""
 
     @abstractmethod
     def penalties(self, states: Tensor) -> Tensor:
-        """Horizon × samples: what plans pay for coming within a margin of a crash."""
+        """The horizon × samples penalties for coming within a margin of a crash."""
 
     @abstractmethod
     def final_costs(self, rollouts: Rollouts) -> Tensor:
@@ -86,7 +86,7 @@ class Episode:
     """The sum of its stage costs."""
     crashed: bool
     success: bool
-    """It arrived in time, and never crashed."""
+    """Whether it arrived in time, and never crashed."""
 
     @property
     def steps(self) -> int:

@@ -23,22 +23,22 @@ _BATCH, _ITERATIONS = 50, 50
 
 @dataclass(frozen=True)
 class FlightDataset:
-    """Across the cube from −1 to 1 m. A flight depends only on its number."""
+    """Random flights across the cube from −1 to 1 m. Each depends only on its number."""
 
     system: System
     obstacle_counts: tuple[int, ...]
     has_varied_ends: bool = True
     has_waypoint: bool = False
-    """The first guess passes under the obstacles, which makes the solutions more alike."""
+    """Whether the first guess passes under the obstacles, which makes solutions more alike."""
     has_varied_shapes: bool = False
 
     def flights(self, numbers: range | list[int]) -> Flights:
-        """Both ends keep the obstacles' margin."""
+        """The flights with these numbers. Both ends of each keep the obstacles' margin."""
         rows = zip(*map(self._draw, numbers), strict=True)
         return Flights(self.system, *map(np.array, rows))
 
     def cold_start(self, flights: Flights) -> Flown:
-        """Straight lines for the point mass, and hovering for the quadcopter."""
+        """The first guess: straight lines for the point mass, and hovering for the quadcopter."""
         if isinstance(self.system, Quadcopter):
             return hover(flights)
         middle = (flights.starts + flights.goals) / 2
@@ -52,7 +52,7 @@ class FlightDataset:
     def build_database(
         self, count: int, executor: Executor | None = None, checkpoint: Checkpoint | None = None
     ) -> tuple[MotionDatabase, Flights]:
-        """Those of the first flights that iLQR solves from a cold start, and their problems."""
+        """The database and the flights that iLQR solves from cold, among the first `count`."""
         batches = [range(count)[k : k + _BATCH] for k in range(0, count, _BATCH)]
         records = run_jobs(self._record, batches, executor=executor, checkpoint=checkpoint)
         parts = list(map(safetensors.numpy.load, records))

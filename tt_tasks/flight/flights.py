@@ -19,7 +19,7 @@ UNUSED = (100.0, 0, 0, 0, 0, 0, 0)
 
 @dataclass(frozen=True, eq=False)
 class Flights:
-    """From rest to rest. Arrays of states or points begin with the same axis of N flights."""
+    """N flights from rest to rest. Arrays of states or points have N as their first axis."""
 
     system: System
     starts: Floats
@@ -34,23 +34,23 @@ class Flights:
         return Flights(self.system, self.starts[rows], self.goals[rows], self.obstacles[rows])
 
     def distances(self, points: Floats) -> tuple[Floats, Floats]:
-        """From N × … points to each obstacle, signed; and the ways in which they grow."""
+        """The signed distance from N × … points to each obstacle, and its gradient."""
         boxes = np.expand_dims(self.obstacles, tuple(range(1, points.ndim - 1)))
         offsets = points[..., None, :] - boxes[..., :3]
         beyond = np.abs(offsets) - boxes[..., 3:6]
         most = np.maximum(np.maximum(beyond[..., :1], beyond[..., 1:2]), beyond[..., 2:])
         outside = np.maximum(beyond, 0)
         length = np.sqrt(np.einsum("...i,...i", outside, outside))[..., None]
-        ways = np.where(most > 0, outside / np.maximum(length, 1e-12), beyond == most)
-        return (length + np.minimum(most, 0) - boxes[..., 6:])[..., 0], ways * np.sign(offsets)
+        normals = np.where(most > 0, outside / np.maximum(length, 1e-12), beyond == most)
+        return (length + np.minimum(most, 0) - boxes[..., 6:])[..., 0], normals * np.sign(offsets)
 
     def are_free(self, states: Floats) -> NDArray[np.bool_]:
-        """Of N × steps × states, whether no position is in an obstacle."""
+        """For N × steps × states, whether each flight stays out of its obstacles."""
         return self.distances(states[..., :3])[0].min((-1, -2)) > 0
 
     @np.errstate(all="ignore")  # a quadcopter that tumbles costs infinity
     def costs(self, states: Floats, controls: Floats) -> Floats:
-        """Of N × K flights: effort, depth inside the obstacles' margin, and the miss at the end."""
+        """The N × K costs: effort, depth inside the obstacles' margin, and the final error."""
         depths = np.maximum(MARGIN_M - self.distances(states[..., :3])[0], 0)
         misses = states[..., -1, :] - self.system.at_rest(self.goals)[:, None]
         total = (

@@ -14,14 +14,14 @@ _TRACKING_ROUNDS = 3  # with the dynamics as at rest; the later ones take out wh
 
 
 class Flown(NamedTuple):
-    """N × steps arrays that obey the dynamics."""
+    """The states and controls of N flights, as N × steps arrays that obey the dynamics."""
 
     states: Floats
     controls: Floats
 
 
 def improve(flights: Flights, guess: Flown, iterations: int) -> tuple[Flown, Floats]:
-    """Gauss-Newton iLQR. Also gives each flight's cost before, and after every iteration."""
+    """Improve a guess by Gauss-Newton iLQR. Also return the costs before and after each step."""
     states, controls = guess.states.copy(), guess.controls.copy()
     costs = np.tile(flights.costs(states[:, None], controls[:, None]), iterations + 1)
     rows, damping = np.arange(len(states)), np.full(len(states), 1e-6)
@@ -29,13 +29,13 @@ def improve(flights: Flights, guess: Flown, iterations: int) -> tuple[Flown, Flo
         if not len(rows):
             break
         some, x, u = flights[rows], states[rows], controls[rows]
-        distances, ways = some.distances(x[..., :3])
-        ways *= (distances < MARGIN_M)[..., None]
+        distances, normals = some.distances(x[..., :3])
+        normals *= (distances < MARGIN_M)[..., None]
         gains, changes = _backward(
             some.system,
             some.system.jacobians(x[:, :-1], u),
-            OBSTACLE_WEIGHT * ways.swapaxes(-1, -2) @ ways,
-            OBSTACLE_WEIGHT * np.einsum("ntoi,nto->nti", ways, distances - MARGIN_M),
+            OBSTACLE_WEIGHT * normals.swapaxes(-1, -2) @ normals,
+            OBSTACLE_WEIGHT * np.einsum("ntoi,nto->nti", normals, distances - MARGIN_M),
             GOAL_WEIGHT,
             x[:, -1] - some.system.at_rest(some.goals),
             u,
@@ -77,7 +77,7 @@ def track(flights: Flights, paths: Floats) -> Flown:
 
 
 def hover(flights: Flights) -> Flown:
-    """Stay at the start."""
+    """The flights that stay at their starts."""
     states = np.repeat(flights.system.at_rest(flights.starts)[:, None], STEPS + 1, 1)
     return Flown(states, np.zeros((len(states), STEPS, flights.system.control_size)))
 
@@ -117,7 +117,7 @@ def _backward(
 
 
 def _fly(system: System, starts: Floats, controls: Floats, gains: Floats, about: Floats) -> Flown:
-    """With feedback on the distance from the states `about`."""
+    """Roll out the controls, with feedback on the deviation from the states `about`."""
     states = [np.broadcast_to(system.at_rest(starts), (*controls.shape[:-2], system.state_size))]
     applied = []
     for t in range(STEPS):

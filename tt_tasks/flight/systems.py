@@ -1,4 +1,4 @@
-"""Things that fly. A state begins with position and velocity, and is zero otherwise at rest."""
+"""Flight dynamics. A state begins with position and velocity; at rest, all else is zero."""
 
 from abc import ABC, abstractmethod
 
@@ -11,7 +11,7 @@ _GRAVITY, _DIFFERENCE = 9.81, 1e-6
 
 
 class System(ABC):
-    """Controls are counted from those that hold it at rest. Methods take any batch."""
+    """A flying system. Zero controls hold it at rest, and methods take any batch."""
 
     state_size: int
     control_size: int
@@ -22,13 +22,13 @@ class System(ABC):
         """The states after `STEP_S`."""
 
     def at_rest(self, positions: Floats) -> Floats:
-        """The states."""
+        """The states at rest at these positions."""
         states = np.zeros((*positions.shape[:-1], self.state_size))
         states[..., :3] = positions
         return states
 
     def jacobians(self, states: Floats, controls: Floats) -> Floats:
-        """Of a step, by the state and then the control, from forward differences."""
+        """The Jacobians of a step by the state and then the control, from forward differences."""
         point = np.concatenate([states, controls], -1)[..., None, :]
         near = point + _DIFFERENCE * np.eye(point.shape[-1] + 1, point.shape[-1])
         after = self.step(near[..., : self.state_size], near[..., self.state_size :])
@@ -46,20 +46,23 @@ class PointMass(System):
         return np.concatenate([states[..., :3] + STEP_S * velocity, velocity], -1)
 
     def jacobians(self, states: Floats, controls: Floats) -> Floats:
-        """The same everywhere."""
+        """The Jacobians of a step, which are the same in every state."""
         constant = super().jacobians(np.zeros(6), np.zeros(3))
         return np.broadcast_to(constant, (*states.shape, 9))
 
 
 class Quadcopter(System):
-    """1 kg, with roll, pitch and yaw, then the body's rates. A control is four rotors' newtons."""
+    """A quadcopter of 1 kg, whose controls are the four rotors' thrusts in newtons.
+
+    Its state goes on with roll, pitch and yaw, and then the body's rates.
+    """
 
     state_size, control_size, effort_weight = 12, 4, 0.1
     _INERTIA = np.array([0.01, 0.01, 0.02])
     _TORQUES = np.array([[0, -0.15, 0.02], [0.15, 0, -0.02], [0, 0.15, 0.02], [-0.15, 0, -0.02]])
 
     def step(self, states: Floats, controls: Floats) -> Floats:
-        """By semi-implicit Euler."""
+        """The next states, by semi-implicit Euler integration."""
         angles, rates = states[..., 6:9], states[..., 9:]
         (sr, sp, sy), (cr, cp, cy) = (np.moveaxis(f(angles), -1, 0) for f in (np.sin, np.cos))
         thrust = _GRAVITY + controls.sum(-1)

@@ -12,7 +12,7 @@ Floats = NDArray[np.float64]
 
 @kernel
 def joint_places(q: Floats) -> Floats:
-    """Per configuration, the x and y of the base, each further joint and the tool."""
+    """The x and y of the base, each further joint and the tool, in each configuration."""
     places, link_m = np.zeros((len(q), q.shape[1] + 1, 2)), 1 / q.shape[1]
     for i in range(len(q)):
         angle = 0.0
@@ -25,7 +25,7 @@ def joint_places(q: Floats) -> Floats:
 
 @kernel
 def link_clearances(places: Floats, discs: Floats) -> Floats:
-    """Per configuration and link, the signed distance to the nearest of rows of x, y, radius."""
+    """Each link's signed distance to the nearest disc. `discs` has rows of x, y and radius."""
     links = places.shape[1] - 1
     least = np.full((len(places), links), np.inf)
     for i in range(len(places)):

@@ -31,7 +31,7 @@ def _nearest_point(polygon: Polygon, point: complex) -> complex:
 
 @inline
 def _force(lever: complex, depth: float, slip: float, friction: float) -> complex:
-    """What moves the contact `depth` along its normal, the real axis, and `slip` across it.
+    """The force that moves the contact `depth` along its normal, the real axis, and `slip` across.
 
     Where that lies outside the friction cone, the pusher slides and the force is on its edge.
     """
@@ -45,7 +45,7 @@ def _force(lever: complex, depth: float, slip: float, friction: float) -> comple
 
 @kernel
 def gaps(polygon: Polygon, reach: float, states: Floats) -> Floats:
-    """Between pusher and object, for rows of pusher x, y and object x, y, yaw."""
+    """The gap between pusher and object, for rows of pusher x, y and object x, y, yaw."""
     result = np.empty(len(states))
     for i, (x, y, object_x, object_y, yaw) in enumerate(states):
         local = complex(x - object_x, y - object_y) * cmath.rect(1.0, -yaw)

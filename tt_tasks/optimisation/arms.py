@@ -20,7 +20,7 @@ _CHUNK = 4096  # points at a time, which bounds the memory of their paths
 
 
 class ArmProblem(Problem):
-    """Of `kind` `ik`, `reach` or `pick-place`, with the TTGO paper's equations 16 and 17.
+    """An `ik`, `reach` or `pick-place` problem, with the TTGO paper's equations 16 and 17.
 
     A point holds each target, then each target's configuration, then each leg's weights.
     """
@@ -47,35 +47,35 @@ class ArmProblem(Problem):
         return torch.from_numpy(np.concatenate([self._cost(chunk.numpy()) for chunk in chunks]))
 
     def squared_cost(self, points: Tensor) -> Tensor:
-        """What the TTGO paper trains on."""
+        """The square of the cost, which the TTGO paper trains on."""
         return self.cost(points).square()
 
     def random_task(self, rng: np.random.Generator) -> Floats:
-        """Targets that the cell calls fair."""
+        """Random targets that the cell accepts."""
         targets: list[Floats] = []
         while len(targets) < len(self._regions):
             lower, upper = self._regions[len(targets)]
-            if self.cell.is_fair_target(target := rng.uniform(lower, upper)):
+            if self.cell.is_valid_target(target := rng.uniform(lower, upper)):
                 targets.append(target)
         return np.hstack(targets)
 
     def stops(self, points: Floats) -> Floats:
-        """N × targets × joints: the configuration at each target."""
+        """The configuration at each target, as N × targets × joints."""
         shape = len(points), len(self._regions), len(self.cell.home)
         return points[:, self.task_axes :][:, : shape[1] * shape[2]].reshape(shape)
 
     def paths(self, points: Floats, waypoints: int = _WAYPOINTS) -> Floats:
-        """N × waypoints of all legs × joints. For `ik`, the one configuration."""
+        """The paths of all legs, as N × waypoints × joints. For `ik`, it is the one stop."""
         legs = [self._path(leg, waypoints) for leg in self._split_into_legs(points)]
         return np.concatenate(legs, 1) if legs else self.stops(points)
 
     def miss_m(self, points: Floats) -> Floats:
-        """N × targets: the distance of the tool from each."""
+        """The tool's distance from each target, as N × targets."""
         tools = self.cell.tool(self.stops(points))
         return np.linalg.norm(tools - points[:, : self.task_axes].reshape(tools.shape), axis=-1)
 
     def solves(self, points: Floats) -> NDArray[np.bool_]:
-        """Within 1 cm of each target, and free at eight times the waypoints that the cost sees."""
+        """Whether each point is within 1 cm of its targets, and free at 8 times the waypoints."""
         is_free = ~self.cell.collides(self.paths(points, 8 * _WAYPOINTS)).any(1)
         return is_free & (self.miss_m(points).max(1) < 0.01)
 
@@ -106,7 +106,10 @@ class ArmProblem(Problem):
         return primitive_paths(starts, ends, weights, self.cell.bounds, waypoints)
 
     def _measure(self, leg: Floats) -> Floats:
-        """Fibres of a cross and finite differences repeat most legs, so each is measured once."""
+        """Each leg's obstacle cost and lengths.
+
+        Fibres of a cross and finite differences repeat most legs, so each is measured once.
+        """
         keys = np.ascontiguousarray(leg).view(f"V{leg[0].nbytes}")[:, 0]
         _, firsts, copies = np.unique(keys, return_index=True, return_inverse=True)
         paths = self._path(leg[firsts])
@@ -117,7 +120,7 @@ class ArmProblem(Problem):
 
 
 class BlackBoxArmProblem(ArmProblem):
-    """With the tree search paper's cost, which has no orientation and only counts collisions."""
+    """An arm problem with the tree search paper's cost: no orientation, and a collision count."""
 
     def _cost(self, points: Floats) -> Floats:
         paths = self.paths(points)
@@ -126,7 +129,7 @@ class BlackBoxArmProblem(ArmProblem):
 
 
 def _lengths(paths: Floats) -> tuple[Floats, Floats]:
-    """Along each path, and straight between its ends, the latter never zero."""
+    """The length of each path, and the distance between its ends, which is never zero."""
     steps = np.diff(paths, axis=1)
     along = np.sqrt(np.einsum("nki,nki->nk", steps, steps)).sum(1)
     return along, np.linalg.norm(paths[:, -1] - paths[:, 0], axis=1) + 1e-6

@@ -36,19 +36,19 @@ class BimanualTurn(Problem):
         self.state = self.world.start
 
     def task(self, target_yaw_rad: float) -> Floats:
-        """For turning the box of `state` to a yaw."""
+        """The task that turns the box of `state` to a yaw."""
         yaw = box_yaw_rad(self.state)
         turn = np.clip(math.remainder(target_yaw_rad - yaw, math.tau), -math.pi / 2, math.pi / 2)
         return np.array([math.remainder(yaw, math.pi), turn])
 
     def cost(self, points: Tensor) -> Tensor:
-        """From one simulation per point."""
+        """The cost of each point, from one simulation of it."""
         costs = [self._cost(row[0], row[1], row[2:]) for row in points.numpy()]
         return torch.tensor(costs, dtype=torch.float64)
 
     @staticmethod
     def commands(decision: Floats) -> Floats:
-        """Moves × 14 joint positions."""
+        """A decision's joint position commands, as moves × 14."""
         commands = np.tile(HOME, (_HORIZON, 2, 1))
         commands[..., _STEERED] = decision.reshape(_HORIZON, 2, -1) * _MIRROR
         return commands.reshape(_HORIZON, -1)

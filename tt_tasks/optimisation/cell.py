@@ -10,15 +10,15 @@ from tt_tasks.optimisation.problem import Floats
 
 
 class Cell(ABC):
-    """Methods take any batch of configurations."""
+    """An arm among obstacles, with target regions. Methods take any batch of configurations."""
 
     bounds: Floats
     """The joints' lower and upper limits."""
     home: Floats
     margin_m: float
-    """Where the cost of an obstacle begins."""
+    """The distance from an obstacle at which its cost begins."""
     regions: Sequence[Floats]
-    """For the first target, and any second, the lower and upper corner."""
+    """The lower and upper corner of the region of the first target, and of any second."""
 
     @abstractmethod
     def tool(self, q: Floats) -> Floats:
@@ -26,16 +26,16 @@ class Cell(ABC):
 
     @abstractmethod
     def obstacle_cost(self, q: Floats) -> Floats:
-        """CHOMP's, in metres."""
+        """CHOMP's obstacle cost, in metres."""
 
     @abstractmethod
     def collides(self, q: Floats, margin: bool = False) -> NDArray[np.bool_]:
         """Whether the arm touches anything, or with `margin`, comes within `margin_m`."""
 
     def orientation_cost(self, q: Floats) -> Floats:
-        """From 0 to 1."""
+        """The cost of the tool's orientation, from 0 to 1."""
         return np.zeros(q.shape[:-1])
 
-    def is_fair_target(self, point: Floats) -> bool:
-        """Whether a point of a region may be asked for."""
+    def is_valid_target(self, point: Floats) -> bool:
+        """Whether a point of a region may be drawn as a target."""
         return True

@@ -44,7 +44,7 @@ class FaceSwitching(Problem):
         return (is_turned & (last[:, 2:4].norm(dim=1) < 0.01)).numpy()
 
     def faces(self, point: Floats) -> tuple[int, ...]:
-        """Those that are pushed for over 1 cm, in order, and each once until the next switch."""
+        """The faces that are pushed for over 1 cm, in order, without consecutive repeats."""
         pushed = (
             int(face)
             for face, *_, length_m in point[self.task_axes :].reshape(-1, 4)

@@ -11,12 +11,12 @@ from tt_tasks.optimisation.problem import Floats, Problem
 
 
 class Sinusoid(Problem):
-    """Zero on concentric circles."""
+    """A function that is zero on concentric circles."""
 
     grid = Grid.uniform([-2, -2], 2, 200)
 
     def cost(self, points: Tensor) -> Tensor:
-        """From 0 to 1."""
+        """The function's value, from 0 to 1."""
         return (1 - torch.sin(4 * math.pi * points.norm(dim=1) / math.sqrt(2))) / 2
 
 
@@ -50,7 +50,7 @@ class Himmelblau(Problem):
 
     @staticmethod
     def minima(a: float, b: float) -> Floats:
-        """All of them, from the roots of a quartic."""
+        """All minima of the task (a, b), from the roots of a quartic."""
         roots = np.roots([1, 0, -2 * a, 1, a * a - b])
         x = roots[roots.imag == 0].real
         return np.column_stack([x, a - x * x])

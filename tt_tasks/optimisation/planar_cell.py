@@ -34,13 +34,13 @@ class PlanarCell(Cell):
 
     @classmethod
     def scattered(cls) -> PlanarCell:
-        """Three links. Discs stand between the arm and its targets."""
+        """A cell with three links, and discs between the arm and its targets."""
         discs = (0.45, 0.3, 0.1), (-0.1, 0.62, 0.12), (0.2, -0.5, 0.12)
         return cls((-2.6, -0.4, -0.4), discs, ((0.1, 0.45), (0.55, 0.8)))
 
     @classmethod
     def cluttered(cls) -> PlanarCell:
-        """Four links and one target, with several ways to it among five discs."""
+        """A cell with four links, five discs and one target that has several distinct solutions."""
         discs = (
             (0.55, 0.4, 0.08),
             (0.1, 0.7, 0.08),
@@ -52,7 +52,7 @@ class PlanarCell(Cell):
 
     @classmethod
     def narrow_passage(cls) -> PlanarCell:
-        """Three links, which must fold to pass between two discs to targets behind the base."""
+        """A cell whose three links must fold between two discs to targets behind the base."""
         discs = (0.0, 0.62, 0.25), (0.0, -0.62, 0.25)
         return cls((0.0, 0.0, 0.0), discs, ((-0.9, -0.25), (-0.6, 0.25)))
 
@@ -66,7 +66,7 @@ class PlanarCell(Cell):
         return self.joints(q)[..., -1, :]
 
     def obstacle_cost(self, q: Floats) -> Floats:
-        """A link's deepest point counts for all of its spheres."""
+        """CHOMP's cost, in which a link's deepest point counts for all of its spheres."""
         depths = np.maximum(self.margin_m - self._clearances_m(q), 0)
         inside = np.minimum(depths, self.margin_m)
         return _SPHERES_PER_LINK * (inside**2 / (2 * self.margin_m) + depths - inside).sum(-1)
@@ -75,8 +75,8 @@ class PlanarCell(Cell):
         """See `Cell`. Links may cross each other."""
         return self._clearances_m(q).min(-1) < margin * self.margin_m
 
-    def is_fair_target(self, point: Floats) -> bool:
-        """At least 5 cm from every disc."""
+    def is_valid_target(self, point: Floats) -> bool:
+        """Whether the point is at least 5 cm from every disc."""
         return bool((np.hypot(*(self.discs[:, :2] - point).T) > self.discs[:, 2] + 0.05).all())
 
     def _clearances_m(self, q: Floats) -> Floats:

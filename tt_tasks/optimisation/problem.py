@@ -1,4 +1,4 @@
-"""What every optimisation problem has."""
+"""The base class of the optimisation problems."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -21,7 +21,7 @@ class Problem(ABC):
 
     @abstractmethod
     def cost(self, points: Tensor) -> Tensor:
-        """One value for each of N points."""
+        """The cost of each of N points."""
 
     def train(
         self,
@@ -57,5 +57,5 @@ class Problem(ABC):
         )
 
     def random_task(self, rng: np.random.Generator) -> Floats:
-        """Values of the task's variables."""
+        """Random values of the task's variables."""
         return rng.uniform(self.grid.lower, self.grid.upper)[: self.task_axes]

@@ -1,4 +1,4 @@
-"""Real arms, through the collision checker."""
+"""Cells of real arms, whose costs come from the collision checker."""
 
 import math
 from collections.abc import Sequence
@@ -37,7 +37,7 @@ class RobotCell(Cell):
         return self._checkers[0].obstacle_cost(q, self.margin_m)
 
     def collides(self, q: Floats, margin: bool = False) -> NDArray[np.bool_]:
-        """With the scene or with itself."""
+        """Whether the arm collides with the scene or with itself."""
         return self._checkers[margin].in_collision(q)
 
     def orientation_cost(self, q: Floats) -> Floats:
@@ -74,7 +74,7 @@ class ShelfCell(RobotCell):
     """
 
     boxes = _SHELF_CELL
-    """Per object, lower and upper corners."""
+    """The lower and upper corners of each object's boxes."""
     T_table_base = pose_from_rpy((0, 0, 0.01), (0, 0, math.radians(52)))
 
     def __init__(self) -> None:
@@ -105,8 +105,8 @@ class ShelfCell(RobotCell):
         turn = self.T_table_base[:3, :3] @ self._rotation(q) @ level.T
         return 2 * (1 - turn[..., 2, 2]) / np.maximum(3 - np.einsum("...ii", turn), 1e-12)
 
-    def is_fair_target(self, point: Floats) -> bool:
-        """At least 8 cm from every surface."""
+    def is_valid_target(self, point: Floats) -> bool:
+        """Whether the point is at least 8 cm from every surface."""
         corners = np.concatenate(list(self.boxes.values()))
         return bool(
             np.linalg.norm(point - point.clip(*corners.swapaxes(0, 1)), axis=1).min() > 0.08

@@ -1,4 +1,4 @@
-"""PCD and PLY. Libraries decode them, once the header is known to agree with what follows it."""
+"""Reading PCD and PLY. Libraries decode them, once the header is known to match the data."""
 
 import io
 import re
@@ -17,7 +17,7 @@ _LONGEST_EDGE_M = 0.1  # of a scan's triangles, whose corners then stand for the
 
 
 def read_pcd(content: bytes) -> NDArray[Any]:
-    """N×3 coordinates."""
+    """The N×3 coordinates in a PCD file's content."""
     from pypcd4.pypcd4 import MetaData, PointCloud
 
     header, body = _split(content, rb"^[ \t]*DATA\s[^\n]*(\n|\Z)")
@@ -52,7 +52,7 @@ def read_pcd(content: bytes) -> NDArray[Any]:
 
 
 def read_ply(content: bytes) -> NDArray[Any]:
-    """N×3 coordinates."""
+    """The N×3 coordinates in a PLY file's content."""
     from trimesh.exchange.ply import load_ply
 
     header, body = _split(content, rb"^[ \t]*end_header[^\n]*(\n|\Z)")

@@ -1,4 +1,4 @@
-"""`sensor_msgs/PointCloud2`, from rclpy or from a bag, as an array."""
+"""Decoding a `sensor_msgs/PointCloud2`, from rclpy or from a bag, into an array."""
 
 from typing import Any
 
@@ -15,7 +15,7 @@ _FARTHEST_USUAL_M = 100.0
 
 
 def decode_cloud(message: Any) -> Cloud:
-    """N×3 coordinates, invalid points included."""
+    """A message's N×3 coordinates, invalid points included."""
     height, width, point_step = message.height, message.width, message.point_step
     if not height * width:
         return np.empty((0, 3), np.float32)

@@ -1,4 +1,4 @@
-"""A dense field into its two tensor trains: the collision field and the descriptor.
+"""Compression of a dense field into two tensor trains: collision field and descriptor.
 
 Both are TT-SVD, run from the two outer axes by way of their Gram matrices. These are as small as
 an axis is long, which makes it far quicker than an SVD of the unfoldings themselves.
@@ -25,14 +25,14 @@ _DESCRIPTOR_FLOOR = 0.02  # of the largest singular value; below it, directions 
 
 @dataclass(frozen=True)
 class FieldOptions:
-    """How a field is made."""
+    """The settings of a field's compression."""
 
     tolerance_m: float = 0.006
-    """The bound to aim for. The ranks follow from it."""
+    """The error bound to aim for. The ranks follow from it."""
     max_rank: int = 24
-    """Where this binds, the bound grows instead."""
+    """The largest rank. Where it binds, the error bound grows instead."""
     max_distance_m: float = 0.3
-    """Distances are cut off here."""
+    """The distance at which the field is truncated."""
     descriptor_rank: int = 3
 
     def __post_init__(self) -> None:
@@ -43,7 +43,7 @@ class FieldOptions:
 
 
 def compress(sdf: Sdf, workspace: Workspace, options: FieldOptions) -> DistanceField:
-    """The bound is measured on every node, and the worst few nodes are stored as they are."""
+    """Compress a field, measuring its error bound at every node. The worst few are stored as is."""
     dense = torch.from_numpy(sdf)
     allowed = (_RMS_SHARE * options.tolerance_m) ** 2 * sdf.size / 2
 

@@ -12,14 +12,14 @@ from ttsdf_perception.mapping.workspace import Workspace
 
 
 def descriptor_grid(workspace: Workspace, options: FieldOptions | None = None) -> DescriptorGrid:
-    """That of the descriptors which perception makes with these settings."""
+    """The grid of the descriptors that perception makes with these settings."""
     options = options or FieldOptions()
     box = tuple(map(float, workspace.lower)), workspace.shape, workspace.voxel_m
     return DescriptorGrid(*box, options.max_distance_m, options.descriptor_rank)
 
 
 def describe_shapes(shapes: Iterable[Shape], grid: DescriptorGrid) -> NDArray[np.float32]:
-    """As `TtSdf.of_shapes`, without the collision field."""
+    """The descriptor that `TtSdf.of_shapes` gives, without the cost of its collision field."""
     upper = np.add(grid.lower, grid.voxel_m * np.array(grid.shape))
     workspace = Workspace(grid.lower, tuple(upper), grid.voxel_m)
     if shapes := list(shapes):

@@ -20,7 +20,7 @@ _ABOVE_BASE = np.array([0.0, 0.0, 0.1])  # the side of a plane that is free
 
 
 def sdf_of_voxels(occupied: NDArray[np.bool_], voxel_m: float, max_distance_m: float) -> Sdf:
-    """Distance to the occupied cubes themselves, so wherever in them their points lie.
+    """The signed distance to the occupied cubes, which holds wherever in them the points lie.
 
     From a corner, the nearest point of any cube is one of its corners, which makes this exact.
     """
@@ -40,7 +40,7 @@ def sdf_of_voxels(occupied: NDArray[np.bool_], voxel_m: float, max_distance_m: f
 
 
 def sdf_of_shapes(shapes: Iterable[Shape], workspace: Workspace, max_distance_m: float) -> Sdf:
-    """Distance to primitives and meshes. A closed mesh is negative inside."""
+    """The signed distance to primitives and meshes. A closed mesh is negative inside."""
     shapes, size = list(shapes), [n + 1 for n in workspace.shape]
     if not shapes:
         raise InputError("there is no shape to make a field of")

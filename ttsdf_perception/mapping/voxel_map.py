@@ -29,11 +29,11 @@ class MapOptions:
     """How clouds change the map."""
 
     min_points: int = 4
-    """Fewer in a voxel and its 26 neighbours are speckle, unless they form a sparse surface."""
+    """The fewest points in 3×3×3 voxels that are not speckle, unless on a sparse surface."""
     robot_margin_m: float = 0.03
-    """Points this near the robot, or what it holds, are taken for it."""
+    """The distance from the robot, or what it holds, within which points are filtered out."""
     clear_after: int = 3
-    """Clouds that must see through a voxel, with none hitting it in between, to free it."""
+    """How many clouds must see through a voxel, with no hit in between, to free it."""
     clear_margin_m: float = 0.03
     """How far rays must end beyond a point to have seen through it; above the depth noise."""
     unseen_is_occupied: bool = False
@@ -46,7 +46,7 @@ class MapOptions:
 
 
 class VoxelMap:
-    """One hit occupies a voxel. Only rays through the very point that did so free it again.
+    """An occupancy map. One hit occupies a voxel, and only rays through that point free it.
 
     So what is hidden, out of view, or gives no return stays as it was.
     """
@@ -56,21 +56,22 @@ class VoxelMap:
     ) -> None:
         self.workspace, self.options = workspace or Workspace(), options or MapOptions()
         size = math.prod(self.workspace.shape)
-        self._lives, self._witnesses = np.zeros(size, np.uint8), np.zeros((size, 3), np.float32)
+        self._misses_left = np.zeros(size, np.uint8)  # before a voxel is free; zero if it is
+        self._hit_points = np.zeros((size, 3), np.float32)
         self._counts = np.zeros(np.add(self.workspace.shape, 2), np.int32)
         self._ranges = np.empty((6, rays.BINS, rays.BINS), np.float32)
         self.clear()
 
     @property
     def occupied(self) -> NDArray[np.bool_]:
-        """Per voxel."""
-        return (self._lives > 0).reshape(self.workspace.shape)
+        """Whether each voxel is occupied."""
+        return (self._misses_left > 0).reshape(self.workspace.shape)
 
     def clear(self) -> None:
         """Forget all that was seen."""
-        self._lives[:] = self.options.unseen_is_occupied
-        self._unseen = np.flatnonzero(self._lives)
-        self._witnesses[self._unseen] = self.workspace.centres(self._unseen)
+        self._misses_left[:] = self.options.unseen_is_occupied
+        self._unseen = np.flatnonzero(self._misses_left)
+        self._hit_points[self._unseen] = self.workspace.centres(self._unseen)
 
     def add_cloud(
         self,
@@ -109,7 +110,7 @@ class VoxelMap:
         self._refuse_speckle_alone(valid, real, valid - count, outside)
 
         self._free(pose, on_robot)
-        hit = self._lives, self._witnesses, self.options.clear_after
+        hit = self._misses_left, self._hit_points, self.options.clear_after
         if len(filling):
             is_clear = ~on_robot(filling, self.options.robot_margin_m)
             record_hits(filling, self._support(filling)[0], is_clear, *hit)
@@ -135,7 +136,7 @@ class VoxelMap:
         return voxels, kept, points_between(pairs[is_gap], voxel_m)
 
     def _refuse_speckle_alone(self, valid: int, real: int, beyond: int, outside: Floats) -> None:
-        """A camera that sees only the robot, or points `beyond` the workspace, is not blind."""
+        """Refuse a cloud of speckle alone. Points on the robot or `beyond` the box can be real."""
         least = self.options.min_points
         needed = max(least, _LEAST_REAL_SHARE * valid)
         if beyond > len(outside):
@@ -150,16 +151,16 @@ class VoxelMap:
             )
 
     def _free(self, pose: Floats, on_robot: Callable[[Floats, float], NDArray[np.bool_]]) -> None:
-        voxels = np.flatnonzero(self._lives > 0)
-        witnesses = self._witnesses[voxels].astype(np.float64)
-        gone = rays.seen_through(self._ranges, pose, witnesses, self.options.clear_margin_m)
-        self._lives[voxels[gone]] -= 1
+        voxels = np.flatnonzero(self._misses_left > 0)
+        hit_points = self._hit_points[voxels].astype(np.float64)
+        gone = rays.seen_through(self._ranges, pose, hit_points, self.options.clear_margin_m)
+        self._misses_left[voxels[gone]] -= 1
         # Nothing can be where the robot is, such as where an object stood that it now holds.
-        self._lives[voxels[on_robot(witnesses, _INSIDE_ROBOT_M)]] = 0
+        self._misses_left[voxels[on_robot(hit_points, _INSIDE_ROBOT_M)]] = 0
         if len(self._unseen):
             # No camera sees right up to the arm, which could otherwise never start.
-            room_m = self.options.robot_margin_m + 2 * self.workspace.voxel_m
+            margin_m = self.options.robot_margin_m + 2 * self.workspace.voxel_m
             centres = self.workspace.centres(self._unseen)
-            is_guess = (self._witnesses[self._unseen] == centres.astype(np.float32)).all(1)
-            self._lives[self._unseen[is_guess & on_robot(centres, room_m)]] = 0
-            self._unseen = self._unseen[is_guess & (self._lives[self._unseen] > 0)]
+            is_guess = (self._hit_points[self._unseen] == centres.astype(np.float32)).all(1)
+            self._misses_left[self._unseen[is_guess & on_robot(centres, margin_m)]] = 0
+            self._unseen = self._unseen[is_guess & (self._misses_left[self._unseen] > 0)]

@@ -16,7 +16,7 @@ from tt_robot.geometry.distance_field import MIN_VOXEL_M
 
 @dataclass(frozen=True)
 class Workspace:
-    """In the base frame. What lies outside is dropped, so it must cover all that the arm can reach.
+    """The mapped box, in the base frame. It must cover the arm's reach: all else is dropped.
 
     The default does for a Franka, and puts a table at z = 0 in the middle of a layer of voxels.
     """
@@ -39,7 +39,7 @@ class Workspace:
 
     @cached_property
     def shape(self) -> tuple[int, ...]:
-        """Voxels per axis. The box grows at its upper corner to hold a whole number."""
+        """The number of voxels per axis. The box grows at its upper corner to a whole number."""
         pairs = zip(self.lower, self.upper, strict=True)
         return tuple(max(math.ceil((high - low) / self.voxel_m - 1e-6), 1) for low, high in pairs)
 
@@ -49,6 +49,6 @@ class Workspace:
         return np.array([self.lower, self.lower + self.voxel_m * np.array(self.shape)], np.float64)
 
     def centres(self, voxels: NDArray[np.int64]) -> Floats:
-        """Of voxels given by flat index."""
+        """The centres of voxels that are given by flat index."""
         cells = np.column_stack(np.unravel_index(voxels, self.shape))
         return self.box[0] + (cells + 0.5) * self.voxel_m

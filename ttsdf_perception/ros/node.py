@@ -38,13 +38,13 @@ class _Camera:
     mount: Mount | TfLookup
     waiting: PointCloud2 | None = None
     stamp_ns: int | None = None
-    """Of the last cloud that went into the map."""
-    heard_at: float = -np.inf
-    trouble: str = ""
+    """The stamp of the last cloud that went into the map."""
+    received_at: float = -np.inf
+    problem: str = ""
 
 
 class PerceptionNode(Node):
-    """Callbacks only keep each camera's newest cloud. One thread works on them."""
+    """Fuses clouds into a field. Callbacks keep each camera's newest; one thread does the work."""
 
     def __init__(self) -> None:
         super().__init__("tt_perception")
@@ -56,7 +56,7 @@ class PerceptionNode(Node):
         self._max_gap_s = value(
             "max_joint_state_gap", 0.1, "Seconds from a cloud's stamp to a joint state", (0, 10)
         )
-        self._slice_z_m = value("slice_height", 0.1, "Of the slice for RViz, in m", (-100, 100))
+        self._slice_z_m = value("slice_height", 0.1, "The RViz slice's height, in m", (-100, 100))
         warm_up(self._robot, self._map.workspace, self._options)
 
         self._held = Scene()
@@ -86,10 +86,10 @@ class PerceptionNode(Node):
         super().destroy_node()
 
     def _cameras_from_parameters(self) -> list[_Camera]:
-        topics = fixed_parameter(self, "cloud_topics", ["points"], "One per camera")
-        links = fixed_parameter(self, "camera_links", [""], "Per camera; empty asks tf2")
+        topics = fixed_parameter(self, "cloud_topics", ["points"], "Each camera's cloud topic")
+        links = fixed_parameter(self, "camera_links", [""], "Each camera's link; empty uses tf2")
         poses = fixed_parameter(
-            self, "camera_poses", [0.0], "Per camera, x y z qx qy qz qw in its link"
+            self, "camera_poses", [0.0], "Each camera's x y z qx qy qz qw in its link"
         )
         if not any(links):
             lookup = TfLookup(self, self._robot.base_link)
@@ -102,7 +102,7 @@ class PerceptionNode(Node):
         ]
 
     def _keep(self, camera: _Camera, cloud: PointCloud2) -> None:
-        camera.waiting, camera.heard_at = cloud, time.monotonic()
+        camera.waiting, camera.received_at = cloud, time.monotonic()
         self._arrived.set()
 
     def _set_held(self, state: Any) -> None:
@@ -147,13 +147,13 @@ class PerceptionNode(Node):
             )
             with self._map_lock:
                 self._map.add_cloud(points, pose, (checker, q))
-                camera.stamp_ns, camera.trouble = stamp_ns, ""
+                camera.stamp_ns, camera.problem = stamp_ns, ""
         except InputError as error:
-            camera.trouble = str(error)
-        return not camera.trouble
+            camera.problem = str(error)
+        return not camera.problem
 
     def _positions_at(self, stamp_ns: int) -> dict[str, float]:
-        """A cloud can arrive ahead of the joint state that follows it."""
+        """The joint positions at a stamp. It waits, as a cloud can precede its joint state."""
         deadline = time.monotonic() + self._max_gap_s
         while self._joint_states.newest_stamp_ns() < stamp_ns and time.monotonic() < deadline:
             time.sleep(0.002)
@@ -162,7 +162,7 @@ class PerceptionNode(Node):
         return positions
 
     def _publish(self, began: float) -> None:
-        """Only once every camera has seen something, and as old as the stalest one's view."""
+        """Publish the field once every camera has contributed, stamped as the oldest view."""
         with self._map_lock:
             stamps = [camera.stamp_ns for camera in self._cameras if camera.stamp_ns is not None]
             if len(stamps) < len(self._cameras):
@@ -191,11 +191,11 @@ class PerceptionNode(Node):
     def _diagnose(self) -> None:
         report = DiagnosticArray(header=Header(stamp=self.get_clock().now().to_msg()))
         for camera in self._cameras:
-            silent = time.monotonic() - camera.heard_at > _SILENT_S
-            trouble = "no clouds are arriving" if silent else camera.trouble
+            silent = time.monotonic() - camera.received_at > _SILENT_S
+            problem = "no clouds are arriving" if silent else camera.problem
             status = DiagnosticStatus(name=f"{self.get_fully_qualified_name()}: {camera.topic}")
-            status.level = DiagnosticStatus.ERROR if trouble else DiagnosticStatus.OK
-            status.message = trouble or "ok"
+            status.level = DiagnosticStatus.ERROR if problem else DiagnosticStatus.OK
+            status.message = problem or "ok"
             status.values = [KeyValue(key=k, value=v) for k, v in self._figures.items()]
             report.status.append(status)
         self._diagnostics.publish(report)

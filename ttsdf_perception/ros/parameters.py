@@ -10,16 +10,16 @@ from ttsdf_perception.mapping.voxel_map import MapOptions
 from ttsdf_perception.mapping.workspace import Workspace
 
 Declare = Callable[..., Any]
-"""From a name, a default, a description and any bounds to the value."""
+"""A function that declares a parameter (name, default, description, bounds) and gives its value."""
 
 
 def workspace(value: Declare) -> Workspace:
     """The box to map."""
     usual = Workspace()
     return Workspace(
-        tuple(value("workspace_lower", list(usual.lower), "The corner of the box to map")),
-        tuple(value("workspace_upper", list(usual.upper), "Its other corner")),
-        value("voxel_size", usual.voxel_m, "Metres", (0.001, 1)),
+        tuple(value("workspace_lower", list(usual.lower), "The lower corner of the box to map")),
+        tuple(value("workspace_upper", list(usual.upper), "The upper corner of the box to map")),
+        value("voxel_size", usual.voxel_m, "The side of a voxel, in metres", (0.001, 1)),
     )
 
 
@@ -33,7 +33,7 @@ def map_options(value: Declare) -> MapOptions:
         value("min_points", usual.min_points, "Fewer in 3x3x3 voxels are speckle", (1, 10000)),
         value("robot_margin", usual.robot_margin_m, "Points this near are the robot", (0, 1)),
         value("clear_after", usual.clear_after, "Clouds that must see through a voxel", (1, 255)),
-        value("clear_margin", usual.clear_margin_m, "How far beyond it rays must end", (0, 1)),
+        value("clear_margin", usual.clear_margin_m, "Ray length past a freed point", (0, 1)),
         unseen == "occupied",
     )
 
@@ -43,7 +43,7 @@ def field_options(value: Declare) -> FieldOptions:
     usual = FieldOptions()
     return FieldOptions(
         value("tolerance", usual.tolerance_m, "The compression error to allow, in metres", (0, 1)),
-        value("max_rank", usual.max_rank, "Of the collision field", (1, RANK.most)),
+        value("max_rank", usual.max_rank, "The collision field's largest rank", (1, RANK.most)),
         value("max_distance", usual.max_distance_m, "Distances are cut off here", (0, 10)),
-        value("descriptor_rank", usual.descriptor_rank, "Of the descriptor", (1, 64)),
+        value("descriptor_rank", usual.descriptor_rank, "The descriptor's rank", (1, 64)),
     )

@@ -59,7 +59,7 @@ def capsule_contacts(
     first_body: int,
     lanes: int,
     within: float,
-    any_will_do: bool,
+    stop_at_first: bool,
     contacts: Records,
     found: int,
 ) -> int:
@@ -91,13 +91,13 @@ def capsule_contacts(
                 normal = pick_vector(away, lane)
                 write_vector(contact["point"], 0, point)
                 write_vector(contact["normal"], 0, scale(normal, 1 / max(length(normal), 1e-9)))
-                found, lanes = found + 1, lanes & ~(int(any_will_do) << lane)
+                found, lanes = found + 1, lanes & ~(int(stop_at_first) << lane)
     return found
 
 
 @inline
 def _allowed_depth(allowances: Floats, q: LaneArray) -> Lanes:
-    """The least that is allowed anywhere in each lane's sweep."""
+    """The least overlap that is allowed anywhere in each lane's sweep."""
     allowed, dof = spread(0.0), q.shape[1]
     for row in range(len(allowances)):
         away = spread(PLATEAU_RAD)

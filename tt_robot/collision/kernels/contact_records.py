@@ -12,12 +12,12 @@ CONTACT = np.dtype(
         ("other", "i4"),  # a shape, or for ~other a body
         ("clearance", "f4"),  # distance less the margin
         ("point", "f8", 3),  # in the base frame
-        ("normal", "f8", 3),  # the way in which the body gains clearance
+        ("normal", "f8", 3),  # the direction in which the body gains clearance
     ],
     align=True,
 )
 ROUNDING_M = 2e-5
-"""Taken off every distance, to cover float32 arithmetic within some metres of the base."""
+"""The amount taken off every distance, to cover float32 rounding within metres of the base."""
 
 
 @inline

@@ -82,7 +82,7 @@ _NORMAL_STEP_M = 5e-4
 
 
 class CollisionModel(NamedTuple):
-    """A robot in a scene."""
+    """A robot and its scene, as the arrays that the collision kernels read."""
 
     frames: Records
     bodies: Records
@@ -92,15 +92,15 @@ class CollisionModel(NamedTuple):
     tables: NDArray[np.float32]
     """Lower bounds on a pair's distance, per cell of the two joints that lie between them."""
     reach: NDArray[np.float32]
-    """Per body, then per pair: the most metres that it moves per unit of each variable."""
+    """The most metres that each body, then each pair, moves per unit of each variable."""
     shapes: Records
     surfaces: Surfaces
     margins: NDArray[np.float32]
-    """2×bodies×shapes distances to keep: as a rule, and, no larger, inside `escape`."""
-    escape: Floats
-    """Lower and upper corner of the configurations in which the second margins hold."""
+    """The 2×bodies×shapes distances to keep: the usual ones, then those in `start_region`."""
+    start_region: Floats
+    """The corners of the box of configurations in which the second, no larger, margins hold."""
     guard: CapsuleModel
-    """Empty, unless the robot's own self-collision guard counts too."""
+    """The self-collision capsules. There are none unless they count as contacts."""
 
 
 class Workspace(NamedTuple):
@@ -115,7 +115,7 @@ class Workspace(NamedTuple):
 
 @subroutine
 def new_workspace(model: CollisionModel) -> Workspace:
-    """With room for every contact that sixteen lanes can have."""
+    """Allocate scratch arrays that can hold every contact of sixteen lanes."""
     pairs = len(model.pairs) + len(model.guard.capsules) ** 2 // 4
     most = WIDTH * (len(model.bodies) * len(model.shapes) + pairs)
     return Workspace(
@@ -133,12 +133,12 @@ def find_contacts(
     count: int,
     within: float,
     self_within: float,
-    any_will_do: bool,
+    stop_at_first: bool,
 ) -> int:
     """List the contacts of the first `count` lanes, and return how many there are.
 
     A contact is a clearance below `within` of a shape, or below `self_within` of another body.
-    With `any_will_do` a lane ends at its first contact, which has no point or normal.
+    With `stop_at_first` a lane ends at its first contact, which has no point or normal.
     """
     place_frames_in_lanes(model.frames, work.q, work.frames)
     for b in range(len(model.bodies)):
@@ -146,8 +146,8 @@ def find_contacts(
         pose = compose(load_pose(work.frames, body["frame"]), read_pose(body["offset"]))
         store_pose(work.bodies, b, pose)
         store_vector(work.bodies, b, _CENTRE, transform(pose, read_vector(body["centre"], 0)))
-    found, lanes = _world_contacts(model, work, (1 << count) - 1, within, any_will_do)
-    found, lanes = _self_contacts(model, work, lanes, self_within, any_will_do, found)
+    found, lanes = _world_contacts(model, work, (1 << count) - 1, within, stop_at_first)
+    found, lanes = _self_contacts(model, work, lanes, self_within, stop_at_first, found)
     if not len(model.guard.capsules) or not lanes:
         return found
     return capsule_contacts(
@@ -157,14 +157,14 @@ def find_contacts(
         len(model.bodies),
         lanes,
         self_within,
-        any_will_do,
+        stop_at_first,
         work.contacts,
         found,
     )
 
 
 @inline
-def _travel(model: CollisionModel, work: Workspace, row: int) -> Lanes:
+def _motion_bound(model: CollisionModel, work: Workspace, row: int) -> Lanes:
     total = spread(ROUNDING_M)
     for j in range(model.reach.shape[1]):
         total += model.reach[row, j] * load(work.q, 1, j)
@@ -172,22 +172,24 @@ def _travel(model: CollisionModel, work: Workspace, row: int) -> Lanes:
 
 
 @inline
-def _escaping(model: CollisionModel, work: Workspace) -> int:
+def _in_start_region(model: CollisionModel, work: Workspace) -> int:
     outside = 0
     for j in range(model.reach.shape[1]):
         q, sweep = load(work.q, 0, j), load(work.q, 1, j)
-        outside |= below(q - sweep, model.escape[0, j]) | below(model.escape[1, j], q + sweep)
+        outside |= below(q - sweep, model.start_region[0, j]) | below(
+            model.start_region[1, j], q + sweep
+        )
     return ~outside
 
 
 @inline
 def _world_contacts(
-    model: CollisionModel, work: Workspace, lanes: int, within: float, any_will_do: bool
+    model: CollisionModel, work: Workspace, lanes: int, within: float, stop_at_first: bool
 ) -> tuple[int, int]:
-    found, escaping = 0, _escaping(model, work)
+    found, near_start = 0, _in_start_region(model, work)
     for b in range(len(model.bodies) - 1, -1, -1):  # the far end of an arm collides most
         body = model.bodies[b]
-        centre, extra = load_vector(work.bodies, b, _CENTRE), _travel(model, work, b) + within
+        centre, extra = load_vector(work.bodies, b, _CENTRE), _motion_bound(model, work, b) + within
         reach = extra + body["radius"]
         for s in range(len(model.shapes)):
             if model.margins[0, b, s] == ALLOWED:
@@ -200,16 +202,18 @@ def _world_contacts(
             while near:
                 lane = first_lane(near)
                 near &= near - 1
-                margin = model.margins[escaping >> lane & 1, b, s]
+                margin = model.margins[near_start >> lane & 1, b, s]
                 contact = work.contacts[found]
-                if _touch(model, work, b, s, lane, margin, pick(extra, lane), any_will_do, contact):
+                if _shape_contact(
+                    model, work, b, s, lane, margin, pick(extra, lane), stop_at_first, contact
+                ):
                     found += 1
-                    lanes &= ~(int(any_will_do) << lane)
+                    lanes &= ~(int(stop_at_first) << lane)
     return found, lanes
 
 
 @inline
-def _touch(
+def _shape_contact(
     model: CollisionModel,
     work: Workspace,
     b: int,
@@ -217,7 +221,7 @@ def _touch(
     lane: int,
     margin: float,
     extra: float,
-    any_will_do: bool,
+    stop_at_first: bool,
     contact: Record,
 ) -> bool:
     """Fill in `contact` if a body's clearance of a shape, in one lane, is below `extra`."""
@@ -232,12 +236,12 @@ def _touch(
         shape,
         model.surfaces,
         margin + extra,
-        any_will_do,
+        stop_at_first,
     )
     if number < 0:
         return False
     record_contact(contact, lane, b, s, distance - margin)
-    if not any_will_do:
+    if not stop_at_first:
         point = transform(T_shape_body, leaf_centre(model.leaves, number))
         normal = _normal(shape, model.surfaces, point, distance + 2 * body["radius"])
         write_vector(contact["point"], 0, transform(T_base_shape, point))
@@ -247,25 +251,30 @@ def _touch(
 
 @inline
 def _self_contacts(
-    model: CollisionModel, work: Workspace, lanes: int, within: float, any_will_do: bool, found: int
+    model: CollisionModel,
+    work: Workspace,
+    lanes: int,
+    within: float,
+    stop_at_first: bool,
+    found: int,
 ) -> tuple[int, int]:
     for p in range(len(model.pairs)):
         pair = model.pairs[p]
         i, j = pair["bodies"][0], pair["bodies"][1]
         a, b = model.bodies[i], model.bodies[j]
         apart = subtract(load_vector(work.bodies, i, _CENTRE), load_vector(work.bodies, j, _CENTRE))
-        limit = _travel(model, work, len(model.bodies) + p) + (within + pair["margin"])
+        limit = _motion_bound(model, work, len(model.bodies) + p) + (within + pair["margin"])
         reach = max(limit + (a["radius"] + b["radius"]), 1e-4)
         near = below(dot(apart, apart), reach * reach) & lanes
         while near:
             lane = first_lane(near)
             near &= near - 1
             if pair["table"] >= 0:
-                bound = _tabled(model, work, pair, lane)
+                bound = _table_bound(model, work, pair, lane)
                 if bound >= pick(limit, lane):
                     continue
                 most = bound + pair["spread"] - pair["margin"]
-                if any_will_do and most < min(within, 0.0):
+                if stop_at_first and most < min(within, 0.0):
                     record_contact(work.contacts[found], lane, i, ~j, most)
                     found, lanes = found + 1, lanes & ~(1 << lane)
                     continue
@@ -280,14 +289,14 @@ def _self_contacts(
                 b,
                 relative(T_base_a, T_base_b),
                 pick(limit, lane),
-                any_will_do,
+                stop_at_first,
             )
             if leaf_a < 0:
                 continue
             contact = work.contacts[found]
             found += 1
             record_contact(contact, lane, i, ~j, distance - pair["margin"])
-            if any_will_do:
+            if stop_at_first:
                 lanes &= ~(1 << lane)
                 continue
             point = transform(T_base_a, leaf_centre(model.leaves, leaf_a))
@@ -298,7 +307,7 @@ def _self_contacts(
 
 
 @inline
-def _tabled(model: CollisionModel, work: Workspace, pair: Record, lane: int) -> float:
+def _table_bound(model: CollisionModel, work: Workspace, pair: Record, lane: int) -> float:
     per_radian = TABLE_CELLS / (2 * math.pi)
     row = math.floor(work.q[0, pair["variables"][0], lane] * per_radian) & (TABLE_CELLS - 1)
     column = math.floor(work.q[0, pair["variables"][1], lane] * per_radian) & (TABLE_CELLS - 1)
@@ -307,7 +316,7 @@ def _tabled(model: CollisionModel, work: Workspace, pair: Record, lane: int) -> 
 
 @leaf
 def _normal(shape: Record, surfaces: Surfaces, point: Vector, enough: float) -> Vector:
-    """By central differences in six lanes, which costs one evaluation and serves every shape."""
+    """The outward normal of any shape, by central differences in six lanes of one evaluation."""
     # A field is rough on the scale of its voxels, so its slope is taken across one.
     h = shape["half_size"][0] / shape["cells"][0] if shape["kind"] == FIELD else _NORMAL_STEP_M
     steps = (
@@ -324,7 +333,7 @@ def _normal(shape: Record, surfaces: Surfaces, point: Vector, enough: float) -> 
 def contact_gradient(
     model: CollisionModel, work: Workspace, contact: Record, gradient: Floats
 ) -> None:
-    """How a contact's clearance changes with each variable."""
+    """Write the gradient of a contact's clearance with respect to the variables."""
     point, normal = read_vector(contact["point"], 0), read_vector(contact["normal"], 0)
     for j in range(len(gradient)):
         gradient[j] = 0.0
@@ -380,7 +389,7 @@ def contacts_at(model: CollisionModel, q: Floats, within: float) -> Records:
 
 
 @kernel
-def settle_fixed_bodies(model: CollisionModel) -> None:
+def exempt_fixed_bodies(model: CollisionModel) -> None:
     """Check the bodies that never move, once, and allow from then on what they do not touch."""
     work, touched = new_workspace(model), np.zeros(model.margins.shape[1:], np.bool_)
     for c in range(find_contacts(model, work, 1, 0.0, -1e3, False)):
@@ -388,7 +397,7 @@ def settle_fixed_bodies(model: CollisionModel) -> None:
             touched[work.contacts[c]["body"], work.contacts[c]["other"]] = True
     for b in range(len(model.bodies)):
         for s in range(len(model.shapes)):
-            # A field swells the table that the base stands on, so it cannot judge the base.
+            # A field inflates the table that the base stands on, so it cannot judge the base.
             is_clear = not touched[b, s] or model.shapes[s]["kind"] == FIELD
             if model.bodies[b]["frame"] == 0 and is_clear:
                 model.margins[0, b, s] = model.margins[1, b, s] = ALLOWED

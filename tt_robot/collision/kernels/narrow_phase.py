@@ -71,7 +71,7 @@ def nearest_to_shape(
     shape: Record,
     surfaces: Surfaces,
     limit: float,
-    any_will_do: bool,
+    stop_at_first: bool,
 ) -> tuple[float, int]:
     """Distance and number of the body's nearest leaf, or (`limit`, −1) if none is nearer."""
     best: Any = np.float32(limit)
@@ -86,7 +86,7 @@ def nearest_to_shape(
             if below(gaps, best):
                 best = smallest(gaps)
                 found = cluster * WIDTH + _lane_of(gaps, best)
-                if any_will_do:
+                if stop_at_first:
                     return best, found
     return best, found
 
@@ -99,7 +99,7 @@ def nearest_to_body(
     b: Record,
     T_a_b: Pose,
     limit: float,
-    any_will_do: bool,
+    stop_at_first: bool,
 ) -> tuple[float, int, int]:
     """Distance and numbers of two bodies' nearest leaves, or (`limit`, −1, −1)."""
     best: Any = np.float32(limit)
@@ -126,7 +126,7 @@ def nearest_to_body(
                     )
                     if leaf_a >= 0:
                         best, found_a, found_b = gap, leaf_a, leaf_b
-                        if any_will_do:
+                        if stop_at_first:
                             return best, found_a, found_b
     return best, found_a, found_b
 

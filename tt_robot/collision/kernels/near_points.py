@@ -1,4 +1,4 @@
-"""Many points against the robot at one configuration."""
+"""Which points of a cloud lie near the robot, at one configuration."""
 
 import numpy as np
 from numpy.typing import NDArray

@@ -27,7 +27,7 @@ def _locate(shape: Record, axis: int, value: float) -> tuple[int, float, float]:
 
 @leaf
 def field_distance(shape: Record, values: NDArray[np.float32], p: Vector) -> float:
-    """At a point in the frame of the box's centre. Zero or less means possibly in contact."""
+    """The field's distance at a point in its box's frame. Zero or less may be contact."""
     (i, u, out_x), (j, v, out_y) = _locate(shape, 0, p[0]), _locate(shape, 1, p[1])
     k, w, out_z = _locate(shape, 2, p[2])
     rows, columns = shape["cells"][1] + 1, shape["cells"][2] + 1
@@ -74,7 +74,7 @@ def field_distance_in_lanes(shape: Record, values: NDArray[np.float32], p: Vecto
 
 @kernel
 def field_distances(shapes: Records, values: NDArray[np.float32], points: Floats) -> Floats:
-    """Of the one field in `shapes`, at points of the base frame."""
+    """The distances of the one field in `shapes`, at points of the base frame."""
     shape, result = shapes[0], np.empty(len(points))
     for i in range(len(points)):
         local = untransform(read_pose(shape["pose"]), read_vector(points[i], 0))

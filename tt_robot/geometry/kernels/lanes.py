@@ -71,7 +71,7 @@ def _define(function: Any, arity: int, emit: Callable[..., Any]) -> None:
 
 
 def rounded(value: Lanes) -> Lanes:
-    """To the nearest whole number."""
+    """Each lane rounded to the nearest whole number."""
     return round(value)
 
 

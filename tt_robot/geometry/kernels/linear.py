@@ -39,7 +39,7 @@ def copy_into(target: Row, source: Floats) -> None:
 
 @inline
 def distance(a: Floats, b: Floats) -> float:
-    """Euclidean."""
+    """The Euclidean distance between two vectors."""
     total = 0.0
     for j in range(len(a)):
         total += (a[j] - b[j]) ** 2

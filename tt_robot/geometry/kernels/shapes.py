@@ -65,7 +65,7 @@ def box_distance(half_size: Any, p: Vector) -> Lanes:
 
 @leaf
 def _cone_distance(radius: float, half_height: float, p: Vector) -> Lanes:
-    """Signed, in the half-plane through the axis, with the rim of the base as its origin."""
+    """Signed distance to a cone, found in an axial half-plane whose origin is the base's rim."""
     height = half_height + half_height
     out, up = math.sqrt(p[0] * p[0] + p[1] * p[1]) - radius, p[2] + half_height
     per_slant = 1 / max(radius * radius + height * height, 1e-30)
@@ -77,7 +77,7 @@ def _cone_distance(radius: float, half_height: float, p: Vector) -> Lanes:
 
 @inline
 def _primitive_distance(shape: Record, p: Vector) -> Lanes:
-    """Signed."""
+    """Signed distance to a box, cylinder, sphere, half-space or cone."""
     kind, half_size = shape["kind"], shape["half_size"]
     if kind == CYLINDER:
         radial = math.sqrt(p[0] * p[0] + p[1] * p[1]) - half_size[0]
@@ -154,7 +154,7 @@ def _triangle_distance(corners: Floats, p: Vector) -> Lanes:
 
 @kernel
 def fill_shapes(records: Records, poses: Floats, numbers: Floats) -> None:
-    """From 4×4 poses, and per shape its half size, kind, first, end and cells."""
+    """Fill records from 4×4 poses and, per shape, its half size, kind, first, end and cells."""
     for s, shape in enumerate(records):
         for row in range(3):
             shape["half_size"][row] = numbers[9 * s + row]
@@ -165,7 +165,7 @@ def fill_shapes(records: Records, poses: Floats, numbers: Floats) -> None:
 
 
 def box_tree(triangles: Floats) -> Records:
-    """The nodes over T×3×3 triangles."""
+    """The nodes of a bounding-box tree over T×3×3 triangles."""
     nodes = np.zeros(2 * len(triangles) - 1, NODE)
     _fill_box_tree(nodes, triangles.reshape(-1, 9), triangles.min(1), triangles.max(1))
     return nodes
@@ -200,7 +200,7 @@ def _fill_box_tree(nodes: Records, corners: Floats, lows: Floats, highs: Floats)
 
 @kernel
 def shape_distances(shapes: Records, surfaces: Surfaces, points: Floats, limit: float) -> Floats:
-    """From points of the base frame to the nearest shape, at most `limit`."""
+    """The distance from each point of the base frame to the nearest shape, at most `limit`."""
     lanes, result = np.zeros((1, 3, WIDTH), np.float32), np.empty(len(points))
     for first in range(0, len(points), WIDTH):
         count, least = fill_lanes(lanes, points, first), spread(limit)

@@ -52,7 +52,7 @@ def length(a: Vector) -> Any:
 
 @inline
 def rotate(pose: Pose, v: Vector) -> Vector:
-    """A direction from the pose's frame into its parent's."""
+    """Rotate a direction from the pose's frame into its parent's."""
     x, y, z, _ = pose
     return (
         x[0] * v[0] + y[0] * v[1] + z[0] * v[2],
@@ -63,19 +63,19 @@ def rotate(pose: Pose, v: Vector) -> Vector:
 
 @inline
 def unrotate(pose: Pose, v: Vector) -> Vector:
-    """A direction from the parent's frame into the pose's."""
+    """Rotate a direction from the parent's frame into the pose's."""
     return dot(pose[0], v), dot(pose[1], v), dot(pose[2], v)
 
 
 @inline
 def transform(pose: Pose, point: Vector) -> Vector:
-    """A point from the pose's frame into its parent's."""
+    """Transform a point from the pose's frame into its parent's."""
     return add(rotate(pose, point), pose[3])
 
 
 @inline
 def untransform(pose: Pose, point: Vector) -> Vector:
-    """A point from the parent's frame into the pose's."""
+    """Transform a point from the parent's frame into the pose's."""
     return unrotate(pose, subtract(point, pose[3]))
 
 
@@ -93,13 +93,13 @@ def relative(a: Pose, b: Pose) -> Pose:
 
 @inline
 def read_vector(row: Any, first: int) -> Vector:
-    """Three numbers of a row."""
+    """The vector that starts at index `first` of a row."""
     return row[first], row[first + 1], row[first + 2]
 
 
 @inline
 def write_vector(row: Any, first: int, v: Vector) -> None:
-    """The reverse of `read_vector`."""
+    """Write a vector into a row, from index `first` on."""
     row[first], row[first + 1], row[first + 2] = v
 
 
@@ -111,26 +111,26 @@ def read_pose(row: Any) -> Pose:
 
 @inline
 def write_pose(row: Any, pose: Pose) -> None:
-    """The reverse of `read_pose`."""
+    """Write a pose into a row of twelve numbers."""
     for k in range(4):
         write_vector(row, 3 * k, pose[k])
 
 
 @inline
 def pick_vector(v: Vector, lane: int) -> Vector:
-    """One of sixteen vectors."""
+    """The vector in one lane."""
     return pick(v[0], lane), pick(v[1], lane), pick(v[2], lane)
 
 
 @inline
 def load_vector(array: LaneArray, i: int, first: int) -> Vector:
-    """Sixteen vectors."""
+    """The sixteen vectors in `array[i]`, from row `first` on."""
     return load(array, i, first), load(array, i, first + 1), load(array, i, first + 2)
 
 
 @inline
 def store_vector(array: LaneArray, i: int, first: int, v: Vector) -> None:
-    """The reverse of `load_vector`."""
+    """Write sixteen vectors into `array[i]`, from row `first` on."""
     store(array, i, first, v[0])
     store(array, i, first + 1, v[1])
     store(array, i, first + 2, v[2])
@@ -138,14 +138,14 @@ def store_vector(array: LaneArray, i: int, first: int, v: Vector) -> None:
 
 @inline
 def load_pose(array: LaneArray, i: int) -> Pose:
-    """Sixteen poses."""
+    """The sixteen poses in `array[i]`."""
     x, y = load_vector(array, i, 0), load_vector(array, i, 3)
     return x, y, load_vector(array, i, 6), load_vector(array, i, 9)
 
 
 @inline
 def store_pose(array: LaneArray, i: int, pose: Pose) -> None:
-    """The reverse of `load_pose`."""
+    """Write sixteen poses into `array[i]`."""
     store_vector(array, i, 0, pose[0])
     store_vector(array, i, 3, pose[1])
     store_vector(array, i, 6, pose[2])

@@ -1,4 +1,4 @@
-"""From seeds to distinct, collision-free configurations that meet a goal."""
+"""Inverse kinematics from seeds, giving distinct, collision-free configurations for a goal."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,7 +22,7 @@ from tt_robot.problem.kernels.projection import (
     take_step,
 )
 
-_WANTED_CLEARANCE_M = 0.006  # a motion needs some room to arrive
+_WANTED_CLEARANCE_M = 0.006  # a motion needs some clearance to arrive
 _CONTACT_WEIGHT = 0.2  # low, so that pushes act in the goal's null space
 _WALK_SHARE = 0.27  # a step, as a share of the separation
 _WALK_PATIENCE = 6  # steps without a new solution
@@ -214,7 +214,7 @@ def project_all(frames: Records, constraints: Records, bounds: Floats, q: Floats
 
 @kernel
 def squared_residuals(frames: Records, constraints: Records, q: Floats) -> Floats:
-    """How far each row of `q` is from the constraints."""
+    """The squared residual of the constraints at each row of `q`."""
     p = new_projector(frames, constraints, np.empty((2, q.shape[1])), 0)
     squared = np.zeros(len(q))
     for i in range(len(q)):

@@ -27,7 +27,7 @@ _LEAST_FR3_JOINT6_RAD = 0.4  # a Panda's reaches below zero
 _X, _Y, _Z, _DIAGONAL = (1, 0, 0), (0, 1, 0), (0, 0, 1), (math.sqrt(0.5), math.sqrt(0.5), 0)
 
 
-def with_franka_rules(robot: Robot) -> Robot:
+def with_franka_limits(robot: Robot) -> Robot:
     """A Franka with its torque rate, tool speed and capsules; any other robot unchanged."""
     joints = _arm_joints(robot)
     if not joints:
@@ -62,7 +62,7 @@ def _arm_joints(robot: Robot) -> Sequence[Joint]:
 
 
 def _capsules(joints: Sequence[Joint], hand: str) -> CapsuleSets:
-    """The radii include the robot's own safety distance of 3 cm."""
+    """A Franka's self-collision capsules. The radii include its own safety distance of 3 cm."""
     link = [joints[0].parent, *(joint.child for joint in joints)]
     T_link0_joint = joints[0].T_parent_joint
     base_centre = (T_link0_joint @ (-0.075, 0, 0.06 - _SHOULDER_HEIGHT_M, 1))[:3]

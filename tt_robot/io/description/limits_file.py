@@ -32,7 +32,7 @@ def read_joint_limits(
     entries = overrides["joint_limits"]
     if overrides and not entries:
         raise entries.error("is missing")
-    if not all(entries[joint.name] for joint in joints):  # a stranger may be that one, misspelt
+    if not all(entries[joint.name] for joint in joints):  # an unknown name may be a typo
         entries.allow_only(*known)
     rows = [_read_joint(joint, entries[joint.name]) for joint in joints]
     table = np.array(rows, np.float64)

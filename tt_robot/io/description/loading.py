@@ -12,7 +12,7 @@ from tqdm import tqdm
 from tt_core import InputError
 from tt_core.support.errors import blamed_on
 from tt_robot.collision.checker import CollisionChecker
-from tt_robot.io.description.franka import with_franka_rules
+from tt_robot.io.description.franka import with_franka_limits
 from tt_robot.io.description.limits_file import (
     guessed_limits,
     read_dynamic_limits,
@@ -93,7 +93,7 @@ def assemble_robot(files: RobotFiles, group: str | None) -> tuple[Robot, dict[st
     _check_geometry(robot, urdf, files)
     if not files.srdf:
         robot = replace(robot, allowed_pairs=_unavoidable_contacts(robot))
-    return with_franka_rules(robot), guessed_limits(planned, overrides)
+    return with_franka_limits(robot), guessed_limits(planned, overrides)
 
 
 def warn_of_missing_limits(source: object, robot: Robot, guessed: Mapping[str, list[str]]) -> None:
@@ -119,8 +119,8 @@ def warn_of_missing_limits(source: object, robot: Robot, guessed: Mapping[str, l
 
 
 def _check_geometry(robot: Robot, urdf: Urdf, files: RobotFiles) -> None:
-    if strangers := robot.spheres.keys() - set(robot.link_names):
-        raise InputError(f"{files.spheres}: {urdf.name} has no link {min(strangers)}")
+    if unknown := robot.spheres.keys() - set(robot.link_names):
+        raise InputError(f"{files.spheres}: {urdf.name} has no link {min(unknown)}")
     if not robot.spheres:
         raise InputError(f"{urdf.path}: has no collision geometry, so no motion could be checked")
     if (extent_m := max(robot.kinematics().extents_m)) > _LARGEST_EXTENT_M:
@@ -158,7 +158,7 @@ def _choose_group(urdf: Urdf, srdf: Srdf, wanted: str | None) -> Group:
 
 
 def _unavoidable_contacts(robot: Robot) -> frozenset[frozenset[str]]:
-    """In place of an SRDF: links across one joint, and links that touch in every sample."""
+    """The allowed pairs without an SRDF: adjacent links, and links that touch in every sample."""
     kinematics = robot.kinematics()
     frame_of = {link: kinematics.mount(link)[0] for link in robot.spheres}
     nearest_solid: dict[str, str | None] = {robot.base_link: None}

@@ -1,4 +1,4 @@
-"""A robot as another system knows it: under other names, or by a description that it sends."""
+"""Variants of a robot: with another name prefix, or from a `robot_description`."""
 
 import tempfile
 from dataclasses import replace
@@ -14,7 +14,7 @@ from tt_robot.model.robot import Robot
 
 
 def with_prefix(robot: Robot, prefix: str) -> Robot:
-    """Names that begin with the robot's own and an underscore begin with `prefix` instead."""
+    """The robot with `prefix` in place of the leading `<robot name>_` of each name."""
     old = f"{robot.name}_"
     if not all(name.startswith(old) for name in robot.joint_names):
         raise InputError(f"a prefix replaces {old!r}, with which not all planned joints begin")

@@ -33,7 +33,7 @@ class RobotFiles:
         joint_limits: str | Path | None = None,
         spheres: str | Path | None = None,
     ) -> RobotFiles:
-        """A file that is not given is looked for beside the URDF, under the URDF's name."""
+        """Locate the files. One that is not given is looked for beside the URDF, by its name."""
         if name_or_urdf in BUILT_IN_ROBOTS:
             urdf, folder = bundled(f"urdf/{name_or_urdf}.urdf.xacro"), bundled("config")
             stems = [str(name_or_urdf), model_name(str(name_or_urdf))]

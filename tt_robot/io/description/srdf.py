@@ -23,10 +23,10 @@ class Group:
 
 @dataclass(frozen=True)
 class Srdf:
-    """The empty one stands for a robot that has none."""
+    """The content of an SRDF. The default instance stands for a robot that has none."""
 
     groups: dict[str, Group] = field(default_factory=dict)
-    """Only the groups that are serial chains."""
+    """The groups that are serial chains, by name."""
     rest_positions: dict[str, float] = field(default_factory=dict)
     allowed_pairs: frozenset[frozenset[str]] = frozenset()
     world_frame: str = "world"

@@ -114,7 +114,7 @@ class Urdf:
                 raise InputError(f"geometry {other} is none of box, cylinder, sphere and mesh")
 
     def portable_text(self) -> str:
-        """With any xacro expanded and the collision meshes found, so it reads the same anywhere."""
+        """The URDF's text with xacro expanded and absolute paths to the collision meshes."""
         root = copy.deepcopy(self._root)
         for mesh in root.iterfind("link/collision/geometry/mesh"):
             with contextlib.suppress(InputError):  # a reader that has the spheres needs no mesh
@@ -138,7 +138,7 @@ class Urdf:
 
 
 def _check_names(root: Element) -> None:
-    """A misspelt or repeated one would drop what it holds."""
+    """Refuse misspelt or repeated names, which would silently drop what they hold."""
     for parts, known in _KNOWN_PARTS.items():
         for element in [root] if parts == "robot" else root.findall(parts):
             refuse_misspellings(element, *known)
@@ -162,7 +162,7 @@ def _read_joint(element: Element) -> Joint:
         effort = number(limit, "effort", "0")
         axis = numbers(element.find("axis"), "xyz", 3, "1 0 0")
         if kind != "fixed" and not 1e-6 < math.hypot(*axis) < 1e6:
-            raise InputError("its axis is zero, or no direction")
+            raise InputError("its axis is zero, or too large to be a direction")
         return Joint(
             name,
             kind,
@@ -221,7 +221,9 @@ def _sort_tree(joints: list[Joint], links: list[str]) -> tuple[str, Mapping[str,
         if unknown := {joint.parent, joint.child} - set(links):
             raise InputError(f"joint {joint.name} names the unknown link {unknown.pop()}")
         if joint.kind != "fixed" and joint.driver not in independent:
-            raise InputError(f"joint {joint.name} mimics {joint.driver}, which is no free joint")
+            raise InputError(
+                f"joint {joint.name} mimics {joint.driver}, which is not an independent joint"
+            )
     children = {joint.child for joint in joints}
     reached = [link for link in links if link not in children]
     if len(reached) != 1 or len(children) != len(joints):

@@ -1,4 +1,4 @@
-"""A scene's `fixed_frame_transforms`."""
+"""Reading a scene's `fixed_frame_transforms`."""
 
 from collections.abc import Set
 

@@ -1,4 +1,4 @@
-"""The frame that a header or a `link_name` means."""
+"""Resolving the frame names in headers and `link_name` fields."""
 
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
@@ -91,7 +91,7 @@ class FrameFinder:
         )
 
     def read_fixed(self, header: Field) -> Floats:
-        """T_base_frame of a header's frame, which no planned joint may move."""
+        """The pose in the base of a header's frame, which no planned joint may move."""
         mount = self._read(header)
         frame, T_frame_link = self.kinematics.mount(mount.link)
         if frame:
@@ -102,13 +102,13 @@ class FrameFinder:
         return T_frame_link @ mount.T_link_frame
 
     def read_in(self, link: str, header: Field) -> Floats:
-        """T_link_frame of a header's frame, with the arm where the state has it."""
+        """The pose of a header's frame in `link`, at the state's joint positions."""
         mount = self._read(header)
         with header["frame_id"].blamed():
             return self.between(link, mount.link) @ mount.T_link_frame
 
     def between(self, link: str, other: str) -> Floats:
-        """T_link_other, with the arm where the state has it."""
+        """The pose of link `other` in `link`, at the state's joint positions."""
         if link == other:
             return np.eye(4)
         (frame, pose), (other_frame, other_pose) = map(self.kinematics.mount, (link, other))

@@ -209,5 +209,5 @@ class SceneEditor:
 
 
 def _extended(old: ObjectFrames, added: ObjectFrames) -> ObjectFrames:
-    """An object that gains shapes keeps its own frame, and gains their subframes."""
+    """The frames of an object that gains shapes: its own stays, and subframes are added."""
     return {**old, **added, "": old[""]}

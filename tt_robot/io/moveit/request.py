@@ -1,4 +1,4 @@
-"""`moveit_msgs/MotionPlanRequest`. A constraint that cannot be honoured is refused by name."""
+"""Reading `moveit_msgs/MotionPlanRequest`. An unsupported constraint is refused by name."""
 
 import math
 from pathlib import Path
@@ -54,13 +54,13 @@ def read_request(source: Path | str | Any, robot: Robot, scene: Scene | None = N
         raise data["trajectory_constraints"].error("are not supported; use path_constraints")
     common, frames = read_common(data, robot, scene or Scene())
     goals = [read_constraints(goal, robot, frames) for goal in data["goal_constraints"]]
-    rules = read_constraints(data["path_constraints"], robot, frames)
+    path_constraints = read_constraints(data["path_constraints"], robot, frames)
     with data.blamed():
-        return Request(goals, path_constraints=rules, **common)
+        return Request(goals, path_constraints=path_constraints, **common)
 
 
 def read_stamped_pose(source: Any, robot: Robot, scene: Scene) -> Floats:
-    """A `PoseStamped` in the base frame. It may use the scene's frames."""
+    """Read a `PoseStamped` into the base frame. It may use the scene's frames."""
     data = read_source(source, "target").allow_only("header", "pose")
     known = SceneFrames.of(scene.frames)
     frames = FrameFinder(robot, scene.joint_positions, scene.attachments, known)
@@ -113,7 +113,7 @@ def _read_speed_limit(data: Field, robot: Robot) -> dict[str, Any]:
 
 
 def read_constraints(data: Field, robot: Robot, frames: FrameFinder) -> Constraints:
-    """A `moveit_msgs/Constraints`."""
+    """Read a `moveit_msgs/Constraints`."""
     joints, positions, orientations, visibility = (
         data.allow_only("name", *_KINDS)[k] for k in _KINDS
     )
@@ -172,7 +172,7 @@ def _read_orientation(item: Field, frames: FrameFinder) -> OrientationConstraint
 
 
 def _about_other_axes(tolerances: tuple[float, ...], item: Field) -> tuple[float, ...]:
-    """Euler tolerances for a link that keep these for a frame that is turned against it."""
+    """Euler tolerances on a link that imply the given ones on a frame rotated against it."""
     if min(tolerances) >= 3.14:
         return tolerances
     if max(tolerances) > _TIGHT_RAD:

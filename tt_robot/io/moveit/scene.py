@@ -1,4 +1,4 @@
-"""`moveit_msgs/PlanningScene`."""
+"""Reading `moveit_msgs/PlanningScene`."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -60,7 +60,7 @@ def apply_scene(data: Field, robot: Robot, base: Scene, *, is_change: bool) -> S
 
 
 def _is_field_alone(scene: Scene) -> bool:
-    """Perception's field is not the scene that a change was made to."""
+    """Whether the scene holds only perception's field, and so is no base for a change."""
     return scene.objects.keys() == {FIELD_OBJECT} and not (scene.attachments or scene.frames)
 
 
@@ -84,7 +84,10 @@ def _with_settings(data: Field, robot: Robot, base: Scene, is_change: bool) -> S
 
 
 def _check_base_header(header: Field, finder: FrameFinder) -> None:
-    """An unknown name is taken for the world, since only the SRDF gives the world its name."""
+    """Refuse a base pose that is not in the world frame.
+
+    An unknown name is taken for the world, since only the SRDF gives the world its name.
+    """
     named, world = finder.find(read_frame_id(header)), finder.find("")
     is_link = finder.on_robot(read_frame_id(header)) is not None
     if named and world and not is_link and not np.allclose(named[1], world[1], atol=1e-6):

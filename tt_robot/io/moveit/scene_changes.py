@@ -1,4 +1,4 @@
-"""A `moveit_msgs/PlanningScene` whose `is_diff` is set."""
+"""Applying a `moveit_msgs/PlanningScene` as a change to an existing scene."""
 
 from pathlib import Path
 from typing import Any

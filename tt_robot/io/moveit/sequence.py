@@ -1,4 +1,4 @@
-"""`tt_motion/SequenceRequest`: stops made of MoveIt's constraints and gripper translations."""
+"""Reading `tt_motion/SequenceRequest`: stops with MoveIt's constraints and gripper translations."""
 
 from collections.abc import Set
 from pathlib import Path

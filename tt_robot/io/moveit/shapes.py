@@ -1,4 +1,4 @@
-"""`shape_msgs` shapes, and the collision objects that hold them."""
+"""Reading `shape_msgs` shapes, and the collision objects that hold them."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -29,7 +29,7 @@ _OPERATIONS = {0: "add", 1: "remove", 2: "append", 3: "move"}
 
 
 def read_primitive(primitive: Field) -> Shape:
-    """A `SolidPrimitive`."""
+    """Read a `SolidPrimitive`."""
     kind = primitive.allow_only("type", "dimensions", "polygon")["type"].choice(_PRIMITIVES)
     sizes, names = [size.number() for size in primitive["dimensions"]], _DIMENSIONS[kind]
     if len(sizes) != len(names) or min(sizes) < 0:
@@ -46,7 +46,7 @@ def read_primitive(primitive: Field) -> Shape:
 def read_shapes(
     shapes: Field, poses: Field, read: Callable[[Field], Shape], T_base_owner: Floats
 ) -> list[Shape]:
-    """A list of shapes and the list of their poses, which may be left out as a whole."""
+    """Read a list of shapes and the list of their poses, which may be left out as a whole."""
     if len(poses) not in (0, len(shapes)):
         raise poses.error(f"has {len(poses)} poses for {len(shapes)} shapes")
     placements = [pose.pose() for pose in poses] or [np.eye(4)] * len(shapes)
@@ -106,7 +106,7 @@ def _is_unset(pose: Field) -> bool:
 
 
 def _check_units(shape: Shape) -> None:
-    """A scene in millimetres would stand far out of reach, and so be no obstacle at all."""
+    """Refuse a shape that seems to be in millimetres: far out of reach, it would block nothing."""
     check_extent(shape)
     size_m, distance_m = 2 * max(shape.half_size), math.hypot(*shape.pose[:3, 3])
     if size_m > _LARGE_M and distance_m > _FAR_M:
@@ -132,7 +132,7 @@ def _read_mesh(mesh: Field) -> Shape:
 def _read_plane(plane: Field) -> Shape:
     coefficients = plane.allow_only("coef")["coef"].vector("abcd")
     if not 1e-9 < (norm := math.hypot(*coefficients[:3])) < math.inf:
-        raise plane["coef"].error("the normal (a, b, c) is zero, or no direction")
+        raise plane["coef"].error("the normal (a, b, c) is zero, or too large to be a direction")
     pose = z_along(coefficients[:3] / norm)
     pose[:3, 3] = pose[:3, 2] * (-coefficients[3] / norm)
     return Plane(pose=pose)

@@ -1,4 +1,4 @@
-"""The parts of a `moveit_msgs/RobotState`: links, joint positions, and where the base stands."""
+"""Reading the parts of a `moveit_msgs/RobotState`: links, joint positions and the base pose."""
 
 import difflib
 from collections import Counter
@@ -13,14 +13,14 @@ _STATE_KEYS = ("joint_state", "multi_dof_joint_state", "attached_collision_objec
 
 
 def read_link(name: Field, robot: Robot) -> str:
-    """The name of one of the robot's links."""
+    """Read a name, which must be that of one of the robot's links."""
     if name.text() not in robot.link_names:
         raise name.error(f"{name.text()!r} is none of the links {', '.join(robot.link_names)}")
     return name.text()
 
 
 def read_position(position: Field, joint: Joint) -> float:
-    """Of one joint."""
+    """Read one joint's position, refusing a value that looks like degrees."""
     with position.blamed():
         return joint.check_position(position.number())
 

@@ -1,4 +1,4 @@
-"""A value in a parsed file or a message, which knows where it is and so can say what is wrong."""
+"""Values of parsed files and messages, with errors that name the source and the field."""
 
 from __future__ import annotations
 
@@ -23,19 +23,22 @@ _MOST_LISTED = 20
 
 
 def listing(names: Iterable[str]) -> str:
-    """The choices, for an error of one line."""
+    """The names joined by commas, cut short to fit an error of one line."""
     names = list(names)
     return ", ".join(names[:_MOST_LISTED]) + ", ..." * (len(names) > _MOST_LISTED)
 
 
 @functools.lru_cache(maxsize=256)
 def _warn_once(message: str) -> None:
-    """A stream of messages would repeat it."""
+    """Log a warning only once, since a stream of messages would repeat it."""
     logging.getLogger(__name__).warning("%s", message)
 
 
 class Field:
-    """Missing keys give empty fields, as a message's defaults do. An empty field is false."""
+    """A parsed value, with its source and path.
+
+    A missing key gives an empty field, as a message's defaults do. An empty field is false.
+    """
 
     def __init__(self, value: Any, source: str, path: str = "") -> None:
         if hasattr(value, "get_fields_and_field_types"):  # a ROS message
@@ -84,7 +87,7 @@ class Field:
         return self
 
     def text(self, default: str | None = None) -> str:
-        """A string, which must not be empty unless there is a default."""
+        """Read a string, which must not be empty unless there is a default."""
         if not self:
             return self._default(default)
         if not isinstance(self.value, str | int):
@@ -92,7 +95,7 @@ class Field:
         return str(self.value)
 
     def number(self, default: float | None = None) -> float:
-        """A finite number, also when quoted or written as 1e-3."""
+        """Read a finite number, also when quoted or written as 1e-3."""
         if not self:
             return self._default(default)
         with contextlib.suppress(TypeError, ValueError, OverflowError):
@@ -101,14 +104,14 @@ class Field:
         raise self.error(f"must be a finite number, not {self._quoted()}")
 
     def flag(self, default: bool = False) -> bool:
-        """A boolean."""
+        """Read a boolean."""
         flag = _FLAGS.get(self._word()) if self else default
         if flag is None:
             raise self.error(f"must be true or false, not {self._quoted()}")
         return flag
 
     def choice(self, names: Mapping[int, str], default: str | None = None) -> str:
-        """A message constant, given by name, by number or as a byte."""
+        """Read a message constant, given by name, by number or as a byte."""
         if not self:
             return self._default(default)
         for number, name in names.items():
@@ -117,7 +120,7 @@ class Field:
         raise self.error(f"{self._quoted()} is none of {', '.join(names.values())}")
 
     def vector(self, keys: str = "xyz", default: tuple[float, ...] | None = None) -> Floats:
-        """A flat list, or a mapping with these keys, in which a missing one is zero."""
+        """Read a flat list, or a mapping with these keys, in which a missing one is zero."""
         if not self:
             return np.array(self._default(default), np.float64)
         if isinstance(self.value, Mapping):
@@ -128,12 +131,12 @@ class Field:
         return np.array([entry.number() for entry in self])
 
     def rotation(self) -> Floats:
-        """A quaternion in x, y, z, w order, as a transform; the identity when left out."""
+        """Read an x, y, z, w quaternion as a transform. It is the identity when left out."""
         with self.blamed():
             return make_pose(quaternion_xyzw=self.vector("xyzw", (0, 0, 0, 1)))
 
     def pose(self, position: str = "position", orientation: str = "orientation") -> Floats:
-        """A `Pose`, or with other key names a `Transform`; the identity when left out."""
+        """Read a `Pose`, or with other keys a `Transform`. It is the identity when left out."""
         pose = self.allow_only(position, orientation)[orientation].rotation()
         pose[:3, 3] = self[position].vector(default=(0, 0, 0))
         return pose

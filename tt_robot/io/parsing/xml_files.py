@@ -1,4 +1,4 @@
-"""URDF and SRDF files as people save them, and the attributes of their elements."""
+"""Reading URDF and SRDF files, and the attributes of their elements."""
 
 import contextlib
 import difflib
@@ -41,7 +41,7 @@ def read_xml(path: Path) -> Element:
 
 
 def refuse_misspellings(element: Element, *known: str) -> None:
-    """Tools add tags and attributes of their own, so only one that is nearly known is an error."""
+    """Refuse tags and attributes that nearly match a known one. Tools may add any others."""
     for name in {*element.attrib, *(child.tag for child in element)} - set(known):
         scrambled = [one for one in known if sorted(one) == sorted(name.lower())]
         if meant := scrambled or difflib.get_close_matches(name.lower(), known, 1, 0.8):
@@ -49,7 +49,7 @@ def refuse_misspellings(element: Element, *known: str) -> None:
 
 
 def text(element: Element | None, attribute: str, default: str | None = None) -> str:
-    """An attribute, which must be there unless it has a default."""
+    """Read an attribute, which must be there unless it has a default."""
     value = default if element is None else element.get(attribute, default)
     if value is None:
         raise InputError(f"a `{attribute}` attribute is missing")
@@ -59,7 +59,7 @@ def text(element: Element | None, attribute: str, default: str | None = None) ->
 def numbers(
     element: Element | None, attribute: str, count: int, default: str | None = None
 ) -> Floats:
-    """An attribute that holds so many finite numbers."""
+    """Read an attribute that holds `count` finite numbers."""
     words = text(element, attribute, default)
     try:
         values = np.array(words.split(), np.float64)
@@ -71,7 +71,7 @@ def numbers(
 
 
 def number(element: Element | None, attribute: str, default: str | None = None) -> float:
-    """An attribute that holds one."""
+    """Read an attribute that holds one finite number."""
     return float(numbers(element, attribute, 1, default)[0])
 
 

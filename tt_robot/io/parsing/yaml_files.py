@@ -1,4 +1,4 @@
-"""YAML files as people save them."""
+"""Reading YAML files, with size limits and errors that name the line."""
 
 from pathlib import Path
 from typing import Any, ClassVar
@@ -43,7 +43,7 @@ class _Loader(_SafeLoader):
 
 
 def read_yaml(path: Path) -> Field:
-    """The file's one document. `ros2 topic echo` ends it with `---`."""
+    """Read the file's only document. It may end with `---`, as `ros2 topic echo` writes it."""
     text = read_text(path)
     with blamed_on(path):
         try:
@@ -59,7 +59,7 @@ def read_yaml(path: Path) -> Field:
 
 
 def read_source(source: Path | str | Any, name: str) -> Field:
-    """A YAML file; or a mapping or message, which errors then call by `name`."""
+    """Read a YAML file, or wrap a mapping or message, which errors then call by `name`."""
     return read_yaml(Path(source)) if isinstance(source, Path | str) else Field(source, name)
 
 
@@ -73,7 +73,7 @@ def _explained(error: yaml.MarkedYAMLError, text: str) -> str:
 
 
 def _check_size(text: str) -> None:
-    """Before anything is built: aliases multiply, and libyaml recurses until it crashes."""
+    """Limit size and depth before loading: aliases multiply, and deep nesting crashes libyaml."""
     values, sizes = 0, dict[str, int]()
     unfinished: list[tuple[str, int]] = []
     for event in yaml.parse(text, _Loader):

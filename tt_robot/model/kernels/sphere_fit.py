@@ -26,8 +26,8 @@ _BISECTIONS = 10
 
 @kernel
 def deepest_spheres(nodes: Records, rays: Floats, max_depth: float, tolerance: float) -> Floats:
-    """Per row of (patch, direction): a sphere as far along the direction as still holds the patch,
-    while it stands out of the surface by `tolerance`."""
+    """For each row of (patch, direction), the deepest sphere along it that holds the patch,
+    while it protrudes from the surface by `tolerance`."""
     lanes, spheres = np.zeros((1, 12, WIDTH), np.float32), np.empty((len(rays), 4))
     for first in range(0, len(rays), WIDTH):
         count = fill_lanes(lanes, rays, first)
@@ -52,7 +52,7 @@ def deepest_spheres(nodes: Records, rays: Floats, max_depth: float, tolerance: f
 
 @kernel
 def lie_inside(triangles: Floats, points: Floats) -> NDArray[np.bool_]:
-    """By the winding number, which tolerates small holes and overlapping parts."""
+    """Which points lie inside a mesh, by the winding number, which tolerates holes and overlap."""
     inside = np.empty(len(points), np.bool_)
     for i in range(len(points)):
         point, half_angle = read_vector(points[i], 0), 0.0

@@ -31,8 +31,8 @@ from tt_robot.model.kernels.kinematics import place_frames_in_lanes
 
 TORQUE, TORQUE_RATE, LINK_SPEED = range(3)
 """The columns of `dynamic_usage`."""
-# The rows of a frame's motion and load: three numbers each.
-_SPIN, _SPIN_RATE, _VELOCITY, _ACCELERATION, _FORCE, _MOMENT = range(0, 18, 3)
+# The rows of a frame's motion and load, three each. Omega is angular velocity, alpha its rate.
+_OMEGA, _ALPHA, _VELOCITY, _ACCELERATION, _FORCE, _MOMENT = range(0, 18, 3)
 _PIECE_RAD = 0.15  # the most that a joint moves within sixteen samples
 _QUINTIC_PIECES = 16  # at least, in a segment whose jerk varies
 _CONSTANT_JERK = 0.01  # the variation, relative to the jerk, below which it counts as none
@@ -43,12 +43,12 @@ class DynamicsModel(NamedTuple):
 
     frames: Records
     inertias: Floats
-    """Per frame, `Inertia.parameters` of all that is fixed to it."""
+    """The `Inertia.parameters` of all that is fixed to each frame."""
     gravity: Floats
     limits: Floats
     """The torque and the torque rate of each variable, as rows."""
     points: Floats
-    """Per point whose speed is limited: its frame, its position there, and the limit."""
+    """One row for each point whose speed is limited: its frame, its position, and the limit."""
 
 
 class _Workspace(NamedTuple):
@@ -78,65 +78,67 @@ def _evaluate(model: DynamicsModel, work: _Workspace) -> None:
     place_frames_in_lanes(model.frames, work.states, work.poses)
     store_vector(motions, 0, _ACCELERATION, scale(read_vector(model.gravity, 0), -1.0))
     for k in range(1, len(model.frames)):
-        _move_frame(model, work, k)
+        _forward_step(model, work, k)
     for j in range(dof):
         store(work.results, 0, j, 0.0)
     for k in range(len(model.frames) - 1, 0, -1):
-        _load_parent(model, work, k)
+        _backward_step(model, work, k)
     for p in range(len(model.points)):
         k = int(model.points[p, 0])
         lever = rotate(load_pose(work.poses, k), read_vector(model.points[p], 1))
-        turning = cross(load_vector(motions, k, _SPIN), lever)
+        turning = cross(load_vector(motions, k, _OMEGA), lever)
         speed = length(add(load_vector(motions, k, _VELOCITY), turning))
         store(work.results, 0, dof + p, speed * (1 / model.points[p, 4]))
 
 
 @inline
-def _move_frame(model: DynamicsModel, work: _Workspace, k: int) -> None:
+def _forward_step(model: DynamicsModel, work: _Workspace, k: int) -> None:
     """Find a frame's motion from its parent's, and the force and moment that its own mass needs."""
     frame, motions, pose = model.frames[k], work.motions, load_pose(work.poses, k)
     parent = frame["parent"]
     lever = subtract(pose[3], load_vector(work.poses, parent, 9))
-    spin, spin_rate = load_vector(motions, parent, _SPIN), load_vector(motions, parent, _SPIN_RATE)
-    velocity = add(load_vector(motions, parent, _VELOCITY), cross(spin, lever))
-    acceleration = add(load_vector(motions, parent, _ACCELERATION), _swing(spin, spin_rate, lever))
+    omega, alpha = load_vector(motions, parent, _OMEGA), load_vector(motions, parent, _ALPHA)
+    velocity = add(load_vector(motions, parent, _VELOCITY), cross(omega, lever))
+    acceleration = add(
+        load_vector(motions, parent, _ACCELERATION), _lever_acceleration(omega, alpha, lever)
+    )
     joint_velocity = scale(pose[2], frame["multiplier"] * load(work.states, 1, frame["variable"]))
     joint_rate = scale(pose[2], frame["multiplier"] * load(work.states, 2, frame["variable"]))
-    coriolis = cross(spin, joint_velocity)
+    coriolis = cross(omega, joint_velocity)
     if frame["prismatic"]:
         velocity = add(velocity, joint_velocity)
         acceleration = add(acceleration, add(joint_rate, scale(coriolis, 2.0)))
     else:
-        spin, spin_rate = add(spin, joint_velocity), add(spin_rate, add(joint_rate, coriolis))
-    store_vector(motions, k, _SPIN, spin)
-    store_vector(motions, k, _SPIN_RATE, spin_rate)
+        omega, alpha = add(omega, joint_velocity), add(alpha, add(joint_rate, coriolis))
+    store_vector(motions, k, _OMEGA, omega)
+    store_vector(motions, k, _ALPHA, alpha)
     store_vector(motions, k, _VELOCITY, velocity)
     store_vector(motions, k, _ACCELERATION, acceleration)
 
     inertia = model.inertias[k]
     first_moment = rotate(pose, read_vector(inertia, 1))
-    force = add(scale(acceleration, inertia[0]), _swing(spin, spin_rate, first_moment))
-    euler = add(_momentum(inertia, pose, spin_rate), cross(spin, _momentum(inertia, pose, spin)))
+    force = add(scale(acceleration, inertia[0]), _lever_acceleration(omega, alpha, first_moment))
+    euler = add(_momentum(inertia, pose, alpha), cross(omega, _momentum(inertia, pose, omega)))
     store_vector(motions, k, _FORCE, force)
     store_vector(motions, k, _MOMENT, add(euler, cross(first_moment, acceleration)))
 
 
 @inline
-def _swing(spin: Vector, spin_rate: Vector, lever: Vector) -> Vector:
+def _lever_acceleration(omega: Vector, alpha: Vector, lever: Vector) -> Vector:
     """The tangential and centripetal acceleration at the end of a lever."""
-    return add(cross(spin_rate, lever), cross(spin, cross(spin, lever)))
+    return add(cross(alpha, lever), cross(omega, cross(omega, lever)))
 
 
 @inline
-def _momentum(inertia: Floats, pose: Pose, spin: Vector) -> Vector:
+def _momentum(inertia: Floats, pose: Pose, omega: Vector) -> Vector:
     """The inertia tensor, turned by the pose, times a vector."""
-    local = unrotate(pose, spin)
+    local = unrotate(pose, omega)
     x, y, z = read_vector(inertia, 4), read_vector(inertia, 7), read_vector(inertia, 10)
     return rotate(pose, (dot(x, local), dot(y, local), dot(z, local)))
 
 
 @inline
-def _load_parent(model: DynamicsModel, work: _Workspace, k: int) -> None:
+def _backward_step(model: DynamicsModel, work: _Workspace, k: int) -> None:
     """Add a frame's load to its variable's torque, and to its parent's load."""
     frame, motions = model.frames[k], work.motions
     parent, variable = frame["parent"], frame["variable"]
@@ -152,7 +154,7 @@ def _load_parent(model: DynamicsModel, work: _Workspace, k: int) -> None:
 
 @kernel
 def inverse_dynamics(model: DynamicsModel, states: Floats) -> tuple[Floats, Floats]:
-    """For N×3×dof states: the torques, and the largest share of a link's speed limit."""
+    """The torques of N×3×dof states, and the largest share of a link's speed limit in each."""
     work, (count, _, dof) = _new_workspace(model), states.shape
     torques, speed_shares = np.empty((count, dof)), np.zeros(count)
     for first in range(0, count, WIDTH):

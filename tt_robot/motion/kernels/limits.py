@@ -10,7 +10,7 @@ from tt_robot.geometry.arrays import Floats
 
 @inline
 def braking_speed(braking: Floats, position: float, direction: float, lookahead_s: float) -> float:
-    """The cap on speed in a direction, at where that speed leads within `lookahead_s`."""
+    """The braking cap on speed in a direction, at the position reached after `lookahead_s`."""
     low, high, deceleration, offset = braking[0], braking[1], braking[2], braking[3]
     gap = max(high - position if direction > 0 else position - low, 0.0)
     shift = offset + deceleration * lookahead_s

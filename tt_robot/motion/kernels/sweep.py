@@ -1,6 +1,6 @@
-"""Proofs over every instant of a curve of Bézier segments.
+"""Continuous collision and constraint checks along a curve of Bézier segments.
 
-An interval passes when its middle has more room than the arm can use up within it. One that does
+An interval passes when its middle has more slack than the arm can use up within it. One that does
 not is halved, until it is so short that the curve must be taken to touch.
 """
 
@@ -19,7 +19,7 @@ from tt_robot.model.kernels.kinematics import place_frames
 from tt_robot.problem.kernels.constraints import constraint_room
 
 CLEAR = -1.0
-"""Returned for a curve that passes; otherwise a place, as segment number plus fraction."""
+"""The result for a curve that passes. Any other is a place: segment number plus fraction."""
 _FINEST_RAD = 5e-5  # summed over the joints
 _ROUNDING_SHARE = 1.2e-7  # of a position, in float32; it counts for a joint that is wound far
 _FINER_HALVINGS = 4096  # allowed below that per curve, which may end at a constraint's very edge
@@ -44,7 +44,7 @@ def _interval(bezier: Floats, middle: float, half: float, q: Row, sweep: Row) ->
 
 @subroutine
 def _whole_segments(count: int) -> Floats:
-    """A stack of (middle, half-width), the first segment on top, with room for halving."""
+    """A stack of (middle, half-width), the first segment on top, with spare rows for halving."""
     stack = np.empty((count + WIDTH * _MAX_DEPTH, 2))
     for k in range(count):
         stack[k, 0], stack[k, 1] = count - k - 0.5, 0.5
@@ -100,11 +100,11 @@ def find_violation(frames: Records, constraints: Records, bezier: Floats) -> tup
         extent = _interval(bezier, middle, half, q, sweep)
         place_frames(frames, q, poses)
         for c in range(len(constraints)):
-            room = constraint_room(constraints[c], poses)
-            if room >= extent * constraints[c]["reach"]:
+            slack = constraint_room(constraints[c], poses)
+            if slack >= extent * constraints[c]["reach"]:
                 continue
             spare_halvings -= not extent > _FINEST_RAD
-            if not room > 0 or spare_halvings < 0 or size + 2 > len(stack):
+            if not slack > 0 or spare_halvings < 0 or size + 2 > len(stack):
                 return middle, c
             size = _push_halves(stack, size, middle, half)
             break

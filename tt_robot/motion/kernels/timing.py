@@ -1,4 +1,4 @@
-"""The fastest way along a spline path within limits on velocity, acceleration and torque.
+"""Time-optimal timing of a spline path within limits on velocity, acceleration and torque.
 
 This is reachability analysis (TOPP-RA, Pham and Pham 2018) in x = (dφ/dt)² and u = d²φ/dt². Each
 limit on acceleration or torque bounds u + slope·x from both sides, so a stage has a closed form.
@@ -108,7 +108,7 @@ def _controllable(bounds: Floats, most: float, next_x: float, rate: float) -> fl
             most = min(most, above[j] / (slope[j] - rate))
         for k in range(j):
             apart = slope[k] - slope[j]
-            room = above[k] + below[j] if apart > 0 else above[j] + below[k]
-            if most * abs(apart) > room:
-                most = room / abs(apart)
+            slack = above[k] + below[j] if apart > 0 else above[j] + below[k]
+            if most * abs(apart) > slack:
+                most = slack / abs(apart)
     return most

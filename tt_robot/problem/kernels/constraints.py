@@ -44,7 +44,7 @@ Rates = tuple[Vector, Vector, Vector]
 
 @leaf
 def _error(constraint: Record, pose: Pose) -> tuple[Vector, Rates]:
-    """The components, and each one's rate per (angular) velocity along the base's axes."""
+    """The error's components, and each one's rate per (angular) velocity along the base's axes."""
     target = read_pose(constraint["target"])
     x, y, z, origin = relative(target, pose)
     if constraint["kind"] == POSITION:
@@ -104,9 +104,9 @@ def _radius(error: Vector, round_axes: int) -> float:
 def constraint_room(constraint: Record, poses: Floats) -> float:
     """How far the constrained link may still move or turn; negative when it is violated."""
     error, _ = _error(constraint, _placed(constraint, poses))
-    tolerance, room = constraint["tolerance"], np.inf
+    tolerance, slack = constraint["tolerance"], np.inf
     if constraint["round_axes"]:
-        room = tolerance[0] - _radius(error, constraint["round_axes"])
+        slack = tolerance[0] - _radius(error, constraint["round_axes"])
     for k in range(constraint["round_axes"], 3):
         spare = tolerance[k] - abs(error[k])
         # Away from zero, angles can change faster than the link turns.
@@ -115,8 +115,8 @@ def constraint_room(constraint: Record, poses: Floats) -> float:
         elif constraint["kind"] == EULER_ANGLES and k != 1 and 0 < spare < np.inf:
             upright = (math.pi / 2 - abs(error[1])) / 2
             spare = min(upright, spare * math.sin(upright))
-        room = min(room, spare)
-    return room
+        slack = min(slack, spare)
+    return slack
 
 
 @leaf
@@ -168,9 +168,9 @@ def constraint_rows(
 @kernel
 def constraint_rooms(frames: Records, constraints: Records, q: Floats) -> Floats:
     """`constraint_room` of each configuration and each constraint."""
-    poses, rooms = np.empty((len(frames), 12)), np.empty((len(q), len(constraints)))
+    poses, slacks = np.empty((len(frames), 12)), np.empty((len(q), len(constraints)))
     for i in range(len(q)):
         place_frames(frames, q[i], poses)
         for c in range(len(constraints)):
-            rooms[i, c] = constraint_room(constraints[c], poses)
-    return rooms
+            slacks[i, c] = constraint_room(constraints[c], poses)
+    return slacks

@@ -17,7 +17,7 @@ _MAX_ITERATIONS = 40
 
 
 class Projector(NamedTuple):
-    """Constraints, and scratch arrays with room for more rows than they have."""
+    """Constraints and joint bounds, with scratch arrays that have spare rows."""
 
     frames: Records
     constraints: Records
@@ -33,7 +33,7 @@ class Projector(NamedTuple):
 def new_projector(
     frames: Records, constraints: Records, bounds: Floats, spare_rows: int
 ) -> Projector:
-    """`bounds` holds the lower and the upper joint positions."""
+    """Allocate a projector. `bounds` holds the lower and the upper joint positions."""
     rows, dof = 3 * len(constraints) + spare_rows, bounds.shape[1]
     return Projector(
         frames,
@@ -56,7 +56,7 @@ def linearise(p: Projector, q: Floats) -> int:
 
 @leaf
 def take_step(p: Projector, rows: int, damping: float, max_step: float, q: Floats) -> None:
-    """One least-squares step. A joint that it would push through its bound sits the step out."""
+    """Take one least-squares step. A joint that it would push through its bound is held still."""
     frozen = 0
     for _ in range(3):
         for i in range(len(q)):
@@ -82,7 +82,7 @@ def take_step(p: Projector, rows: int, damping: float, max_step: float, q: Float
 
 @leaf
 def project(p: Projector, q: Floats) -> float:
-    """Change `q` in place, and return the residual that is left."""
+    """Project `q` onto the constraints in place, and return the residual that is left."""
     for j in range(len(q)):
         q[j] = min(max(q[j], p.bounds[0, j]), p.bounds[1, j])
     best, stalled = np.inf, 0

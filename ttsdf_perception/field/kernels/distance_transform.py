@@ -32,7 +32,7 @@ def squared_distances(sources: NDArray[np.bool_], reach: int) -> NDArray[np.uint
 def _spread(
     values: NDArray[np.uint16], blocks: int, size: int, stride: int, reach: int
 ) -> NDArray[np.uint16]:
-    """Along the middle axis of blocks × size × stride."""
+    """One pass of the transform, along the middle axis of blocks × size × stride."""
     result, length = values.copy(), size * stride
     for block in range(blocks):
         source, target = values[block * length :][:length], result[block * length :][:length]

@@ -1,4 +1,4 @@
-"""What a camera saw in each direction, and from that which places it saw through.
+"""A camera's nearest range in each direction, and the points that its rays pass through.
 
 Directions are binned on the six faces of a cube, so any lens and any cloud order will do.
 """
@@ -49,7 +49,7 @@ def scan(
 ) -> tuple[int, int]:
     """Fill `ranges` with the least squared range per bin, and `kept` with the points in the box.
 
-    `outside` gets the other valid points, as far as it has room. Returns the numbers of valid
+    `outside` gets the other valid points, until it is full. Returns the numbers of valid
     and of kept points.
     """
     pose, valid, count = read_pose(T_base_camera), 0, 0

@@ -1,4 +1,4 @@
-"""Points into voxels."""
+"""Binning points into voxels, and marking those voxels occupied."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +16,7 @@ def voxel_support(
     """Each point's flat voxel index, and how many points that voxel and its 26 neighbours hold.
 
     A voxel that holds `least` by itself counts as if all 27 did. `counts` has a border of one
-    voxel; it comes and goes all zero.
+    voxel; it is all zero before and after the call.
     """
     nx, ny, nz = counts.shape[0] - 2, counts.shape[1] - 2, counts.shape[2] - 2
     cells, flat = np.empty((len(points), 3), np.int32), np.empty(len(points), np.int64)
@@ -41,13 +41,13 @@ def record_hits(
     points: Floats,
     voxels: NDArray[np.int64],
     taken: NDArray[np.bool_],
-    lives: NDArray[np.uint8],
-    witnesses: NDArray[np.float32],
-    full_lives: int,
+    misses_left: NDArray[np.uint8],
+    hit_points: NDArray[np.float32],
+    clear_after: int,
 ) -> None:
-    """Mark the voxels of the taken points occupied, each with its last point as the witness."""
+    """Mark the voxels of the taken points occupied, and keep each voxel's last point."""
     for p in range(len(points)):
         if taken[p]:
-            lives[voxels[p]] = full_lives
+            misses_left[voxels[p]] = clear_after
             for axis in range(3):
-                witnesses[voxels[p], axis] = points[p, axis]
+                hit_points[voxels[p], axis] = points[p, axis]
