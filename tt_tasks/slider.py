@@ -12,6 +12,7 @@ import torch
 from torch import Tensor
 
 from tt_core import InputError
+from tt_robot.geometry.arrays import Floats
 from tt_tasks.kernels import slider as kernels
 
 
@@ -71,5 +72,5 @@ def wrapped(angles_rad: Tensor) -> Tensor:
     return (angles_rad + math.pi) % math.tau - math.pi
 
 
-def _rows(values: Tensor, width: int) -> kernels.Floats:
+def _rows(values: Tensor, width: int) -> Floats:
     return np.ascontiguousarray(values.numpy(), np.float64).reshape(-1, width)

@@ -6,12 +6,10 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from tt_core import TtMotionError
 from tt_robot import Robot, load_robot
-
-Floats = NDArray[np.float64]
+from tt_robot.geometry.arrays import Floats
 
 BOX_SIZE_M, BOX_PLACE_M = (0.36, 0.26, 0.34), (0.55, 0.0, 0.17)
 HOME = np.array([0, 0.5, 0, -2.2, 0, 3.4, 0.785])

@@ -6,7 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from tt_robot.collision.checker import CollisionChecker
-from tt_robot.collision.kernels.contacts import CollisionModel, least_clearance
+from tt_robot.collision.kernels.contacts import CollisionModel
+from tt_robot.collision.kernels.queries import least_clearance
 from tt_robot.collision.pair_tables import only_pairs
 from tt_robot.geometry.arrays import Floats
 from tt_robot.model.robot import Robot

@@ -13,12 +13,12 @@ from numpy.typing import ArrayLike, NDArray
 from tt_core import InputError
 from tt_core.support.errors import blamed_on
 from tt_robot.collision.bodies import Bodies, pack_bodies
-from tt_robot.collision.kernels import contacts as kernels
 from tt_robot.collision.kernels.capsules import NO_CAPSULES
 from tt_robot.collision.kernels.contact_records import ROUNDING_M
-from tt_robot.collision.kernels.contacts import ALLOWED, CollisionModel
+from tt_robot.collision.kernels.contacts import ALLOWED, CollisionModel, contacts_at
 from tt_robot.collision.kernels.near_points import near_robot
 from tt_robot.collision.kernels.obstacle_cost import obstacle_costs
+from tt_robot.collision.kernels.queries import exempt_fixed_bodies, in_collision, least_clearance
 from tt_robot.collision.obstacles import pack_shapes, robot_reach_m
 from tt_robot.collision.pair_tables import only_pairs
 from tt_robot.geometry.arrays import Floats
@@ -85,19 +85,19 @@ class CollisionChecker:
         with blamed_on("the scene"):
             shapes, surfaces = pack_shapes([shape for _, shape in obstacles], shoulder, reach_m)
         self.model = model._replace(shapes=shapes, surfaces=surfaces, margins=margins)
-        kernels.exempt_fixed_bodies(self.model)
+        exempt_fixed_bodies(self.model)
 
     def in_collision(self, q: ArrayLike) -> NDArray[np.bool_]:
         """Whether any clearance is negative."""
         rows, batch = self.as_rows(q)
-        return kernels.in_collision(self.model, rows).reshape(batch)
+        return in_collision(self.model, rows).reshape(batch)
 
     def clearance(self, q: ArrayLike, within_m: float = 0.1) -> tuple[Floats, Floats]:
         """The least clearance in metres, at most `within_m`, and its gradient in joint space."""
         if not 0 <= within_m <= 100:
             raise InputError(f"within_m must be 0 to 100, not {within_m}")
         rows, batch = self.as_rows(q)
-        least, gradients = kernels.least_clearance(self.model, rows, float(within_m))
+        least, gradients = least_clearance(self.model, rows, float(within_m))
         return least.reshape(batch), gradients.reshape(*batch, rows.shape[1])
 
     def obstacle_cost(self, q: ArrayLike, margin_m: float) -> Floats:
@@ -173,7 +173,7 @@ class CollisionChecker:
         rows, _ = self.as_rows(q)
         if len(rows) != 1:
             raise InputError(f"contacts are listed for one configuration, not {len(rows)}")
-        records = kernels.contacts_at(self.model, rows, float(within_m))
+        records = contacts_at(self.model, rows, float(within_m))
         return list(
             zip(*(records[k].tolist() for k in ("body", "other", "clearance")), strict=True)
         )

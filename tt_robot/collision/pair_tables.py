@@ -8,7 +8,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tt_robot.collision.kernels.contacts import TABLE_CELLS, CollisionModel, least_clearance
+from tt_robot.collision.kernels.contacts import TABLE_CELLS, CollisionModel
+from tt_robot.collision.kernels.queries import least_clearance
 from tt_robot.geometry.arrays import Floats
 
 _FARTHEST_M = 0.04

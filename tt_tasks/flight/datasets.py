@@ -9,9 +9,10 @@ from numpy.typing import ArrayLike
 
 from tt_core import Checkpoint, run_jobs
 from tt_robot import DescriptorGrid
+from tt_robot.geometry.arrays import Floats
 from tt_tasks.flight.flights import MARGIN_M, UNUSED, Flights
 from tt_tasks.flight.ilqr import Flown, hover, improve, track
-from tt_tasks.flight.systems import STEPS, Floats, PointMass, Quadcopter, System
+from tt_tasks.flight.systems import STEPS, PointMass, Quadcopter, System
 from ttgo_planner import MotionDatabase, MotionMemory, Origin
 from ttsdf_perception import describe_shapes
 

@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tt_robot import Box, Cylinder, Shape, Sphere, make_pose
+from tt_robot.geometry.arrays import Floats
 from tt_robot.geometry.transforms import z_along
-from tt_tasks.flight.systems import Floats, System
+from tt_tasks.flight.systems import System
 
 MARGIN_M, OBSTACLE_WEIGHT, GOAL_WEIGHT = 0.1, 100.0, 1000.0
 UNUSED = (100.0, 0, 0, 0, 0, 0, 0)

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tt_robot.geometry.arrays import Floats
 from tt_tasks.flight.flights import GOAL_WEIGHT, MARGIN_M, OBSTACLE_WEIGHT, Flights
-from tt_tasks.flight.systems import STEPS, Floats, System
+from tt_tasks.flight.systems import STEPS, System
 
 _STEP_SIZES = np.array([1, 0.5, 0.2, 0.05, 0.01])
 _SETTLED = 1e-4

@@ -3,9 +3,9 @@
 from abc import ABC, abstractmethod
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from tt_robot.geometry.arrays import Floats
+
 STEP_S, STEPS = 0.05, 50
 _GRAVITY, _DIFFERENCE = 9.81, 1e-6
 

@@ -3,11 +3,9 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
 from tt_core.support.jit import kernel
-
-Floats = NDArray[np.float64]
+from tt_robot.geometry.arrays import Floats
 
 
 @kernel

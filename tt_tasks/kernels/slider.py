@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tt_core.support.jit import inline, kernel
+from tt_robot.geometry.arrays import Floats
 
-Floats = NDArray[np.float64]
 Polygon = NDArray[np.complex128]
 
 

@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 from torch import Tensor
 
 from tt_core import Axis, Grid, InputError
+from tt_robot.geometry.arrays import Floats
 from tt_tasks.optimisation.cell import Cell
-from tt_tasks.optimisation.problem import Floats, Problem
+from tt_tasks.optimisation.problem import Problem
 from ttgo_planner.models.cell_model import HOME, KINDS
 from ttgo_planner.models.motion_primitives import BUMPS, HEIGHT_RAD, primitive_paths
 

@@ -7,7 +7,8 @@ import torch
 from torch import Tensor
 
 from tt_core import Grid
-from tt_tasks.optimisation.problem import Floats, Problem
+from tt_robot.geometry.arrays import Floats
+from tt_tasks.optimisation.problem import Problem
 from tt_tasks.two_arms import BOX_PLACE_M, HOME, TwoArms, box_tilt_rad, box_yaw_rad
 
 _HORIZON = 2  # moves of a second

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from tt_tasks.optimisation.problem import Floats
+from tt_robot.geometry.arrays import Floats
 
 
 class Cell(ABC):

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from torch import Tensor
 
 from tt_core import Axis, Grid
-from tt_tasks.optimisation.problem import Floats, Problem
+from tt_robot.geometry.arrays import Floats
+from tt_tasks.optimisation.problem import Problem
 from tt_tasks.slider import Slider, wrapped
 
 _SIDE_M, _STAGES, _MOVES = 0.1, 3, 5

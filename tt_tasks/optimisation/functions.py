@@ -7,7 +7,8 @@ import torch
 from torch import Tensor
 
 from tt_core import Axis, Grid, InputError
-from tt_tasks.optimisation.problem import Floats, Problem
+from tt_robot.geometry.arrays import Floats
+from tt_tasks.optimisation.problem import Problem
 
 
 class Sinusoid(Problem):

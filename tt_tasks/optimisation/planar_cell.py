@@ -8,9 +8,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from tt_robot.geometry.arrays import Floats
 from tt_tasks.kernels.planar import joint_places, link_clearances
 from tt_tasks.optimisation.cell import Cell
-from tt_tasks.optimisation.problem import Floats
 
 _SPHERES_PER_LINK = 8
 

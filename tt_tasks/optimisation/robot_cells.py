@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tt_robot import Box, CollisionChecker, Robot, Scene, load_robot, make_pose
+from tt_robot.geometry.arrays import Floats
 from tt_robot.geometry.transforms import inverse, pose_from_rpy, transform_points
 from tt_tasks.optimisation.cell import Cell
-from tt_tasks.optimisation.problem import Floats
 
 
 class RobotCell(Cell):

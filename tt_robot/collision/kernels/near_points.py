@@ -26,9 +26,8 @@ def near_robot(
 ) -> NDArray[np.bool_]:
     """Which points lie within `margin` of a body, at the one configuration in `q`."""
     work, lanes = new_workspace(model), np.zeros((1, 3, WIDTH), np.float32)
-    find_contacts(
-        model, work, fill_lanes(work.q, q, 0), -1e3, -1e3, True
-    )  # which places the bodies
+    # This finds no contact, and is called because it places the bodies.
+    find_contacts(model, work, fill_lanes(work.q, q, 0), -1e3, -1e3, True)
     result = np.zeros(len(points), np.bool_)
     for first in range(0, len(points), WIDTH):
         undecided = (1 << fill_lanes(lanes, points, first)) - 1

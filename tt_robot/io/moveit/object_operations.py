@@ -53,10 +53,16 @@ class SceneEditor:
             frames=frames,
         )
 
+    @property
+    def world_pose(self) -> Floats:
+        """T_base_world as the scene states it, or else the identity."""
+        stated = self.stated_frames
+        return stated.get("", stated.get(self._robot.world_frame, np.eye(4)))
+
     def place_base(self, T_world_base: Floats) -> None:
         """Set the virtual joint. In a change the base travels, and the world stays behind."""
         stated, T_base_world = self.stated_frames, inverse(T_world_base)
-        before = stated.get("", stated.get(self._robot.world_frame, np.eye(4)))
+        before = self.world_pose
         if self._is_change and not np.array_equal(before, T_base_world):
             T_new_old = T_base_world @ inverse(before)
             stated.update(moved_frames(stated, T_new_old))

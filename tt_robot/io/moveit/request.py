@@ -78,8 +78,7 @@ def read_common(data: Field, robot: Robot, scene: Scene) -> tuple[dict[str, Any]
     T_world_base = read_base_pose(state)
     start = read_joint_positions(state["joint_state"], robot)
     editor = SceneEditor(robot, scene.updated(Scene(joint_positions=start)))
-    placed = editor.stated_frames
-    T_base_world = placed.get("", placed.get(robot.world_frame, np.eye(4)))
+    T_base_world = editor.world_pose
     if T_world_base is not None and not np.allclose(inverse(T_world_base), T_base_world, atol=1e-6):
         raise state["multi_dof_joint_state"].error("puts the base elsewhere than the scene does")
     editor.edit_attachments(state["attached_collision_objects"], is_start=True)

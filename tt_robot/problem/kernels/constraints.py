@@ -70,9 +70,8 @@ def _rotation_vector(x: Vector, y: Vector, z: Vector) -> Vector:
     skew = (y[2] - z[1]) / 2, (z[0] - x[2]) / 2, (x[1] - y[0]) / 2
     cosine = (x[0] + y[1] + z[2] - 1) / 2
     axis = skew
-    if (
-        cosine < -0.9
-    ):  # the skew part vanishes at a half turn, but the symmetric part holds the axis
+    # The skew part vanishes at a half turn, but the symmetric part holds the axis.
+    if cosine < -0.9:
         xy, xz, yz = (x[1] + y[0]) / 2, (x[2] + z[0]) / 2, (y[2] + z[1]) / 2
         if x[0] >= max(y[1], z[2]):
             axis = x[0] - cosine, xy, xz
