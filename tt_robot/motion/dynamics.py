@@ -9,6 +9,7 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from tt_core import InputError
 from tt_robot.collision.checker import CollisionChecker
 from tt_robot.geometry.arrays import Floats
 from tt_robot.geometry.inertia import Inertia
@@ -114,6 +115,8 @@ def dynamics_of(
     robot, scene = checker.robot, checker.scene
     speeds = dict(robot.dynamic_limits.link_speeds_m_s)
     for link, speed in (link_speeds_m_s or {}).items():
+        if not speed > 0:  # it would replace the robot's own limit, and never be exceeded
+            raise InputError(f"the speed limit of {link} must be positive, not {speed}")
         speeds[link] = min(speed, speeds.get(link, math.inf))
     T_base_world = scene.frames.get(robot.world_frame)
     up = (0.0, 0.0, 1.0) if T_base_world is None else tuple(T_base_world[:3, 2].tolist())

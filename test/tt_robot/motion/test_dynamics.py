@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from benchmarks.oracle import MeshOracle
+from tt_core import InputError
 from tt_robot import (
     Attachment,
     Box,
@@ -103,6 +104,13 @@ def test_any_links_speed_can_be_limited(panda):
     peak = Oracle(panda).speed_m_s(READY, 1.875 / 2 * np.eye(7)[0], "panda_link4")
     assert check_trajectory(motion, checker, link_speeds_m_s={"panda_link4": 1.02 * peak}) is None
     assert check_trajectory(motion, checker, link_speeds_m_s={"panda_link4": 0.999 * peak})
+
+
+@pytest.mark.parametrize("speed", [-1.0, 0.0, np.nan])
+def test_a_speed_limit_that_is_not_positive_is_refused(panda, speed):
+    motion = quintic(panda, READY, np.eye(7)[0], 2)
+    with pytest.raises(InputError, match=f"speed limit of {TCP} must be positive"):
+        check_trajectory(motion, CollisionChecker(panda), link_speeds_m_s={TCP: speed})
 
 
 def test_a_robot_without_inertias_has_no_limit_on_torque():
