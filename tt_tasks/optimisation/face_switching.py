@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from torch import Tensor
 
 from tt_core import Axis, Grid
-from tt_tasks.optimisation.problem import Floats, Problem
+from tt_robot.geometry.arrays import Floats
+from tt_tasks.optimisation.problem import Problem
 from tt_tasks.slider import Slider, wrapped
 
 _SIDE_M, _STAGES, _MOVES = 0.1, 3, 5
@@ -44,7 +45,7 @@ class FaceSwitching(Problem):
         return (is_turned & (last[:, 2:4].norm(dim=1) < 0.01)).numpy()
 
     def faces(self, point: Floats) -> tuple[int, ...]:
-        """Those that are pushed for over 1 cm, in order, and each once until the next switch."""
+        """The faces that are pushed for over 1 cm, in order, without consecutive repeats."""
         pushed = (
             int(face)
             for face, *_, length_m in point[self.task_axes :].reshape(-1, 4)

@@ -44,7 +44,7 @@ Rates = tuple[Vector, Vector, Vector]
 
 @leaf
 def _error(constraint: Record, pose: Pose) -> tuple[Vector, Rates]:
-    """The components, and each one's rate per (angular) velocity along the base's axes."""
+    """The error's components, and each one's rate per (angular) velocity along the base's axes."""
     target = read_pose(constraint["target"])
     x, y, z, origin = relative(target, pose)
     if constraint["kind"] == POSITION:
@@ -70,9 +70,8 @@ def _rotation_vector(x: Vector, y: Vector, z: Vector) -> Vector:
     skew = (y[2] - z[1]) / 2, (z[0] - x[2]) / 2, (x[1] - y[0]) / 2
     cosine = (x[0] + y[1] + z[2] - 1) / 2
     axis = skew
-    if (
-        cosine < -0.9
-    ):  # the skew part vanishes at a half turn, but the symmetric part holds the axis
+    # The skew part vanishes at a half turn, but the symmetric part holds the axis.
+    if cosine < -0.9:
         xy, xz, yz = (x[1] + y[0]) / 2, (x[2] + z[0]) / 2, (y[2] + z[1]) / 2
         if x[0] >= max(y[1], z[2]):
             axis = x[0] - cosine, xy, xz
@@ -104,9 +103,9 @@ def _radius(error: Vector, round_axes: int) -> float:
 def constraint_room(constraint: Record, poses: Floats) -> float:
     """How far the constrained link may still move or turn; negative when it is violated."""
     error, _ = _error(constraint, _placed(constraint, poses))
-    tolerance, room = constraint["tolerance"], np.inf
+    tolerance, slack = constraint["tolerance"], np.inf
     if constraint["round_axes"]:
-        room = tolerance[0] - _radius(error, constraint["round_axes"])
+        slack = tolerance[0] - _radius(error, constraint["round_axes"])
     for k in range(constraint["round_axes"], 3):
         spare = tolerance[k] - abs(error[k])
         # Away from zero, angles can change faster than the link turns.
@@ -115,8 +114,8 @@ def constraint_room(constraint: Record, poses: Floats) -> float:
         elif constraint["kind"] == EULER_ANGLES and k != 1 and 0 < spare < np.inf:
             upright = (math.pi / 2 - abs(error[1])) / 2
             spare = min(upright, spare * math.sin(upright))
-        room = min(room, spare)
-    return room
+        slack = min(slack, spare)
+    return slack
 
 
 @leaf
@@ -168,9 +167,9 @@ def constraint_rows(
 @kernel
 def constraint_rooms(frames: Records, constraints: Records, q: Floats) -> Floats:
     """`constraint_room` of each configuration and each constraint."""
-    poses, rooms = np.empty((len(frames), 12)), np.empty((len(q), len(constraints)))
+    poses, slacks = np.empty((len(frames), 12)), np.empty((len(q), len(constraints)))
     for i in range(len(q)):
         place_frames(frames, q[i], poses)
         for c in range(len(constraints)):
-            rooms[i, c] = constraint_room(constraints[c], poses)
-    return rooms
+            slacks[i, c] = constraint_room(constraints[c], poses)
+    return slacks
