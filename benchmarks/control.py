@@ -172,10 +172,10 @@ def _unguided(
     for samples, (sampler, label) in itertools.product(counts, _SAMPLERS.items()):
         # Plain MPPI fits no model per group, so each of its rollouts may have a detour of its own.
         detours = samples if sampler == "gaussian" else ControllerOptions().detours
-        usual = ControllerOptions(
+        untuned = ControllerOptions(
             samples=samples, sampler=sampler, detours=detours, give_up_s=_GIVE_UP_S
         )
-        tried = [replace(usual, noise=noise, detour_speed=speed) for noise, speed in _TUNING]
+        tried = [replace(untuned, noise=noise, detour_speed=speed) for noise, speed in _TUNING]
         if samples <= 64:  # more would take too long, and keep the choice for 64
             best[sampler] = max(range(len(tried)), key=lambda k: score(tried[k], tuning))
         options = tried[best[sampler]]

@@ -21,7 +21,7 @@ from ttgo_planner import Planner
 from ttmpc_controller import ArmController, ControllerOptions, Run, simulate
 
 SPEED_M_S = 0.25
-_SIGHTING_PERIOD_S = 1 / 15
+_CAMERA_PERIOD_S = 1 / 15
 _TABLE = Scene({"table": [Box((2.0, 2.0, 0.1), pose=make_pose((0, 0, -0.05)))]})
 _FROM_ENDS_M = 0.15  # the ball neither starts on the arm nor comes to rest on its goal
 _FROM_BASE_M = 0.35  # the base and shoulder cannot get out of its way
@@ -108,11 +108,13 @@ def run_trial(planner: Planner, options: ControllerOptions, trial: Trial, seed: 
     assert first is not None
     controller.set_route(plan_route(planner, first, _TABLE))
 
-    def sighting(time_s: float) -> Scene | None:
-        is_new = time_s % _SIGHTING_PERIOD_S < options.period_s
-        return trial.scene_at(time_s - time_s % _SIGHTING_PERIOD_S) if is_new else None
+    def observed_scene(time_s: float) -> Scene | None:
+        is_new = time_s % _CAMERA_PERIOD_S < options.period_s
+        return trial.scene_at(time_s - time_s % _CAMERA_PERIOD_S) if is_new else None
 
-    return simulate(controller, planner=functools.partial(plan_route, planner), scene_at=sighting)
+    return simulate(
+        controller, planner=functools.partial(plan_route, planner), scene_at=observed_scene
+    )
 
 
 def judge(planner: Planner, trial: Trial, motion: Trajectory, reached: bool) -> Verdict:

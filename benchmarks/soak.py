@@ -49,7 +49,7 @@ class _Soak(System):
         super().connect()
         node = self.node
         self._clouds = node.create_publisher(PointCloud2, "unreliable_points", 1)
-        node.create_subscription(PointCloud2, "points", self._spoil, NEWEST, raw=True)
+        node.create_subscription(PointCloud2, "points", self._drop_or_delay, NEWEST, raw=True)
         node.create_timer(0.02, self._deliver)
         self._reach = ActionClient(node, action.Reach, "tt_controller/reach")
         self._services = {
@@ -70,13 +70,17 @@ class _Soak(System):
         """Yields what it waits for: a future, or a time."""
         while True:
             kind = list(self._services)[self.rng.integers(2)]
-            question = kind.Request(request=self._request(), solutions=int(self.rng.integers(1, 4)))
-            if is_wrong := self.rng.random() < 0.1:
-                question.scene.world.collision_objects = [msg.CollisionObject(id="shapeless")]
-            asked_s, reply = time.monotonic(), self._services[kind].call_async(question)
+            service_request = kind.Request(
+                request=self._request(), solutions=int(self.rng.integers(1, 4))
+            )
+            if is_malformed := self.rng.random() < 0.1:
+                service_request.scene.world.collision_objects = [
+                    msg.CollisionObject(id="shapeless")
+                ]
+            asked_s, reply = time.monotonic(), self._services[kind].call_async(service_request)
             yield reply
             self.slowest_s = max(self.slowest_s, time.monotonic() - asked_s)
-            self.counts["bad calls" if is_wrong else "calls", reply.result().status] += 1
+            self.counts["bad calls" if is_malformed else "calls", reply.result().status] += 1
             yield time.monotonic() + self.rng.exponential(_CALL_PAUSE_S)
 
     def driver(self) -> Any:
@@ -107,7 +111,7 @@ class _Soak(System):
         goals = Constraints.at_joints(self.robot.named(q)), Constraints.at_pose(TCP, pose)
         return request_message(Request([goals[self.rng.integers(2)]], time_limit_s=1.0))
 
-    def _spoil(self, cloud: bytes) -> None:
+    def _drop_or_delay(self, cloud: bytes) -> None:
         now_s, chance = time.monotonic(), self.rng.random()
         running_s = now_s - self.began_s
         is_dark = running_s > 0 and -running_s % _BLACKOUT_EVERY_S < _BLACKOUT_S
@@ -183,6 +187,6 @@ def _count_contacts(soak: _Soak) -> tuple[int, int]:
     """Along all the joint states, by Pinocchio."""
     visited, oracle = np.array(soak.visited), MeshOracle(soak.robot, soak.world, FR3_URDF)
     arc = np.append(0.0, np.linalg.norm(np.diff(visited, axis=0), axis=1).cumsum())
-    places = np.arange(0, arc[-1], _JUDGE_STEP_RAD)
-    path = np.column_stack([np.interp(places, arc, joint) for joint in visited.T])
+    arc_samples = np.arange(0, arc[-1], _JUDGE_STEP_RAD)
+    path = np.column_stack([np.interp(arc_samples, arc, joint) for joint in visited.T])
     return sum(map(oracle.collides, path)), len(path)

@@ -21,7 +21,7 @@ def plan_in_scene(
     `node` is spun for the call. Raises `TtMotionError` with the reason if there is no solution.
     """
     with moveit.get_planning_scene_monitor().read_only() as scene:
-        question = srv.PlanForMoveIt.Request(
+        service_request = srv.PlanForMoveIt.Request(
             scene=scene.planning_scene_message, request=request, solutions=solutions
         )
         start = scene.current_state
@@ -29,7 +29,9 @@ def plan_in_scene(
         try:
             if not client.wait_for_service(_TRANSPORT_S):
                 raise TtMotionError(f"{client.srv_name} is not there")
-            reply = call(node, client, question, request.allowed_planning_time + _TRANSPORT_S)
+            reply = call(
+                node, client, service_request, request.allowed_planning_time + _TRANSPORT_S
+            )
         finally:
             node.destroy_client(client)
         if not reply.trajectories:

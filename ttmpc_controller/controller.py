@@ -16,13 +16,13 @@ from tt_robot.motion.dynamics import dynamics_of
 from tt_robot.problem.packed_constraints import pack_constraints
 from ttmpc_controller.options import ControllerOptions
 from ttmpc_controller.outcomes import Ending, Outcome
-from ttmpc_controller.safety.command_filter import Envelope, SafetyLayer
-from ttmpc_controller.safety.contact_margins import backing_model
+from ttmpc_controller.safety.command_filter import CommandFilter, Envelope
+from ttmpc_controller.safety.contact_margins import relaxed_model
 from ttmpc_controller.solvers.mppi import NonFiniteError
-from ttmpc_controller.steering.clearance_margins import Room
-from ttmpc_controller.steering.kernels.contacts import Surroundings
+from ttmpc_controller.steering.clearance_margins import ClearanceMargins
+from ttmpc_controller.steering.kernels.contacts import RolloutConstraints
 from ttmpc_controller.steering.steering import Proposal, Steering
-from ttmpc_controller.tracking.goal_limits import Terms
+from ttmpc_controller.tracking.goal_limits import GoalLimits
 from ttmpc_controller.tracking.goals import nearest_goal
 from ttmpc_controller.tracking.progress import Progress
 from ttmpc_controller.tracking.route import route_guide
@@ -71,7 +71,9 @@ class ArmController:
         rows, batch = robot.kinematics().as_rows(q)
         if batch:
             raise InputError("the controller starts at one configuration, not at a batch")
-        self._safety = SafetyLayer(robot, rows[0], self.options.period_s, self.options.lead_periods)
+        self._safety = CommandFilter(
+            robot, rows[0], self.options.period_s, self.options.lead_periods
+        )
         self.set_scene(scene or Scene())
         self._checker.as_rows(q)  # which refuses positions that are too large to check
 
@@ -106,7 +108,7 @@ class ArmController:
         self._checker = CollisionChecker(self.robot, scene.updated(Scene(attachments=held)))
         self.scene = scene
         if self.is_idle:  # its clock stands still then, so it cannot tell what moves
-            self._room = Room(self.options.berth_m)
+            self._room = ClearanceMargins(self.options.berth_m)
         self._room.set_scene(self._checker, self.time_s)
 
     def reach(
@@ -135,7 +137,7 @@ class ArmController:
             return
         pack_constraints(target, self.robot, self._checker.kinematics)
         self._request, guide = replace(self._request, goals=[target]), self._steering.guide
-        if (len(guide.points) - 1 - self._steering.place) * guide.spacing < _ROUTE_END_RAD:
+        if (len(guide.points) - 1 - self._steering.route_index) * guide.spacing < _ROUTE_END_RAD:
             self._track(guide.points[-1])
 
     def set_route(self, route: ArrayLike) -> None:
@@ -143,16 +145,16 @@ class ArmController:
         waypoints = self._checked_route(route)
         if self._request is None:
             raise InputError("a route needs a goal; call `reach` first")
-        end, wrong = waypoints[-1], ""
+        end, failure = waypoints[-1], ""
         goals = (
             pack_constraints(g, self.robot, self._checker.kinematics) for g in self._request.goals
         )
         if all(goal.violated(end) for goal in goals):
-            end, wrong = self._nearest_goal(end, _GOAL_SEEDS)
-        self._set_guide(np.vstack([waypoints, end]), afresh=True)
+            end, failure = self._nearest_goal(end, _GOAL_SEEDS)
+        self._set_guide(np.vstack([waypoints, end]), restart=True)
         self._progress.rerouted()
-        if wrong and not self._is_following:
-            self.brake(Outcome.NO_ROUTE, wrong)
+        if failure and not self._is_following:
+            self.brake(Outcome.NO_ROUTE, failure)
 
     def route_request(self) -> Request | None:
         """What to ask a planner, if the arm needs a route. Answer by `set_route` or `no_route`."""
@@ -185,7 +187,7 @@ class ArmController:
             envelope = self._envelope()
             try:
                 proposal = self._propose(envelope)
-                points, boldness = self._safety.vet(self._landing(proposal.velocity), envelope)
+                points, boldness = self._safety.validate(self._landing(proposal.velocity), envelope)
             except NonFiniteError as error:
                 self.brake(Outcome.NON_FINITE, str(error))
         motion = self._safety.next_motion(points)
@@ -208,7 +210,7 @@ class ArmController:
         checker = CollisionChecker(
             robot, self.scene.updated(Scene(attachments=request.attachments))
         )
-        self._terms = Terms.of(request, checker, self.position, options)
+        self._terms = GoalLimits.of(request, checker, self.position, options)
         self._request, self._is_following, self.ending = request, is_following, None
         self._checker, self._is_waiting, self._no_route = checker, False, ""
         self._room.set_scene(checker, self.time_s)
@@ -226,23 +228,23 @@ class ArmController:
         return waypoints
 
     def _head_straight(self) -> None:
-        goal, wrong = self._nearest_goal(self.position, _GOAL_SEEDS)
-        self._set_guide(goal[None], afresh=True)
-        if wrong and not self._is_following:
-            self.brake(Outcome.NO_ROUTE, wrong)
+        goal, failure = self._nearest_goal(self.position, _GOAL_SEEDS)
+        self._set_guide(goal[None], restart=True)
+        if failure and not self._is_following:
+            self.brake(Outcome.NO_ROUTE, failure)
 
     def _track(self, last_goal: Floats) -> None:
         """Move the goal with its target. If that fails, the target may need another IK branch."""
-        goal, wrong = self._nearest_goal(last_goal, seeds=0)
-        if wrong and self.time_s - self._searched_s >= _SEARCH_INTERVAL_S:
+        goal, failure = self._nearest_goal(last_goal, seeds=0)
+        if failure and self.time_s - self._searched_s >= _SEARCH_INTERVAL_S:
             self._searched_s = self.time_s
-            other, wrong = self._nearest_goal(self.position, _GOAL_SEEDS)
-            if not wrong:
+            other, failure = self._nearest_goal(self.position, _GOAL_SEEDS)
+            if not failure:
                 self._progress.goal_jumped(self.time_s)
-                self._set_guide(other[None], afresh=True)
+                self._set_guide(other[None], restart=True)
                 return
         self._progress.goal_moved(float(np.linalg.norm(goal - last_goal)))
-        self._set_guide(goal[None], afresh=False)
+        self._set_guide(goal[None], restart=False)
 
     def _nearest_goal(self, near: Floats, seeds: int) -> tuple[Floats, str]:
         assert self._request is not None
@@ -251,12 +253,12 @@ class ArmController:
             goals, rules, self._checker, near, seeds, self._rng, not self._is_following
         )
 
-    def _set_guide(self, waypoints: Floats, *, afresh: bool) -> None:
+    def _set_guide(self, waypoints: Floats, *, restart: bool) -> None:
         dynamics = dynamics_of(self._checker, self._terms.link_speeds_m_s)
         guide = route_guide(waypoints, self.position, self._terms.limits, dynamics)
-        if afresh:
+        if restart:
             self._allow_ends(guide.points[-1])
-        self._steering.set_guide(guide, afresh=afresh)
+        self._steering.set_guide(guide, restart=restart)
         self._room.set_route(guide)
         self._is_waiting = False
 
@@ -273,18 +275,20 @@ class ArmController:
     def _envelope(self) -> Envelope:
         assert self._request is not None
         checker, terms = self._checker.guarded(self._allowances), self._terms
-        inflated = self._room.kept(checker.model, self.time_s, terms.reaction_s)
+        inflated = self._room.inflated_model(checker.model, self.time_s, terms.reaction_s)
         rules = self._request.path_constraints
         return Envelope(checker, inflated, terms.limits, rules, terms.link_speeds_m_s)
 
     def _propose(self, envelope: Envelope) -> Proposal:
         steering, q, exact = self._steering, self.position, envelope.inflated
-        room = self._room.wanted(steering.place, steering.last_place, self.time_s)
+        room = self._room.preferred_m(steering.route_index, steering.last_route_index, self.time_s)
         # Rollouts may start inside a margin, and then all the way out of it is wanted.
-        model, margins = backing_model(envelope.checker.model, exact, q), exact.margins + room
+        model, margins = relaxed_model(envelope.checker.model, exact, q), exact.margins + room
         wanted = np.subtract(margins[0], model.margins[0], out=0 * room, where=margins[0] > -np.inf)
-        around = Surroundings(model._replace(margins=margins), wanted, self._terms.unaimed_rules)
-        proposal = steering.propose(q, self._safety.velocity, around)
+        constraints = RolloutConstraints(
+            model._replace(margins=margins), wanted, self._terms.path_constraints
+        )
+        proposal = steering.propose(q, self._safety.velocity, constraints)
         if not np.isfinite(proposal.velocity).all():
             raise NonFiniteError("steering gave a velocity that is not finite")
         return proposal
@@ -301,7 +305,7 @@ class ArmController:
     def _judge(self, proposal: Proposal) -> None:
         offset = self._steering.guide.points[-1] - self.position
         is_there = np.abs([offset, self._safety.velocity]).max() < _ARRIVED_RAD
-        self._progress.note(0.0 if is_there else proposal.way_left_rad, self.time_s)
+        self._progress.update(0.0 if is_there else proposal.way_left_rad, self.time_s)
         if self._is_following:
             return
         if is_there:

@@ -47,8 +47,8 @@ class JointStateListener:
 
     def non_finite(self, within_s: float) -> str:
         """A planned joint whose position was lately no number, and so was left out; or none."""
-        heard_s, name = self._non_finite
-        return name if time.monotonic() - heard_s < within_s else ""
+        received_s, name = self._non_finite
+        return name if time.monotonic() - received_s < within_s else ""
 
     def newest(self) -> tuple[int, Floats] | None:
         """The planned joints' last positions, and the oldest stamp among them."""

@@ -34,8 +34,10 @@ class LiveScene:
         self._requires_field = fixed_parameter(
             node, "require_field", False, "Refuse to move before the first field has come"
         )
-        self._cell = self._own = self._without_arm(read_scene(file, robot) if file else Scene())
-        self._trouble, self._perceived, self._monitored = "", Scene(), None
+        self._from_file = self._own = self._without_arm(
+            read_scene(file, robot) if file else Scene()
+        )
+        self._error_message, self._perceived, self._monitored = "", Scene(), None
         self._merged: tuple[Scene, ...] = ()
         self._fields = FieldListener(node, "tt_perception/field", robot.base_link)
         node.create_subscription(msg.PlanningScene, "tt_scene", self._receive, LATCHED)
@@ -46,8 +48,8 @@ class LiveScene:
 
     def own(self) -> Scene:
         """The file and the topic."""
-        if self._trouble:
-            raise InputError(self._trouble)
+        if self._error_message:
+            raise InputError(self._error_message)
         return self._own
 
     def known(self) -> Scene:
@@ -76,11 +78,11 @@ class LiveScene:
 
     def _receive(self, message: Any) -> None:
         try:
-            self._own = self._without_arm(read_scene(message, self._robot, self._cell))
-            self._trouble = ""
+            self._own = self._without_arm(read_scene(message, self._robot, self._from_file))
+            self._error_message = ""
         except InputError as error:
-            self._trouble = f"the last scene on tt_scene was refused: {error}"
-            self._logger.error(self._trouble)
+            self._error_message = f"the last scene on tt_scene was refused: {error}"
+            self._logger.error(self._error_message)
 
     def _without_arm(self, scene: Scene) -> Scene:
         """A stored scene cannot know where the arm is now, so it gives only the other joints."""

@@ -13,7 +13,7 @@ from tt_robot.geometry.arrays import Floats
 from tt_ros.messages.conversions import point_message, pose_message
 
 _LINK_DETAIL = 48
-_GHOSTS = ((1.0, 0.6), (0.5, 0.2))  # the share of the motion's time, and the opacity
+_ARM_SNAPSHOTS = ((1.0, 0.6), (0.5, 0.2))  # the share of the motion's time, and the opacity
 _LABEL_HEIGHT_M = 0.04
 _RADIUS_STEP_M = 0.004  # a list of spheres has one size
 _SPHERE_COLOUR = (0.85, 0.87, 0.9)
@@ -38,7 +38,7 @@ class SolutionMarkers:
         groups = []
         for rank, (motion, source) in enumerate(motions):
             colour, group = solution_colour(rank), []
-            for share, alpha in _GHOSTS:
+            for share, alpha in _ARM_SNAPSHOTS:
                 group += self._arm(
                     motion.sample(share * motion.duration_s), kinematics, colour, alpha
                 )
@@ -49,7 +49,7 @@ class SolutionMarkers:
             text = f"{rank + 1}: {motion.length_rad:.2f} rad, {motion.duration_s:.2f} s, {source}"
             group.append(self._label(text, tips[-1], rank, len(motions)))
             groups.append((f"solution_{rank + 1}", group))
-        return _replacing(groups)
+        return _replacing_all(groups)
 
     def of_modes(self, modes: Sequence[Floats], kinematics: Kinematics) -> MarkerArray:
         """The arm in each configuration, and its rank."""
@@ -64,7 +64,7 @@ class SolutionMarkers:
                     [*self._arm(q, kinematics, solution_colour(rank), 0.6), label],
                 )
             )
-        return _replacing(groups)
+        return _replacing_all(groups)
 
     def _arm(
         self, q: Floats, kinematics: Kinematics, colour: Sequence[float], alpha: float
@@ -105,7 +105,7 @@ def scene_markers(scene: Scene, frame: str) -> MarkerArray:
         )
         marker.frame_locked = link != frame
         groups.setdefault(name, []).append(marker)
-    return _replacing(list(groups.items()))
+    return _replacing_all(list(groups.items()))
 
 
 def sphere_markers(robot: Robot) -> MarkerArray:
@@ -118,7 +118,7 @@ def sphere_markers(robot: Robot) -> MarkerArray:
             group.append(_marker(Marker.SPHERE_LIST, link, diameter, _SPHERE_COLOUR, 1.0, centres))
             group[-1].frame_locked = True
         groups.append((link, group))
-    return _replacing(groups)
+    return _replacing_all(groups)
 
 
 def rollout_markers(tip_paths: Floats, weights: Floats, frame: str) -> MarkerArray:
@@ -158,7 +158,7 @@ def _marker(
     return marker
 
 
-def _replacing(groups: Sequence[tuple[str, Sequence[Marker]]]) -> MarkerArray:
+def _replacing_all(groups: Sequence[tuple[str, Sequence[Marker]]]) -> MarkerArray:
     markers = [Marker(action=Marker.DELETEALL)]
     for name, group in groups:
         for number, marker in enumerate(group):

@@ -19,8 +19,8 @@ class MonitoredScene:
 
     def __init__(self, node: Node, robot: Robot) -> None:
         self._robot, self._logger = robot, node.get_logger()
-        self._scene, self._trouble = Scene(), ""
-        self._is_whole = self._is_fetching = False
+        self._scene, self._error_message = Scene(), ""
+        self._is_complete = self._is_fetching = False
         self._attached: list[Any] = []
         self._client = node.create_client(GetPlanningScene, "get_planning_scene")
         node.create_subscription(PlanningScene, "monitored_planning_scene", self._receive, _QUEUE)
@@ -28,14 +28,14 @@ class MonitoredScene:
 
     def scene(self) -> Scene:
         """Empty until MoveIt is there, and its last one once it is gone."""
-        if self._trouble:
-            raise InputError(self._trouble)
+        if self._error_message:
+            raise InputError(self._error_message)
         return self._scene
 
     def _fetch(self) -> None:
         if not self._client.service_is_ready():
-            self._is_whole = self._is_fetching = False  # a new MoveIt starts with a new scene
-        elif not self._is_whole and not self._is_fetching:
+            self._is_complete = self._is_fetching = False  # a new MoveIt starts with a new scene
+        elif not self._is_complete and not self._is_fetching:
             self._is_fetching = True
             future = self._client.call_async(GetPlanningScene.Request())  # no components: all
             future.add_done_callback(lambda done: self._receive(done.result().scene, is_reply=True))
@@ -48,7 +48,7 @@ class MonitoredScene:
             if not is_change:
                 message.is_diff = False  # a reply is the whole scene, however it is marked
                 self._scene = read_scene(message, self._robot)
-                self._is_whole, self._trouble = True, ""
+                self._is_complete, self._error_message = True, ""
             else:
                 if attached == self._attached:  # each state repeats them, and fitting them is slow
                     held = self._scene.attachments
@@ -58,8 +58,8 @@ class MonitoredScene:
                 self._scene = read_scene_change(message, self._robot, self._unpadded(message))
             self._attached = attached
         except InputError as error:
-            self._is_whole, self._trouble = False, f"MoveIt's scene was refused: {error}"
-            self._logger.error(self._trouble, throttle_duration_sec=5.0)
+            self._is_complete, self._error_message = False, f"MoveIt's scene was refused: {error}"
+            self._logger.error(self._error_message, throttle_duration_sec=5.0)
 
     def _unpadded(self, message: PlanningScene) -> Scene:
         """The scene without the padding that a change lists, so that MoveIt can clear its own."""

@@ -11,7 +11,7 @@ from tt_motion import srv
 from tt_robot import Robot
 from tt_ros.messages.conversions import joint_state_message, trajectory_message
 
-Ask = Callable[..., Any]
+PlannerCall = Callable[..., Any]
 """From a scene or None, a request and options to the planner's answer."""
 
 _CODES = {
@@ -41,7 +41,7 @@ _BAD_FIELD_CODES = {
 class MoveItServices:
     """`plan` and `solve_ik` take a scene of None as the monitored one."""
 
-    def __init__(self, node: Node, robot: Robot, plan: Ask, solve_ik: Ask) -> None:
+    def __init__(self, node: Node, robot: Robot, plan: PlannerCall, solve_ik: PlannerCall) -> None:
         self._robot, self._plan, self._solve_ik = robot, plan, solve_ik
         self._display = node.create_publisher(DisplayTrajectory, "~/display_planned_path", 1)
         node.create_service(GetMotionPlan, "~/plan_kinematic_path", self._get_motion_plan)

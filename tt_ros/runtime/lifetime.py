@@ -16,11 +16,11 @@ from tt_core import InputError, TtMotionError
 from tt_ros.runtime.overrides import Overrides
 
 
-class SafelyEnding(Node, ABC):
+class GracefulShutdownNode(Node, ABC):
     """A node that keeps spinning after SIGINT or SIGTERM, for as long as it needs."""
 
     @abstractmethod
-    def may_end(self) -> bool:
+    def ready_to_shut_down(self) -> bool:
         """Asked again and again once a signal has come."""
 
 
@@ -32,7 +32,9 @@ def run_node(create: Callable[[], Node]) -> None:
             node = create()
             try:
                 overrides.refuse_misspellings(node)
-                _spin_to_a_safe_end(node) if isinstance(node, SafelyEnding) else rclpy.spin(node)
+                _spin_until_ready_to_shut_down(node) if isinstance(
+                    node, GracefulShutdownNode
+                ) else rclpy.spin(node)
             finally:
                 node.destroy_node()
     except (TtMotionError, ParameterException) as error:
@@ -54,12 +56,12 @@ def _init() -> Overrides:
     return overrides
 
 
-def _spin_to_a_safe_end(node: SafelyEnding) -> None:
+def _spin_until_ready_to_shut_down(node: GracefulShutdownNode) -> None:
     """A signal must not end the context while the node still has an arm to stop."""
     signals: list[int] = []
     for number in signal.SIGINT, signal.SIGTERM:
         signal.signal(number, lambda number, _: signals.append(number))
     executor = SingleThreadedExecutor()
     executor.add_node(node)
-    while not (signals and node.may_end()):
+    while not (signals and node.ready_to_shut_down()):
         executor.spin_once(timeout_sec=0.1)

@@ -13,7 +13,7 @@ from tt_robot.io.parsing.fields import Field
 from tt_robot.io.parsing.yaml_files import read_yaml
 
 _SECTION = "ros__parameters"
-_NEARLY = 0.8  # difflib's ratio
+_MIN_SIMILARITY = 0.8  # difflib's ratio
 
 
 class _Dumper(yaml.BaseDumper):
@@ -49,17 +49,17 @@ class Overrides:
     def refuse_misspellings(self, node: Node) -> None:
         """ROS ignores a name that it does not know, and with a misspelt `scene` the whole cell."""
         own, declared = node.get_name(), list(node.get_parameters_by_prefix(""))
-        for place, target, name in self._given:
+        for location, target, name in self._given:
             if target != own and difflib.get_close_matches(target, [own], 1, 0.9):
-                node.get_logger().warning(str(place.error(f"is for {target}, not for {own}")))
+                node.get_logger().warning(str(location.error(f"is for {target}, not for {own}")))
             if target not in (own, "", "*", "**") or name in declared:
                 continue
-            meant = difflib.get_close_matches(name, declared, 1, _NEARLY)
-            hint = f"; did you mean {meant[0]}?" if meant else ""
-            error = place.error(f"{own} has no parameter {name}{hint}")
-            if meant and "*" not in target:  # under a wildcard, it may be another node's
+            matches = difflib.get_close_matches(name, declared, 1, _MIN_SIMILARITY)
+            hint = f"; did you mean {matches[0]}?" if matches else ""
+            error = location.error(f"{own} has no parameter {name}{hint}")
+            if matches and "*" not in target:  # under a wildcard, it may be another node's
                 raise error
-            if meant or "*" not in target:
+            if matches or "*" not in target:
                 node.get_logger().warning(str(error))
 
     def _rewritten(self, document: Field, number: int) -> str:

@@ -87,12 +87,16 @@ class ArmModel:
             return curve((self.time_ns - start_ns + TICK_NS * ticks) / 1e9)
         if not self._ramps_velocity:
             return self.positions + _TICK_S * ticks[:, None] * self._wanted_velocity
-        _, most, jerk = _RAMP_SHARE * self._robot.limits.rates
-        lag_s = np.maximum(4 * most / jerk, 2 * _TICK_S)  # any shorter, and it would overshoot
+        _, max_acceleration, jerk = _RAMP_SHARE * self._robot.limits.rates
+        lag_s = np.maximum(
+            4 * max_acceleration / jerk, 2 * _TICK_S
+        )  # any shorter, and it would overshoot
         velocity, steps = self.velocities, []
         acceleration = np.diff(self._recent, 2, axis=0)[0] / _TICK_S**2
         for _ in ticks:
-            wanted = ((self._wanted_velocity - velocity) / lag_s).clip(-most, most)
+            wanted = ((self._wanted_velocity - velocity) / lag_s).clip(
+                -max_acceleration, max_acceleration
+            )
             acceleration = wanted.clip(acceleration - jerk * _TICK_S, acceleration + jerk * _TICK_S)
             velocity = velocity + acceleration * _TICK_S
             steps.append(velocity * _TICK_S)

@@ -29,7 +29,7 @@ class SimCamera(Node):
 
     def __init__(self) -> None:
         super().__init__("tt_sim_camera")
-        robot, usual = robot_from_parameters(self), DepthCamera()
+        robot, defaults = robot_from_parameters(self), DepthCamera()
         self._robot, self._rng = robot, np.random.default_rng(0)
         scene_file = fixed_parameter(self, "scene", "", "The scene to see at first")
         self._scene = read_scene(scene_file, robot) if scene_file else Scene()
@@ -39,12 +39,16 @@ class SimCamera(Node):
             fixed_parameter(self, "pose", _OVER_THE_TABLE, "Its optical frame: x y z qx qy qz qw"),
         )
         self._camera = DepthCamera(
-            fixed_parameter(self, "width", usual.width, "Pixels", (1, 4096)),
-            fixed_parameter(self, "height", usual.height, "Pixels", (1, 4096)),
-            fixed_parameter(self, "horizontal_fov", usual.horizontal_fov_rad, "Radians", (0.01, 3)),
-            fixed_parameter(self, "noise", usual.noise_m, "Metres of depth noise at 1 m", (0, 1)),
+            fixed_parameter(self, "width", defaults.width, "Pixels", (1, 4096)),
+            fixed_parameter(self, "height", defaults.height, "Pixels", (1, 4096)),
             fixed_parameter(
-                self, "dropout", usual.dropout, "The share of pixels without a return", (0, 1)
+                self, "horizontal_fov", defaults.horizontal_fov_rad, "Radians", (0.01, 3)
+            ),
+            fixed_parameter(
+                self, "noise", defaults.noise_m, "Metres of depth noise at 1 m", (0, 1)
+            ),
+            fixed_parameter(
+                self, "dropout", defaults.dropout, "The share of pixels without a return", (0, 1)
             ),
         )
         rate_hz = fixed_parameter(self, "rate", 10.0, "Clouds per second", (0.01, 1000))

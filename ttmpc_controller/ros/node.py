@@ -23,32 +23,32 @@ from tt_robot.io.moveit.request import read_stamped_pose
 from tt_ros.inputs.joint_states import JointStateListener
 from tt_ros.inputs.live_scene import LiveScene
 from tt_ros.messages.conversions import joint_state_message, waypoint_states
-from tt_ros.runtime.lifetime import SafelyEnding, run_node
+from tt_ros.runtime.lifetime import GracefulShutdownNode, run_node
 from tt_ros.runtime.parameters import fixed_parameter, robot_from_parameters
 from tt_ros.runtime.topics import NEWEST
 from ttmpc_controller import Ending, Outcome
 from ttmpc_controller.ros.commands import TrajectoryOutput, VelocityOutput
-from ttmpc_controller.ros.parameters import controller_options, watch_options
-from ttmpc_controller.ros.reports import ControlReports
+from ttmpc_controller.ros.control_reports import ControlReports
+from ttmpc_controller.ros.parameters import controller_options, watchdog_options
 from ttmpc_controller.ros.route_client import RouteClient
-from ttmpc_controller.supervision.goal_manager import Executive
-from ttmpc_controller.supervision.watchdog import NotReadyError, Supervisor
+from ttmpc_controller.supervision.goal_manager import GoalManager
+from ttmpc_controller.supervision.watchdog import NotReadyError, Watchdog
 from ttmpc_controller.warm_up import warm_up
 
 _FEEDBACK_PERIODS = 5
-_DISTRUST_S = 0.5
+_NON_FINITE_HOLD_S = 0.5
 _NO_FAULTS = (Outcome.REACHED, Outcome.CANCELLED, Outcome.STOPPED, Outcome.SHUTDOWN)
 
 
-class _Topics:
-    """The executive's `World`."""
+class _TopicStateSource:
+    """The executive's `StateSource`."""
 
     def __init__(self, node: Node, robot: Robot) -> None:
         self._joint_states = JointStateListener(node, robot)
         self.live_scene = LiveScene(node, robot)
 
-    def arm(self) -> tuple[int, Floats] | None:
-        if joint := self._joint_states.non_finite(_DISTRUST_S):
+    def arm_state(self) -> tuple[int, Floats] | None:
+        if joint := self._joint_states.non_finite(_NON_FINITE_HOLD_S):
             raise NotReadyError(Outcome.NON_FINITE, f"the position of {joint} is not finite")
         return self._joint_states.newest()
 
@@ -59,36 +59,36 @@ class _Topics:
         return self.live_scene.known(), self.live_scene.perceived()
 
 
-class ControllerNode(SafelyEnding):
+class ControllerNode(GracefulShutdownNode):
     """One thread runs every callback, so a goal, a scene and a step never meet half-way."""
 
     def __init__(self) -> None:
         super().__init__("tt_controller")
         robot, value = robot_from_parameters(self), functools.partial(fixed_parameter, self)
-        options, watch = controller_options(value), watch_options(value)
+        options, thresholds = controller_options(value), watchdog_options(value)
         interface = value("interface", "trajectory", "Which commands: trajectory or velocity")
         if interface not in ("trajectory", "velocity"):
             raise InputError(f"interface must be trajectory or velocity, not {interface!r}")
         self._target_link = value("target_link", robot.tip_link, "The link that ~/target places")
         robot.kinematics().mount(self._target_link)
         timeout_s = value("target_timeout", 0.5, "Seconds without a target until braking", (0, 1e6))
-        self._robot, self._topics = robot, _Topics(self, robot)
+        self._robot, self._topics = robot, _TopicStateSource(self, robot)
         self.get_logger().info("warming up; the first start also compiles, for about a minute")
         warm_up(robot)
         gc.freeze()  # or a full collection of all imports lands in some step
 
         is_velocity = interface == "velocity"
         self._output = VelocityOutput(self) if is_velocity else TrajectoryOutput(self)
-        self._supervisor = Supervisor(
+        self._watchdog = Watchdog(
             robot,
             options,
-            watch,
+            thresholds,
             lambda: self.get_clock().now().nanoseconds,
             self._output.send,
             drifts=is_velocity,
         )
-        self._executive = Executive(
-            self._supervisor, self._topics, RouteClient(self, robot), timeout_s, self._announce
+        self._goal_manager = GoalManager(
+            self._watchdog, self._topics, RouteClient(self, robot), timeout_s, self._announce
         )
         self._reports = ControlReports(self, robot)
         self._goals: list[Any] = []
@@ -107,9 +107,9 @@ class ControllerNode(SafelyEnding):
         )
         self.get_logger().info(f"ready to control {robot.name}")
 
-    def may_end(self) -> bool:
+    def ready_to_shut_down(self) -> bool:
         """Brake, and hold on until the arm is at rest and the goal's result has gone out."""
-        self._executive.brake(Outcome.SHUTDOWN, "the node is ending")
+        self._goal_manager.brake(Outcome.SHUTDOWN, "the node is ending")
         return self._idle_ticks > _FEEDBACK_PERIODS
 
     def destroy_node(self) -> None:
@@ -120,7 +120,7 @@ class ControllerNode(SafelyEnding):
     async def _reach(self, handle: Any) -> Any:
         done, goal = Future(), handle.request
         self._idle_ticks = 0
-        self._executive.reach(lambda: self._read_goal(goal), not goal.unguided, done.set_result)
+        self._goal_manager.reach(lambda: self._read_goal(goal), not goal.unguided, done.set_result)
         self._goals.append(handle)
         ending = await done
         self._goals.remove(handle)
@@ -148,13 +148,15 @@ class ControllerNode(SafelyEnding):
     def _follow(self, target: PoseStamped) -> None:
         def read() -> Constraints:
             self._check_output()
-            at, turn = target.pose.position, target.pose.orientation
-            if not np.isfinite([at.x, at.y, at.z, turn.x, turn.y, turn.z, turn.w]).all():
+            position, xyzw = target.pose.position, target.pose.orientation
+            if not np.isfinite(
+                [position.x, position.y, position.z, xyzw.x, xyzw.y, xyzw.z, xyzw.w]
+            ).all():
                 raise NotReadyError(Outcome.NON_FINITE, "the target is not finite")
             pose = read_stamped_pose(target, self._robot, self._topics.live_scene.known())
             return Constraints.at_pose(self._target_link, pose)
 
-        self._executive.follow(read)
+        self._goal_manager.follow(read)
 
     def _check_output(self) -> None:
         if not self._output.publisher.get_subscription_count():
@@ -162,20 +164,20 @@ class ControllerNode(SafelyEnding):
             raise NotReadyError(Outcome.TRACKING_ERROR, f"no controller listens on {topic}")
 
     def _stop(self, _: Any, reply: Any) -> Any:
-        self._executive.brake(Outcome.STOPPED, "the stop service was called")
-        reply.success, reply.message = True, "braking" if self._supervisor.is_active else "at rest"
+        self._goal_manager.brake(Outcome.STOPPED, "the stop service was called")
+        reply.success, reply.message = True, "braking" if self._watchdog.is_active else "at rest"
         return reply
 
     def _tick(self) -> None:
-        supervisor, began = self._supervisor, time.perf_counter()
+        watchdog, began = self._watchdog, time.perf_counter()
         if self._goals and self._goals[-1].is_cancel_requested:
-            self._executive.brake(Outcome.CANCELLED, "the goal was cancelled")
-        command = self._executive.tick()
+            self._goal_manager.brake(Outcome.CANCELLED, "the goal was cancelled")
+        command = self._goal_manager.tick()
         self._ticks += 1
-        self._idle_ticks = 0 if supervisor.is_active else self._idle_ticks + 1
+        self._idle_ticks = 0 if watchdog.is_active else self._idle_ticks + 1
         if proposal := command and command.proposal:
             step_s = time.perf_counter() - began
-            self._reports.note_step(step_s, proposal.feasible_share, supervisor.missed_periods)
+            self._reports.note_step(step_s, proposal.feasible_share, watchdog.missed_periods)
         if command and not self._ticks % _FEEDBACK_PERIODS:
             if proposal:
                 self._reports.draw(proposal.rollouts, proposal.weights)
@@ -186,7 +188,7 @@ class ControllerNode(SafelyEnding):
                 handle.publish_feedback(feedback)
 
     def _announce(self, ending: Ending) -> None:
-        if not self._supervisor.is_active:
+        if not self._watchdog.is_active:
             self._output.finish()
         self._reports.announce(str(ending), is_fault=ending.outcome not in _NO_FAULTS)
 

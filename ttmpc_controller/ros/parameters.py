@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ttmpc_controller.options import MAX_HORIZON, MAX_SAMPLES, ControllerOptions
-from ttmpc_controller.supervision.watchdog import WatchOptions
+from ttmpc_controller.supervision.watchdog import WatchdogOptions
 
 Declare = Callable[..., Any]
 """From a name, a default, a description and any bounds to the value."""
@@ -13,37 +13,45 @@ _CAUTIOUS_SCALE = 0.25
 
 def controller_options(value: Declare) -> ControllerOptions:
     """The library's defaults, but slow: a node moves a real arm."""
-    usual = ControllerOptions()
+    defaults = ControllerOptions()
     return ControllerOptions(
-        1 / value("rate", 1 / usual.period_s, "Steps per second", (1, 500)),
-        value("samples", usual.samples, "Rollouts per step", (4, MAX_SAMPLES)),
-        value("horizon", usual.horizon, "Steps per rollout", (1, MAX_HORIZON)),
-        value("horizon_step", usual.horizon_step_s, "Seconds per step of a rollout", (0.001, 1)),
-        value("sampler", usual.sampler, "poe, the product of experts, or gaussian"),
-        value("noise", usual.noise, "Of the actions, per velocity limit", (0.001, 10)),
-        value("detours", usual.detours, "Groups of rollouts, each with its own", (2, MAX_SAMPLES)),
-        value("detour_speed", usual.detour_speed, "Per velocity limit", (0.001, 10)),
-        value("temperature", usual.temperature, "Of the weights, per least cost", (1e-6, 100)),
-        value("berth", usual.berth_m, "Metres to keep from an obstacle that moves", (0, 1)),
+        1 / value("rate", 1 / defaults.period_s, "Steps per second", (1, 500)),
+        value("samples", defaults.samples, "Rollouts per step", (4, MAX_SAMPLES)),
+        value("horizon", defaults.horizon, "Steps per rollout", (1, MAX_HORIZON)),
+        value("horizon_step", defaults.horizon_step_s, "Seconds per step of a rollout", (0.001, 1)),
+        value("sampler", defaults.sampler, "poe, the product of experts, or gaussian"),
+        value("noise", defaults.noise, "Of the actions, per velocity limit", (0.001, 10)),
+        value(
+            "detours", defaults.detours, "Groups of rollouts, each with its own", (2, MAX_SAMPLES)
+        ),
+        value("detour_speed", defaults.detour_speed, "Per velocity limit", (0.001, 10)),
+        value("temperature", defaults.temperature, "Of the weights, per least cost", (1e-6, 100)),
+        value("berth", defaults.berth_m, "Metres to keep from an obstacle that moves", (0, 1)),
         value("velocity_scale", _CAUTIOUS_SCALE, "Of the velocity limits", (0.001, 1)),
         value("acceleration_scale", _CAUTIOUS_SCALE, "Of the acceleration limits", (0.001, 1)),
-        value("patience", usual.patience_s, "Seconds stuck until the planner is asked", (0.1, 1e3)),
-        value("give_up", usual.give_up_s, "Seconds stuck until the goal fails", (0.1, 1e6)),
-        value("lead", usual.lead_periods, "Periods from a step to its effect", (2, 50)),
+        value(
+            "patience", defaults.patience_s, "Seconds stuck until the planner is asked", (0.1, 1e3)
+        ),
+        value("give_up", defaults.give_up_s, "Seconds stuck until the goal fails", (0.1, 1e6)),
+        value("lead", defaults.lead_periods, "Periods from a step to its effect", (2, 50)),
     )
 
 
-def watch_options(value: Declare) -> WatchOptions:
+def watchdog_options(value: Declare) -> WatchdogOptions:
     """What makes the arm brake."""
-    usual, bounds = WatchOptions(), (1e-6, 100)
-    return WatchOptions(
-        value("max_joint_state_age", usual.max_state_age_s, "Seconds until braking", bounds),
-        value("max_tracking_error", usual.max_tracking_error_rad, "Radians until braking", bounds),
+    defaults, bounds = WatchdogOptions(), (1e-6, 100)
+    return WatchdogOptions(
+        value("max_joint_state_age", defaults.max_state_age_s, "Seconds until braking", bounds),
+        value(
+            "max_tracking_error", defaults.max_tracking_error_rad, "Radians until braking", bounds
+        ),
         value(
             "goal_tolerance",
-            usual.goal_tolerance_rad,
+            defaults.goal_tolerance_rad,
             "Radians that the arm may settle off",
             bounds,
         ),
-        value("max_overrun", usual.max_overrun_s, "Seconds of late steps that end a goal", bounds),
+        value(
+            "max_overrun", defaults.max_overrun_s, "Seconds of late steps that end a goal", bounds
+        ),
     )

@@ -19,7 +19,7 @@ class RouteClient:
     def __init__(self, node: Node, robot: Robot) -> None:
         self._client, self._robot = node.create_client(srv.PlanMotion, "tt_planner/route"), robot
         self._future: Any = None
-        self._deadline, self._questions = 0.0, 0
+        self._deadline_s, self._requests_sent = 0.0, 0
 
     @property
     def is_available(self) -> bool:
@@ -28,27 +28,32 @@ class RouteClient:
 
     def ask(self, request: Request, scene: Scene) -> None:
         """Each question has a new seed, so that a route that failed is not all there is."""
-        self.forget()
+        self.cancel()
         if self.is_available:
             call = srv.PlanMotion.Request(
-                scene=scene_message(scene), request=request_message(request), seed=self._questions
+                scene=scene_message(scene),
+                request=request_message(request),
+                seed=self._requests_sent,
             )
-            self._future, self._questions = self._client.call_async(call), self._questions + 1
-            self._deadline = time.monotonic() + request.time_limit_s + _TRANSPORT_S
+            self._future, self._requests_sent = (
+                self._client.call_async(call),
+                self._requests_sent + 1,
+            )
+            self._deadline_s = time.monotonic() + request.time_limit_s + _TRANSPORT_S
 
     def answer(self) -> Floats | str | None:
         """Once per question: waypoints × joints, or why there are none."""
-        if self._future is None or not (self._future.done() or time.monotonic() > self._deadline):
+        if self._future is None or not (self._future.done() or time.monotonic() > self._deadline_s):
             return None
         reply = self._future.result()
-        self.forget()
+        self.cancel()
         if reply is None:
             return "the planner did not answer in time"
         if not reply.ok:
             return reply.message
         return waypoint_states(reply.solutions[0].trajectory, self._robot.joint_names)[1][:, 0]
 
-    def forget(self) -> None:
+    def cancel(self) -> None:
         """Drop the open question."""
         if self._future is not None:
             self._client.remove_pending_request(self._future)

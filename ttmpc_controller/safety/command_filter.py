@@ -16,14 +16,14 @@ from tt_robot.collision.kernels.contacts import CollisionModel
 from tt_robot.geometry.arrays import Floats
 from tt_robot.motion.dynamics import Dynamics, dynamics_of
 from tt_robot.motion.timing import moving_average, spline_in_time
-from ttmpc_controller.safety.contact_margins import STANDOFF_M, backing_model
+from ttmpc_controller.safety.contact_margins import STANDOFF_M, relaxed_model
 from ttmpc_controller.safety.kernels.approach import comes_nearer
 from ttmpc_controller.safety.torque_budget import acceleration_share, smoothing_periods
 
 _HEADROOM = 0.999
 _STEERING_SHARE = 0.7  # of the acceleration limit, which only braking uses fully
 _LINK_SPEED_SHARE = 0.95
-_BOLDNESS = (1.0, 0.7, 0.4, 0.15)  # from braking toward the wanted velocity
+_ACCEPTED_FRACTIONS = (1.0, 0.7, 0.4, 0.15)  # from braking toward the wanted velocity
 _KEPT_POINTS = 3  # the last ones that are final; they and the next shape the first new segment
 _BRAKING_PROBES = np.array([[0.0], [0.5], [1.0]])  # shares of the time that braking takes
 
@@ -40,7 +40,7 @@ class Envelope:
     link_speeds_m_s: Mapping[str, float]
 
 
-class SafetyLayer:
+class CommandFilter:
     """Holds the commanded motion. `history` is how many periods of its past are kept.
 
     The spline's control points are a moving average of the setpoints. That keeps their limits on
@@ -83,7 +83,7 @@ class SafetyLayer:
         """What `advance` leads to. It differs from the last only after `history` periods."""
         return self._spline(self._advanced(points))
 
-    def vet(self, velocity: Floats, envelope: Envelope) -> tuple[Floats | None, float]:
+    def validate(self, velocity: Floats, envelope: Envelope) -> tuple[Floats | None, float]:
         """The points that `advance` may take, and how bold they are: 1 as wanted, 0 none at all."""
         dynamics = dynamics_of(envelope.checker, envelope.link_speeds_m_s)
         limits, step = envelope.limits, self.velocity * self._period_s
@@ -91,24 +91,26 @@ class SafetyLayer:
         acceleration = _HEADROOM * np.minimum(limits.acceleration, limits.jerk * self._period_s / 2)
         change = acceleration * self._period_s**2
         wanted = self._steering_step(velocity, limits, _STEERING_SHARE * change, dynamics)
-        braking = step - _within(step, self._braking_change(step, change, dynamics))
+        braking = step - _scaled_into(step, self._braking_change(step, change, dynamics))
         kept = self.setpoints[: _KEPT_POINTS + self._window - 1]
         start = self._spline(kept).positions[0]
-        model = backing_model(envelope.checker.model, envelope.inflated, start)
-        checker, limits = envelope.checker.with_model(model), _admitting(limits, start)
-        for boldness in _BOLDNESS:
-            first = braking + boldness * (wanted - braking)
-            points = self.position + _to_rest(first, self._braking_change(first, change, dynamics))
+        model = relaxed_model(envelope.checker.model, envelope.inflated, start)
+        checker, limits = envelope.checker.with_model(model), _widened_to(limits, start)
+        for fraction in _ACCEPTED_FRACTIONS:
+            first = braking + fraction * (wanted - braking)
+            points = self.position + _braking_offsets(
+                first, self._braking_change(first, change, dynamics)
+            )
             motion = self._spline(np.vstack([kept, points]))
             if comes_nearer(envelope.inflated, motion.positions.copy(), STANDOFF_M):
                 continue
-            rules = envelope.path_constraints, envelope.link_speeds_m_s
-            if check_trajectory(motion, checker, limits, *rules) is None:
-                return points, boldness
+            constraints = envelope.path_constraints, envelope.link_speeds_m_s
+            if check_trajectory(motion, checker, limits, *constraints) is None:
+                return points, fraction
         return None, 0.0
 
     def advance(self, points: Floats | None = None) -> None:
-        """Go on by a period: along points from `vet`, or else along the braking."""
+        """Go on by a period: along points from `validate`, or else along the braking."""
         self._points = self._advanced(points)
 
     def _steering_step(
@@ -116,12 +118,14 @@ class SafetyLayer:
     ) -> Floats:
         """The step nearest to a wanted velocity that speeds and torques allow."""
         period_s, step = self._period_s, self.velocity * self._period_s
-        velocity = _within(velocity, _HEADROOM * limits.velocity)
+        velocity = _scaled_into(velocity, _HEADROOM * limits.velocity)
         speed_share = dynamics.speed_shares(self.position + velocity * period_s, velocity)[0]
         velocity = velocity / max(speed_share / _LINK_SPEED_SHARE, 1.0)
-        turn = _within(velocity * period_s - step, change)
-        share = acceleration_share(dynamics, self.position, self.velocity, turn / period_s**2)
-        return step + share * turn
+        step_change = _scaled_into(velocity * period_s - step, change)
+        share = acceleration_share(
+            dynamics, self.position, self.velocity, step_change / period_s**2
+        )
+        return step + share * step_change
 
     def _braking_change(self, step: Floats, change: Floats, dynamics: Dynamics) -> Floats:
         """By how much the steps of a straight braking may shrink per period."""
@@ -140,18 +144,18 @@ class SafetyLayer:
         return spline_in_time(controls, self._joint_names, self._period_s)
 
 
-def _within(vector: Floats, limit: Floats) -> Floats:
+def _scaled_into(vector: Floats, limit: Floats) -> Floats:
     """Shrunk as a whole, so that it keeps its direction."""
     return vector / max((np.abs(vector) / limit).max(), 1.0)
 
 
-def _to_rest(step: Floats, change: Floats) -> Floats:
+def _braking_offsets(step: Floats, change: Floats) -> Floats:
     """The offsets of a first step and of evenly shrinking ones after it."""
     periods = max(float((np.abs(step) / change).max()), 1e-9)
     return (1 - np.arange(math.ceil(periods)) / periods).cumsum()[:, None] * step
 
 
-def _admitting(limits: JointLimits, start: Floats) -> JointLimits:
+def _widened_to(limits: JointLimits, start: Floats) -> JointLimits:
     """An arm that starts outside its range may only move toward it."""
     if (limits.lower <= start).all() and (start <= limits.upper).all():
         return limits

@@ -5,10 +5,10 @@ from tt_robot.geometry.arrays import Floats
 
 STANDOFF_M = 2e-4
 """The arm comes no nearer than this, or the proof between waypoints would fail every way out."""
-_ROOM_M = 5e-4
+_SLACK_M = 5e-4
 
 
-def backing_model(exact: CollisionModel, inflated: CollisionModel, q: Floats) -> CollisionModel:
+def relaxed_model(exact: CollisionModel, inflated: CollisionModel, q: Floats) -> CollisionModel:
     """`inflated`, with each pair that is inside its margin at `q` free to stay about that near.
 
     A pair that keeps its `exact` margin at `q` must go on keeping it, and one that is merely inside
@@ -22,8 +22,8 @@ def backing_model(exact: CollisionModel, inflated: CollisionModel, q: Floats) ->
         if other >= 0:
             distance = margins[0, body, other] + clearance
             kept = [m for m in (exact.margins[0, body, other], 0.0) if m <= distance]
-            lowered = max([distance - _ROOM_M, *kept[:1]])
+            lowered = max([distance - _SLACK_M, *kept[:1]])
             margins[:, body, other] = min(lowered, margins[0, body, other])
         elif clearance < 0 and body < len(exact.bodies):
-            pairs["margin"][(pairs["bodies"] == (body, ~other)).all(1)] = clearance - _ROOM_M
+            pairs["margin"][(pairs["bodies"] == (body, ~other)).all(1)] = clearance - _SLACK_M
     return inflated._replace(margins=margins, pairs=pairs)

@@ -7,13 +7,13 @@ from torch import Tensor
 from tt_robot.geometry.arrays import Floats
 from tt_robot.geometry.kernels.lanes import WIDTH
 from ttmpc_controller.options import ControllerOptions
-from ttmpc_controller.steering.kernels.contacts import Surroundings
+from ttmpc_controller.steering.kernels.contacts import RolloutConstraints
 from ttmpc_controller.steering.kernels.expert import draw_feasible
 
 _SET_BY_MPPI = 2  # the zero action and the plan itself
 _DETOUR_STEPS = (0.15, 0.6)  # of the horizon
 _PLAN_DETOUR_SHARE = 0.5
-_LOOK_M_PER_RAD, _LEAST_LOOK_M = 0.425, 0.03  # about as far as a step takes a link
+_SEARCH_M_PER_RAD, _MIN_SEARCH_RADIUS_M = 0.425, 0.03  # about as far as a step takes a link
 _NOISE_BANK = 2**15
 
 
@@ -22,23 +22,27 @@ class ArmSampler:
 
     Independent noise averages out and gets nowhere. So each group of rollouts first holds a random
     velocity for a while: every other group on top of the plan, the rest on top of the route alone.
-    The first two groups hold none. An action moves the next positions by `leverage_s` times itself.
+    The first two groups hold none. An action moves the next positions by `action_gain_s` times itself.
     """
 
-    around: Surroundings
+    constraints: RolloutConstraints
     bounds: Floats
 
     def __init__(
         self,
         options: ControllerOptions,
         full_speed: Floats,
-        leverage_s: float,
+        action_gain_s: float,
         rng: np.random.Generator,
     ) -> None:
-        self.action_size, self._options, self._leverage_s = len(full_speed), options, leverage_s
+        self.action_size, self._options, self._action_gain_s = (
+            len(full_speed),
+            options,
+            action_gain_s,
+        )
         self._full_speed, self._sigma = full_speed, options.noise * full_speed
         step_rad = float(full_speed.mean()) * options.horizon_step_s
-        self._look_m = max(_LOOK_M_PER_RAD * step_rad, _LEAST_LOOK_M)
+        self._search_radius_m = max(_SEARCH_M_PER_RAD * step_rad, _MIN_SEARCH_RADIUS_M)
         count = min(options.detours, options.samples - _SET_BY_MPPI)
         self._groups = np.linspace(_SET_BY_MPPI, options.samples, count + 1).astype(np.int64)
         self._group_of = np.searchsorted(self._groups[1:], np.arange(options.samples), "right")
@@ -56,14 +60,14 @@ class ArmSampler:
         if self._options.sampler == "gaussian":
             return torch.from_numpy(actions + noise * self._sigma)
         draw_feasible(
-            self.around,
-            self._look_m,
+            self.constraints,
+            self._search_radius_m,
             self.bounds,
             states.numpy(),
             self._groups,
             actions,
-            self._leverage_s,
-            self._leverage_s * self._sigma,
+            self._action_gain_s,
+            self._action_gain_s * self._sigma,
             noise,
             self._column_noise,
         )

@@ -11,56 +11,60 @@ from numpy.typing import NDArray
 from tt_robot import CollisionChecker, DistanceField
 from tt_robot.collision.kernels.contacts import CollisionModel
 from ttmpc_controller.steering.kernels.contacts import clearance_table
-from ttmpc_controller.steering.obstacle_motion import Key, Movers
+from ttmpc_controller.steering.obstacle_motion import ObstacleMotion, ShapeKey
 from ttmpc_controller.tracking.kernels.guide import Guide
 
-_STILL_CAP_M = 0.015
+_STATIC_CAP_M = 0.015
 _ROUTE_SHARE = 0.7
 _TABLE_ROWS = 64
 
 
-class Room:
+class ClearanceMargins:
     """Tell it each scene and each route, and ask it at each step."""
 
-    def __init__(self, berth_m: float) -> None:
-        self._berth_m, self._movers = berth_m, Movers()
-        self._fields: dict[Key, NDArray[np.float32]] = {}
+    def __init__(self, clearance_margin_m: float) -> None:
+        self._clearance_margin_m, self._obstacle_motion = clearance_margin_m, ObstacleMotion()
+        self._fields: dict[ShapeKey, NDArray[np.float32]] = {}
         self._table: NDArray[np.float32] | None = None
 
     def set_scene(self, checker: CollisionChecker, time_s: float) -> None:
         """With the time at which it was seen."""
         self._checker, self._table = checker, None
-        self._movers.see(checker.scene, time_s)
+        self._obstacle_motion.update(checker.scene, time_s)
 
     def set_route(self, guide: Guide) -> None:
         """From now on, the arm gives way to a field that comes nearer to it."""
         count = min(len(guide.points), _TABLE_ROWS)
-        self._places = np.linspace(0, len(guide.points) - 1, count).round().astype(int)
-        self._points, self._fields, self._table = guide.points[self._places], {}, None
+        self._route_indices = np.linspace(0, len(guide.points) - 1, count).round().astype(int)
+        self._points, self._fields, self._table = guide.points[self._route_indices], {}, None
 
-    def kept(self, model: CollisionModel, time_s: float, reaction_s: float) -> CollisionModel:
+    def inflated_model(
+        self, model: CollisionModel, time_s: float, reaction_s: float
+    ) -> CollisionModel:
         """The model in which each obstacle is swollen by the way that it makes in `reaction_s`."""
-        speeds = self._movers.at(time_s)[1]
-        swelling = np.minimum(speeds * reaction_s, self._berth_m).astype(np.float32)
-        return model._replace(margins=model.margins + swelling) if speeds.any() else model
+        speeds = self._obstacle_motion.at(time_s)[1]
+        inflation_m = np.minimum(speeds * reaction_s, self._clearance_margin_m).astype(np.float32)
+        return model._replace(margins=model.margins + inflation_m) if speeds.any() else model
 
-    def wanted(self, first_place: float, last_place: float, time_s: float) -> NDArray[np.float32]:
+    def preferred_m(
+        self, first_route_index: float, last_route_index: float, time_s: float
+    ) -> NDArray[np.float32]:
         """Bodies × shapes, in metres beyond what is kept, for a stretch of the route."""
         if self._table is None:
             self._table = self._tabulate()
-        first, end = np.searchsorted(self._places, (first_place, last_place))
-        wanted = self._table[max(first - 1, 0) : end + 1].min(0)
+        first, end = np.searchsorted(self._route_indices, (first_route_index, last_route_index))
+        preferred_m = self._table[max(first - 1, 0) : end + 1].min(0)
         # Where the route is blocked it says nothing, and only the goal must stay within reach.
-        wanted = np.maximum(np.where(wanted < 0, self._table[-1], wanted), 0)
-        wanted[:, self._movers.at(time_s)[0]] = self._berth_m
-        return wanted
+        preferred_m = np.maximum(np.where(preferred_m < 0, self._table[-1], preferred_m), 0)
+        preferred_m[:, self._obstacle_motion.at(time_s)[0]] = self._clearance_margin_m
+        return preferred_m
 
     def _tabulate(self) -> NDArray[np.float32]:
-        table = self._clearances(min(_STILL_CAP_M, self._berth_m))
-        for k, key in enumerate(self._movers.keys):
+        table = self._clearances(min(_STATIC_CAP_M, self._clearance_margin_m))
+        for k, key in enumerate(self._obstacle_motion.keys):
             if isinstance(self._checker.scene.objects[key[0]][key[1]], DistanceField):
                 if key not in self._fields or self._fields[key].shape != table.shape[:2]:
-                    self._fields[key] = self._clearances(self._berth_m)[:, :, k]
+                    self._fields[key] = self._clearances(self._clearance_margin_m)[:, :, k]
                 table[:, :, k] = self._fields[key]
         return table
 

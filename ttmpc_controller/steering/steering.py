@@ -18,9 +18,9 @@ from tt_robot.geometry.arrays import Floats
 from ttmpc_controller.options import ControllerOptions
 from ttmpc_controller.solvers.mppi import Mppi, MppiOptions, NonFiniteError, Rollouts
 from ttmpc_controller.steering.arm_sampler import ArmSampler
-from ttmpc_controller.steering.kernels.contacts import Surroundings, follow_rollouts
+from ttmpc_controller.steering.kernels.contacts import RolloutConstraints, check_rollouts
 from ttmpc_controller.tracking.kernels.guide import (
-    WAY_LEFT,
+    REMAINING_RAD,
     Guide,
     first_state,
     guide_velocity,
@@ -29,8 +29,8 @@ from ttmpc_controller.tracking.kernels.guide import (
 
 _LAG_S = 0.06  # of the added velocity behind the actions, which keeps the motion smooth
 # Costs are in seconds at full speed.
-_BLOCKED_S, _CROWDING_S_PER_M, _EFFORT_S = 0.5, 30.0, 0.002
-_EXPERT_ROOM_M = 0.015
+_BLOCKED_S, _DEFICIT_S_PER_M, _EFFORT_S = 0.5, 30.0, 0.002
+_EXPERT_MARGIN_M = 0.015
 _END_SHARE = 0.9  # of the delay that counts at the horizon's end, so that a detour can pay
 
 
@@ -67,44 +67,44 @@ class Steering:
             functools.partial(method, weakref.proxy(self))
             for method in (
                 Steering._dynamics,
-                Steering._delay,
-                Steering._obstruction,
-                Steering._effort,
+                Steering._delay_cost,
+                Steering._collision_cost,
+                Steering._effort_cost,
             )
         )
         self.mppi = Mppi(dynamics, costs, self._sampler, settings, rng)
-        self._surveyed: Rollouts | None = None
-        self._guided: Floats | None = None
+        self._checked_rollouts: Rollouts | None = None
+        self._guide_velocity: Floats | None = None
 
-    def set_guide(self, guide: Guide, *, afresh: bool) -> None:
-        """Not `afresh`, it is a small change, and the plan still holds."""
-        self.guide, self.place, self._sampler.bounds = guide, 0.0, guide.bounds
-        if afresh:
-            self._guided = None
+    def set_guide(self, guide: Guide, *, restart: bool) -> None:
+        """Not `restart`, it is a small change, and the plan still holds."""
+        self.guide, self.route_index, self._sampler.bounds = guide, 0.0, guide.bounds
+        if restart:
+            self._guide_velocity = None
             self.mppi.reset()
 
     @property
-    def last_place(self) -> float:
+    def last_route_index(self) -> float:
         """How far along the route a rollout can get."""
         reach_rad = self._options.horizon * self._options.horizon_step_s * self.guide.speeds.max()
-        return self.place + reach_rad / max(self.guide.spacing, 1e-9)
+        return self.route_index + reach_rad / max(self.guide.spacing, 1e-9)
 
-    def propose(self, q: Floats, velocity: Floats, around: Surroundings) -> Proposal:
+    def propose(self, q: Floats, velocity: Floats, constraints: RolloutConstraints) -> Proposal:
         """One step of MPPI, for an arm at `q` that has that velocity."""
         period_s, step_s = self._options.period_s, self._options.horizon_step_s
-        self._around, self._sampler.around = around, _narrowed(around)
-        guided, self.place = guide_velocity(self.guide, q, self.place, period_s)
-        added = velocity - (guided if self._guided is None else self._guided)
-        self._guided = guided
-        state = first_state(self.guide, q, added, self.place, step_s, self._response)
+        self._constraints, self._sampler.constraints = constraints, _for_experts(constraints)
+        guided, self.route_index = guide_velocity(self.guide, q, self.route_index, period_s)
+        added = velocity - (guided if self._guide_velocity is None else self._guide_velocity)
+        self._guide_velocity = guided
+        state = first_state(self.guide, q, added, self.route_index, step_s, self._response)
         step = self.mppi.step(state, advance=min(period_s / step_s, 1.0))
         added += (1 - math.exp(-period_s / _LAG_S)) * (step.action.numpy() - added)
         return Proposal(
             guided + added,
-            float(state[WAY_LEFT]),
+            float(state[REMAINING_RAD]),
             step.rollouts.states.numpy()[:, :, : len(q)],
             step.weights.numpy(),
-            float(self._survived.mean()) / self._options.horizon,
+            float(self._feasible_steps.mean()) / self._options.horizon,
         )
 
     def _dynamics(self, states: Tensor, actions: Tensor) -> Tensor:
@@ -115,38 +115,44 @@ class Steering:
             next_states(self.guide, states.numpy(), actions.numpy(), step_s, self._response)
         )
 
-    def _survey(self, rollouts: Rollouts) -> None:
+    def _check_once(self, rollouts: Rollouts) -> None:
         """The one collision check of a batch, which two costs read."""
-        if rollouts is not self._surveyed:
-            self._survived, self._crowding = follow_rollouts(self._around, rollouts.states.numpy())
-            self._surveyed = rollouts
+        if rollouts is not self._checked_rollouts:
+            self._feasible_steps, self._margin_deficit_m = check_rollouts(
+                self._constraints, rollouts.states.numpy()
+            )
+            self._checked_rollouts = rollouts
 
-    def _delay(self, rollouts: Rollouts) -> Tensor:
+    def _delay_cost(self, rollouts: Rollouts) -> Tensor:
         """Behind the route's own pace, for a rollout that stops short of what it would hit."""
-        self._survey(rollouts)
-        way_left = rollouts.states.numpy()[:, :, WAY_LEFT]
-        steps = np.minimum(np.arange(len(way_left))[:, None], self._survived)
-        behind = np.take_along_axis(way_left, steps, 0) - way_left[:, :1]
+        self._check_once(rollouts)
+        remaining_rad = rollouts.states.numpy()[:, :, REMAINING_RAD]
+        steps = np.minimum(np.arange(len(remaining_rad))[:, None], self._feasible_steps)
+        behind = np.take_along_axis(remaining_rad, steps, 0) - remaining_rad[:, :1]
         behind = np.maximum(behind, 0)
         return torch.from_numpy(
             ((1 - _END_SHARE) * behind.mean(0) + _END_SHARE * behind[-1]) / self._full_speed
         )
 
-    def _obstruction(self, rollouts: Rollouts) -> Tensor:
-        self._survey(rollouts)
+    def _collision_cost(self, rollouts: Rollouts) -> Tensor:
+        self._check_once(rollouts)
         horizon = self._options.horizon
         # A step that is blocked must cost more than one that is merely crowded.
-        blocked_s = _BLOCKED_S + _CROWDING_S_PER_M * float(self._around.wanted.max(initial=0))
-        total = blocked_s * (horizon - self._survived) + _CROWDING_S_PER_M * self._crowding
+        blocked_s = _BLOCKED_S + _DEFICIT_S_PER_M * float(
+            self._constraints.preferred_m.max(initial=0)
+        )
+        total = (
+            blocked_s * (horizon - self._feasible_steps) + _DEFICIT_S_PER_M * self._margin_deficit_m
+        )
         return torch.from_numpy(total / horizon)
 
-    def _effort(self, rollouts: Rollouts) -> Tensor:
+    def _effort_cost(self, rollouts: Rollouts) -> Tensor:
         shares = rollouts.actions.numpy() / self._velocity_limit
         return torch.from_numpy(_EFFORT_S * np.einsum("hnj,hnj->n", shares, shares) / len(shares))
 
 
-def _narrowed(around: Surroundings) -> Surroundings:
+def _for_experts(constraints: RolloutConstraints) -> RolloutConstraints:
     """For the experts, which model only what must be kept, and search faster near by."""
-    cut = np.maximum(around.wanted - _EXPERT_ROOM_M, 0)
-    model = around.model._replace(margins=around.model.margins - cut)
-    return Surroundings(model, around.wanted - cut, around.rules)
+    cut = np.maximum(constraints.preferred_m - _EXPERT_MARGIN_M, 0)
+    model = constraints.model._replace(margins=constraints.model.margins - cut)
+    return RolloutConstraints(model, constraints.preferred_m - cut, constraints.path_constraints)

@@ -13,16 +13,16 @@ from tt_robot.geometry.arrays import Floats
 from tt_robot.geometry.distance_field import StaleFieldError
 from ttmpc_controller.controller import ArmController, Command
 from ttmpc_controller.outcomes import Ending, Outcome
-from ttmpc_controller.supervision.watchdog import NotReadyError, Supervisor
+from ttmpc_controller.supervision.watchdog import NotReadyError, Watchdog
 
 _HELD_JOINT_STEP = 1e-3  # a finger that moves by less than this leaves the scene as it is
 _TARGET_PAUSE_S = 0.5
 
 
-class World(Protocol):
+class StateSource(Protocol):
     """The executive's senses. An error that one raises brakes the arm."""
 
-    def arm(self) -> tuple[int, Floats] | None:
+    def arm_state(self) -> tuple[int, Floats] | None:
         """The stamp and the planned joints' positions, if any have come."""
 
     def held_joints(self) -> dict[str, float]:
@@ -32,7 +32,7 @@ class World(Protocol):
         """What is known and what is perceived: the same objects for as long as nothing changes."""
 
 
-class Routes(Protocol):
+class RouteSource(Protocol):
     """A planner that is asked without waiting."""
 
     @property
@@ -45,27 +45,27 @@ class Routes(Protocol):
     def answer(self) -> Floats | str | None:
         """Once per question: waypoints, or why there are none."""
 
-    def forget(self) -> None:
+    def cancel(self) -> None:
         """Drop the open question."""
 
 
-class Executive:
+class GoalManager:
     """`on_ending` hears of every motion that ends, and of every one that is refused."""
 
     def __init__(
         self,
-        supervisor: Supervisor,
-        world: World,
-        routes: Routes,
+        watchdog: Watchdog,
+        state_source: StateSource,
+        routes: RouteSource,
         target_timeout_s: float,
         on_ending: Callable[[Ending], None],
     ) -> None:
-        self._supervisor, self._world, self._routes = supervisor, world, routes
+        self._watchdog, self._state_source, self._routes = watchdog, state_source, routes
         self._target_timeout_s, self._on_ending = target_timeout_s, on_ending
         self._on_done: Callable[[Ending], None] | None = None
         self._goal_scene, self._held = Scene(), Scene()
         self._scene_parts: list[Scene] = []
-        self._target_heard_s, self._ignores_targets = -math.inf, False
+        self._last_target_s, self._ignores_targets = -math.inf, False
         self._is_closed = False
 
     def reach(
@@ -77,7 +77,7 @@ class Executive:
         """`read` gives the request, its scene and any route. If it fails, the old goal goes on."""
         try:
             request, scene, route = read()
-            with self._engaged(scene) as controller:
+            with self._activated(scene) as controller:
                 controller.reach(request, route, plan_first=guided and self._routes.is_available)
         except Exception as error:
             ending = _ending_of(error)
@@ -90,15 +90,15 @@ class Executive:
     def follow(self, read: Callable[[], Constraints]) -> None:
         """After a goal, a stop or a fault, a stream must pause before it moves the arm again."""
         now_s, controller = time.monotonic(), self._active_controller
-        if now_s - self._target_heard_s > _TARGET_PAUSE_S and not controller:
+        if now_s - self._last_target_s > _TARGET_PAUSE_S and not controller:
             self._ignores_targets = False
-        self._target_heard_s = now_s
+        self._last_target_s = now_s
         if self._ignores_targets or (controller and controller.ending):
             return
         try:
             target = read()
-            with self._engaged(self._goal_scene if controller else Scene()) as engaged:
-                engaged.follow(target)
+            with self._activated(self._goal_scene if controller else Scene()) as activated:
+                activated.follow(target)
         except Exception as error:
             self._ignores_targets = True
             self._brake_for(error) if controller else self._on_ending(_ending_of(error))
@@ -123,13 +123,13 @@ class Executive:
             self._exchange_routes(controller)
         except Exception as error:
             self._brake_for(error)
-        if not self._on_done and time.monotonic() - self._target_heard_s > self._target_timeout_s:
+        if not self._on_done and time.monotonic() - self._last_target_s > self._target_timeout_s:
             self.brake(Outcome.TARGET_STALE, f"no target came for {self._target_timeout_s:g} s")
         try:
-            command = self._supervisor.tick()
+            command = self._watchdog.tick()
         except Exception as error:
             self._brake_for(error)
-        if controller.ending and not self._supervisor.is_active:
+        if controller.ending and not self._watchdog.is_active:
             self._ignores_targets |= controller.ending.outcome is not Outcome.TARGET_STALE
             self._on_ending(controller.ending)
             self._finish_goal(controller.ending)
@@ -137,34 +137,34 @@ class Executive:
 
     @property
     def _active_controller(self) -> ArmController | None:
-        return self._supervisor.controller if self._supervisor.is_active else None
+        return self._watchdog.controller if self._watchdog.is_active else None
 
     @contextlib.contextmanager
-    def _engaged(self, goal_scene: Scene) -> Iterator[ArmController]:
+    def _activated(self, goal_scene: Scene) -> Iterator[ArmController]:
         """The controller, in the scene of a new goal; as it was, if that goal is refused."""
         if self._is_closed:
             raise NotReadyError(Outcome.SHUTDOWN, "the controller is ending")
         self._measure()
-        before = self._goal_scene, self._supervisor.is_active
-        controller, self._goal_scene = self._supervisor.engage(), goal_scene
+        before = self._goal_scene, self._watchdog.is_active
+        controller, self._goal_scene = self._watchdog.activate(), goal_scene
         if not before[1]:  # it may be a new one
             self._scene_parts = []
         try:
             self._update_scene(controller)
             yield controller
         except Exception:
-            self._goal_scene, self._supervisor.is_active = before
+            self._goal_scene, self._watchdog.is_active = before
             raise
 
     def _measure(self) -> None:
-        if newest := self._world.arm():
-            self._supervisor.measure(*newest)
+        if newest := self._state_source.arm_state():
+            self._watchdog.measure(*newest)
 
     def _update_scene(self, controller: ArmController) -> None:
-        held, before = self._world.held_joints(), self._held.joint_positions
+        held, before = self._state_source.held_joints(), self._held.joint_positions
         if any(abs(q - before.get(name, math.inf)) > _HELD_JOINT_STEP for name, q in held.items()):
             self._held = Scene(joint_positions=held)
-        known, perceived = self._world.scenes()
+        known, perceived = self._state_source.scenes()
         if (parts := [known, self._goal_scene, self._held, perceived]) != self._scene_parts:
             stated = known.updated(self._goal_scene).updated(self._held)
             controller.set_scene(stated.updated(perceived))
@@ -184,7 +184,7 @@ class Executive:
         self.brake(ending.outcome, ending.message)
 
     def _finish_goal(self, ending: Ending) -> None:
-        self._routes.forget()
+        self._routes.cancel()
         if self._on_done:
             self._on_done(ending)
             self._on_done = None

@@ -16,13 +16,13 @@ from ttmpc_controller.outcomes import Ending, Outcome
 
 _STILL_RAD, _STILL_S = 2e-3, 0.1  # an arm that moves less than this in that time is at rest
 _SETTLED_RAD, _SETTLING_S = 1e-4, 0.4
-_REMEMBERED_S = 1.0
-_LOST_TRACK = (Outcome.JOINT_STATES_STALE, Outcome.TRACKING_ERROR, Outcome.NON_FINITE)
+_HISTORY_S = 1.0
+_STATE_UNKNOWN = (Outcome.JOINT_STATES_STALE, Outcome.TRACKING_ERROR, Outcome.NON_FINITE)
 
 
 @dataclass(frozen=True)
-class WatchOptions:
-    """What makes `Supervisor` brake."""
+class WatchdogOptions:
+    """What makes `Watchdog` brake."""
 
     max_state_age_s: float = 0.1
     max_tracking_error_rad: float = 0.05
@@ -45,7 +45,7 @@ class NotReadyError(TtMotionError):
         self.ending = Ending(outcome, message)
 
 
-class Supervisor:
+class Watchdog:
     """Times are nanoseconds of `clock`.
 
     `send` gets a start time, a trajectory, and a test of whether there is still time, which it must
@@ -57,19 +57,19 @@ class Supervisor:
         self,
         robot: Robot,
         options: ControllerOptions,
-        watch: WatchOptions,
+        thresholds: WatchdogOptions,
         clock: Callable[[], int],
         send: Callable[[int, Trajectory, Callable[[], bool]], bool],
         drifts: bool = False,
     ) -> None:
         self._drifts = drifts
-        self._robot, self._options, self._watch = robot, options, watch
+        self._robot, self._options, self._thresholds = robot, options, thresholds
         self._clock, self._send, self._period_ns = clock, send, round(1e9 * options.period_s)
         self.controller: ArmController | None = None
         self.is_active = False
-        """From `engage` until the goal has ended and the arm has settled."""
+        """From `activate` until the goal has ended and the arm has settled."""
         self.missed_periods = 0
-        remembered = math.ceil(_REMEMBERED_S / options.period_s)
+        remembered = math.ceil(_HISTORY_S / options.period_s)
         self._measured: deque[tuple[int, Floats]] = deque(maxlen=remembered)
         self._sent: deque[tuple[int, Trajectory]] = deque(maxlen=remembered)
         self._settled_at: Floats | None = None
@@ -81,10 +81,10 @@ class Supervisor:
         if not self._measured or stamp_ns != self._measured[-1][0]:
             self._measured.append((stamp_ns, q))
 
-    def engage(self) -> ArmController:
+    def activate(self) -> ArmController:
         """The controller, to be given a goal. Raises `NotReadyError`."""
         if self.is_active and self.controller is not None:
-            if self.controller.ending and self.controller.ending.outcome in _LOST_TRACK:
+            if self.controller.ending and self.controller.ending.outcome in _STATE_UNKNOWN:
                 raise NotReadyError(self.controller.ending.outcome, "the arm is still braking")
             return self.controller
         if stale := self._staleness():
@@ -113,7 +113,7 @@ class Supervisor:
         if self._next_ns is None:  # a little early, so that the caller's jitter skips no period
             self._next_ns = self._clock() - self._period_ns // 4
         self._skip_what_is_too_late(controller)
-        self._watch_arm(controller)
+        self._check_arm(controller)
         for _ in range(self._options.lead_periods):  # more than one only to catch up
             if self._next_ns <= self._clock() and self._has_time(self._period_ns // 2):
                 command = self._step(controller)
@@ -164,7 +164,7 @@ class Supervisor:
     def _note_missed(self, controller: ArmController, periods: int) -> None:
         self.missed_periods += periods
         self._missed_in_a_row += periods
-        allowed_s = self._watch.max_overrun_s
+        allowed_s = self._thresholds.max_overrun_s
         if self._missed_in_a_row * self._options.period_s > allowed_s and controller.is_steering:
             controller.brake(Outcome.OVERRUN, f"no step was ready in time for {allowed_s:g} s")
 
@@ -173,18 +173,18 @@ class Supervisor:
             return "no joint states have come for all planned joints"
         age_s, allowed_s = (
             (self._clock() - self._measured[-1][0]) / 1e9,
-            self._watch.max_state_age_s,
+            self._thresholds.max_state_age_s,
         )
         if abs(age_s) > allowed_s:
             return f"the joint states are {age_s:.2f} s old, and may be {allowed_s:g} s"
         return ""
 
-    def _watch_arm(self, controller: ArmController) -> None:
+    def _check_arm(self, controller: ArmController) -> None:
         if stale := self._staleness():
             controller.brake(Outcome.JOINT_STATES_STALE, stale)
             return
         error = self._error()
-        if np.abs(error).max() > self._watch.max_tracking_error_rad:
+        if np.abs(error).max() > self._thresholds.max_tracking_error_rad:
             controller.brake(Outcome.TRACKING_ERROR, self._describe(error))
 
     def _error(self) -> Floats:
@@ -206,7 +206,7 @@ class Supervisor:
         waited_s = self._settling_periods * self._options.period_s
         if (stale or np.abs(error).max() > _SETTLED_RAD) and waited_s < _SETTLING_S:
             return
-        is_there = not stale and np.abs(error).max() <= self._watch.goal_tolerance_rad
+        is_there = not stale and np.abs(error).max() <= self._thresholds.goal_tolerance_rad
         if not is_there and controller.ending and controller.ending.outcome is Outcome.REACHED:
             outcome = Outcome.JOINT_STATES_STALE if stale else Outcome.TRACKING_ERROR
             controller.ending = Ending(outcome, stale or self._describe(error))

@@ -13,11 +13,11 @@ from tt_robot.problem.packed_constraints import pack_constraints
 from ttmpc_controller.options import ControllerOptions
 from ttmpc_controller.safety.torque_budget import smoothing_periods
 
-_LIMIT_GAP = 1e-5  # a command on a position limit would cross it by rounding, and trip a reflex
+_LIMIT_GAP_RAD = 1e-5  # a command on a position limit would cross it by rounding, and trip a reflex
 
 
 @dataclass(frozen=True, eq=False)
-class Terms:
+class GoalLimits:
     """They hold for as long as the goal does."""
 
     limits: JointLimits
@@ -25,7 +25,7 @@ class Terms:
     link_speeds_m_s: Mapping[str, float]
     bounds: Floats
     """Lower and upper positions."""
-    unaimed_rules: Records
+    path_constraints: Records
     """The path's constraints, with no pull toward the middle of their tolerances."""
     reaction_s: float
     """From a step that sees something to the arm at rest, at most."""
@@ -33,26 +33,28 @@ class Terms:
     @classmethod
     def of(
         cls, request: Request, checker: CollisionChecker, q: Floats, options: ControllerOptions
-    ) -> Terms:
+    ) -> GoalLimits:
         """Refuses a request that an arm at `q` cannot take up."""
         robot, kinematics = checker.robot, checker.kinematics
         for goal in request.goals:
             pack_constraints(goal & request.path_constraints, robot, kinematics)
-        rules = pack_constraints(request.path_constraints, robot, kinematics, along_path=True)
-        if broken := rules.violated(q):
+        packed = pack_constraints(request.path_constraints, robot, kinematics, along_path=True)
+        if broken := packed.violated(q):
             raise InputError(f"the arm already breaks the path's {broken}")
         link_speeds = requested_link_speeds(request, robot)
         if overload := dynamics_of(checker, link_speeds).overload(q):
             raise InputError(f"where the arm is, {overload}")
-        unaimed = rules.records.copy()
-        unaimed["aim"] = 0.0
+        path_constraints = packed.records.copy()
+        path_constraints["aim"] = 0.0
         limits = robot.limits.scaled(
             min(options.velocity_scale, request.velocity_scale),
             min(options.acceleration_scale, request.acceleration_scale),
         )
-        bounds = rules.bounds.clip(*(robot.limits.reachable + [[_LIMIT_GAP], [-_LIMIT_GAP]]))
+        bounds = packed.bounds.clip(
+            *(robot.limits.reachable + [[_LIMIT_GAP_RAD], [-_LIMIT_GAP_RAD]])
+        )
         braking_s = float((limits.velocity / limits.acceleration).max())
         lead_s = options.lead_periods * options.period_s
         smoothing_s = (smoothing_periods(robot, options.period_s) - 1) * options.period_s
         limits = replace(limits, lower=bounds[0], upper=bounds[1])
-        return cls(limits, link_speeds, bounds, unaimed, braking_s + lead_s + smoothing_s)
+        return cls(limits, link_speeds, bounds, path_constraints, braking_s + lead_s + smoothing_s)

@@ -31,10 +31,10 @@ def nearest_goal(
     """
     spreads = np.linspace(0, _WIDEST_SEED_RAD, seeds + 1)[:, None]
     starts = near + spreads * rng.standard_normal((seeds + 1, len(near)))
-    tries = [
+    attempts = [
         _solve(goal, path_constraints, checker, starts.copy(), may_enter_capsules) for goal in goals
     ]
-    return min(tries, key=lambda one: (bool(one[1]), float(np.square(one[0] - near).sum())))
+    return min(attempts, key=lambda one: (bool(one[1]), float(np.square(one[0] - near).sum())))
 
 
 def _solve(
@@ -78,8 +78,8 @@ def _solve(
         order = np.lexsort([np.square(found - near).sum(1), ~dynamics.can_hold(found)])
         overload = dynamics.overload(best := found[order[0]])
         return best, f"at the goal, {overload}" if overload else ""
-    judge = checker if may_enter_capsules else checker.guarded()
-    if residual == 0 and (contacts := judge.contacts(miss, 1e-4)):
+    goal_checker = checker if may_enter_capsules else checker.guarded()
+    if residual == 0 and (contacts := goal_checker.contacts(miss, 1e-4)):
         return miss, f"at the goal, {contacts[0]}"
     if residual > 0 and (broken := both.broken_path_constraint(own_bounds, starts)):
         return miss, f"the goal breaks the path's {broken}"

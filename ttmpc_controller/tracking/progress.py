@@ -16,11 +16,11 @@ class Progress:
         self._options, self._step_rad = options, _PROGRESS_SHARE * full_speed * options.patience_s
         self._best_rad, self._progress_s, self._asked_s, self._routes = math.inf, time_s, time_s, 0
 
-    def note(self, way_left_rad: float, time_s: float) -> None:
+    def update(self, remaining_rad: float, time_s: float) -> None:
         """After each step. Staying on the goal counts as progress."""
-        if way_left_rad <= max(self._best_rad - self._step_rad, self._best_rad * _NEAR_SHARE):
-            self._best_rad, self._progress_s, self._asked_s = way_left_rad, time_s, time_s
-        if way_left_rad == 0:  # a moving target is one goal, and may need routes for ever
+        if remaining_rad <= max(self._best_rad - self._step_rad, self._best_rad * _NEAR_SHARE):
+            self._best_rad, self._progress_s, self._asked_s = remaining_rad, time_s, time_s
+        if remaining_rad == 0:  # a moving target is one goal, and may need routes for ever
             self._routes = 0
 
     def goal_moved(self, distance_rad: float) -> None:

@@ -71,9 +71,9 @@ def test_the_product_is_drawn_exactly_given_each_rows_own_state(expert):
         0, places.repeat(count, 1), mean, np.random.default_rng(0)
     )
     nodes = torch.cartesian_prod(*(torch.from_numpy(axis.nodes) for axis in ACTIONS))
-    for k, place in enumerate(places):
+    for k, route_index in enumerate(places):
         gaussian = (-(nodes - mean).square().sum(1) / (2 * 0.4**2)).exp()
-        exact = gaussian * off_the_disc(place.expand(len(nodes), 2), nodes)
+        exact = gaussian * off_the_disc(route_index.expand(len(nodes), 2), nodes)
         seen = (drawn[k::2, None] == nodes).all(2).double().mean(0)
         assert (seen - exact / exact.sum()).abs().max() < 0.01
 

@@ -5,7 +5,7 @@ import pytest
 
 from tt_ros.simulation.arm_model import ArmModel
 from ttmpc_controller import ControllerOptions, Outcome
-from ttmpc_controller.supervision.watchdog import NotReadyError, Supervisor, WatchOptions
+from ttmpc_controller.supervision.watchdog import NotReadyError, Watchdog, WatchdogOptions
 
 from support.arms import arm, move
 
@@ -20,8 +20,8 @@ class Loop:
         self.now_ns, self.step_ms, self.offset_rad, self.in_flight = 10**18, step_ms, offset_rad, []
         self.arm = ArmModel(FR3, FR3.rest, self.now_ns, ramps_velocity=False)
         options = ControllerOptions(samples=8, horizon=5)
-        self.supervisor = Supervisor(
-            FR3, options, WatchOptions(max_overrun_s=0.3), lambda: self.now_ns, self.send
+        self.watchdog = Watchdog(
+            FR3, options, WatchdogOptions(max_overrun_s=0.3), lambda: self.now_ns, self.send
         )
         self.wait(20)
 
@@ -40,13 +40,13 @@ class Loop:
                 start_ns, one.time, np.stack([one.positions, one.velocities, one.accelerations], 1)
             )
         self.arm.run_until(self.now_ns)
-        self.supervisor.measure(self.now_ns, self.arm.positions + self.offset_rad)
+        self.watchdog.measure(self.now_ns, self.arm.positions + self.offset_rad)
 
     def reach(self, goal):
-        controller = self.supervisor.engage()
+        controller = self.watchdog.activate()
         controller.reach(move(FR3, goal, goal))
-        while self.supervisor.is_active:
-            self.supervisor.tick()
+        while self.watchdog.is_active:
+            self.watchdog.tick()
             self.wait(20)
         assert not self.arm.reflex
         return controller.ending.outcome
@@ -56,7 +56,7 @@ def test_late_steps_are_dropped_and_never_reach_the_arm_as_a_jump():
     rng = np.random.default_rng(0)
     loop = Loop(lambda: int(rng.choice([5, 25, 38, 70], p=[0.7, 0.1, 0.1, 0.1])))
     assert loop.reach(GOAL) is Outcome.REACHED
-    assert loop.supervisor.missed_periods > 5
+    assert loop.watchdog.missed_periods > 5
     assert np.allclose(loop.arm.positions, GOAL)
 
 
@@ -68,7 +68,7 @@ def test_steps_that_are_always_late_end_the_goal():
 
 def test_an_arm_that_rests_off_its_command_gets_no_jump_at_the_next_goal():
     loop = Loop(lambda: 5)
-    loop.supervisor.engage()
+    loop.watchdog.activate()
     loop.offset_rad = 0.006  # as friction leaves under torque control
     assert loop.reach(GOAL) is Outcome.REACHED
     assert loop.reach(FR3.rest) is Outcome.REACHED
@@ -79,4 +79,4 @@ def test_it_does_not_start_on_an_arm_that_something_else_moves():
     loop.offset_rad = 0.01
     loop.wait(20)
     with pytest.raises(NotReadyError, match="something else"):
-        loop.supervisor.engage()
+        loop.watchdog.activate()

@@ -19,80 +19,98 @@ from tt_robot.model.kernels.kinematics import place_frames
 from tt_robot.problem.kernels.constraints import constraint_room
 
 
-class Surroundings(NamedTuple):
+class RolloutConstraints(NamedTuple):
     """All that decides where a rollout may go."""
 
     model: CollisionModel
-    """Its margins include `wanted`."""
-    wanted: NDArray[np.float32]
+    """Its margins include `preferred_m`."""
+    preferred_m: NDArray[np.float32]
     """Bodies × shapes: the room to leave where that is possible, beyond what must be kept."""
-    rules: Records
+    path_constraints: Records
     """The path's constraints."""
 
 
 @inline
-def wanted_room(around: Surroundings, contact: Record) -> float:
+def preferred_margin_m(constraints: RolloutConstraints, contact: Record) -> float:
     """The part of a contact's margin that is only wanted."""
-    return around.wanted[contact["body"], contact["other"]] if contact["other"] >= 0 else 0.0
+    return (
+        constraints.preferred_m[contact["body"], contact["other"]] if contact["other"] >= 0 else 0.0
+    )
 
 
 @leaf
-def _breaks_a_rule(around: Surroundings, q: Floats, poses: Floats) -> bool:
-    place_frames(around.model.frames, q, poses)
-    for rule in around.rules:  # noqa: SIM110 (Numba has no generators)
-        if constraint_room(rule, poses) < 0:
+def _breaks_a_path_constraint(constraints: RolloutConstraints, q: Floats, poses: Floats) -> bool:
+    place_frames(constraints.model.frames, q, poses)
+    for constraint in constraints.path_constraints:  # noqa: SIM110 (Numba has no generators)
+        if constraint_room(constraint, poses) < 0:
             return True
     return False
 
 
 @kernel
-def follow_rollouts(around: Surroundings, states: Floats) -> tuple[NDArray[np.int64], Floats]:
+def check_rollouts(
+    constraints: RolloutConstraints, states: Floats
+) -> tuple[NDArray[np.int64], Floats]:
     """Per rollout: how many of its steps are feasible before the first that is not, and the sum
     over those of (room that is missing)² / (room that is wanted), in metres."""
-    count, poses = states.shape[1], np.empty((len(around.model.frames), 12))
-    survived, crowding, work = (
+    count, poses = states.shape[1], np.empty((len(constraints.model.frames), 12))
+    feasible_steps, margin_deficit_m, work = (
         np.zeros(count, np.int64),
         np.zeros(count),
-        new_workspace(around.model),
+        new_workspace(constraints.model),
     )
-    _follow(around, states, work, poses, np.arange(count), np.empty(WIDTH), survived, crowding)
-    return survived, crowding
+    _check(
+        constraints,
+        states,
+        work,
+        poses,
+        np.arange(count),
+        np.empty(WIDTH),
+        feasible_steps,
+        margin_deficit_m,
+    )
+    return feasible_steps, margin_deficit_m
 
 
 @leaf
-def _follow(
-    around: Surroundings,
+def _check(
+    constraints: RolloutConstraints,
     states: Floats,
     work: Workspace,
     poses: Floats,
     live: NDArray[np.int64],
-    missing: Floats,
-    survived: NDArray[np.int64],
-    crowding: Floats,
+    deficit_m: Floats,
+    feasible_steps: NDArray[np.int64],
+    margin_deficit_m: Floats,
 ) -> None:
-    model, dof, count = around.model, work.q.shape[1], len(live)
+    model, dof, count = constraints.model, work.q.shape[1], len(live)
     for h in range(1, len(states)):
         kept = 0
         for first in range(0, count, WIDTH):
             lanes, ended = min(WIDTH, count - first), 0
             for lane in range(lanes):
-                missing[lane] = 0.0
+                deficit_m[lane] = 0.0
                 for j in range(dof):
                     work.q[0, j, lane] = states[h, live[first + lane], j]
             for c in range(find_contacts(model, work, lanes, 0.0, 0.0, False)):
                 contact = work.contacts[c]
-                wanted = wanted_room(around, contact)
-                if contact["clearance"] + wanted < 0:
+                preferred_m = preferred_margin_m(constraints, contact)
+                if contact["clearance"] + preferred_m < 0:
                     ended |= 1 << contact["lane"]
-                elif wanted > 0:
-                    missing[contact["lane"]] += contact["clearance"] ** 2 / wanted
+                elif preferred_m > 0:
+                    deficit_m[contact["lane"]] += contact["clearance"] ** 2 / preferred_m
             for lane in range(lanes):
                 i = live[first + lane]
                 if ended >> lane & 1 or (
-                    len(around.rules) and _breaks_a_rule(around, states[h, i, :dof], poses)
+                    len(constraints.path_constraints)
+                    and _breaks_a_path_constraint(constraints, states[h, i, :dof], poses)
                 ):
                     continue
-                survived[i], crowding[i], live[kept] = h, crowding[i] + missing[lane], i
+                feasible_steps[i], margin_deficit_m[i], live[kept] = (
+                    h,
+                    margin_deficit_m[i] + deficit_m[lane],
+                    i,
+                )
                 kept += 1
         count = kept
 

@@ -14,12 +14,17 @@ from tt_robot.collision.kernels.contacts import (
 )
 from tt_robot.geometry.arrays import Floats, LaneArray
 from tt_robot.geometry.kernels.lanes import WIDTH
-from ttmpc_controller.steering.kernels.contacts import Surroundings, wanted_room
-from ttmpc_controller.steering.kernels.half_spaces import MAX_ROWS, add_limits, add_row, add_rules
+from ttmpc_controller.steering.kernels.contacts import RolloutConstraints, preferred_margin_m
+from ttmpc_controller.steering.kernels.half_spaces import (
+    MAX_ROWS,
+    add_limits,
+    add_path_constraints,
+    add_row,
+)
 from ttmpc_controller.steering.kernels.product import draw_product, new_buffers
 from ttmpc_controller.steering.kernels.window import fit_window, new_window
 
-_SELF_LOOK_M = 0.015
+_SELF_SEARCH_RADIUS_M = 0.015
 _TOO_DEEP_M = 0.01  # from farther inside an obstacle, the nearest way out may be the wrong side
 _REACH_SPREADS = 3.0
 _DEEPEST = 0.7
@@ -29,39 +34,48 @@ _COLUMN_SPREAD = 1.4
 
 @kernel
 def draw_feasible(
-    around: Surroundings,
-    look_m: float,
+    constraints: RolloutConstraints,
+    search_radius_m: float,
     bounds: Floats,
     states: Floats,
     groups: NDArray[np.int64],
     actions: Floats,
-    leverage_s: float,
+    action_gain_s: float,
     sigma: Floats,
     noise: Floats,
     column_noise: Floats,
 ) -> None:
     """Turn the mean `actions` into draws, in place. `groups` holds each group's first row.
 
-    An action moves the next positions by `leverage_s` times itself. `sigma` is their deviation, and
-    both kinds of noise are unit Gaussians. Obstacles count within `look_m` of their margins.
+    An action moves the next positions by `action_gain_s` times itself. `sigma` is their deviation, and
+    both kinds of noise are unit Gaussians. Obstacles count within `search_radius_m` of their margins.
     """
-    model, dof = around.model, len(sigma)
+    model, dof = constraints.model, len(sigma)
     work, window, buffers = new_workspace(model), new_window(dof), new_buffers(dof)
     rows, centre, shift = np.empty((MAX_ROWS + 1, dof + 1)), np.empty(dof), np.empty(dof)
     means, columns = np.empty(noise.shape), np.empty((1, dof, WIDTH), np.float32)
-    size = 3 * len(around.rules)
+    size = 3 * len(constraints.path_constraints)
     scratch = np.empty((len(model.frames), 12)), np.empty(size), np.empty((size, dof))
     found = 0
     for g in range(len(groups) - 1):
         first, end, lane = groups[g], groups[g + 1], g % WIDTH
         if lane == 0:
-            found = _probe(around, look_m, work, states, groups[g : g + WIDTH + 1])
-        reach = _place_group(states, actions, first, end, leverage_s, sigma, centre, means)
-        count = _add_contacts(around, work, found, lane, centre, sigma, reach, rows)
+            found = _group_contacts(
+                constraints, search_radius_m, work, states, groups[g : g + WIDTH + 1]
+            )
+        reach = _centre_group(states, actions, first, end, action_gain_s, sigma, centre, means)
+        count = _add_contacts(constraints, work, found, lane, centre, sigma, reach, rows)
         count = add_limits(rows, count, bounds, centre, sigma, reach)
         if size:
-            count = add_rules(
-                rows, count, model.frames, around.rules, centre, sigma, reach, scratch
+            count = add_path_constraints(
+                rows,
+                count,
+                model.frames,
+                constraints.path_constraints,
+                centre,
+                sigma,
+                reach,
+                scratch,
             )
         _shift_out(rows[:count], shift)
         if count:
@@ -70,12 +84,16 @@ def draw_feasible(
             draw_product(window, depth, means[first:end], noise[first:end], buffers)
         for i in range(first, end):
             for j in range(dof):
-                actions[i, j] += (shift[j] + noise[i, j]) * sigma[j] / leverage_s
+                actions[i, j] += (shift[j] + noise[i, j]) * sigma[j] / action_gain_s
 
 
 @leaf
-def _probe(
-    around: Surroundings, look_m: float, work: Workspace, states: Floats, groups: NDArray[np.int64]
+def _group_contacts(
+    constraints: RolloutConstraints,
+    search_radius_m: float,
+    work: Workspace,
+    states: Floats,
+    groups: NDArray[np.int64],
 ) -> int:
     """The contacts at the middle of where each group is, one group to a lane."""
     for lane in range(len(groups) - 1):
@@ -84,16 +102,18 @@ def _probe(
             for i in range(groups[lane], groups[lane + 1]):
                 summed += states[i, j]
             work.q[0, j, lane] = summed / (groups[lane + 1] - groups[lane])
-    return find_contacts(around.model, work, len(groups) - 1, look_m, _SELF_LOOK_M, False)
+    return find_contacts(
+        constraints.model, work, len(groups) - 1, search_radius_m, _SELF_SEARCH_RADIUS_M, False
+    )
 
 
 @leaf
-def _place_group(
+def _centre_group(
     states: Floats,
     actions: Floats,
     first: int,
     end: int,
-    leverage_s: float,
+    action_gain_s: float,
     sigma: Floats,
     centre: Floats,
     means: Floats,
@@ -103,7 +123,7 @@ def _place_group(
     for j in range(dof):
         summed = 0.0
         for i in range(first, end):
-            means[i, j] = states[i, 2 * dof + j] + leverage_s * actions[i, j]
+            means[i, j] = states[i, 2 * dof + j] + action_gain_s * actions[i, j]
             summed += means[i, j]
         centre[j], scale = summed / (end - first), 1 / sigma[j]
         for i in range(first, end):
@@ -114,7 +134,7 @@ def _place_group(
 
 @leaf
 def _add_contacts(
-    around: Surroundings,
+    constraints: RolloutConstraints,
     work: Workspace,
     found: int,
     lane: int,
@@ -128,9 +148,9 @@ def _add_contacts(
         contact = work.contacts[c]
         if contact["lane"] != lane:
             continue
-        clearance = contact["clearance"] + wanted_room(around, contact)
+        clearance = contact["clearance"] + preferred_margin_m(constraints, contact)
         if clearance > -_TOO_DEEP_M:
-            contact_gradient(around.model, work, contact, rows[count, :dof])
+            contact_gradient(constraints.model, work, contact, rows[count, :dof])
             for j in range(dof):
                 clearance += rows[count, j] * (centre[j] - work.q[0, j, lane])
                 rows[count, j] *= sigma[j]

@@ -45,20 +45,20 @@ def add_limits(
     """The rows of the lower and upper positions in `bounds`."""
     for j in range(len(centre)):
         for side in range(2):
-            room = (1 - 2 * side) * (centre[j] - bounds[side, j])
-            if room < reach * sigma[j]:
+            distance = (1 - 2 * side) * (centre[j] - bounds[side, j])
+            if distance < reach * sigma[j]:
                 for k in range(len(centre)):
                     rows[count, k] = (1 - 2 * side) * sigma[j] if k == j else 0.0
-                count = add_row(rows, count, room, reach)
+                count = add_row(rows, count, distance, reach)
     return count
 
 
 @leaf
-def add_rules(
+def add_path_constraints(
     rows: Floats,
     count: int,
     frames: Records,
-    rules: Records,
+    path_constraints: Records,
     centre: Floats,
     sigma: Floats,
     reach: float,
@@ -67,11 +67,11 @@ def add_rules(
     """The rules' aims are zero, so each gives all three of its components."""
     poses, errors, jacobian = scratch
     place_frames(frames, centre, poses)
-    for k in range(constraint_rows(frames, rules, poses, errors, jacobian)):
-        rule = rules[k // 3]
-        tolerance = rule["tolerance"][k % 3]
-        if k % 3 < rule["round_axes"]:  # the cube inside the ball
-            tolerance /= math.sqrt(rule["round_axes"])
+    for k in range(constraint_rows(frames, path_constraints, poses, errors, jacobian)):
+        constraint = path_constraints[k // 3]
+        tolerance = constraint["tolerance"][k % 3]
+        if k % 3 < constraint["round_axes"]:  # the cube inside the ball
+            tolerance /= math.sqrt(constraint["round_axes"])
         for sign in (-1.0, 1.0):
             for j in range(len(centre)):
                 rows[count, j] = sign * jacobian[k, j] * sigma[j]

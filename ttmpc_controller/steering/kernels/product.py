@@ -23,7 +23,7 @@ class Buffers(NamedTuple):
 
     joints: LaneArray
     """The means, then the noise."""
-    turned: LaneArray
+    rotated: LaneArray
     """The same, along the window's axes."""
     masses: LaneArray
     folded: LaneArray
@@ -58,14 +58,14 @@ def draw_product(window: Window, depth: int, means: Floats, noise: Floats, b: Bu
                 along = spread(0.0)
                 for j in range(dof):
                     along += window.axes[k, j] * load(b.joints, side, j)
-                store(b.turned, side, k, along)
-        _fold(window, depth, b.turned, b.masses, b.folded, b.vectors)
+                store(b.rotated, side, k, along)
+        _fold(window, depth, b.rotated, b.masses, b.folded, b.vectors)
         store(b.vectors, 0, 0, 1.0)
         for k in range(depth):
-            cell, offset = _draw_axis(window, k, b.turned, b.masses, b.folded, b.vectors)
+            cell, offset = _draw_axis(window, k, b.rotated, b.masses, b.folded, b.vectors)
             for lane in range(count if k < depth - 1 else 0):
                 _carry(window, k, int(pick(cell, lane)), lane, b.vectors)
-            change = offset - load(b.turned, 1, k)
+            change = offset - load(b.rotated, 1, k)
             for j in range(dof):
                 store(b.joints, 1, j, load(b.joints, 1, j) + window.axes[k, j] * change)
         for lane in range(count):
@@ -103,7 +103,7 @@ def _cumulative(x: Lanes) -> Lanes:
 def _fold(
     window: Window,
     depth: int,
-    turned: LaneArray,
+    rotated: LaneArray,
     masses: LaneArray,
     folded: LaneArray,
     tails: LaneArray,
@@ -116,7 +116,7 @@ def _fold(
         for n in range(CELLS):
             tail, step = spread(0.0), spread(1.0)
             if n < CELLS - 1:
-                edge = window.cells[k, 0] + (n + 1) * window.cells[k, 1] - load(turned, 0, k)
+                edge = window.cells[k, 0] + (n + 1) * window.cells[k, 1] - load(rotated, 0, k)
                 is_below, tail = below(edge, 0.0), _tail(edge)
                 tail, step = select(is_below, tail, -tail), select(is_below, 0.0, 1.0)
             store(masses, k, n, select(below(step_before, step), 1.0, 0.0) + (tail - tail_before))
@@ -137,7 +137,7 @@ def _fold(
 def _draw_axis(
     window: Window,
     k: int,
-    turned: LaneArray,
+    rotated: LaneArray,
     masses: LaneArray,
     folded: LaneArray,
     vectors: LaneArray,
@@ -150,13 +150,13 @@ def _draw_axis(
             weight += load(vectors, k % 2, a) * load(folded, k * RANK + a, n)
         total += max(weight, 0.0) + _FLOOR * load(masses, k, n)
         store(vectors, 2, n, total)
-    threshold = _cumulative(load(turned, 1, k)) * total
+    threshold = _cumulative(load(rotated, 1, k)) * total
     cell, start, end = spread(0.0), spread(0.0), load(vectors, 2, 0)
     for n in range(1, CELLS):
         passed = below(end, threshold)
         cell, start = select(passed, n, cell), select(passed, end, start)
         end = select(passed, load(vectors, 2, n), end)
-    low = window.cells[k, 0] + cell * window.cells[k, 1] - load(turned, 0, k)
+    low = window.cells[k, 0] + cell * window.cells[k, 1] - load(rotated, 0, k)
     high = low + window.cells[k, 1]
     low, high = (
         select(below(cell, 0.5), min(high, 0.0) - _OPEN_SIGMAS, low),

@@ -69,7 +69,7 @@ def new_window(dof: int) -> Window:
 @leaf
 def fit_window(rows: Floats, columns: LaneArray, window: Window) -> int:
     """Fit the train of some half-spaces, and return its number of axes. `columns` is 1 × joints."""
-    dof, depth = rows.shape[1] - 1, _turn_axes(rows, window)
+    dof, depth = rows.shape[1] - 1, _align_axes(rows, window)
     guard = min(GUARD, _narrowest_gap(rows) / 4)
     # A half-space's value is a left part, the current axis's part, and a right part per column.
     for i in range(len(rows)):
@@ -143,7 +143,7 @@ def _middle_of(window: Window, k: int, cell: int) -> float:
 
 
 @inline
-def _turn_axes(rows: Floats, window: Window) -> int:
+def _align_axes(rows: Floats, window: Window) -> int:
     """Gram–Schmidt on the normals, taking next the one that is most new and most near."""
     dof, normals = rows.shape[1] - 1, window.normals
     for i in range(len(rows)):
@@ -155,9 +155,9 @@ def _turn_axes(rows: Floats, window: Window) -> int:
             squared = 0.0
             for j in range(dof):
                 squared += normals[i, j] ** 2
-            urgency = squared / (1 + max(rows[i, dof] + 1, 0.0) ** 2)
-            if squared > _LEAST_NEW_SLOPE**2 and urgency > peak:
-                pivot, peak, length = i, urgency, math.sqrt(squared)
+            priority = squared / (1 + max(rows[i, dof] + 1, 0.0) ** 2)
+            if squared > _LEAST_NEW_SLOPE**2 and priority > peak:
+                pivot, peak, length = i, priority, math.sqrt(squared)
         if pivot < 0:
             return k
         for j in range(dof):

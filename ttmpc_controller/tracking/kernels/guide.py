@@ -12,7 +12,7 @@ import numpy as np
 from tt_core.support.jit import inline, kernel, leaf
 from tt_robot.geometry.arrays import Floats
 
-PLACE, WAY_LEFT = -2, -1
+ROUTE_INDEX, REMAINING_RAD = -2, -1
 """Columns of a state."""
 _PULL_RATE = 3.0  # per second; gentle, so that dodging need not fight it
 _HOMING_SHARE = 0.1  # of full speed, at which the last of an offset is removed
@@ -25,82 +25,86 @@ class Guide(NamedTuple):
     """Evenly spaced, at least two; a place counts in these steps."""
     speeds: Floats
     spacing: float
-    slowness: Floats
+    inverse_rates: Floats
     """Per joint: one over the velocity, and over the deceleration, to use."""
     bounds: Floats
     """Per joint: the lower and upper position, and the velocity limit."""
 
 
 @inline
-def _on_route(guide: Guide, place: float) -> tuple[int, float]:
-    k = min(int(place), len(guide.points) - 2)
-    return k, place - k
+def _segment_of(guide: Guide, route_index: float) -> tuple[int, float]:
+    k = min(int(route_index), len(guide.points) - 2)
+    return k, route_index - k
 
 
 @inline
-def _advance(guide: Guide, q: Floats, place: float) -> float:
+def _project(guide: Guide, q: Floats, route_index: float) -> float:
     """The foot of `q` on the route, by Newton steps that never go back."""
     last = len(guide.points) - 1.0
     if guide.spacing == 0:
         return last
-    foot = place
+    projection = route_index
     for _ in range(2):
-        k, along = _on_route(guide, foot)[0], 0.0
+        k, along = _segment_of(guide, projection)[0], 0.0
         for j in range(len(q)):
             along += (q[j] - guide.points[k, j]) * (guide.points[k + 1, j] - guide.points[k, j])
-        foot = min(max(k + along / guide.spacing**2, place), last)
-    return foot
+        projection = min(max(k + along / guide.spacing**2, route_index), last)
+    return projection
 
 
 @inline
 def follow(
-    guide: Guide, q: Floats, place: float, step_s: float, velocity: Floats
+    guide: Guide, q: Floats, route_index: float, step_s: float, velocity: Floats
 ) -> tuple[float, float]:
     """Write the velocity for the next `step_s`; return the new place and the way that is left."""
-    place, last = _advance(guide, q, place), len(guide.points) - 1.0
-    k, u = _on_route(guide, place)
+    route_index, last = _project(guide, q, route_index), len(guide.points) - 1.0
+    k, u = _segment_of(guide, route_index)
     squared, cruise_s, braking_s2 = 0.0, 1e-12, 1e-24
     for j in range(len(q)):
         offset = guide.points[k, j] + u * (guide.points[k + 1, j] - guide.points[k, j]) - q[j]
         velocity[j], squared = offset, squared + offset**2
-        cruise_s = max(cruise_s, abs(offset) * guide.slowness[0, j])
-        braking_s2 = max(braking_s2, abs(offset) * guide.slowness[1, j])
+        cruise_s = max(cruise_s, abs(offset) * guide.inverse_rates[0, j])
+        braking_s2 = max(braking_s2, abs(offset) * guide.inverse_rates[1, j])
     pull = max(_PULL_RATE, _HOMING_SHARE / cruise_s) if guide.spacing else np.inf
     pull = min(pull, 1 / cruise_s, 1 / (math.sqrt(braking_s2 / 2 + step_s**2 / 4) + step_s / 2))
 
     speed = math.sqrt((1 - u) * guide.speeds[k] ** 2 + u * guide.speeds[k + 1] ** 2)
-    n, w = _on_route(guide, min(place + speed * step_s / max(guide.spacing, 1e-12), last))
+    n, w = _segment_of(guide, min(route_index + speed * step_s / max(guide.spacing, 1e-12), last))
     for j in range(len(q)):
         ahead = guide.points[n, j] + w * (guide.points[n + 1, j] - guide.points[n, j])
         velocity[j] = (ahead - q[j] - velocity[j]) / step_s + pull * velocity[j]
-    return place, (last - place) * guide.spacing + math.sqrt(squared)
+    return route_index, (last - route_index) * guide.spacing + math.sqrt(squared)
 
 
 @kernel
-def guide_velocity(guide: Guide, q: Floats, place: float, step_s: float) -> tuple[Floats, float]:
+def guide_velocity(
+    guide: Guide, q: Floats, route_index: float, step_s: float
+) -> tuple[Floats, float]:
     """`follow`'s velocity and place."""
     velocity = np.empty(len(q))
-    return velocity, follow(guide, q, place, step_s, velocity)[0]
+    return velocity, follow(guide, q, route_index, step_s, velocity)[0]
 
 
 @inline
 def _complete(guide: Guide, state: Floats, step_s: float, response: float) -> None:
     dof = guide.points.shape[1]
     drift = state[2 * dof : 3 * dof]
-    state[PLACE], state[WAY_LEFT] = follow(guide, state[:dof], state[PLACE], step_s, drift)
+    state[ROUTE_INDEX], state[REMAINING_RAD] = follow(
+        guide, state[:dof], state[ROUTE_INDEX], step_s, drift
+    )
     for j in range(dof):
         drift[j] = state[j] + (drift[j] + (1 - response) * state[dof + j]) * step_s
 
 
 @kernel
 def first_state(
-    guide: Guide, q: Floats, added: Floats, place: float, step_s: float, response: float
+    guide: Guide, q: Floats, added: Floats, route_index: float, step_s: float, response: float
 ) -> Floats:
     """`response` is the share of the way to an action that the added velocity goes in a step."""
     state = np.empty(3 * len(q) + 2)
     for j in range(len(q)):
         state[j], state[len(q) + j] = q[j], added[j]
-    state[PLACE] = place
+    state[ROUTE_INDEX] = route_index
     _complete(guide, state, step_s, response)
     return state
 
@@ -122,7 +126,7 @@ def _move(
     actions: Floats,
     step_s: float,
     response: float,
-    per_reach: Floats,
+    inverse_max_step: Floats,
     result: Floats,
 ) -> None:
     dof = actions.shape[1]
@@ -131,10 +135,10 @@ def _move(
         for j in range(dof):
             moved = states[i, 2 * dof + j] + response * actions[i, j] * step_s
             step = min(max(moved, guide.bounds[0, j]), guide.bounds[1, j]) - states[i, j]
-            result[i, j], usage = step, max(usage, abs(step) * per_reach[j])
+            result[i, j], usage = step, max(usage, abs(step) * inverse_max_step[j])
         for j in range(dof):  # a step that is too fast keeps its direction
             added = states[i, dof + j]
             result[i, j] = states[i, j] + result[i, j] / usage
             result[i, dof + j] = added + response * (actions[i, j] - added)
-        result[i, PLACE] = states[i, PLACE]
+        result[i, ROUTE_INDEX] = states[i, ROUTE_INDEX]
         _complete(guide, result[i], step_s, response)

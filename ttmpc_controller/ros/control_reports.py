@@ -12,7 +12,7 @@ from tt_robot import Robot
 from tt_robot.geometry.arrays import Floats
 from tt_ros.messages.markers import rollout_markers
 
-_REMEMBERED_STEPS = 250
+_HISTORY_STEPS = 250
 _DRAWN_ROLLOUTS = 10  # making point messages is slow
 
 
@@ -21,7 +21,7 @@ class ControlReports:
 
     def __init__(self, node: Node, robot: Robot) -> None:
         self._node, self._robot = node, robot
-        self._steps: deque[tuple[float, float]] = deque(maxlen=_REMEMBERED_STEPS)
+        self._steps: deque[tuple[float, float]] = deque(maxlen=_HISTORY_STEPS)
         self._level, self._message, self._missed_periods = DiagnosticStatus.OK, "idle", 0
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._rollouts = node.create_publisher(MarkerArray, "~/rollouts", 1)
