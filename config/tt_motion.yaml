@@ -15,7 +15,7 @@
     rate: 50.0
     samples: 64
     lead: 3
-    berth: 0.1
+    # clearance_margin: 0.1  # the default; set here, it would conflict with a `berth` in your file
     max_joint_state_age: 0.1
     max_field_age: 0.5
     max_tracking_error: 0.05

@@ -1,7 +1,7 @@
 """The arm controller's settings."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 from tt_core import InputError
 
@@ -9,7 +9,7 @@ SAMPLERS = ("poe", "gaussian")
 MAX_SAMPLES, MAX_HORIZON = 16_384, 200
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False)
 class ControllerOptions:
     """The defaults suit a Franka, and one core at 50 Hz."""
 
@@ -27,7 +27,7 @@ class ControllerOptions:
     """The greatest deviation of a detour's velocity, in the same units."""
     temperature: float = 0.05
     berth_m: float = 0.1
-    """The distance to keep, where that is possible, from an obstacle that moves."""
+    """Another name for `clearance_margin_m`, which wins if both are given."""
     velocity_scale: float = 1.0
     """Of the robot's limits. A request can only lower them."""
     acceleration_scale: float = 1.0
@@ -37,6 +37,40 @@ class ControllerOptions:
     """Time without progress after which it stops."""
     lead_periods: int = 3
     """How long before it takes effect a command is made: half for the step, half for transport."""
+
+    # The field stays `berth_m`, because stored checkpoints are named by the repr. The plain name
+    # is no second field, because `dataclasses.replace` would pass that one's old value along.
+    def __init__(
+        self,
+        period_s: float = period_s,
+        samples: int = samples,
+        horizon: int = horizon,
+        horizon_step_s: float = horizon_step_s,
+        sampler: str = sampler,
+        noise: float = noise,
+        detours: int = detours,
+        detour_speed: float = detour_speed,
+        temperature: float = temperature,
+        berth_m: float = berth_m,
+        velocity_scale: float = velocity_scale,
+        acceleration_scale: float = acceleration_scale,
+        patience_s: float = patience_s,
+        give_up_s: float = give_up_s,
+        lead_periods: int = lead_periods,
+        *,
+        clearance_margin_m: float | None = None,
+    ) -> None:
+        if clearance_margin_m is not None:
+            berth_m = clearance_margin_m
+        arguments = locals()
+        for field in fields(ControllerOptions):
+            object.__setattr__(self, field.name, arguments[field.name])
+        self.__post_init__()
+
+    @property
+    def clearance_margin_m(self) -> float:
+        """The distance to keep, where that is possible, from a moving obstacle."""
+        return self.berth_m
 
     def __post_init__(self) -> None:
         if self.sampler not in SAMPLERS:
@@ -65,4 +99,4 @@ class ControllerOptions:
             if not 0 < getattr(self, name) <= 1:
                 raise InputError(f"{name} must be above 0 and at most 1, not {getattr(self, name)}")
         if not 0 <= self.berth_m <= 1:
-            raise InputError(f"berth_m must be 0 to 1, not {self.berth_m}")
+            raise InputError(f"clearance_margin_m or berth_m must be 0 to 1, not {self.berth_m}")

@@ -1,6 +1,7 @@
 """Start-up parameters, as people write them: 1 for 1.0, `1e-3`, quoted numbers, mixed lists."""
 
 import functools
+from collections.abc import Callable
 from typing import Any
 
 from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor
@@ -10,14 +11,47 @@ from tt_robot import Robot, load_robot
 from tt_robot.io.description.renaming import from_description, with_prefix
 from tt_robot.io.parsing.fields import Field
 
+Declare = Callable[..., Any]
+"""`fixed_parameter` with its node already bound."""
+
 
 def fixed_parameter(
-    node: Node, name: str, default: Any, description: str, bounds: tuple[Any, Any] | None = None
+    node: Node,
+    name: str,
+    default: Any,
+    description: str,
+    bounds: tuple[Any, Any] | None = None,
+    *,
+    alias: str = "",
 ) -> Any:
-    """Declare a parameter that is read once, and return its value, in the default's type."""
+    """Declare a parameter that is read once, and return its value, in the default's type.
+
+    It may also be given as `alias`. Both names then show the value, and two values are refused.
+    """
+    if not alias:
+        return _declare(node, name, default, description, bounds)
+    descriptions = {name: description, alias: f"Another name for {name}"}
+    # The name that was given is declared first, so that its value is the other's default.
+    first, second = (alias, name) if _given(node, name, None) is None else (name, alias)
+    value = _declare(node, first, default, descriptions[first], bounds)
+    other = _declare(node, second, value, descriptions[second], bounds)
+    if other != value:
+        cause = f"is {value}, but its other name {alias} is {other}; give only one"
+        raise Field(value, "parameter", name).error(cause)
+    return value
+
+
+def _given(node: Node, name: str, default: Any) -> Any:
+    """Return the value that the node was started with, of any type, or else `default`."""
     given = node.declare_parameter(name, default, ParameterDescriptor(dynamic_typing=True)).value
     node.undeclare_parameter(name)
-    field = Field(given, "parameter", name)
+    return given
+
+
+def _declare(
+    node: Node, name: str, default: Any, description: str, bounds: tuple[Any, Any] | None
+) -> Any:
+    field = Field(_given(node, name, default), "parameter", name)
     value = _converted(field, default)
     descriptor = ParameterDescriptor(description=description, read_only=True)
     if bounds and not bounds[0] <= value <= bounds[1]:

@@ -1,13 +1,9 @@
 """The controller node's parameters, each with its description and range."""
 
-from collections.abc import Callable
-from typing import Any
-
+from tt_ros.runtime.parameters import Declare
 from ttmpc_controller.options import MAX_HORIZON, MAX_SAMPLES, ControllerOptions
 from ttmpc_controller.supervision.watchdog import WatchdogOptions
 
-Declare = Callable[..., Any]
-"""From a name, a default, a description and any bounds to the value."""
 _CAUTIOUS_SCALE = 0.25
 
 
@@ -20,15 +16,38 @@ def controller_options(value: Declare) -> ControllerOptions:
         value("horizon", defaults.horizon, "Steps per rollout", (1, MAX_HORIZON)),
         value("horizon_step", defaults.horizon_step_s, "Seconds per step of a rollout", (0.001, 1)),
         value("sampler", defaults.sampler, "poe, the product of experts, or gaussian"),
-        value("noise", defaults.noise, "Of the actions, per velocity limit", (0.001, 10)),
         value(
-            "detours", defaults.detours, "Groups of rollouts, each with its own", (2, MAX_SAMPLES)
+            "noise", defaults.noise, "Action noise, as a share of the velocity limits", (0.001, 10)
         ),
-        value("detour_speed", defaults.detour_speed, "Per velocity limit", (0.001, 10)),
-        value("temperature", defaults.temperature, "Of the weights, per least cost", (1e-6, 100)),
-        value("berth", defaults.berth_m, "Metres to keep from an obstacle that moves", (0, 1)),
-        value("velocity_scale", _CAUTIOUS_SCALE, "Of the velocity limits", (0.001, 1)),
-        value("acceleration_scale", _CAUTIOUS_SCALE, "Of the acceleration limits", (0.001, 1)),
+        value(
+            "detours",
+            defaults.detours,
+            "Groups of rollouts, each with its own detour",
+            (2, MAX_SAMPLES),
+        ),
+        value(
+            "detour_speed",
+            defaults.detour_speed,
+            "Detour velocity, as a share of the velocity limits",
+            (0.001, 10),
+        ),
+        value(
+            "temperature",
+            defaults.temperature,
+            "MPPI temperature, relative to the least cost",
+            (1e-6, 100),
+        ),
+        value(
+            "clearance_margin",
+            defaults.clearance_margin_m,
+            "Metres to keep from a moving obstacle",
+            (0, 1),
+            alias="berth",
+        ),
+        value("velocity_scale", _CAUTIOUS_SCALE, "Share of the velocity limits", (0.001, 1)),
+        value(
+            "acceleration_scale", _CAUTIOUS_SCALE, "Share of the acceleration limits", (0.001, 1)
+        ),
         value(
             "patience", defaults.patience_s, "Seconds stuck until the planner is asked", (0.1, 1e3)
         ),

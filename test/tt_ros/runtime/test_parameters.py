@@ -1,6 +1,7 @@
 """Parameter files and flags as people and launch_ros write them, through the real rcl."""
 
 import contextlib
+import functools
 
 import pytest
 
@@ -13,7 +14,9 @@ from tt_core import InputError
 from tt_ros.runtime.overrides import Overrides
 from tt_ros.runtime.parameters import fixed_parameter
 from tt_ros.runtime.processes import keep_dds_local, node_process
+from ttmpc_controller.ros.parameters import controller_options
 
+from support.paths import ROOT
 from support.saving import SAVED, save
 
 DEFAULTS = {"scene": "", "age": 1.0, "samples": 64, "strict": False, "lower": [0.0], "topics": [""]}
@@ -30,20 +33,64 @@ FILE = """/**/tester:
 MEANT = ["ma cellule é/2024.yaml", 0.001, 16, True, [-1.0, 0.5, 2.0], ["points"]]
 
 
-def parameters(*arguments):
+@contextlib.contextmanager
+def started(name, *arguments):
     keep_dds_local()
     overrides = Overrides(["node", "--ros-args", *map(str, arguments)])
     with contextlib.ExitStack() as ending:
         rclpy.init(args=overrides.arguments, context=(context := rclpy.Context()))
         ending.callback(context.shutdown)
-        node = rclpy.create_node("tester", context=context)
+        node = rclpy.create_node(name, context=context)
         ending.callback(node.destroy_node)
-        values = [
+        yield node
+        overrides.refuse_misspellings(node)
+
+
+def parameters(*arguments):
+    with started("tester", *arguments) as node:
+        return [
             fixed_parameter(node, name, default, "", (1, 4096) if name == "samples" else None)
             for name, default in DEFAULTS.items()
         ]
-        overrides.refuse_misspellings(node)
-    return values
+
+
+def clearance_margin(tmp_path, given):
+    """The controller's value, with a user's file over the shipped one, as a launch gives them."""
+    own = tmp_path / "own.yaml"
+    own.write_text(yaml.dump({"/**/tt_controller": {"ros__parameters": {"lead": 4, **given}}}))
+    files = "--params-file", ROOT / "config/tt_motion.yaml", "--params-file", own
+    with started("tt_controller", *files) as node:
+        declare = functools.partial(fixed_parameter, node)
+        margin_m = controller_options(declare).clearance_margin_m
+        assert node.get_parameter("clearance_margin").value == margin_m
+        assert node.get_parameter("berth").value == margin_m
+    return margin_m
+
+
+@pytest.mark.parametrize(
+    ("given", "margin_m"),
+    [
+        ({}, 0.1),
+        ({"berth": 0.2}, 0.2),
+        ({"clearance_margin": 0}, 0.0),
+        ({"berth": 1, "clearance_margin": 1.0}, 1.0),
+    ],
+)
+def test_the_clearance_margin_has_two_names(tmp_path, given, margin_m):
+    assert clearance_margin(tmp_path, given) == margin_m
+
+
+@pytest.mark.parametrize(
+    ("given", "cause"),
+    [
+        ({"berth": 0.1, "clearance_margin": 0.2}, "clearance_margin: is 0.2, .* berth is 0.1"),
+        ({"berth": 0.2, "clearance_margin": 0.1}, "clearance_margin: is 0.1, .* berth is 0.2"),
+        ({"berth": 2}, "berth: must be 0 to 1"),
+    ],
+)
+def test_a_conflicting_or_bad_clearance_margin_is_refused(tmp_path, given, cause):
+    with pytest.raises(InputError, match=cause):
+        clearance_margin(tmp_path, given)
 
 
 @pytest.mark.parametrize("form", SAVED)
