@@ -216,11 +216,19 @@ def test_a_value_that_is_no_number_brakes_the_arm(panda):
 
     def spoil(_):
         if controller.time_s > 0.4:
-            controller._steering.mppi.plan[3, 2] = np.nan
+            controller._goal.steering.mppi.plan[3, 2] = np.nan
 
     done = simulate(controller, on_step=spoil)
     assert done.ending.outcome is Outcome.NON_FINITE
     assert_within_limits(done.trajectory, panda.limits)
+
+
+def test_a_command_has_the_accepted_fraction_under_both_names(panda):
+    controller = ArmController(panda, LEFT)
+    controller.reach(move(panda, LEFT, RIGHT))
+    accepted, late = controller.step(), controller.step(deliver=lambda _: False)
+    assert accepted.accepted_fraction == accepted.boldness == 1
+    assert late.accepted_fraction == late.boldness == 0
 
 
 def test_the_same_seed_gives_the_same_motion(panda):

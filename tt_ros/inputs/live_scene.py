@@ -12,7 +12,7 @@ from tt_motion import msg
 from tt_core import InputError
 from tt_robot import DescriptorGrid, Robot, Scene, read_scene
 from tt_robot.geometry.distance_field import FIELD_OBJECT
-from tt_ros.messages.fields import FieldListener
+from tt_ros.inputs.field_listener import FieldListener
 from tt_ros.runtime.parameters import fixed_parameter
 from tt_ros.runtime.topics import LATCHED
 

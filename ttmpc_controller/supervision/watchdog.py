@@ -1,7 +1,6 @@
 """The controller against a clock and a measured arm: when to step, and when to brake."""
 
 import math
-from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -13,10 +12,9 @@ from tt_robot.geometry.arrays import Floats
 from ttmpc_controller.controller import ArmController, Command
 from ttmpc_controller.options import ControllerOptions
 from ttmpc_controller.outcomes import Ending, Outcome
+from ttmpc_controller.supervision.arm_monitor import STILL_RAD, ArmMonitor
 
-_STILL_RAD, _STILL_S = 2e-3, 0.1  # an arm that moves less than this in that time is at rest
 _SETTLED_RAD, _SETTLING_S = 1e-4, 0.4
-_HISTORY_S = 1.0
 _STATE_UNKNOWN = (Outcome.JOINT_STATES_STALE, Outcome.TRACKING_ERROR, Outcome.NON_FINITE)
 
 
@@ -69,17 +67,14 @@ class Watchdog:
         self.is_active = False
         """From `activate` until the goal has ended and the arm has settled."""
         self.missed_periods = 0
-        remembered = math.ceil(_HISTORY_S / options.period_s)
-        self._measured: deque[tuple[int, Floats]] = deque(maxlen=remembered)
-        self._sent: deque[tuple[int, Trajectory]] = deque(maxlen=remembered)
+        self._monitor = ArmMonitor(options.period_s)
         self._settled_at: Floats | None = None
         self._next_ns: int | None = None
         self._missed_in_a_row = self._settling_periods = 0
 
     def measure(self, stamp_ns: int, q: Floats) -> None:
         """The arm's newest state; once per period is enough."""
-        if not self._measured or stamp_ns != self._measured[-1][0]:
-            self._measured.append((stamp_ns, q))
+        self._monitor.add_state(stamp_ns, q)
 
     def activate(self) -> ArmController:
         """The controller, to be given a goal. Raises `NotReadyError`."""
@@ -89,19 +84,16 @@ class Watchdog:
             return self.controller
         if stale := self._staleness():
             raise NotReadyError(Outcome.JOINT_STATES_STALE, stale)
-        newest_ns, q = self._measured[-1]
+        q = self._monitor.position
         # A torque-controlled arm rests a little off its command. Going on from the command, unless
         # the arm was moved since, keeps that offset from becoming a step.
-        was_moved = self._settled_at is None or np.abs(q - self._settled_at).max() > _STILL_RAD
+        was_moved = self._settled_at is None or np.abs(q - self._settled_at).max() > STILL_RAD
         if self.controller is None or was_moved or self._drifts:
-            recent = [
-                one for stamp_ns, one in self._measured if stamp_ns > newest_ns - 1e9 * _STILL_S
-            ]
-            if np.ptp(recent, axis=0).max() > _STILL_RAD:
+            if self._monitor.is_moving:
                 raise NotReadyError(Outcome.TRACKING_ERROR, "something else is moving the arm")
             self.controller = ArmController(self._robot, q, options=self._options)
-        self._sent.clear()
-        self._start, self.is_active, self._next_ns = self.controller.position, True, None
+        self._monitor.start_motion(self.controller.position)
+        self.is_active, self._next_ns = True, None
         self._missed_in_a_row = self._settling_periods = 0
         return self.controller
 
@@ -150,7 +142,7 @@ class Watchdog:
                 return True
             is_late = not self._send(start_ns, trajectory, self._has_time)
             if not is_late:
-                self._sent.append((start_ns, trajectory))
+                self._monitor.add_command(start_ns, trajectory)
             return not is_late
 
         command = controller.step(deliver)
@@ -169,30 +161,15 @@ class Watchdog:
             controller.brake(Outcome.OVERRUN, f"no step was ready in time for {allowed_s:g} s")
 
     def _staleness(self) -> str:
-        if not self._measured:
-            return "no joint states have come for all planned joints"
-        age_s, allowed_s = (
-            (self._clock() - self._measured[-1][0]) / 1e9,
-            self._thresholds.max_state_age_s,
-        )
-        if abs(age_s) > allowed_s:
-            return f"the joint states are {age_s:.2f} s old, and may be {allowed_s:g} s"
-        return ""
+        return self._monitor.staleness(self._clock(), self._thresholds.max_state_age_s)
 
     def _check_arm(self, controller: ArmController) -> None:
         if stale := self._staleness():
             controller.brake(Outcome.JOINT_STATES_STALE, stale)
             return
-        error = self._error()
+        error = self._monitor.tracking_error_rad()
         if np.abs(error).max() > self._thresholds.max_tracking_error_rad:
             controller.brake(Outcome.TRACKING_ERROR, self._describe(error))
-
-    def _error(self) -> Floats:
-        stamp_ns, q = self._measured[-1]
-        for start_ns, trajectory in reversed(self._sent):
-            if start_ns <= stamp_ns:
-                return trajectory.sample((stamp_ns - start_ns) / 1e9) - q
-        return (self._sent[0][1].positions[0] if self._sent else self._start) - q
 
     def _describe(self, error: Floats) -> str:
         j = int(np.abs(error).argmax())
@@ -201,7 +178,7 @@ class Watchdog:
     def _settle(self, controller: ArmController) -> None:
         """Give the arm a moment to catch up, and take back a success that it does not bear out."""
         self._settling_periods += 1
-        q = self._measured[-1][1]
+        q = self._monitor.position
         error, stale = controller.position - q, self._staleness()
         waited_s = self._settling_periods * self._options.period_s
         if (stale or np.abs(error).max() > _SETTLED_RAD) and waited_s < _SETTLING_S:

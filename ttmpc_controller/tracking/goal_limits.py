@@ -20,11 +20,9 @@ _LIMIT_GAP_RAD = 1e-5  # a command on a position limit would cross it by roundin
 class GoalLimits:
     """They hold for as long as the goal does."""
 
-    limits: JointLimits
+    joints: JointLimits
     """With `bounds` as their range."""
     link_speeds_m_s: Mapping[str, float]
-    bounds: Floats
-    """Lower and upper positions."""
     path_constraints: Records
     """The path's constraints, with no pull toward the middle of their tolerances."""
     reaction_s: float
@@ -57,4 +55,4 @@ class GoalLimits:
         lead_s = options.lead_periods * options.period_s
         smoothing_s = (smoothing_periods(robot, options.period_s) - 1) * options.period_s
         limits = replace(limits, lower=bounds[0], upper=bounds[1])
-        return cls(limits, link_speeds, bounds, path_constraints, braking_s + lead_s + smoothing_s)
+        return cls(limits, link_speeds, path_constraints, braking_s + lead_s + smoothing_s)
