@@ -70,14 +70,10 @@ class _Soak(System):
         """Yields what it waits for: a future, or a time."""
         while True:
             kind = list(self._services)[self.rng.integers(2)]
-            service_request = kind.Request(
-                request=self._request(), solutions=int(self.rng.integers(1, 4))
-            )
+            call = kind.Request(request=self._request(), solutions=int(self.rng.integers(1, 4)))
             if is_malformed := self.rng.random() < 0.1:
-                service_request.scene.world.collision_objects = [
-                    msg.CollisionObject(id="shapeless")
-                ]
-            asked_s, reply = time.monotonic(), self._services[kind].call_async(service_request)
+                call.scene.world.collision_objects = [msg.CollisionObject(id="shapeless")]
+            asked_s, reply = time.monotonic(), self._services[kind].call_async(call)
             yield reply
             self.slowest_s = max(self.slowest_s, time.monotonic() - asked_s)
             self.counts["bad calls" if is_malformed else "calls", reply.result().status] += 1

@@ -1,1 +1,1 @@
-"""What the nodes share. This package and the `node` modules alone import ROS."""
+"""What the nodes share. Only this package and the other packages' `ros` folders import ROS."""

@@ -20,8 +20,8 @@ Arguments = Mapping[str, tuple[str | None, str]]
 
 ROBOT_ARGUMENTS: Arguments = {
     "robot": ("fr3", "fr3, fr3_wide (robot system 5.9.0 or later) or panda"),
-    "prefix": ("", "Of its joints and links, in place of fr3_ or panda_"),
-    "namespace": ("", "Of every node"),
+    "prefix": ("", "The prefix of its joints and links, in place of fr3_ or panda_"),
+    "namespace": ("", "The namespace of every node"),
 }
 NODE_ARGUMENTS: Arguments = {
     "scene": ("", "Your cell, a MoveIt PlanningScene as YAML"),
@@ -41,7 +41,7 @@ def shared(relative: str) -> Path:
 
 
 def describe(arguments: Arguments, build: Any) -> LaunchDescription:
-    """`build` gets the arguments' values as a dictionary of strings, and returns actions."""
+    """Return a launch description. `build` turns the arguments' values, by name, into actions."""
     declared = [
         DeclareLaunchArgument(name, default_value=default, description=description)
         for name, (default, description) in arguments.items()
@@ -55,7 +55,7 @@ def describe(arguments: Arguments, build: Any) -> LaunchDescription:
 
 
 def include(path: Path, **arguments: str) -> IncludeLaunchDescription:
-    """Another launch file, with these arguments."""
+    """Return the action that includes another launch file with these arguments."""
     return IncludeLaunchDescription(str(path), launch_arguments=arguments.items())
 
 
@@ -67,7 +67,7 @@ def is_true(text: str) -> bool:
 
 
 def numbers(text: str, count: int) -> list[float]:
-    """From a launch argument such as `1 0 0.5` or `[1, 0, 0.5]`."""
+    """Parse `count` numbers from a launch argument such as `1 0 0.5` or `[1, 0, 0.5]`."""
     values = [float(word) for word in text.strip("[]").replace(",", " ").split()]
     if len(values) != count:
         raise ValueError(f"{text!r} is not {count} numbers")
@@ -80,12 +80,12 @@ def model_of(robot: str) -> str:
 
 
 def base_link(robot: str, prefix: str) -> str:
-    """Of a built-in robot."""
+    """Return the base link of a built-in robot."""
     return "base" if model_of(robot) == "fr3" else f"{prefix or robot + '_'}link0"
 
 
 def parameter_files(own: str) -> list[str]:
-    """Ours, and then the user's, if there is one."""
+    """Return the shipped parameter file, and then the user's, if there is one."""
     # Through a copy: launch passes over a missing file, and reads a present one as UTF-8.
     return [str(shared("config/tt_motion.yaml")), *([temporary_file(_text_of(own))] if own else [])]
 
@@ -123,7 +123,7 @@ def temporary_file(text: str) -> str:
 
 
 def moveit_parameters(robot: str, prefix: str) -> dict[str, Any]:
-    """For move_group, with our pipeline, and OMPL's where it is installed."""
+    """Return move_group's parameters, with our pipeline, and OMPL's where it is installed."""
     robot = model_of(robot)
     names = prefix or f"{robot}_"
     # Through JSON, which makes copies of YAML's aliases: ROS cannot read those.

@@ -16,9 +16,10 @@ _TRANSPORT_S = 10.0
 def plan_in_scene(
     node: Node, moveit: Any, request: moveit_msgs.MotionPlanRequest, solutions: int = 3
 ) -> list[RobotTrajectory]:
-    """Shortest first, each ready for `moveit.execute`. They are checked as timed: do not retime.
+    """Return trajectories for `moveit.execute`, shortest first.
 
-    `node` is spun for the call. Raises `TtMotionError` with the reason if there is no solution.
+    They are checked as timed: do not retime them. `node` is spun for the call. Raises
+    `TtMotionError` with the reason if there is no solution.
     """
     with moveit.get_planning_scene_monitor().read_only() as scene:
         service_request = srv.PlanForMoveIt.Request(

@@ -11,7 +11,7 @@ MAX_SAMPLES, MAX_HORIZON = 16_384, 200
 
 @dataclass(frozen=True, init=False)
 class ControllerOptions:
-    """The defaults suit a Franka, and one core at 50 Hz."""
+    """Settings of an `ArmController`. The defaults suit a Franka, and one core at 50 Hz."""
 
     period_s: float = 0.02
     samples: int = 64
@@ -22,14 +22,14 @@ class ControllerOptions:
     noise: float = 0.12
     """The deviation of the actions, as a share of each joint's velocity limit."""
     detours: int = 16
-    """Groups of rollouts, each with a detour and a feasibility model of its own."""
+    """The number of rollout groups. Each has its own detour and feasibility model."""
     detour_speed: float = 1.2
     """The greatest deviation of a detour's velocity, in the same units."""
     temperature: float = 0.05
     berth_m: float = 0.1
     """Another name for `clearance_margin_m`, which wins if both are given."""
     velocity_scale: float = 1.0
-    """Of the robot's limits. A request can only lower them."""
+    """The share of the robot's limits to use. A request can only lower it."""
     acceleration_scale: float = 1.0
     patience_s: float = 1.0
     """Time without progress after which the controller wants a new route."""

@@ -5,12 +5,12 @@ from enum import StrEnum
 
 
 class Outcome(StrEnum):
-    """After any of these, the arm brakes to rest."""
+    """Why a goal ended. After any of these, the arm brakes to rest."""
 
     REACHED = "reached"
     STUCK = "stuck"
     NO_ROUTE = "no_route"
-    """The planner found none, or without it, no free configuration meets the goal."""
+    """The planner found no route, or no free configuration meets the goal."""
     CANCELLED = "cancelled"
     PREEMPTED = "preempted"
     STOPPED = "stopped"
@@ -22,9 +22,9 @@ class Outcome(StrEnum):
     OVERRUN = "overrun"
     TRACKING_ERROR = "tracking_error"
     BAD_INPUT = "bad_input"
-    """Only over ROS; in Python, bad input raises `InputError`."""
+    """A message was refused. In Python, bad input raises `InputError` instead."""
     INTERNAL_ERROR = "internal_error"
-    """Only over ROS, where the node outlives an exception."""
+    """The node caught an unexpected exception. In Python, it propagates instead."""
 
 
 @dataclass(frozen=True)

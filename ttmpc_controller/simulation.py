@@ -22,9 +22,9 @@ class Run:
     trajectory: Trajectory
     ending: Ending
     step_times_s: Floats
-    """Of the controller's work in each period, that on a new scene included."""
+    """The controller's computing time in each period, including that for a new scene."""
     routes: int
-    """How many the controller asked for."""
+    """How many routes the controller asked for."""
 
     @property
     def ok(self) -> bool:

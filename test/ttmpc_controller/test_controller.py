@@ -144,13 +144,13 @@ def test_it_dodges_a_ball_that_moves_into_its_route(planner, seed):
 
 
 def test_stuck_it_asks_for_a_route_or_else_says_what_is_in_the_way(panda, cell, oracle, planner):
-    timid = ControllerOptions(samples=4, noise=0.01, detour_speed=0.01, give_up_s=1.5)
-    alone = run(panda, cell, OVER_BIN, IN_SHELF, options=timid)
+    few_samples = ControllerOptions(samples=4, noise=0.01, detour_speed=0.01, give_up_s=1.5)
+    alone = run(panda, cell, OVER_BIN, IN_SHELF, options=few_samples)
     assert alone.ending.outcome is Outcome.STUCK
     assert any(name in alone.ending.message for name in cell.objects)
     oracle.assert_safe(alone.trajectory)
 
-    controller = ArmController(panda, OVER_BIN, cell, timid)
+    controller = ArmController(panda, OVER_BIN, cell, few_samples)
     controller.reach(move(panda, OVER_BIN, IN_SHELF))
     helped = simulate(controller, planner=functools.partial(intruders.plan_route, planner))
     assert helped.ok

@@ -25,12 +25,12 @@ class Mount:
         self._link, self._T_link_camera = link, make_pose(pose[:3], pose[3:])
 
     def pose(self, header: Header, kinematics: Kinematics, q: Floats) -> Floats:
-        """T_base_camera."""
+        """Return T_base_camera."""
         return kinematics.pose(q, self._link) @ self._T_link_camera
 
 
 class TfLookup:
-    """Any camera, by its cloud's frame and stamp."""
+    """Looks up a camera's pose in tf2, by its cloud's frame and stamp."""
 
     def __init__(self, node: Node, base_link: str) -> None:
         try:
@@ -44,7 +44,7 @@ class TfLookup:
         self._listener = tf2_ros.TransformListener(self._buffer, node)
 
     def pose(self, header: Header, kinematics: Kinematics, q: Floats) -> Floats:
-        """T_base_camera."""
+        """Return T_base_camera."""
         stamp, wait = Time.from_msg(header.stamp), Duration(seconds=0.1)
         try:
             found = self._buffer.lookup_transform(self._base_link, header.frame_id, stamp, wait)

@@ -25,7 +25,7 @@ class FieldListener:
         self._topic = node.create_subscription(msg.TtSdf, topic, self._receive, LATCHED).topic_name
 
     def field(self, max_age_s: float, required: bool) -> DistanceField | None:
-        """None only while none is required and none has ever come."""
+        """Return the newest field, or None if none is required and none has ever come."""
         if self._message is None:
             if required:
                 raise StaleFieldError(f"no field has come on {self._topic}")
@@ -45,7 +45,7 @@ class FieldListener:
         return self._field
 
     def descriptor(self, grid: DescriptorGrid) -> NDArray[np.float32] | None:
-        """Of the field that `field` last gave, if any. Refused if it is not one of this grid."""
+        """Return the descriptor of the last `field`, if any. One of another grid is refused."""
         if self._field is None:
             return None
         grid.check(self._field)

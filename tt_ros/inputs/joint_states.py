@@ -19,7 +19,7 @@ _HISTORY = 2000  # states per joint: two seconds of a Franka's
 
 
 class JointStateListener:
-    """Its subscriptions are best effort, which matches publishers of either reliability."""
+    """Records joint states. It subscribes best effort, which matches any publisher."""
 
     def __init__(self, node: Node, robot: Robot) -> None:
         self._clock, self._robot, self._lock = node.get_clock(), robot, threading.Lock()
@@ -29,7 +29,10 @@ class JointStateListener:
             node.create_subscription(JointState, topic, self._receive, qos_profile_sensor_data)
 
     def positions(self, max_age_s: float) -> dict[str, float]:
-        """Planned joints only while fresh. Others, such as fingers, are often published rarely."""
+        """Return the latest positions, without the planned joints that are older than `max_age_s`.
+
+        Other joints, such as fingers, are often published rarely, so they never expire.
+        """
         oldest_ns = self._clock.now().nanoseconds - max_age_s * 1e9
         with self._lock:
             latest = {name: states[-1] for name, states in self._history.items()}
@@ -46,7 +49,7 @@ class JointStateListener:
             return min((states[-1][0] for states in known), default=0)
 
     def non_finite(self, within_s: float) -> str:
-        """A planned joint whose position was lately no number, and so was left out; or none."""
+        """Return a planned joint whose position was lately dropped as not finite, or ""."""
         received_s, name = self._non_finite
         return name if time.monotonic() - received_s < within_s else ""
 
@@ -59,7 +62,7 @@ class JointStateListener:
         return min(stamps), np.array(q)
 
     def positions_at(self, stamp_ns: int, max_gap_s: float) -> dict[str, float] | None:
-        """Interpolated; None unless every planned joint has a state that near on both sides."""
+        """Interpolate the positions. None unless each planned joint has a state near both sides."""
         positions, gap_ns = {}, max_gap_s * 1e9
         with self._lock:
             histories = {name: list(states) for name, states in self._history.items()}

@@ -20,7 +20,7 @@ HAS_MOVEIT = importlib.util.find_spec("moveit_msgs") is not None
 
 
 class LiveScene:
-    """Each method returns the same object for as long as its part has not changed.
+    """The current scene. Each method returns the same object until its part changes.
 
     After a message that could not be read, and so may hold obstacles, they raise `InputError`.
     """
@@ -34,9 +34,8 @@ class LiveScene:
         self._requires_field = fixed_parameter(
             node, "require_field", False, "Refuse to move before the first field has come"
         )
-        self._from_file = self._own = self._without_arm(
-            read_scene(file, robot) if file else Scene()
-        )
+        self._from_file = self._without_arm(read_scene(file, robot) if file else Scene())
+        self._own = self._from_file
         self._error_message, self._perceived, self._monitored = "", Scene(), None
         self._merged: tuple[Scene, ...] = ()
         self._fields = FieldListener(node, "tt_perception/field", robot.base_link)
@@ -47,13 +46,13 @@ class LiveScene:
             self._monitored = MonitoredScene(node, robot)
 
     def own(self) -> Scene:
-        """The file and the topic."""
+        """Return the scene of the file and the `tt_scene` topic."""
         if self._error_message:
             raise InputError(self._error_message)
         return self._own
 
     def known(self) -> Scene:
-        """With MoveIt's scene too."""
+        """Return the scene of `own`, updated by MoveIt's monitored scene."""
         if self._monitored is None:
             return self.own()
         own, monitored = self.own(), self._monitored.scene()
@@ -62,14 +61,14 @@ class LiveScene:
         return self._merged[2]
 
     def perceived(self) -> Scene:
-        """The field alone, or nothing if there is no perception. Raises `StaleFieldError`."""
+        """Return a scene of only the field, empty without perception. Raises `StaleFieldError`."""
         field = self._fields.field(self._max_field_age_s, self._requires_field)
         if field and self._perceived.objects.get(FIELD_OBJECT) != [field]:
             self._perceived = Scene({FIELD_OBJECT: [field]})
         return self._perceived
 
     def descriptor(self, grid: DescriptorGrid) -> NDArray[np.float32] | None:
-        """Of what was last `perceived`. One that does not fit costs a warning, and no plan."""
+        """Return the last perceived field's descriptor. A bad one gives a warning and None."""
         try:
             return self._fields.descriptor(grid)
         except InputError as error:
@@ -85,7 +84,7 @@ class LiveScene:
             self._logger.error(self._error_message)
 
     def _without_arm(self, scene: Scene) -> Scene:
-        """A stored scene cannot know where the arm is now, so it gives only the other joints."""
+        """Drop the planned joints' positions, since a stored scene cannot know the current ones."""
         stored = scene.joint_positions
         held = {name: stored[name] for name in stored if name not in self._robot.joint_names}
         return replace(scene, joint_positions=held)

@@ -54,7 +54,7 @@ def joint_state_message(positions: Mapping[str, float]) -> JointState:
 
 
 def trajectory_message(trajectory: Trajectory) -> JointTrajectory:
-    """With a zero stamp, which a controller reads as "now"."""
+    """A `trajectory_msgs/JointTrajectory` with a zero stamp, which a controller reads as "now"."""
     points = []
     for k, time_s in enumerate(trajectory.time.tolist()):
         sec, nanosec = divmod(round(time_s * 1e9), 10**9)

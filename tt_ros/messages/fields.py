@@ -57,7 +57,7 @@ def read_field(message: Any) -> DistanceField:
 def cloud_message(
     rows: NDArray[Any], header: Header, names: tuple[str, ...] = ("x", "y", "z")
 ) -> PointCloud2:
-    """From points × fields, or height × width × fields, as float32."""
+    """A float32 cloud of `rows`, which are points × fields or height × width × fields."""
     values = np.ascontiguousarray(rows, "<f4")
     height, width, _ = values.shape if values.ndim == 3 else (1, *values.shape)
     fields = [

@@ -21,7 +21,7 @@ _ROLLOUT_LIFE_NS = 500_000_000
 
 
 class SolutionMarkers:
-    """Each solution has its own colour and namespace. Each array replaces all earlier ones."""
+    """Draws each solution in its own colour and namespace. Each array replaces all earlier ones."""
 
     def __init__(self, robot: Robot) -> None:
         self._robot = robot
@@ -79,7 +79,7 @@ class SolutionMarkers:
         return markers
 
     def _label(self, text: str, tip: Floats, rank: int, count: int) -> Marker:
-        """Solutions share their goal, so the labels stand in a column above it."""
+        """Return a label. Solutions share their goal, so the labels form a column above it."""
         marker = _marker(
             Marker.TEXT_VIEW_FACING,
             self._robot.base_link,
@@ -95,7 +95,7 @@ class SolutionMarkers:
 
 
 def scene_markers(scene: Scene, frame: str) -> MarkerArray:
-    """A namespace per object. What is attached follows its link through tf."""
+    """Draw a scene, with a namespace per object. Attachments follow their links through tf."""
     placed = [(name, frame, shape) for name, shape in scene.obstacles]
     placed += [(name, one.link, s) for name, one in scene.attachments.items() for s in one.shapes]
     groups: dict[str, list[Marker]] = {}
@@ -122,7 +122,7 @@ def sphere_markers(robot: Robot) -> MarkerArray:
 
 
 def rollout_markers(tip_paths: Floats, weights: Floats, frame: str) -> MarkerArray:
-    """Paths × points × 3, from grey to green by weight. They vanish unless they are renewed."""
+    """Draw paths × points × 3, from grey to green by weight. They vanish unless renewed."""
     markers = []
     for number, (path, weight) in enumerate(zip(tip_paths, weights / weights.max(), strict=True)):
         grey = 0.6 * (1 - weight)

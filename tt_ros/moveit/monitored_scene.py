@@ -15,7 +15,10 @@ _QUEUE = 100  # a change that is dropped is lost for good
 
 
 class MonitoredScene:
-    """The topic carries only changes, so the whole scene is fetched first, and after any doubt."""
+    """Mirrors MoveIt's scene.
+
+    The topic carries only changes, so the whole scene is fetched first, and after any doubt.
+    """
 
     def __init__(self, node: Node, robot: Robot) -> None:
         self._robot, self._logger = robot, node.get_logger()
@@ -27,7 +30,7 @@ class MonitoredScene:
         node.create_timer(0.5, self._fetch)
 
     def scene(self) -> Scene:
-        """Empty until MoveIt is there, and its last one once it is gone."""
+        """Return MoveIt's scene: an empty one before MoveIt starts, and the last after it ends."""
         if self._error_message:
             raise InputError(self._error_message)
         return self._scene

@@ -35,11 +35,11 @@ _BAD_FIELD_CODES = {
     "start_state": MoveItErrorCodes.INVALID_ROBOT_STATE,
     "goal": MoveItErrorCodes.INVALID_GOAL_CONSTRAINTS,
 }
-"""By the field that the message of bad input names; the first that fits."""
+"""Error codes of bad input, by the field that its message names. The first match counts."""
 
 
 class MoveItServices:
-    """`plan` and `solve_ik` take a scene of None as the monitored one."""
+    """Serves MoveIt's requests. `plan` and `solve_ik` take a scene of None as the monitored one."""
 
     def __init__(self, node: Node, robot: Robot, plan: PlannerCall, solve_ik: PlannerCall) -> None:
         self._robot, self._plan, self._solve_ik = robot, plan, solve_ik
@@ -52,7 +52,7 @@ class MoveItServices:
             node.get_logger().warning("built without moveit_msgs, so the plugins have no service")
 
     def display(self, answer: Any) -> None:
-        """The best trajectory, for MoveIt's own display, which would play several in a row."""
+        """Publish only the best trajectory, since MoveIt's display would play several in a row."""
         for solution in answer.result.solutions[:1]:
             if hasattr(solution, "trajectory"):
                 trajectory = RobotTrajectory(

@@ -21,7 +21,7 @@ class GracefulShutdownNode(Node, ABC):
 
     @abstractmethod
     def ready_to_shut_down(self) -> bool:
-        """Asked again and again once a signal has come."""
+        """Whether the node may end now. It is polled once a signal has come."""
 
 
 def run_node(create: Callable[[], Node]) -> None:
@@ -32,9 +32,10 @@ def run_node(create: Callable[[], Node]) -> None:
             node = create()
             try:
                 overrides.refuse_misspellings(node)
-                _spin_until_ready_to_shut_down(node) if isinstance(
-                    node, GracefulShutdownNode
-                ) else rclpy.spin(node)
+                if isinstance(node, GracefulShutdownNode):
+                    _spin_until_ready_to_shut_down(node)
+                else:
+                    rclpy.spin(node)
             finally:
                 node.destroy_node()
     except (TtMotionError, ParameterException) as error:
@@ -57,7 +58,7 @@ def _init() -> Overrides:
 
 
 def _spin_until_ready_to_shut_down(node: GracefulShutdownNode) -> None:
-    """A signal must not end the context while the node still has an arm to stop."""
+    """Spin, and after a signal go on until the node is ready: it may have an arm to stop."""
     signals: list[int] = []
     for number in signal.SIGINT, signal.SIGTERM:
         signal.signal(number, lambda number, _: signals.append(number))

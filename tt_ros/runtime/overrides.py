@@ -34,7 +34,10 @@ _Dumper.add_representer(None, _represent)  # type: ignore[arg-type]
 
 
 class Overrides:
-    """`arguments` are for `rclpy.init`, and name files that last as long as this object."""
+    """Rewrites a command line into `arguments` for `rclpy.init`.
+
+    They name temporary files that last as long as this object.
+    """
 
     def __init__(self, arguments: Sequence[str]) -> None:
         self.arguments, self._folder = list(arguments), tempfile.TemporaryDirectory()
@@ -47,7 +50,10 @@ class Overrides:
                 self.arguments[k] = self._retyped(arguments[k])
 
     def refuse_misspellings(self, node: Node) -> None:
-        """ROS ignores a name that it does not know, and with a misspelt `scene` the whole cell."""
+        """Refuse a name that nearly matches a declared one, and warn of other unknown ones.
+
+        ROS ignores a name that it does not know, and with a misspelt `scene` the whole cell.
+        """
         own, declared = node.get_name(), list(node.get_parameters_by_prefix(""))
         for location, target, name in self._given:
             if target != own and difflib.get_close_matches(target, [own], 1, 0.9):

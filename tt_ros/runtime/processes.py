@@ -25,7 +25,7 @@ def keep_dds_local() -> None:
 
 
 def ros_arguments(namespace: str = "", **parameters: Any) -> list[str]:
-    """For `node_process`."""
+    """Return the arguments for `node_process` that set a namespace and parameters."""
     words = [word for name, value in parameters.items() for word in ("-p", f"{name}:={value}")]
     return ["-r", f"__ns:=/{namespace}", *words]
 
@@ -46,7 +46,7 @@ def node_process(module: str, *ros_arguments: str) -> Iterator[subprocess.Popen[
 
 
 def wait_for_service(client: Any, server: subprocess.Popen[bytes], timeout_s: float) -> None:
-    """Raises as soon as the server's process has ended."""
+    """Wait for a service. Raises on a timeout, or as soon as the server's process has ended."""
     deadline = time.monotonic() + timeout_s
     while not client.wait_for_service(timeout_sec=0.2):
         if server.poll() is not None or time.monotonic() > deadline:
@@ -54,7 +54,7 @@ def wait_for_service(client: Any, server: subprocess.Popen[bytes], timeout_s: fl
 
 
 def call(node: Node, client: Any, request: Any, timeout_s: float) -> Any:
-    """The reply, while spinning `node`."""
+    """Call a service, and spin `node` until the reply can be returned."""
     future = client.call_async(request)
     rclpy.spin_until_future_complete(node, future, timeout_sec=timeout_s)
     if not future.done():

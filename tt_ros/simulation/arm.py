@@ -55,7 +55,7 @@ class SimArm(Node):
         self.create_timer(1 / rate_hz, self._tick)
 
     def _queue(self, apply: Callable[[Any], None]) -> Callable[..., None]:
-        """A command acts by when it was sent, so that a pause of this process is no latency."""
+        """Return a callback that times commands from their sending, so a pause adds no latency."""
 
         def receive(message: Any, info: Any) -> None:
             due_ns = info["source_timestamp"] + self._latency_ns

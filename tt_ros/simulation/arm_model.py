@@ -18,8 +18,11 @@ Curve = Callable[[Floats], Floats]
 
 
 class ArmModel:
-    """With `ramps_velocity`, a velocity command is approached within the limits, as by a drive's
-    rate limiter. Without, it is a step, as franka_ros2 passes it on."""
+    """Integrates commands, and checks each tick against the robot's limits.
+
+    With `ramps_velocity`, a velocity command is approached within the limits, as by a drive's rate
+    limiter. Without, it is a step, as franka_ros2 passes it on.
+    """
 
     def __init__(self, robot: Robot, q: Floats, now_ns: int, ramps_velocity: bool) -> None:
         self._robot, self._ramps_velocity, self.time_ns = robot, ramps_velocity, now_ns
@@ -31,12 +34,12 @@ class ArmModel:
 
     @property
     def positions(self) -> Floats:
-        """At `time_ns`."""
+        """The joint positions at `time_ns`."""
         return self._recent[-1]
 
     @property
     def velocities(self) -> Floats:
-        """Over the last tick."""
+        """The mean joint velocities over the last tick."""
         return (self._recent[-1] - self._recent[-2]) / _TICK_S
 
     def recover(self) -> None:
@@ -45,7 +48,7 @@ class ArmModel:
             self._curve, self._wanted_velocity, self.reflex = None, 0 * self.positions, ""
 
     def set_velocity(self, velocity: Floats) -> None:
-        """It holds until the next command, whatever becomes of its sender."""
+        """Command a velocity. It holds until the next command, even if its sender dies."""
         if velocity.shape != self.positions.shape:
             raise InputError(f"got {len(velocity)} velocities for {len(self.positions)} joints")
         self._curve, self._wanted_velocity = None, velocity
@@ -71,7 +74,7 @@ class ArmModel:
         self._curve = start_ns, _curve_through(self._robot.joint_names, times, states)
 
     def run_until(self, time_ns: int) -> None:
-        """In whole ticks."""
+        """Advance toward `time_ns` in whole ticks."""
         count = (time_ns - self.time_ns) // TICK_NS
         if count > 0 and not self.reflex:
             positions = np.vstack([self._recent, self._commanded(count)])
@@ -103,7 +106,7 @@ class ArmModel:
         return self.positions + np.cumsum(steps, 0)
 
     def _first_broken(self, positions: Floats) -> tuple[int, str]:
-        """The robot sees only positions, and takes their differences."""
+        """Return the first tick that breaks a limit, and the limit, by differences of positions."""
         limits, q = self._robot.limits, positions[3:]
         velocity, acceleration, jerk = (
             np.diff(positions, order, axis=0)[3 - order :] / _TICK_S**order for order in (1, 2, 3)

@@ -64,7 +64,7 @@ class SimCamera(Node):
             self.get_logger().error(str(error))
 
     def _capture(self) -> None:
-        """The picture is of the instant of the newest joint states, and carries their stamp."""
+        """Publish a cloud for the instant of the newest joint states, with their stamp."""
         stamp_ns = self._joint_states.newest_stamp_ns()
         positions = self._joint_states.positions_at(stamp_ns, _MAX_STATE_GAP_S)
         if positions is None:

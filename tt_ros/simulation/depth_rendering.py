@@ -17,13 +17,13 @@ _NEAREST_M = 0.05
 
 @dataclass(frozen=True)
 class DepthCamera:
-    """Its frame is the optical one: z forward, x to the right, y down."""
+    """A pinhole depth camera. Its frame is the optical one: z forward, x to the right, y down."""
 
     width: int = 320
     height: int = 240
     horizontal_fov_rad: float = 1.2
     noise_m: float = 0.002
-    """Of the depth at 1 m; it grows with the square of the depth, as in stereo."""
+    """The deviation of the depth at 1 m. It grows with the depth's square, as in stereo."""
     dropout: float = 0.01
     """The share of pixels without a return."""
 
@@ -53,7 +53,7 @@ class DepthCamera:
 def _pixels(
     size: int, focal: float, low: float, high: float, near: float, far: float
 ) -> tuple[int, int]:
-    """Along one image axis, those that a box may cover."""
+    """Return the range of pixels along one image axis that a box may cover."""
     if near < _NEAREST_M:
         return 0, size if far > _NEAREST_M else 0
     first = size / 2 + focal * min(low / near, low / far)

@@ -17,13 +17,13 @@ _STREAM_PERIOD_S = 0.005
 
 
 class TrajectoryOutput:
-    """Each message repeats the last one for a while and ends at rest, so silence is a safe stop."""
+    """Publishes trajectories. Each overlaps the last and ends at rest, so silence is safe."""
 
     def __init__(self, node: Node) -> None:
         self.publisher = node.create_publisher(JointTrajectory, TRAJECTORY_TOPIC, 10)
 
     def send(self, start_ns: int, trajectory: Trajectory, is_in_time: Callable[[], bool]) -> bool:
-        """From `start_ns` on, which is not in the future; unless it is too late for that."""
+        """Send a motion that starts at `start_ns`, now or earlier. Return False if it is late."""
         message = trajectory_message(trajectory)
         message.header.stamp = Time(nanoseconds=start_ns).to_msg()
         if not is_in_time():
@@ -32,7 +32,7 @@ class TrajectoryOutput:
         return True
 
     def finish(self) -> None:
-        """The last trajectory has ended at rest by itself."""
+        """Do nothing, since the last trajectory ends at rest by itself."""
 
 
 class VelocityOutput:
@@ -44,7 +44,7 @@ class VelocityOutput:
         self._finishing, self._thread = threading.Event(), threading.Thread()
 
     def send(self, start_ns: int, trajectory: Trajectory, is_in_time: Callable[[], bool]) -> bool:
-        """From `start_ns` on, which is not in the future; unless it is too late for that."""
+        """Send a motion that starts at `start_ns`, now or earlier. Return False if it is late."""
         if not is_in_time():
             return False
         self._motion = start_ns, trajectory

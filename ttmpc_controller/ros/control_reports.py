@@ -1,4 +1,4 @@
-"""What the controller tells people: its state, its step times, and its rollouts."""
+"""The controller's diagnostics and rollout markers."""
 
 from collections import deque
 
@@ -17,7 +17,7 @@ _DRAWN_ROLLOUTS = 10  # making point messages is slow
 
 
 class ControlReports:
-    """Publishes `/diagnostics`, and `~/rollouts` while anyone looks."""
+    """Publishes `/diagnostics`, and `~/rollouts` while it has a subscriber."""
 
     def __init__(self, node: Node, robot: Robot) -> None:
         self._node, self._robot = node, robot
@@ -28,7 +28,7 @@ class ControlReports:
         node.create_timer(0.5, self._diagnose)
 
     def note_step(self, step_s: float, feasible_share: float, missed_periods: int) -> None:
-        """Of a period in which the controller steered."""
+        """Record the figures of a period in which the controller steered."""
         self._steps.append((step_s, feasible_share))
         self._level, self._message = DiagnosticStatus.OK, "moving"
         if missed_periods > self._missed_periods:
@@ -38,7 +38,7 @@ class ControlReports:
         self._missed_periods = missed_periods
 
     def announce(self, message: str, is_fault: bool) -> None:
-        """Why the arm stands. It holds until the arm moves again."""
+        """Log why the arm stopped, and show that in the diagnostics until it moves again."""
         self._level = DiagnosticStatus.ERROR if is_fault else DiagnosticStatus.OK
         self._message = message
         if is_fault:
@@ -48,7 +48,7 @@ class ControlReports:
         self._diagnose()
 
     def draw(self, rollouts: Floats, weights: Floats) -> None:
-        """The tip's paths in the heaviest rollout and in some others."""
+        """Publish the tip's path in the rollout of greatest weight, and in some others."""
         if self._rollouts.get_subscription_count():
             shown = [int(weights.argmax()), *range(len(weights))[-_DRAWN_ROLLOUTS:]]
             q = rollouts[::2, shown].swapaxes(0, 1)

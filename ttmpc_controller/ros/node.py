@@ -41,7 +41,7 @@ _NO_FAULTS = (Outcome.REACHED, Outcome.CANCELLED, Outcome.STOPPED, Outcome.SHUTD
 
 
 class _TopicStateSource:
-    """The executive's `StateSource`."""
+    """The goal manager's `StateSource`, fed by the node's subscriptions."""
 
     def __init__(self, node: Node, robot: Robot) -> None:
         self._joint_states = JointStateListener(node, robot)
@@ -60,7 +60,7 @@ class _TopicStateSource:
 
 
 class ControllerNode(GracefulShutdownNode):
-    """One thread runs every callback, so a goal, a scene and a step never meet half-way."""
+    """The `tt_controller` node. One thread runs every callback, so none needs a lock."""
 
     def __init__(self) -> None:
         super().__init__("tt_controller")
@@ -108,12 +108,12 @@ class ControllerNode(GracefulShutdownNode):
         self.get_logger().info(f"ready to control {robot.name}")
 
     def ready_to_shut_down(self) -> bool:
-        """Brake, and hold on until the arm is at rest and the goal's result has gone out."""
+        """Brake, and return whether the arm is at rest and the goal's result has gone out."""
         self._goal_manager.brake(Outcome.SHUTDOWN, "the node is ending")
         return self._idle_ticks > _FEEDBACK_PERIODS
 
     def destroy_node(self) -> None:
-        """Whatever ends the node, a velocity must not be left standing."""
+        """Finish the output first, so that no velocity command stays in force."""
         self._output.finish()
         super().destroy_node()
 
@@ -148,10 +148,8 @@ class ControllerNode(GracefulShutdownNode):
     def _follow(self, target: PoseStamped) -> None:
         def read() -> Constraints:
             self._check_output()
-            position, xyzw = target.pose.position, target.pose.orientation
-            if not np.isfinite(
-                [position.x, position.y, position.z, xyzw.x, xyzw.y, xyzw.z, xyzw.w]
-            ).all():
+            xyz, xyzw = target.pose.position, target.pose.orientation
+            if not np.isfinite([xyz.x, xyz.y, xyz.z, xyzw.x, xyzw.y, xyzw.z, xyzw.w]).all():
                 raise NotReadyError(Outcome.NON_FINITE, "the target is not finite")
             pose = read_stamped_pose(target, self._robot, self._topics.live_scene.known())
             return Constraints.at_pose(self._target_link, pose)

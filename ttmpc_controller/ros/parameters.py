@@ -8,7 +8,7 @@ _CAUTIOUS_SCALE = 0.25
 
 
 def controller_options(value: Declare) -> ControllerOptions:
-    """The library's defaults, but slow: a node moves a real arm."""
+    """Declare the controller's parameters. The default speed is low, since the arm is real."""
     defaults = ControllerOptions()
     return ControllerOptions(
         1 / value("rate", 1 / defaults.period_s, "Steps per second", (1, 500)),
@@ -57,7 +57,7 @@ def controller_options(value: Declare) -> ControllerOptions:
 
 
 def watchdog_options(value: Declare) -> WatchdogOptions:
-    """What makes the arm brake."""
+    """Declare the thresholds beyond which the arm brakes."""
     defaults, bounds = WatchdogOptions(), (1e-6, 100)
     return WatchdogOptions(
         value("max_joint_state_age", defaults.max_state_age_s, "Seconds until braking", bounds),

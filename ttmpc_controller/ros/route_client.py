@@ -14,7 +14,7 @@ _TRANSPORT_S = 2.0  # allowed beyond the request's own time limit
 
 
 class RouteClient:
-    """One question at a time."""
+    """The goal manager's `RouteSource`. It has at most one pending request."""
 
     def __init__(self, node: Node, robot: Robot) -> None:
         self._client, self._robot = node.create_client(srv.PlanMotion, "tt_planner/route"), robot
@@ -27,7 +27,7 @@ class RouteClient:
         return self._client.service_is_ready()
 
     def ask(self, request: Request, scene: Scene) -> None:
-        """Each question has a new seed, so that a route that failed is not all there is."""
+        """Ask for a route. Each request has a new seed, so that it can give another route."""
         self.cancel()
         if self.is_available:
             call = srv.PlanMotion.Request(
@@ -42,7 +42,7 @@ class RouteClient:
             self._deadline_s = time.monotonic() + request.time_limit_s + _TRANSPORT_S
 
     def answer(self) -> Floats | str | None:
-        """Once per question: waypoints × joints, or why there are none."""
+        """Return waypoints × joints, or why there are none, once per request. Otherwise None."""
         if self._future is None or not (self._future.done() or time.monotonic() > self._deadline_s):
             return None
         reply = self._future.result()
@@ -54,7 +54,7 @@ class RouteClient:
         return waypoint_states(reply.solutions[0].trajectory, self._robot.joint_names)[1][:, 0]
 
     def cancel(self) -> None:
-        """Drop the open question."""
+        """Drop the pending request."""
         if self._future is not None:
             self._client.remove_pending_request(self._future)
             self._future = None

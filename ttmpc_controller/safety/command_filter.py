@@ -1,4 +1,4 @@
-"""The layer between what steering wants and what the arm is told.
+"""The filter that turns a proposed velocity into a checked command.
 
 The commanded motion is a cubic B-spline with one control point per period, and it always ends at
 rest. A new setpoint is taken only if the curve through it, and on to rest, passes
@@ -23,14 +23,14 @@ from ttmpc_controller.safety.torque_budget import acceleration_share, smoothing_
 _HEADROOM = 0.999
 _STEERING_SHARE = 0.7  # of the acceleration limit, which only braking uses fully
 _LINK_SPEED_SHARE = 0.95
-_ACCEPTED_FRACTIONS = (1.0, 0.7, 0.4, 0.15)  # from braking toward the wanted velocity
+_ACCEPTED_FRACTIONS = (1.0, 0.7, 0.4, 0.15)  # from braking toward the proposed velocity
 _KEPT_POINTS = 3  # the last ones that are final; they and the next shape the first new segment
 _BRAKING_PROBES = np.array([[0.0], [0.5], [1.0]])  # shares of the time that braking takes
 
 
 @dataclass(frozen=True, eq=False)
 class Envelope:
-    """All that a motion must keep."""
+    """The obstacles, limits and constraints against which a command is checked."""
 
     checker: CollisionChecker
     inflated: CollisionModel
@@ -66,12 +66,12 @@ class CommandFilter:
 
     @property
     def setpoints(self) -> Floats:
-        """Those that the arm has yet to pass, up to its rest."""
+        """The setpoints that the arm has yet to pass, up to its rest."""
         return self._points[self._final - _KEPT_POINTS - self._window + 1 :]
 
     @property
     def velocity(self) -> Floats:
-        """Into the newest final setpoint."""
+        """The velocity between the two newest final setpoints."""
         return (self.position - self._points[self._final - 2]) / self._period_s
 
     @property
@@ -80,11 +80,15 @@ class CommandFilter:
         return bool((self._points == self._points[0]).all())
 
     def next_motion(self, points: Floats | None) -> Trajectory:
-        """What `advance` leads to. It differs from the last only after `history` periods."""
+        """Return the motion after `advance(points)`. Its first `history` periods are unchanged."""
         return self._spline(self._advanced(points))
 
     def validate(self, velocity: Floats, envelope: Envelope) -> tuple[Floats | None, float]:
-        """The points that `advance` may take, and how bold they are: 1 as wanted, 0 none at all."""
+        """Return checked setpoints for `advance`, and the accepted fraction of the command.
+
+        The fraction runs from braking at 0 to `velocity` at 1. If none passes, the setpoints are
+        None.
+        """
         dynamics = dynamics_of(envelope.checker, envelope.link_speeds_m_s)
         limits, step = envelope.limits, self.velocity * self._period_s
         # Acceleration may swing from one limit to the other in a period, and must keep the jerk.
@@ -145,7 +149,7 @@ class CommandFilter:
 
 
 def _scaled_into(vector: Floats, limit: Floats) -> Floats:
-    """Shrunk as a whole, so that it keeps its direction."""
+    """Scale a vector down until it keeps `limit`, without changing its direction."""
     return vector / max((np.abs(vector) / limit).max(), 1.0)
 
 
@@ -156,7 +160,7 @@ def _braking_offsets(step: Floats, change: Floats) -> Floats:
 
 
 def _widened_to(limits: JointLimits, start: Floats) -> JointLimits:
-    """An arm that starts outside its range may only move toward it."""
+    """Widen the ranges to `start`, so that an arm outside them can move back but no farther out."""
     if (limits.lower <= start).all() and (start <= limits.upper).all():
         return limits
     lower, upper = np.minimum(limits.lower, start), np.maximum(limits.upper, start)

@@ -1,15 +1,15 @@
-"""Margins under which an arm can leave a contact that it did not choose."""
+"""Relaxed collision margins, which let an arm back away from a contact."""
 
 from tt_robot.collision.kernels.contacts import CollisionModel, contacts_at
 from tt_robot.geometry.arrays import Floats
 
 STANDOFF_M = 2e-4
-"""The arm comes no nearer than this, or the proof between waypoints would fail every way out."""
+"""The least clearance of a command. From nearer, no way out could be proven free."""
 _SLACK_M = 5e-4
 
 
 def relaxed_model(exact: CollisionModel, inflated: CollisionModel, q: Floats) -> CollisionModel:
-    """`inflated`, with each pair that is inside its margin at `q` free to stay about that near.
+    """Return `inflated`, with each margin that `q` breaks lowered to about the distance at `q`.
 
     A pair that keeps its `exact` margin at `q` must go on keeping it, and one that is merely inside
     its padding must not touch.

@@ -42,7 +42,7 @@ class FeasibilityExpert:
         max_rank: int | None = None,
         tolerance: float = 1e-3,
     ) -> FeasibilityExpert:
-        """From every node of the grids, within a relative Frobenius `tolerance`."""
+        """Build an expert from every node of the grids, within a relative Frobenius `tolerance`."""
         grid = Grid([*states, *actions])
         if (count := int(np.prod(grid.shape, dtype=object))) > _MAX_DENSE_NODES:
             raise InputError(f"{count:.1e} nodes are too many for TT-SVD; use from_cross")
@@ -65,7 +65,7 @@ class FeasibilityExpert:
         warm_start: FeasibilityExpert | None = None,
         rng: np.random.Generator | int = 0,
     ) -> FeasibilityExpert:
-        """From a few nodes. To rebuild an expert after a change, give it as `warm_start`."""
+        """Build an expert by TT-cross. To rebuild one after a change, give it as `warm_start`."""
         result = tt_cross(
             _of_points(feasible, len(states)),
             Grid([*states, *actions]),
@@ -90,7 +90,7 @@ class FeasibilityExpert:
         return self.train(torch.cat([states, actions], 1))
 
     def refined(self, action_factor: int, state_factor: int = 1) -> FeasibilityExpert:
-        """With that many times the intervals, by interpolating the cores: nothing is evaluated."""
+        """Return an expert with that many times the intervals. It only interpolates the cores."""
         axes = (
             axis.refined(state_factor if k < self.state_size else action_factor)
             for k, axis in enumerate(self.train.grid)

@@ -29,7 +29,7 @@ class Rollouts:
 Dynamics = Callable[[Tensor, Tensor], Tensor]
 """From N states and N actions to the next N states."""
 Cost = Callable[[Rollouts], Tensor]
-"""One value per rollout: not negative, and infinite for one that must have no say."""
+"""Gives a cost per rollout: not negative, and infinite for one that must get no weight."""
 
 
 class ActionSampler(Protocol):
@@ -54,7 +54,7 @@ class MppiOptions:
     step_size: float = 1.0
     """How far the plan moves toward the weighted mean in one step."""
     normalise_costs: bool = True
-    """Without it, `temperature` is in the units of the costs."""
+    """Divide the costs by the least one. Without it, `temperature` is in their units."""
     zero_sample: bool = True
     """Make the first rollout's actions zero, so that the system can always halt."""
     plan_sample: bool = False
@@ -71,7 +71,7 @@ class MppiOptions:
 
 @dataclass(frozen=True, eq=False)
 class MppiStep:
-    """What one step chose, and from what."""
+    """The action that one step chose, and the rollouts, costs and weights behind it."""
 
     action: Tensor
     rollouts: Rollouts
@@ -130,7 +130,7 @@ class Mppi:
         return MppiStep(plan[0], rollouts, costs, weights)
 
     def roll_out(self, state: Tensor) -> Rollouts:
-        """A batch about the current plan. Each action is drawn at its own rollout's state."""
+        """Return a batch about the current plan. Each action is drawn at its rollout's state."""
         return self._roll_out(state, with_means=False)[0]
 
     def _roll_out(self, state: Tensor, with_means: bool) -> tuple[Rollouts, list[Tensor]]:

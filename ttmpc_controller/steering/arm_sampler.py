@@ -20,9 +20,10 @@ _NOISE_BANK = 2**15
 class ArmSampler:
     """An `ActionSampler` for the states of `kernels.guide`.
 
-    Independent noise averages out and gets nowhere. So each group of rollouts first holds a random
-    velocity for a while: every other group on top of the plan, the rest on top of the route alone.
-    The first two groups hold none. An action moves the next positions by `action_gain_s` times itself.
+    Independent noise averages out, and never leads round an obstacle. So each group of rollouts
+    first holds a random velocity for a while: every other group on top of the plan, the rest on top
+    of the route alone. The first two groups hold none. An action moves the next positions by
+    `action_gain_s` times itself.
     """
 
     constraints: RolloutConstraints

@@ -1,8 +1,9 @@
-"""How much room the arm must keep, and would like to leave, around each obstacle.
+"""The clearance that the arm must keep, and prefers to keep, from each obstacle.
 
-One figure cannot serve: an obstacle that moves needs a wide berth, and a grasp needs none. So the
-arm wants most of what its route has, up to a cap, and all of the berth from what moves. A field
-cannot say what moves, so from it the arm wants what the route had when it was set.
+One figure cannot serve: a moving obstacle needs a wide margin, and a grasp needs none. So the arm
+prefers most of its route's own clearance, up to a cap, and the whole clearance margin from a moving
+obstacle. A field cannot say what moves, so from it the arm prefers the clearance that the route had
+when it was set.
 """
 
 import numpy as np
@@ -20,7 +21,7 @@ _TABLE_ROWS = 64
 
 
 class ClearanceMargins:
-    """Tell it each scene and each route, and ask it at each step."""
+    """Required and preferred clearance for each pair of body and obstacle."""
 
     def __init__(self, clearance_margin_m: float) -> None:
         self._clearance_margin_m, self._obstacle_motion = clearance_margin_m, ObstacleMotion()
@@ -28,12 +29,12 @@ class ClearanceMargins:
         self._table: NDArray[np.float32] | None = None
 
     def set_scene(self, checker: CollisionChecker, time_s: float) -> None:
-        """With the time at which it was seen."""
+        """Use the scene of `checker`, which was observed at `time_s`."""
         self._checker, self._table = checker, None
         self._obstacle_motion.update(checker.scene, time_s)
 
     def set_route(self, guide: Guide) -> None:
-        """From now on, the arm gives way to a field that comes nearer to it."""
+        """Use a new route. The arm will give way to a field that comes nearer to it."""
         count = min(len(guide.points), _TABLE_ROWS)
         self._route_indices = np.linspace(0, len(guide.points) - 1, count).round().astype(int)
         self._points, self._fields, self._table = guide.points[self._route_indices], {}, None
@@ -41,7 +42,7 @@ class ClearanceMargins:
     def inflated_model(
         self, model: CollisionModel, time_s: float, reaction_s: float
     ) -> CollisionModel:
-        """The model in which each obstacle is swollen by the way that it makes in `reaction_s`."""
+        """Return `model` with each obstacle inflated by how far it moves in `reaction_s`."""
         speeds = self._obstacle_motion.at(time_s)[1]
         inflation_m = np.minimum(speeds * reaction_s, self._clearance_margin_m).astype(np.float32)
         return model._replace(margins=model.margins + inflation_m) if speeds.any() else model
@@ -49,12 +50,15 @@ class ClearanceMargins:
     def preferred_m(
         self, first_route_index: float, last_route_index: float, time_s: float
     ) -> NDArray[np.float32]:
-        """Bodies × shapes, in metres beyond what is kept, for a stretch of the route."""
+        """Return the preferred clearance beyond the required one, for a stretch of the route.
+
+        The result is bodies × shapes.
+        """
         if self._table is None:
             self._table = self._tabulate()
         first, end = np.searchsorted(self._route_indices, (first_route_index, last_route_index))
         preferred_m = self._table[max(first - 1, 0) : end + 1].min(0)
-        # Where the route is blocked it says nothing, and only the goal must stay within reach.
+        # A blocked stretch has no clearance to go by, so the goal's own keeps it within reach.
         preferred_m = np.maximum(np.where(preferred_m < 0, self._table[-1], preferred_m), 0)
         preferred_m[:, self._obstacle_motion.at(time_s)[0]] = self._clearance_margin_m
         return preferred_m

@@ -24,18 +24,21 @@ class _Observation:
 
 
 class ObstacleMotion:
-    """Arrays follow `Scene.obstacles`. Nothing moved into the first scene; no field moves."""
+    """Estimates each obstacle's speed. Arrays are in the order of `Scene.obstacles`.
+
+    The obstacles of the first scene count as static, and so does every distance field.
+    """
 
     def __init__(self) -> None:
         self._observations: dict[ShapeKey, _Observation] | None = None
 
     @property
     def keys(self) -> list[ShapeKey]:
-        """Of the obstacles."""
+        """The key of each obstacle."""
         return list(self._observations or ())
 
     def update(self, scene: Scene, time_s: float) -> None:
-        """Take the next scene."""
+        """Compare the next scene with the last one."""
         names = dict.fromkeys(name for name, _ in scene.obstacles)
         shapes = {(name, k): one for name in names for k, one in enumerate(scene.objects[name])}
         self._observations = {
@@ -43,7 +46,7 @@ class ObstacleMotion:
         }
 
     def at(self, time_s: float) -> tuple[np.typing.NDArray[np.bool_], Floats]:
-        """Whether each has just moved or appeared, and the speed of its fastest point."""
+        """Return whether each obstacle just moved or appeared, and its fastest point's speed."""
         observations = (self._observations or {}).values()
         moving = np.array([time_s - one.moved_s < _MOVING_HOLD_S for one in observations], bool)
         return moving, moving * np.array([one.speed_m_s for one in observations])

@@ -1,4 +1,4 @@
-"""MPPI for an arm: the velocity that it would like next, which is not yet checked.
+"""MPPI for an arm, which proposes the next velocity. The proposal is not yet checked.
 
 The arm follows its route by itself, and MPPI plans what to add to that. So the zero-action sample
 is the route exactly, and it wins unless something is in the way.
@@ -40,15 +40,16 @@ class Proposal:
 
     velocity: Floats
     way_left_rad: float
+    """The remaining distance to the goal, along the route."""
     rollouts: Floats
-    """(horizon + 1) × samples × joints."""
+    """The rollouts' positions, (horizon + 1) × samples × joints."""
     weights: Floats
     feasible_share: float
-    """Of the rollouts' steps, those before the first contact or broken constraint."""
+    """The share of rollout steps that come before any contact or broken constraint."""
 
 
 class Steering:
-    """For one set of limits. Give it a `guide` before the first `propose`."""
+    """Runs MPPI under one set of limits. Call `set_guide` before the first `propose`."""
 
     def __init__(
         self, limits: JointLimits, options: ControllerOptions, rng: np.random.Generator
@@ -77,7 +78,7 @@ class Steering:
         self._guide_velocity: Floats | None = None
 
     def set_guide(self, guide: Guide, *, restart: bool) -> None:
-        """Not `restart`, it is a small change, and the plan still holds."""
+        """Follow a new guide. Without `restart`, the change is small and MPPI keeps its plan."""
         self.guide, self.route_index, self._sampler.bounds = guide, 0.0, guide.bounds
         if restart:
             self._guide_velocity = None
@@ -85,7 +86,7 @@ class Steering:
 
     @property
     def last_route_index(self) -> float:
-        """How far along the route a rollout can get."""
+        """The farthest route index that a rollout can reach."""
         reach_rad = self._options.horizon * self._options.horizon_step_s * self.guide.speeds.max()
         return self.route_index + reach_rad / max(self.guide.spacing, 1e-9)
 
@@ -116,7 +117,7 @@ class Steering:
         )
 
     def _check_once(self, rollouts: Rollouts) -> None:
-        """The one collision check of a batch, which two costs read."""
+        """Check a batch for collisions once, since two costs read the result."""
         if rollouts is not self._checked_rollouts:
             self._feasible_steps, self._margin_deficit_m = check_rollouts(
                 self._constraints, rollouts.states.numpy()
@@ -124,7 +125,7 @@ class Steering:
             self._checked_rollouts = rollouts
 
     def _delay_cost(self, rollouts: Rollouts) -> Tensor:
-        """Behind the route's own pace, for a rollout that stops short of what it would hit."""
+        """Return each rollout's delay behind the route's pace, if it stops before any contact."""
         self._check_once(rollouts)
         remaining_rad = rollouts.states.numpy()[:, :, REMAINING_RAD]
         steps = np.minimum(np.arange(len(remaining_rad))[:, None], self._feasible_steps)
@@ -137,7 +138,7 @@ class Steering:
     def _collision_cost(self, rollouts: Rollouts) -> Tensor:
         self._check_once(rollouts)
         horizon = self._options.horizon
-        # A step that is blocked must cost more than one that is merely crowded.
+        # A step that is blocked must cost more than one that is only inside a preferred margin.
         blocked_s = _BLOCKED_S + _DEFICIT_S_PER_M * float(
             self._constraints.preferred_m.max(initial=0)
         )
@@ -152,7 +153,7 @@ class Steering:
 
 
 def _for_experts(constraints: RolloutConstraints) -> RolloutConstraints:
-    """For the experts, which model only what must be kept, and search faster near by."""
+    """Cap the preferred margins: the experts model only required ones, and then search faster."""
     cut = np.maximum(constraints.preferred_m - _EXPERT_MARGIN_M, 0)
     model = constraints.model._replace(margins=constraints.model.margins - cut)
     return RolloutConstraints(model, constraints.preferred_m - cut, constraints.path_constraints)

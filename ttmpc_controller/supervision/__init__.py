@@ -1,1 +1,1 @@
-"""The controller against a clock, a measured arm and rival goals. It may import `controller`."""
+"""Real-time stepping, monitoring and arbitration between goals. It may import `controller`."""

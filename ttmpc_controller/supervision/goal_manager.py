@@ -1,4 +1,4 @@
-"""Who commands the arm: a goal, a stream of targets, or no one. Whatever fails ends in braking."""
+"""Decides whether a goal or a stream of targets commands the arm. Any failure brakes it."""
 
 import contextlib
 import logging
@@ -20,37 +20,40 @@ _TARGET_PAUSE_S = 0.5
 
 
 class StateSource(Protocol):
-    """The executive's senses. An error that one raises brakes the arm."""
+    """Source of joint states and of the current scene. An error that it raises brakes the arm."""
 
     def arm_state(self) -> tuple[int, Floats] | None:
-        """The stamp and the planned joints' positions, if any have come."""
+        """Return the stamp in nanoseconds and the planned joints' positions, if any have come."""
 
     def held_joints(self) -> dict[str, float]:
         """The positions of the other joints."""
 
     def scenes(self) -> tuple[Scene, Scene]:
-        """What is known and what is perceived: the same objects for as long as nothing changes."""
+        """Return the known and the perceived scene, as the same objects until they change."""
 
 
 class RouteSource(Protocol):
-    """A planner that is asked without waiting."""
+    """Source of routes: a planner that is asked without blocking."""
 
     @property
     def is_available(self) -> bool:
-        """Whether there is one."""
+        """Whether a planner is running."""
 
     def ask(self, request: Request, scene: Scene) -> None:
-        """In place of any earlier question."""
+        """Ask for a route, in place of any pending request."""
 
     def answer(self) -> Floats | str | None:
-        """Once per question: waypoints, or why there are none."""
+        """Return waypoints, or why there are none, once per request. Otherwise return None."""
 
     def cancel(self) -> None:
-        """Drop the open question."""
+        """Drop the pending request."""
 
 
 class GoalManager:
-    """`on_ending` hears of every motion that ends, and of every one that is refused."""
+    """Passes goals, targets, scenes and routes to the watchdog's controller.
+
+    `on_ending` is called for every motion that ends, and for every one that is refused.
+    """
 
     def __init__(
         self,
@@ -74,7 +77,10 @@ class GoalManager:
         guided: bool,
         on_done: Callable[[Ending], None],
     ) -> None:
-        """`read` gives the request, its scene and any route. If it fails, the old goal goes on."""
+        """Start the goal whose request, scene and optional route `read` returns.
+
+        If it is refused, the old goal goes on. `on_done` gets the new goal's ending either way.
+        """
         try:
             request, scene, route = read()
             with self._activated(scene) as controller:
@@ -88,7 +94,10 @@ class GoalManager:
         self._on_done, self._ignores_targets = on_done, True
 
     def follow(self, read: Callable[[], Constraints]) -> None:
-        """After a goal, a stop or a fault, a stream must pause before it moves the arm again."""
+        """Follow the target that `read` returns.
+
+        After a goal, a stop or a fault, a stream must pause before it moves the arm again.
+        """
         now_s, controller = time.monotonic(), self._active_controller
         if now_s - self._last_target_s > _TARGET_PAUSE_S and not controller:
             self._ignores_targets = False
@@ -111,7 +120,7 @@ class GoalManager:
             controller.brake(outcome, message)
 
     def tick(self) -> Command | None:
-        """Call once per period."""
+        """Update the inputs and step the controller. Call it once per period."""
         controller, command = self._active_controller, None
         if controller is None:
             with contextlib.suppress(NotReadyError):
@@ -141,7 +150,7 @@ class GoalManager:
 
     @contextlib.contextmanager
     def _activated(self, goal_scene: Scene) -> Iterator[ArmController]:
-        """The controller, in the scene of a new goal; as it was, if that goal is refused."""
+        """Yield the controller in a new goal's scene, and undo that if the goal is refused."""
         if self._is_closed:
             raise NotReadyError(Outcome.SHUTDOWN, "the controller is ending")
         self._measure()

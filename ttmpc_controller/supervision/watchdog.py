@@ -1,4 +1,4 @@
-"""The controller against a clock and a measured arm: when to step, and when to brake."""
+"""Runs the controller in real time: when to step, and when to brake."""
 
 import math
 from collections.abc import Callable
@@ -20,7 +20,7 @@ _STATE_UNKNOWN = (Outcome.JOINT_STATES_STALE, Outcome.TRACKING_ERROR, Outcome.NO
 
 @dataclass(frozen=True)
 class WatchdogOptions:
-    """What makes `Watchdog` brake."""
+    """The thresholds beyond which `Watchdog` brakes the arm."""
 
     max_state_age_s: float = 0.1
     max_tracking_error_rad: float = 0.05
@@ -36,7 +36,7 @@ class WatchdogOptions:
 
 
 class NotReadyError(TtMotionError):
-    """The arm must not start."""
+    """The arm must not start or go on. `ending` says why."""
 
     def __init__(self, outcome: Outcome, message: str) -> None:
         super().__init__(message)
@@ -44,11 +44,12 @@ class NotReadyError(TtMotionError):
 
 
 class Watchdog:
-    """Times are nanoseconds of `clock`.
+    """Steps the controller on time, and brakes on late steps, stale states or tracking error.
 
-    `send` gets a start time, a trajectory, and a test of whether there is still time, which it must
-    make at the last moment. It returns whether it sent. An arm that is commanded by velocities
-    `drifts`, so each of its motions starts from where it is measured.
+    Times are nanoseconds of `clock`. `send` gets a start time, a trajectory, and a test of whether
+    there is still time, which it must make at the last moment. It returns whether it sent. An arm
+    that is commanded by velocities `drifts`, so each of its motions starts from where it is
+    measured.
     """
 
     def __init__(
@@ -65,7 +66,7 @@ class Watchdog:
         self._clock, self._send, self._period_ns = clock, send, round(1e9 * options.period_s)
         self.controller: ArmController | None = None
         self.is_active = False
-        """From `activate` until the goal has ended and the arm has settled."""
+        """True from `activate` until the goal has ended and the arm has settled."""
         self.missed_periods = 0
         self._monitor = ArmMonitor(options.period_s)
         self._settled_at: Floats | None = None
@@ -73,11 +74,11 @@ class Watchdog:
         self._missed_in_a_row = self._settling_periods = 0
 
     def measure(self, stamp_ns: int, q: Floats) -> None:
-        """The arm's newest state; once per period is enough."""
+        """Record the arm's newest state. Once per period is enough."""
         self._monitor.add_state(stamp_ns, q)
 
     def activate(self) -> ArmController:
-        """The controller, to be given a goal. Raises `NotReadyError`."""
+        """Start supervising, and return the controller to give a goal. Raises `NotReadyError`."""
         if self.is_active and self.controller is not None:
             if self.controller.ending and self.controller.ending.outcome in _STATE_UNKNOWN:
                 raise NotReadyError(self.controller.ending.outcome, "the arm is still braking")
@@ -114,7 +115,10 @@ class Watchdog:
         return command
 
     def _has_time(self, needed_ns: int = 0) -> bool:
-        """Half of the lead is the message's: one that came late would be a jump in the command."""
+        """Whether `needed_ns` remain until the next command must be sent.
+
+        Half of the lead is kept for transport, since a late message would be a jump in the command.
+        """
         assert self._next_ns is not None
         deadline_ns = self._next_ns + (self._options.lead_periods + 1) // 2 * self._period_ns
         return self._clock() + needed_ns <= deadline_ns
@@ -176,7 +180,7 @@ class Watchdog:
         return f"{self._robot.joint_names[j]} is {abs(error[j]):.3f} rad from its command"
 
     def _settle(self, controller: ArmController) -> None:
-        """Give the arm a moment to catch up, and take back a success that it does not bear out."""
+        """Let the arm settle briefly. If it stays off its goal, `REACHED` becomes a fault."""
         self._settling_periods += 1
         q = self._monitor.position
         error, stale = controller.position - q, self._staleness()

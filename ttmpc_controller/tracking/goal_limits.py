@@ -1,4 +1,4 @@
-"""The terms on which a goal is pursued: its path's rules, and how far and fast joints may go."""
+"""The limits and constraints under which the arm moves toward one goal."""
 
 from __future__ import annotations
 
@@ -18,21 +18,21 @@ _LIMIT_GAP_RAD = 1e-5  # a command on a position limit would cross it by roundin
 
 @dataclass(frozen=True, eq=False)
 class GoalLimits:
-    """They hold for as long as the goal does."""
+    """Joint limits and path constraints of the active goal."""
 
     joints: JointLimits
-    """With `bounds` as their range."""
+    """The scaled joint limits, with ranges narrowed to the path's joint constraints."""
     link_speeds_m_s: Mapping[str, float]
     path_constraints: Records
     """The path's constraints, with no pull toward the middle of their tolerances."""
     reaction_s: float
-    """From a step that sees something to the arm at rest, at most."""
+    """The longest time from the step that sees an obstacle until the arm is at rest."""
 
     @classmethod
     def of(
         cls, request: Request, checker: CollisionChecker, q: Floats, options: ControllerOptions
     ) -> GoalLimits:
-        """Refuses a request that an arm at `q` cannot take up."""
+        """Return a request's limits. Raises `InputError` if an arm at `q` cannot start it."""
         robot, kinematics = checker.robot, checker.kinematics
         for goal in request.goals:
             pack_constraints(goal & request.path_constraints, robot, kinematics)

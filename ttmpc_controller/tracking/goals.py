@@ -25,7 +25,7 @@ def nearest_goal(
     rng: np.random.Generator,
     may_enter_capsules: bool = True,
 ) -> tuple[Floats, str]:
-    """A free configuration and no text; or else the narrowest miss, and what is wrong with it.
+    """Return a free configuration and "", or else the closest attempt and why it fails.
 
     The search starts from `near`, and from `seeds` more configurations ever farther from it.
     """

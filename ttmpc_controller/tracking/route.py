@@ -19,7 +19,10 @@ _PROBES = 16
 
 
 def route_guide(waypoints: Floats, q: Floats, limits: JointLimits, dynamics: Dynamics) -> Guide:
-    """Along a polyline to rest at its end. From `q`, a single waypoint is approached in a line."""
+    """Return the guide along a polyline, which ends at rest.
+
+    A single waypoint is approached from `q` in a straight line.
+    """
     bounds = np.array([limits.lower, limits.upper])
     waypoints = waypoints.clip(*bounds)
     cruise = _cruise(np.vstack([q, waypoints]), limits, dynamics)
@@ -36,7 +39,7 @@ def route_guide(waypoints: Floats, q: Floats, limits: JointLimits, dynamics: Dyn
 
 
 def _cruise(waypoints: Floats, limits: JointLimits, dynamics: Dynamics) -> Floats:
-    """The joint velocities and accelerations to use, given the torques and link speeds on a way."""
+    """Return joint velocities and accelerations that suit a route's torques and link speeds."""
     cruise = np.array(
         [_CRUISE_VELOCITY * limits.velocity, _CRUISE_ACCELERATION * limits.acceleration]
     )

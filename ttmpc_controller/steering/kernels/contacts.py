@@ -20,29 +20,28 @@ from tt_robot.problem.kernels.constraints import constraint_room
 
 
 class RolloutConstraints(NamedTuple):
-    """All that decides where a rollout may go."""
+    """The obstacles and path constraints that decide where a rollout may go."""
 
     model: CollisionModel
-    """Its margins include `preferred_m`."""
+    """The collision model, whose margins include `preferred_m`."""
     preferred_m: NDArray[np.float32]
-    """Bodies × shapes: the room to leave where that is possible, beyond what must be kept."""
+    """Bodies × shapes: the clearance to keep where possible, beyond the required one."""
     path_constraints: Records
     """The path's constraints."""
 
 
 @inline
 def preferred_margin_m(constraints: RolloutConstraints, contact: Record) -> float:
-    """The part of a contact's margin that is only wanted."""
-    return (
-        constraints.preferred_m[contact["body"], contact["other"]] if contact["other"] >= 0 else 0.0
-    )
+    """Return the part of a contact's margin that is preferred but not required."""
+    body, other = contact["body"], contact["other"]
+    return constraints.preferred_m[body, other] if other >= 0 else 0.0
 
 
 @leaf
 def _breaks_a_path_constraint(constraints: RolloutConstraints, q: Floats, poses: Floats) -> bool:
     place_frames(constraints.model.frames, q, poses)
-    for constraint in constraints.path_constraints:  # noqa: SIM110 (Numba has no generators)
-        if constraint_room(constraint, poses) < 0:
+    for one in constraints.path_constraints:  # noqa: SIM110 (Numba has no generators)
+        if constraint_room(one, poses) < 0:
             return True
     return False
 
@@ -51,24 +50,15 @@ def _breaks_a_path_constraint(constraints: RolloutConstraints, q: Floats, poses:
 def check_rollouts(
     constraints: RolloutConstraints, states: Floats
 ) -> tuple[NDArray[np.int64], Floats]:
-    """Per rollout: how many of its steps are feasible before the first that is not, and the sum
-    over those of (room that is missing)² / (room that is wanted), in metres."""
+    """Return each rollout's number of feasible steps, and its margin deficit in metres.
+
+    Steps count up to the first infeasible one. The deficit is the sum over them of (missing
+    clearance)² / (preferred clearance).
+    """
     count, poses = states.shape[1], np.empty((len(constraints.model.frames), 12))
-    feasible_steps, margin_deficit_m, work = (
-        np.zeros(count, np.int64),
-        np.zeros(count),
-        new_workspace(constraints.model),
-    )
-    _check(
-        constraints,
-        states,
-        work,
-        poses,
-        np.arange(count),
-        np.empty(WIDTH),
-        feasible_steps,
-        margin_deficit_m,
-    )
+    feasible_steps, margin_deficit_m = np.zeros(count, np.int64), np.zeros(count)
+    work, live, deficit_m = new_workspace(constraints.model), np.arange(count), np.empty(WIDTH)
+    _check(constraints, states, work, poses, live, deficit_m, feasible_steps, margin_deficit_m)
     return feasible_steps, margin_deficit_m
 
 
@@ -106,18 +96,15 @@ def _check(
                     and _breaks_a_path_constraint(constraints, states[h, i, :dof], poses)
                 ):
                     continue
-                feasible_steps[i], margin_deficit_m[i], live[kept] = (
-                    h,
-                    margin_deficit_m[i] + deficit_m[lane],
-                    i,
-                )
+                feasible_steps[i], live[kept] = h, i
+                margin_deficit_m[i] += deficit_m[lane]
                 kept += 1
         count = kept
 
 
 @kernel
 def clearance_table(model: CollisionModel, q: Floats, within: float) -> NDArray[np.float32]:
-    """Configurations × bodies × shapes, each at most `within`."""
+    """Return the clearances as configurations × bodies × shapes, each at most `within`."""
     work = new_workspace(model)
     table = np.full((len(q), len(model.bodies), len(model.shapes)), within, np.float32)
     for first in range(0, len(q), WIDTH):

@@ -47,8 +47,9 @@ def draw_feasible(
 ) -> None:
     """Turn the mean `actions` into draws, in place. `groups` holds each group's first row.
 
-    An action moves the next positions by `action_gain_s` times itself. `sigma` is their deviation, and
-    both kinds of noise are unit Gaussians. Obstacles count within `search_radius_m` of their margins.
+    An action moves the next positions by `action_gain_s` times itself. `sigma` is their deviation,
+    and both kinds of noise are unit Gaussians. Obstacles count within `search_radius_m` of their
+    margins.
     """
     model, dof = constraints.model, len(sigma)
     work, window, buffers = new_workspace(model), new_window(dof), new_buffers(dof)
@@ -95,7 +96,7 @@ def _group_contacts(
     states: Floats,
     groups: NDArray[np.int64],
 ) -> int:
-    """The contacts at the middle of where each group is, one group to a lane."""
+    """Find the contacts at each group's mean position, one group to a lane. Return their count."""
     for lane in range(len(groups) - 1):
         for j in range(work.q.shape[1]):
             summed = 0.0

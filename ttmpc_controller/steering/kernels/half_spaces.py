@@ -1,8 +1,7 @@
-"""What is feasible near a group of rollouts, as half-spaces in the joints.
+"""The feasible region near a group of rollouts, as half-spaces in the joints.
 
-Each contact of a probe, each limit and each path constraint gives a row: a unit normal, then the
-distance of the origin inside. Positions count from the middle of the group's Gaussians, in units of
-their deviation.
+Each contact, limit and path constraint gives a row: a unit normal, then the distance of the origin
+inside. Positions count from the middle of the group's Gaussians, in units of their deviation.
 """
 
 import math
@@ -42,7 +41,7 @@ def add_row(rows: Floats, count: int, value: float, reach: float) -> int:
 def add_limits(
     rows: Floats, count: int, bounds: Floats, centre: Floats, sigma: Floats, reach: float
 ) -> int:
-    """The rows of the lower and upper positions in `bounds`."""
+    """Add rows for the lower and upper positions in `bounds`, and return the new count."""
     for j in range(len(centre)):
         for side in range(2):
             distance = (1 - 2 * side) * (centre[j] - bounds[side, j])
@@ -64,7 +63,10 @@ def add_path_constraints(
     reach: float,
     scratch: tuple[Floats, Floats, Floats],
 ) -> int:
-    """The rules' aims are zero, so each gives all three of its components."""
+    """Add rows for the path constraints, and return the new count.
+
+    The constraints' aims are zero, so each gives all three of its components.
+    """
     poses, errors, jacobian = scratch
     place_frames(frames, centre, poses)
     for k in range(constraint_rows(frames, path_constraints, poses, errors, jacobian)):

@@ -24,16 +24,16 @@ class Buffers(NamedTuple):
     joints: LaneArray
     """The means, then the noise."""
     rotated: LaneArray
-    """The same, along the window's axes."""
+    """The means and the noise along the window's axes."""
     masses: LaneArray
     folded: LaneArray
     vectors: LaneArray
-    """Two over the ranks, which take turns, and one over the cells."""
+    """Two vectors over the ranks, used alternately, and one over the cells."""
 
 
 @subroutine
 def new_buffers(dof: int) -> Buffers:
-    """For `draw_product`."""
+    """Allocate the scratch arrays of `draw_product`."""
     return Buffers(
         np.zeros((2, dof, WIDTH), np.float32),
         np.empty((2, DEPTH, WIDTH), np.float32),
@@ -167,7 +167,7 @@ def _draw_axis(
 
 @inline
 def _quantile_within(low: Lanes, high: Lanes, share: Lanes) -> Lanes:
-    """Of the normal distribution cut to an interval, by bisection on its more exact lower side."""
+    """Return a quantile of the truncated normal, by bisection on its more exact lower side."""
     mirrored = below(0.0, low + high)
     low, high = select(mirrored, -high, low), select(mirrored, -low, high)
     share, before = select(mirrored, 1 - share, share), _cumulative(low)

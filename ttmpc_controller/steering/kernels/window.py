@@ -27,20 +27,20 @@ _LEAST_NEW_SLOPE = 0.2  # what the axes so far leave of a normal, for it to beco
 
 
 class Window(NamedTuple):
-    """The train, then scratch arrays."""
+    """A local tensor train of feasibility, and the scratch arrays for fitting it."""
 
     axes: Floats
-    """Orthonormal rows."""
+    """The train's axes, as orthonormal rows."""
     cells: Floats
     """Per axis: the lower edge of its first cell, and the width of each."""
     cores: NDArray[np.float32]
     """Axes × (left rank × cells) × right rank."""
     ranks: NDArray[np.int64]
-    """One per bond, the ends included."""
+    """The rank of each bond, the ends included."""
     normals: Floats
-    """Of the half-spaces, less their part along the axes."""
+    """The half-spaces' normals, less their part along the axes."""
     slopes: Floats
-    """Axes × half-spaces."""
+    """Each normal's component along each axis, axes × half-spaces."""
     left: Floats
     """Per chosen row, the half-spaces' values and its weight: for this axis and the next."""
     lanes: LaneArray
@@ -51,7 +51,7 @@ class Window(NamedTuple):
 
 @subroutine
 def new_window(dof: int) -> Window:
-    """For `fit_window` to fill."""
+    """Allocate a window for `fit_window` to fill."""
     return Window(
         np.zeros((DEPTH, dof)),
         np.ones((DEPTH, 2)),
@@ -106,7 +106,7 @@ def _along(direction: Floats, columns: LaneArray) -> Lanes:
 
 @inline
 def _narrowest_gap(rows: Floats) -> float:
-    """Between half-spaces that face each other, as around a finger."""
+    """Return the least gap between half-spaces that face each other, as around a finger."""
     dof, gap = rows.shape[1] - 1, np.inf
     for a in range(len(rows)):
         for b in range(a):
@@ -120,7 +120,7 @@ def _narrowest_gap(rows: Floats) -> float:
 
 @inline
 def _lay_cells(window: Window, k: int, half_spaces: int, z: Lanes) -> None:
-    """Over the columns' spread, but only a cell past where every fibre is zero."""
+    """Lay axis k's cells over the columns' spread, at most one past where all fibres are zero."""
     middle = total(z) / WIDTH
     reach = _SPREADS * math.sqrt(total((z - middle) * (z - middle)) / WIDTH + 0.3)
     low, high = middle - reach, middle + reach
@@ -144,7 +144,7 @@ def _middle_of(window: Window, k: int, cell: int) -> float:
 
 @inline
 def _align_axes(rows: Floats, window: Window) -> int:
-    """Gram–Schmidt on the normals, taking next the one that is most new and most near."""
+    """Choose the axes by Gram–Schmidt on the normals, the most independent and nearest first."""
     dof, normals = rows.shape[1] - 1, window.normals
     for i in range(len(rows)):
         for j in range(dof):

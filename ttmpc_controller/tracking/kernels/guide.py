@@ -1,7 +1,7 @@
-"""The arm as MPPI sees it: it follows a route by itself, and an action adds a velocity to that.
+"""MPPI's model of the arm: it follows a route by itself, and an action adds a velocity.
 
-A state is the positions, the added velocity (which lags behind the actions), the positions that a
-zero action leads to, the place on the route, and the way that is left.
+A state holds the positions, the added velocity (which lags behind the actions), the positions that
+a zero action leads to, the route index, and the remaining distance.
 """
 
 import math
@@ -22,7 +22,7 @@ class Guide(NamedTuple):
     """A route, and how fast to follow it."""
 
     points: Floats
-    """Evenly spaced, at least two; a place counts in these steps."""
+    """At least two evenly spaced points. A route index is a fractional index into them."""
     speeds: Floats
     spacing: float
     inverse_rates: Floats
@@ -39,7 +39,7 @@ def _segment_of(guide: Guide, route_index: float) -> tuple[int, float]:
 
 @inline
 def _project(guide: Guide, q: Floats, route_index: float) -> float:
-    """The foot of `q` on the route, by Newton steps that never go back."""
+    """Return the route index of `q`'s projection, by Newton steps that never go back."""
     last = len(guide.points) - 1.0
     if guide.spacing == 0:
         return last
@@ -56,7 +56,7 @@ def _project(guide: Guide, q: Floats, route_index: float) -> float:
 def follow(
     guide: Guide, q: Floats, route_index: float, step_s: float, velocity: Floats
 ) -> tuple[float, float]:
-    """Write the velocity for the next `step_s`; return the new place and the way that is left."""
+    """Write the velocity for the next `step_s`. Return the route index and remaining distance."""
     route_index, last = _project(guide, q, route_index), len(guide.points) - 1.0
     k, u = _segment_of(guide, route_index)
     squared, cruise_s, braking_s2 = 0.0, 1e-12, 1e-24
@@ -80,7 +80,7 @@ def follow(
 def guide_velocity(
     guide: Guide, q: Floats, route_index: float, step_s: float
 ) -> tuple[Floats, float]:
-    """`follow`'s velocity and place."""
+    """Return the velocity and the route index that `follow` gives."""
     velocity = np.empty(len(q))
     return velocity, follow(guide, q, route_index, step_s, velocity)[0]
 
@@ -100,7 +100,11 @@ def _complete(guide: Guide, state: Floats, step_s: float, response: float) -> No
 def first_state(
     guide: Guide, q: Floats, added: Floats, route_index: float, step_s: float, response: float
 ) -> Floats:
-    """`response` is the share of the way to an action that the added velocity goes in a step."""
+    """Return the state from which rollouts start.
+
+    `response` is the share of its difference from an action that the added velocity closes in a
+    step.
+    """
     state = np.empty(3 * len(q) + 2)
     for j in range(len(q)):
         state[j], state[len(q) + j] = q[j], added[j]
@@ -113,7 +117,7 @@ def first_state(
 def next_states(
     guide: Guide, states: Floats, actions: Floats, step_s: float, response: float
 ) -> Floats:
-    """The dynamics."""
+    """Return the states one step after these actions."""
     result = np.empty_like(states)
     _move(guide, states, actions, step_s, response, 1 / (guide.bounds[2] * step_s), result)
     return result
