@@ -16,12 +16,13 @@ _TRANSPORT_S = 10.0
 def plan_in_scene(
     node: Node, moveit: Any, request: moveit_msgs.MotionPlanRequest, solutions: int = 3
 ) -> list[RobotTrajectory]:
-    """Shortest first, each ready for `moveit.execute`. They are checked as timed: do not retime.
+    """Return trajectories for `moveit.execute`, shortest first.
 
-    `node` is spun for the call. Raises `TtMotionError` with the reason if there is no solution.
+    They are checked as timed: do not retime them. `node` is spun for the call. Raises
+    `TtMotionError` with the reason if there is no solution.
     """
     with moveit.get_planning_scene_monitor().read_only() as scene:
-        question = srv.PlanForMoveIt.Request(
+        service_request = srv.PlanForMoveIt.Request(
             scene=scene.planning_scene_message, request=request, solutions=solutions
         )
         start = scene.current_state
@@ -29,7 +30,9 @@ def plan_in_scene(
         try:
             if not client.wait_for_service(_TRANSPORT_S):
                 raise TtMotionError(f"{client.srv_name} is not there")
-            reply = call(node, client, question, request.allowed_planning_time + _TRANSPORT_S)
+            reply = call(
+                node, client, service_request, request.allowed_planning_time + _TRANSPORT_S
+            )
         finally:
             node.destroy_client(client)
         if not reply.trajectories:

@@ -144,13 +144,13 @@ def test_it_dodges_a_ball_that_moves_into_its_route(planner, seed):
 
 
 def test_stuck_it_asks_for_a_route_or_else_says_what_is_in_the_way(panda, cell, oracle, planner):
-    timid = ControllerOptions(samples=4, noise=0.01, detour_speed=0.01, give_up_s=1.5)
-    alone = run(panda, cell, OVER_BIN, IN_SHELF, options=timid)
+    few_samples = ControllerOptions(samples=4, noise=0.01, detour_speed=0.01, give_up_s=1.5)
+    alone = run(panda, cell, OVER_BIN, IN_SHELF, options=few_samples)
     assert alone.ending.outcome is Outcome.STUCK
     assert any(name in alone.ending.message for name in cell.objects)
     oracle.assert_safe(alone.trajectory)
 
-    controller = ArmController(panda, OVER_BIN, cell, timid)
+    controller = ArmController(panda, OVER_BIN, cell, few_samples)
     controller.reach(move(panda, OVER_BIN, IN_SHELF))
     helped = simulate(controller, planner=functools.partial(intruders.plan_route, planner))
     assert helped.ok
@@ -216,11 +216,19 @@ def test_a_value_that_is_no_number_brakes_the_arm(panda):
 
     def spoil(_):
         if controller.time_s > 0.4:
-            controller._steering.mppi.plan[3, 2] = np.nan
+            controller._goal.steering.mppi.plan[3, 2] = np.nan
 
     done = simulate(controller, on_step=spoil)
     assert done.ending.outcome is Outcome.NON_FINITE
     assert_within_limits(done.trajectory, panda.limits)
+
+
+def test_a_command_has_the_accepted_fraction_under_both_names(panda):
+    controller = ArmController(panda, LEFT)
+    controller.reach(move(panda, LEFT, RIGHT))
+    accepted, late = controller.step(), controller.step(deliver=lambda _: False)
+    assert accepted.accepted_fraction == accepted.boldness == 1
+    assert late.accepted_fraction == late.boldness == 0
 
 
 def test_the_same_seed_gives_the_same_motion(panda):

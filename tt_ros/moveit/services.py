@@ -11,7 +11,7 @@ from tt_motion import srv
 from tt_robot import Robot
 from tt_ros.messages.conversions import joint_state_message, trajectory_message
 
-Ask = Callable[..., Any]
+PlannerCall = Callable[..., Any]
 """From a scene or None, a request and options to the planner's answer."""
 
 _CODES = {
@@ -35,13 +35,13 @@ _BAD_FIELD_CODES = {
     "start_state": MoveItErrorCodes.INVALID_ROBOT_STATE,
     "goal": MoveItErrorCodes.INVALID_GOAL_CONSTRAINTS,
 }
-"""By the field that the message of bad input names; the first that fits."""
+"""Error codes of bad input, by the field that its message names. The first match counts."""
 
 
 class MoveItServices:
-    """`plan` and `solve_ik` take a scene of None as the monitored one."""
+    """Serves MoveIt's requests. `plan` and `solve_ik` take a scene of None as the monitored one."""
 
-    def __init__(self, node: Node, robot: Robot, plan: Ask, solve_ik: Ask) -> None:
+    def __init__(self, node: Node, robot: Robot, plan: PlannerCall, solve_ik: PlannerCall) -> None:
         self._robot, self._plan, self._solve_ik = robot, plan, solve_ik
         self._display = node.create_publisher(DisplayTrajectory, "~/display_planned_path", 1)
         node.create_service(GetMotionPlan, "~/plan_kinematic_path", self._get_motion_plan)
@@ -52,7 +52,7 @@ class MoveItServices:
             node.get_logger().warning("built without moveit_msgs, so the plugins have no service")
 
     def display(self, answer: Any) -> None:
-        """The best trajectory, for MoveIt's own display, which would play several in a row."""
+        """Publish only the best trajectory, since MoveIt's display would play several in a row."""
         for solution in answer.result.solutions[:1]:
             if hasattr(solution, "trajectory"):
                 trajectory = RobotTrajectory(

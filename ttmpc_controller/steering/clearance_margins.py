@@ -1,8 +1,9 @@
-"""How much room the arm must keep, and would like to leave, around each obstacle.
+"""The clearance that the arm must keep, and prefers to keep, from each obstacle.
 
-One figure cannot serve: an obstacle that moves needs a wide berth, and a grasp needs none. So the
-arm wants most of what its route has, up to a cap, and all of the berth from what moves. A field
-cannot say what moves, so from it the arm wants what the route had when it was set.
+One figure cannot serve: a moving obstacle needs a wide margin, and a grasp needs none. So the arm
+prefers most of its route's own clearance, up to a cap, and the whole clearance margin from a moving
+obstacle. A field cannot say what moves, so from it the arm prefers the clearance that the route had
+when it was set.
 """
 
 import numpy as np
@@ -11,56 +12,63 @@ from numpy.typing import NDArray
 from tt_robot import CollisionChecker, DistanceField
 from tt_robot.collision.kernels.contacts import CollisionModel
 from ttmpc_controller.steering.kernels.contacts import clearance_table
-from ttmpc_controller.steering.obstacle_motion import Key, Movers
+from ttmpc_controller.steering.obstacle_motion import ObstacleMotion, ShapeKey
 from ttmpc_controller.tracking.kernels.guide import Guide
 
-_STILL_CAP_M = 0.015
+_STATIC_CAP_M = 0.015
 _ROUTE_SHARE = 0.7
 _TABLE_ROWS = 64
 
 
-class Room:
-    """Tell it each scene and each route, and ask it at each step."""
+class ClearanceMargins:
+    """Required and preferred clearance for each pair of body and obstacle."""
 
-    def __init__(self, berth_m: float) -> None:
-        self._berth_m, self._movers = berth_m, Movers()
-        self._fields: dict[Key, NDArray[np.float32]] = {}
+    def __init__(self, clearance_margin_m: float) -> None:
+        self._clearance_margin_m, self._obstacle_motion = clearance_margin_m, ObstacleMotion()
+        self._fields: dict[ShapeKey, NDArray[np.float32]] = {}
         self._table: NDArray[np.float32] | None = None
 
     def set_scene(self, checker: CollisionChecker, time_s: float) -> None:
-        """With the time at which it was seen."""
+        """Use the scene of `checker`, which was observed at `time_s`."""
         self._checker, self._table = checker, None
-        self._movers.see(checker.scene, time_s)
+        self._obstacle_motion.update(checker.scene, time_s)
 
     def set_route(self, guide: Guide) -> None:
-        """From now on, the arm gives way to a field that comes nearer to it."""
+        """Use a new route. The arm will give way to a field that comes nearer to it."""
         count = min(len(guide.points), _TABLE_ROWS)
-        self._places = np.linspace(0, len(guide.points) - 1, count).round().astype(int)
-        self._points, self._fields, self._table = guide.points[self._places], {}, None
+        self._route_indices = np.linspace(0, len(guide.points) - 1, count).round().astype(int)
+        self._points, self._fields, self._table = guide.points[self._route_indices], {}, None
 
-    def kept(self, model: CollisionModel, time_s: float, reaction_s: float) -> CollisionModel:
-        """The model in which each obstacle is swollen by the way that it makes in `reaction_s`."""
-        speeds = self._movers.at(time_s)[1]
-        swelling = np.minimum(speeds * reaction_s, self._berth_m).astype(np.float32)
-        return model._replace(margins=model.margins + swelling) if speeds.any() else model
+    def inflated_model(
+        self, model: CollisionModel, time_s: float, reaction_s: float
+    ) -> CollisionModel:
+        """Return `model` with each obstacle inflated by how far it moves in `reaction_s`."""
+        speeds = self._obstacle_motion.at(time_s)[1]
+        inflation_m = np.minimum(speeds * reaction_s, self._clearance_margin_m).astype(np.float32)
+        return model._replace(margins=model.margins + inflation_m) if speeds.any() else model
 
-    def wanted(self, first_place: float, last_place: float, time_s: float) -> NDArray[np.float32]:
-        """Bodies × shapes, in metres beyond what is kept, for a stretch of the route."""
+    def preferred_m(
+        self, first_route_index: float, last_route_index: float, time_s: float
+    ) -> NDArray[np.float32]:
+        """Return the preferred clearance beyond the required one, for a stretch of the route.
+
+        The result is bodies × shapes.
+        """
         if self._table is None:
             self._table = self._tabulate()
-        first, end = np.searchsorted(self._places, (first_place, last_place))
-        wanted = self._table[max(first - 1, 0) : end + 1].min(0)
-        # Where the route is blocked it says nothing, and only the goal must stay within reach.
-        wanted = np.maximum(np.where(wanted < 0, self._table[-1], wanted), 0)
-        wanted[:, self._movers.at(time_s)[0]] = self._berth_m
-        return wanted
+        first, end = np.searchsorted(self._route_indices, (first_route_index, last_route_index))
+        preferred_m = self._table[max(first - 1, 0) : end + 1].min(0)
+        # A blocked stretch has no clearance to go by, so the goal's own keeps it within reach.
+        preferred_m = np.maximum(np.where(preferred_m < 0, self._table[-1], preferred_m), 0)
+        preferred_m[:, self._obstacle_motion.at(time_s)[0]] = self._clearance_margin_m
+        return preferred_m
 
     def _tabulate(self) -> NDArray[np.float32]:
-        table = self._clearances(min(_STILL_CAP_M, self._berth_m))
-        for k, key in enumerate(self._movers.keys):
+        table = self._clearances(min(_STATIC_CAP_M, self._clearance_margin_m))
+        for k, key in enumerate(self._obstacle_motion.keys):
             if isinstance(self._checker.scene.objects[key[0]][key[1]], DistanceField):
                 if key not in self._fields or self._fields[key].shape != table.shape[:2]:
-                    self._fields[key] = self._clearances(self._berth_m)[:, :, k]
+                    self._fields[key] = self._clearances(self._clearance_margin_m)[:, :, k]
                 table[:, :, k] = self._fields[key]
         return table
 

@@ -1,4 +1,4 @@
-"""Who commands the arm: a goal, a stream of targets, or no one. Whatever fails ends in braking."""
+"""Decides whether a goal or a stream of targets commands the arm. Any failure brakes it."""
 
 import contextlib
 import logging
@@ -13,59 +13,62 @@ from tt_robot.geometry.arrays import Floats
 from tt_robot.geometry.distance_field import StaleFieldError
 from ttmpc_controller.controller import ArmController, Command
 from ttmpc_controller.outcomes import Ending, Outcome
-from ttmpc_controller.supervision.watchdog import NotReadyError, Supervisor
+from ttmpc_controller.supervision.watchdog import NotReadyError, Watchdog
 
 _HELD_JOINT_STEP = 1e-3  # a finger that moves by less than this leaves the scene as it is
 _TARGET_PAUSE_S = 0.5
 
 
-class World(Protocol):
-    """The executive's senses. An error that one raises brakes the arm."""
+class StateSource(Protocol):
+    """Source of joint states and of the current scene. An error that it raises brakes the arm."""
 
-    def arm(self) -> tuple[int, Floats] | None:
-        """The stamp and the planned joints' positions, if any have come."""
+    def arm_state(self) -> tuple[int, Floats] | None:
+        """Return the stamp in nanoseconds and the planned joints' positions, if any have come."""
 
     def held_joints(self) -> dict[str, float]:
         """The positions of the other joints."""
 
     def scenes(self) -> tuple[Scene, Scene]:
-        """What is known and what is perceived: the same objects for as long as nothing changes."""
+        """Return the known and the perceived scene, as the same objects until they change."""
 
 
-class Routes(Protocol):
-    """A planner that is asked without waiting."""
+class RouteSource(Protocol):
+    """Source of routes: a planner that is asked without blocking."""
 
     @property
     def is_available(self) -> bool:
-        """Whether there is one."""
+        """Whether a planner is running."""
 
     def ask(self, request: Request, scene: Scene) -> None:
-        """In place of any earlier question."""
+        """Ask for a route, in place of any pending request."""
 
     def answer(self) -> Floats | str | None:
-        """Once per question: waypoints, or why there are none."""
+        """Return waypoints, or why there are none, once per request. Otherwise return None."""
 
-    def forget(self) -> None:
-        """Drop the open question."""
+    def cancel(self) -> None:
+        """Drop the pending request."""
 
 
-class Executive:
-    """`on_ending` hears of every motion that ends, and of every one that is refused."""
+class GoalManager:
+    """Passes goals, targets, scenes and routes to the watchdog's controller.
+
+    `on_ending` is called for every motion that ends, and for every one that is refused.
+    """
 
     def __init__(
         self,
-        supervisor: Supervisor,
-        world: World,
-        routes: Routes,
+        watchdog: Watchdog,
+        state_source: StateSource,
+        routes: RouteSource,
         target_timeout_s: float,
         on_ending: Callable[[Ending], None],
     ) -> None:
-        self._supervisor, self._world, self._routes = supervisor, world, routes
+        self._watchdog, self._state_source, self._routes = watchdog, state_source, routes
         self._target_timeout_s, self._on_ending = target_timeout_s, on_ending
         self._on_done: Callable[[Ending], None] | None = None
         self._goal_scene, self._held = Scene(), Scene()
         self._scene_parts: list[Scene] = []
-        self._target_heard_s, self._ignores_targets = -math.inf, False
+        self._last_target_s, self._ignores_targets = -math.inf, False
         self._is_closed = False
 
     def reach(
@@ -74,10 +77,13 @@ class Executive:
         guided: bool,
         on_done: Callable[[Ending], None],
     ) -> None:
-        """`read` gives the request, its scene and any route. If it fails, the old goal goes on."""
+        """Start the goal whose request, scene and optional route `read` returns.
+
+        If it is refused, the old goal goes on. `on_done` gets the new goal's ending either way.
+        """
         try:
             request, scene, route = read()
-            with self._engaged(scene) as controller:
+            with self._activated(scene) as controller:
                 controller.reach(request, route, plan_first=guided and self._routes.is_available)
         except Exception as error:
             ending = _ending_of(error)
@@ -88,17 +94,20 @@ class Executive:
         self._on_done, self._ignores_targets = on_done, True
 
     def follow(self, read: Callable[[], Constraints]) -> None:
-        """After a goal, a stop or a fault, a stream must pause before it moves the arm again."""
+        """Follow the target that `read` returns.
+
+        After a goal, a stop or a fault, a stream must pause before it moves the arm again.
+        """
         now_s, controller = time.monotonic(), self._active_controller
-        if now_s - self._target_heard_s > _TARGET_PAUSE_S and not controller:
+        if now_s - self._last_target_s > _TARGET_PAUSE_S and not controller:
             self._ignores_targets = False
-        self._target_heard_s = now_s
+        self._last_target_s = now_s
         if self._ignores_targets or (controller and controller.ending):
             return
         try:
             target = read()
-            with self._engaged(self._goal_scene if controller else Scene()) as engaged:
-                engaged.follow(target)
+            with self._activated(self._goal_scene if controller else Scene()) as activated:
+                activated.follow(target)
         except Exception as error:
             self._ignores_targets = True
             self._brake_for(error) if controller else self._on_ending(_ending_of(error))
@@ -111,7 +120,7 @@ class Executive:
             controller.brake(outcome, message)
 
     def tick(self) -> Command | None:
-        """Call once per period."""
+        """Update the inputs and step the controller. Call it once per period."""
         controller, command = self._active_controller, None
         if controller is None:
             with contextlib.suppress(NotReadyError):
@@ -123,13 +132,13 @@ class Executive:
             self._exchange_routes(controller)
         except Exception as error:
             self._brake_for(error)
-        if not self._on_done and time.monotonic() - self._target_heard_s > self._target_timeout_s:
+        if not self._on_done and time.monotonic() - self._last_target_s > self._target_timeout_s:
             self.brake(Outcome.TARGET_STALE, f"no target came for {self._target_timeout_s:g} s")
         try:
-            command = self._supervisor.tick()
+            command = self._watchdog.tick()
         except Exception as error:
             self._brake_for(error)
-        if controller.ending and not self._supervisor.is_active:
+        if controller.ending and not self._watchdog.is_active:
             self._ignores_targets |= controller.ending.outcome is not Outcome.TARGET_STALE
             self._on_ending(controller.ending)
             self._finish_goal(controller.ending)
@@ -137,34 +146,34 @@ class Executive:
 
     @property
     def _active_controller(self) -> ArmController | None:
-        return self._supervisor.controller if self._supervisor.is_active else None
+        return self._watchdog.controller if self._watchdog.is_active else None
 
     @contextlib.contextmanager
-    def _engaged(self, goal_scene: Scene) -> Iterator[ArmController]:
-        """The controller, in the scene of a new goal; as it was, if that goal is refused."""
+    def _activated(self, goal_scene: Scene) -> Iterator[ArmController]:
+        """Yield the controller in a new goal's scene, and undo that if the goal is refused."""
         if self._is_closed:
             raise NotReadyError(Outcome.SHUTDOWN, "the controller is ending")
         self._measure()
-        before = self._goal_scene, self._supervisor.is_active
-        controller, self._goal_scene = self._supervisor.engage(), goal_scene
+        before = self._goal_scene, self._watchdog.is_active
+        controller, self._goal_scene = self._watchdog.activate(), goal_scene
         if not before[1]:  # it may be a new one
             self._scene_parts = []
         try:
             self._update_scene(controller)
             yield controller
         except Exception:
-            self._goal_scene, self._supervisor.is_active = before
+            self._goal_scene, self._watchdog.is_active = before
             raise
 
     def _measure(self) -> None:
-        if newest := self._world.arm():
-            self._supervisor.measure(*newest)
+        if newest := self._state_source.arm_state():
+            self._watchdog.measure(*newest)
 
     def _update_scene(self, controller: ArmController) -> None:
-        held, before = self._world.held_joints(), self._held.joint_positions
+        held, before = self._state_source.held_joints(), self._held.joint_positions
         if any(abs(q - before.get(name, math.inf)) > _HELD_JOINT_STEP for name, q in held.items()):
             self._held = Scene(joint_positions=held)
-        known, perceived = self._world.scenes()
+        known, perceived = self._state_source.scenes()
         if (parts := [known, self._goal_scene, self._held, perceived]) != self._scene_parts:
             stated = known.updated(self._goal_scene).updated(self._held)
             controller.set_scene(stated.updated(perceived))
@@ -184,7 +193,7 @@ class Executive:
         self.brake(ending.outcome, ending.message)
 
     def _finish_goal(self, ending: Ending) -> None:
-        self._routes.forget()
+        self._routes.cancel()
         if self._on_done:
             self._on_done(ending)
             self._on_done = None

@@ -1,7 +1,6 @@
-"""The controller against a clock and a measured arm: when to step, and when to brake."""
+"""Runs the controller in real time: when to step, and when to brake."""
 
 import math
-from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -13,16 +12,15 @@ from tt_robot.geometry.arrays import Floats
 from ttmpc_controller.controller import ArmController, Command
 from ttmpc_controller.options import ControllerOptions
 from ttmpc_controller.outcomes import Ending, Outcome
+from ttmpc_controller.supervision.arm_monitor import STILL_RAD, ArmMonitor
 
-_STILL_RAD, _STILL_S = 2e-3, 0.1  # an arm that moves less than this in that time is at rest
 _SETTLED_RAD, _SETTLING_S = 1e-4, 0.4
-_REMEMBERED_S = 1.0
-_LOST_TRACK = (Outcome.JOINT_STATES_STALE, Outcome.TRACKING_ERROR, Outcome.NON_FINITE)
+_STATE_UNKNOWN = (Outcome.JOINT_STATES_STALE, Outcome.TRACKING_ERROR, Outcome.NON_FINITE)
 
 
 @dataclass(frozen=True)
-class WatchOptions:
-    """What makes `Supervisor` brake."""
+class WatchdogOptions:
+    """The thresholds beyond which `Watchdog` brakes the arm."""
 
     max_state_age_s: float = 0.1
     max_tracking_error_rad: float = 0.05
@@ -38,70 +36,65 @@ class WatchOptions:
 
 
 class NotReadyError(TtMotionError):
-    """The arm must not start."""
+    """The arm must not start or go on. `ending` says why."""
 
     def __init__(self, outcome: Outcome, message: str) -> None:
         super().__init__(message)
         self.ending = Ending(outcome, message)
 
 
-class Supervisor:
-    """Times are nanoseconds of `clock`.
+class Watchdog:
+    """Steps the controller on time, and brakes on late steps, stale states or tracking error.
 
-    `send` gets a start time, a trajectory, and a test of whether there is still time, which it must
-    make at the last moment. It returns whether it sent. An arm that is commanded by velocities
-    `drifts`, so each of its motions starts from where it is measured.
+    Times are nanoseconds of `clock`. `send` gets a start time, a trajectory, and a test of whether
+    there is still time, which it must make at the last moment. It returns whether it sent. An arm
+    that is commanded by velocities `drifts`, so each of its motions starts from where it is
+    measured.
     """
 
     def __init__(
         self,
         robot: Robot,
         options: ControllerOptions,
-        watch: WatchOptions,
+        thresholds: WatchdogOptions,
         clock: Callable[[], int],
         send: Callable[[int, Trajectory, Callable[[], bool]], bool],
         drifts: bool = False,
     ) -> None:
         self._drifts = drifts
-        self._robot, self._options, self._watch = robot, options, watch
+        self._robot, self._options, self._thresholds = robot, options, thresholds
         self._clock, self._send, self._period_ns = clock, send, round(1e9 * options.period_s)
         self.controller: ArmController | None = None
         self.is_active = False
-        """From `engage` until the goal has ended and the arm has settled."""
+        """True from `activate` until the goal has ended and the arm has settled."""
         self.missed_periods = 0
-        remembered = math.ceil(_REMEMBERED_S / options.period_s)
-        self._measured: deque[tuple[int, Floats]] = deque(maxlen=remembered)
-        self._sent: deque[tuple[int, Trajectory]] = deque(maxlen=remembered)
+        self._monitor = ArmMonitor(options.period_s)
         self._settled_at: Floats | None = None
         self._next_ns: int | None = None
         self._missed_in_a_row = self._settling_periods = 0
 
     def measure(self, stamp_ns: int, q: Floats) -> None:
-        """The arm's newest state; once per period is enough."""
-        if not self._measured or stamp_ns != self._measured[-1][0]:
-            self._measured.append((stamp_ns, q))
+        """Record the arm's newest state. Once per period is enough."""
+        self._monitor.add_state(stamp_ns, q)
 
-    def engage(self) -> ArmController:
-        """The controller, to be given a goal. Raises `NotReadyError`."""
+    def activate(self) -> ArmController:
+        """Start supervising, and return the controller to give a goal. Raises `NotReadyError`."""
         if self.is_active and self.controller is not None:
-            if self.controller.ending and self.controller.ending.outcome in _LOST_TRACK:
+            if self.controller.ending and self.controller.ending.outcome in _STATE_UNKNOWN:
                 raise NotReadyError(self.controller.ending.outcome, "the arm is still braking")
             return self.controller
         if stale := self._staleness():
             raise NotReadyError(Outcome.JOINT_STATES_STALE, stale)
-        newest_ns, q = self._measured[-1]
+        q = self._monitor.position
         # A torque-controlled arm rests a little off its command. Going on from the command, unless
         # the arm was moved since, keeps that offset from becoming a step.
-        was_moved = self._settled_at is None or np.abs(q - self._settled_at).max() > _STILL_RAD
+        was_moved = self._settled_at is None or np.abs(q - self._settled_at).max() > STILL_RAD
         if self.controller is None or was_moved or self._drifts:
-            recent = [
-                one for stamp_ns, one in self._measured if stamp_ns > newest_ns - 1e9 * _STILL_S
-            ]
-            if np.ptp(recent, axis=0).max() > _STILL_RAD:
+            if self._monitor.is_moving:
                 raise NotReadyError(Outcome.TRACKING_ERROR, "something else is moving the arm")
             self.controller = ArmController(self._robot, q, options=self._options)
-        self._sent.clear()
-        self._start, self.is_active, self._next_ns = self.controller.position, True, None
+        self._monitor.start_motion(self.controller.position)
+        self.is_active, self._next_ns = True, None
         self._missed_in_a_row = self._settling_periods = 0
         return self.controller
 
@@ -113,7 +106,7 @@ class Supervisor:
         if self._next_ns is None:  # a little early, so that the caller's jitter skips no period
             self._next_ns = self._clock() - self._period_ns // 4
         self._skip_what_is_too_late(controller)
-        self._watch_arm(controller)
+        self._check_arm(controller)
         for _ in range(self._options.lead_periods):  # more than one only to catch up
             if self._next_ns <= self._clock() and self._has_time(self._period_ns // 2):
                 command = self._step(controller)
@@ -122,7 +115,10 @@ class Supervisor:
         return command
 
     def _has_time(self, needed_ns: int = 0) -> bool:
-        """Half of the lead is the message's: one that came late would be a jump in the command."""
+        """Whether `needed_ns` remain until the next command must be sent.
+
+        Half of the lead is kept for transport, since a late message would be a jump in the command.
+        """
         assert self._next_ns is not None
         deadline_ns = self._next_ns + (self._options.lead_periods + 1) // 2 * self._period_ns
         return self._clock() + needed_ns <= deadline_ns
@@ -150,7 +146,7 @@ class Supervisor:
                 return True
             is_late = not self._send(start_ns, trajectory, self._has_time)
             if not is_late:
-                self._sent.append((start_ns, trajectory))
+                self._monitor.add_command(start_ns, trajectory)
             return not is_late
 
         command = controller.step(deliver)
@@ -164,49 +160,34 @@ class Supervisor:
     def _note_missed(self, controller: ArmController, periods: int) -> None:
         self.missed_periods += periods
         self._missed_in_a_row += periods
-        allowed_s = self._watch.max_overrun_s
+        allowed_s = self._thresholds.max_overrun_s
         if self._missed_in_a_row * self._options.period_s > allowed_s and controller.is_steering:
             controller.brake(Outcome.OVERRUN, f"no step was ready in time for {allowed_s:g} s")
 
     def _staleness(self) -> str:
-        if not self._measured:
-            return "no joint states have come for all planned joints"
-        age_s, allowed_s = (
-            (self._clock() - self._measured[-1][0]) / 1e9,
-            self._watch.max_state_age_s,
-        )
-        if abs(age_s) > allowed_s:
-            return f"the joint states are {age_s:.2f} s old, and may be {allowed_s:g} s"
-        return ""
+        return self._monitor.staleness(self._clock(), self._thresholds.max_state_age_s)
 
-    def _watch_arm(self, controller: ArmController) -> None:
+    def _check_arm(self, controller: ArmController) -> None:
         if stale := self._staleness():
             controller.brake(Outcome.JOINT_STATES_STALE, stale)
             return
-        error = self._error()
-        if np.abs(error).max() > self._watch.max_tracking_error_rad:
+        error = self._monitor.tracking_error_rad()
+        if np.abs(error).max() > self._thresholds.max_tracking_error_rad:
             controller.brake(Outcome.TRACKING_ERROR, self._describe(error))
-
-    def _error(self) -> Floats:
-        stamp_ns, q = self._measured[-1]
-        for start_ns, trajectory in reversed(self._sent):
-            if start_ns <= stamp_ns:
-                return trajectory.sample((stamp_ns - start_ns) / 1e9) - q
-        return (self._sent[0][1].positions[0] if self._sent else self._start) - q
 
     def _describe(self, error: Floats) -> str:
         j = int(np.abs(error).argmax())
         return f"{self._robot.joint_names[j]} is {abs(error[j]):.3f} rad from its command"
 
     def _settle(self, controller: ArmController) -> None:
-        """Give the arm a moment to catch up, and take back a success that it does not bear out."""
+        """Let the arm settle briefly. If it stays off its goal, `REACHED` becomes a fault."""
         self._settling_periods += 1
-        q = self._measured[-1][1]
+        q = self._monitor.position
         error, stale = controller.position - q, self._staleness()
         waited_s = self._settling_periods * self._options.period_s
         if (stale or np.abs(error).max() > _SETTLED_RAD) and waited_s < _SETTLING_S:
             return
-        is_there = not stale and np.abs(error).max() <= self._watch.goal_tolerance_rad
+        is_there = not stale and np.abs(error).max() <= self._thresholds.goal_tolerance_rad
         if not is_there and controller.ending and controller.ending.outcome is Outcome.REACHED:
             outcome = Outcome.JOINT_STATES_STALE if stale else Outcome.TRACKING_ERROR
             controller.ending = Ending(outcome, stale or self._describe(error))
