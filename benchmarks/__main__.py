@@ -15,6 +15,7 @@ BENCHMARKS = {
     "control": "the controller: step time against pytorch-mppi, samples, arrivals and dodging",
     "cell-models": "training time and sample quality of models of the bundled cell",
     "cell-memory": "a memory of motion of the bundled cell, on unseen scenes",
+    "start-up": "the first and a warm `ttmotion plan`, against importing NumPy and Numba",
     "growth": "time and memory at ten times the usual size of each input",
     "soak": "all nodes for ten minutes, under random goals, calls and lost clouds; needs ROS",
     "scaling": "two workers against one, on local processes and on Dask",
@@ -24,7 +25,7 @@ BENCHMARKS = {
     "ttts-paper": "the tree search paper's tasks, against TTGO, plain MCTS and CMA-ES",
 }
 _ON_A_BATCH = ("mbm", "ablation", "memory")
-_ON_ALL_CORES = ("paper", "scaling", "soak")
+_ON_ALL_CORES = ("paper", "scaling", "soak", "start-up")
 
 
 def main() -> None:
@@ -55,8 +56,9 @@ def main() -> None:
     paper, _, suffix = (name := arguments.pop("name")).rpartition("-")
     module = f"papers.{paper}" if suffix == "paper" else name.replace("-", "_")
 
-    os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
-    if suffix not in _ON_ALL_CORES and hasattr(os, "sched_setaffinity"):  # peers start threads
+    if name != "start-up":  # which runs commands as a user's shell does
+        os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
+    if not name.endswith(_ON_ALL_CORES) and hasattr(os, "sched_setaffinity"):  # peers start threads
         os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
     from tt_core import TtMotionError
 

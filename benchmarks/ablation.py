@@ -9,6 +9,7 @@ import numpy as np
 
 from benchmarks.problems import Problem, load_problems
 from benchmarks.table import print_table
+from tt_core.support.loading_time import work_time_s
 from tt_robot import Robot, load_robot
 from tt_robot.geometry.arrays import Floats
 from ttgo_planner import Planner
@@ -79,7 +80,7 @@ def _search(
     """Milliseconds until the pool was full, or infinity; and the best length."""
     began = time.perf_counter()
     try:
-        search = kind(_query(robot, problem, began + _BUDGETS_MS[-1] / 1e3), wanted, models)
+        search = kind(_query(robot, problem, work_time_s() + _BUDGETS_MS[-1] / 1e3), wanted, models)
         best = search.run(stages)[0].trajectory
     except UnsolvedError:
         return math.inf, math.nan

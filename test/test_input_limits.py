@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from tt_core import ceilings
+from tt_core.support import input_limits
 
 from support.paths import REACH
 
@@ -52,7 +52,7 @@ PCD = (
     "FIELDS x y z\nSIZE 4 4 4\nTYPE F F F\nCOUNT 1 1 1\nWIDTH {0}\nHEIGHT 1\nPOINTS {0}\nDATA {1}\n"
 )
 PLY = "ply\nformat binary_little_endian 1.0\nelement vertex {}\nproperty float x\nend_header\n"
-TOO_MANY_TRIANGLES = ceilings.TRIANGLES.most + 1
+TOO_MANY_TRIANGLES = input_limits.TRIANGLES.most + 1
 
 # Per file name: its start and its size, which zeros make up; the call; and what the error says.
 CASES = {

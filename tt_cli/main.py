@@ -30,6 +30,7 @@ for command in plan, sequence, ik, control, train, memory, sdf, spheres, example
 def main() -> None:
     """Run the command. Bad input prints one line and exits with status 2."""
     logging.basicConfig(format="ttmotion: %(message)s")
+    logging.getLogger("tt_core.support.jit").setLevel(logging.INFO)  # it explains long pauses
     try:
         app(prog_name="ttmotion")
     except Exception as error:

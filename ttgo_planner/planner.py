@@ -1,11 +1,13 @@
 """Inverse kinematics and motion planning for one robot."""
 
+from __future__ import annotations
+
 import math
-import time
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
 from functools import partial
 from numbers import Real
+from typing import TYPE_CHECKING
 from weakref import WeakSet
 
 import numpy as np
@@ -13,12 +15,11 @@ from numpy.typing import ArrayLike
 
 from tt_core import InputError, run_jobs
 from tt_core.support.input_limits import SOLUTIONS
+from tt_core.support.loading_time import work_time_s
 from tt_robot import Request, Robot, Scene, SequenceRequest
 from ttgo_planner.ik.goal_search import GoalSearch, SeedModel
 from ttgo_planner.ik.ik_model import IkModel
 from ttgo_planner.ik.nearest import solve_from_start
-from ttgo_planner.models.cell_model import CellModel
-from ttgo_planner.models.memory.motion_memory import MotionMemory
 from ttgo_planner.models.memory.path_model import MemoryPathModel
 from ttgo_planner.query.query import MotionQuery, Query
 from ttgo_planner.query.results import Configuration, Motion, Result, S, Status, UnsolvedError
@@ -28,15 +29,20 @@ from ttgo_planner.sequence.chain_search import plan_through_stops
 from ttgo_planner.sequence.stop_candidates import StopCandidateFinder
 from ttgo_planner.warm_up import warm_up
 
-_WARM: WeakSet["Planner"] = WeakSet()  # not an attribute, which would be pickled to a cold process
+if TYPE_CHECKING:
+    from ttgo_planner.models.cell_model import CellModel
+    from ttgo_planner.models.memory.motion_memory import MotionMemory
+
+_WARM: WeakSet[Planner] = WeakSet()  # not an attribute, which would be pickled to a cold process
 
 
 class Planner:
     """A motion planner. It keeps no state between queries, so several threads may share it.
 
-    The robot's IK model is trained on first use and cached. `stages` can leave out some of
-    `direct`, `ttgo`, `ttts` and `rrt`. Each of `models` is used where a query lies in its domain.
-    Bad input raises `InputError`; a query without a solution returns a result that says why.
+    Each stage, and the robot's IK model, is loaded when it is first needed. That time counts
+    neither in `planning_time_s` nor toward a time limit. `stages` can leave out some of `direct`,
+    `ttgo`, `ttts` and `rrt`. Each of `models` is used where a query lies in its domain. Bad
+    input raises `InputError`; a query without a solution returns a result that says why.
     """
 
     def __init__(
@@ -152,7 +158,7 @@ class Planner:
     def _plan_warm(
         self, problem: tuple[Request, Scene], solutions: int, seed: int
     ) -> Result[Motion]:
-        self.warm_up()  # in whichever process this is, or compiling would use up the time limit
+        self.warm_up()  # in whichever process this is, so that first calls slow down no query
         return self.plan(*problem, solutions=solutions, seed=seed)
 
     def _search(
@@ -173,13 +179,14 @@ def _run_search(
         raise InputError(f"solutions must be 1 to {SOLUTIONS.most}, not {solutions}")
     if seed < 0:
         raise InputError(f"the seed must not be negative, and is {seed}")
-    began = time.perf_counter()
+    rng = np.random.default_rng(seed)  # its first use imports a module, so it is not timed
+    began = work_time_s()
     try:
-        found = tuple(search(np.random.default_rng(seed), began + time_limit_s))
+        found = tuple(search(rng, began + time_limit_s))
     except UnsolvedError as failure:
-        return Result(failure.status, str(failure), (), time.perf_counter() - began)
+        return Result(failure.status, str(failure), (), work_time_s() - began)
     warnings = warnings_about(robot, found)
     notes = list(warnings)
     if len(found) < solutions:
         notes.insert(0, f"found {len(found)} distinct of the {solutions} asked for")
-    return Result(Status.SOLVED, "; ".join(notes), found, time.perf_counter() - began, warnings)
+    return Result(Status.SOLVED, "; ".join(notes), found, work_time_s() - began, warnings)

@@ -14,8 +14,8 @@ from torch import Tensor
 from benchmarks.papers.cores import on_all_cores
 from benchmarks.papers.seeding import flat_model
 from tt_core import Grid
+from tt_robot.geometry.arrays import Floats
 from tt_tasks import Problem
-from tt_tasks.optimisation.problem import Floats
 from ttgo_planner import Mode, TreeSearch, TreeSearchOptions, Ttgo, refine_by_cmaes
 
 SETTINGS: dict[str, tuple[float, ...]] = {

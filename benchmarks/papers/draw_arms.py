@@ -7,9 +7,9 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
+from tt_robot.geometry.arrays import Floats
 from tt_robot.geometry.transforms import transform_points
 from tt_tasks import ArmProblem, PlanarCell, ShelfCell
-from tt_tasks.optimisation.problem import Floats
 
 
 def draw_solutions(panels: Mapping[str, tuple[ArmProblem, Floats]]) -> Figure:

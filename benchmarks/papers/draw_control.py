@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle, Polygon
 from scipy.spatial import ConvexHull
 
+from tt_robot.geometry.arrays import Floats
 from tt_tasks import (
     ControlTask,
     Episode,
@@ -18,7 +19,6 @@ from tt_tasks import (
     TwoArms,
 )
 from tt_tasks.control.pushing import PushingTask
-from tt_tasks.optimisation.problem import Floats
 from tt_tasks.slider import Slider
 from tt_tasks.two_arms import box_yaw_rad
 

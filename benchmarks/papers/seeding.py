@@ -5,8 +5,8 @@ import torch
 
 from benchmarks.papers.cores import in_threads, on_all_cores
 from tt_core import Axis, Grid, TensorTrain
+from tt_robot.geometry.arrays import Floats
 from tt_tasks import ArmProblem, Problem
-from tt_tasks.optimisation.problem import Floats
 from ttgo_planner import Ttgo, refine_by_slsqp
 
 EXAMPLE_SEED = 10_000  # far from those of the trials

@@ -14,8 +14,8 @@ from benchmarks.papers.report import Report, percent
 from benchmarks.papers.seeding import flat_model, train_on_examples
 from benchmarks.table import print_table
 from tt_robot import load_robot
+from tt_robot.geometry.arrays import Floats
 from tt_tasks import ArmProblem, PlanarCell, RobotCell
-from tt_tasks.optimisation.problem import Floats
 from ttgo_planner import Ttgo, refine_by_slsqp
 
 _UR10_REGION = np.array([(0.4, -0.3, 0.2), (0.8, 0.3, 0.6)])  # all of it has eight solutions

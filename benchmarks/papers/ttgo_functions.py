@@ -12,8 +12,8 @@ from benchmarks.papers.cores import on_all_cores
 from benchmarks.papers.report import Report, percent
 from benchmarks.papers.seeding import flat_model
 from benchmarks.table import print_table
+from tt_robot.geometry.arrays import Floats
 from tt_tasks import GaussianMixture, Himmelblau, Problem, Rosenbrock, Sinusoid
-from tt_tasks.optimisation.problem import Floats
 from ttgo_planner import Ttgo, refine_by_gradient
 
 _ZERO = 1e-6

@@ -11,8 +11,8 @@ from benchmarks.papers.draw_arms import draw_solutions
 from benchmarks.papers.report import Report, percent
 from benchmarks.papers.seeding import flat_model, refine_best_sample, train_on_examples
 from benchmarks.table import print_table
+from tt_robot.geometry.arrays import Floats
 from tt_tasks import ArmProblem, ShelfCell
-from tt_tasks.optimisation.problem import Floats
 
 SAMPLES, ALPHAS = (1, 10, 100, 1000), (0.9, 0.75, 0.5, 0.0, None)  # None is uniform
 GOOD_COST = 0.25

@@ -22,6 +22,7 @@ from benchmarks.papers.seeding import EXAMPLE_SEED
 from benchmarks.papers.ttgo_functions import draw_cost
 from benchmarks.table import print_table
 from tt_core import CrossOptions, CrossResult, TtMotionError
+from tt_robot.geometry.arrays import Floats
 from tt_tasks import (
     BimanualTurn,
     BlackBoxArmProblem,
@@ -33,7 +34,6 @@ from tt_tasks import (
     Wells,
 )
 from tt_tasks.optimisation.cell import Cell
-from tt_tasks.optimisation.problem import Floats
 from tt_tasks.two_arms import box_tilt_rad, box_yaw_rad
 from ttgo_planner import TreeSearch, Ttgo
 

@@ -16,7 +16,7 @@ _RUNS_PER_WORKER = 10
 
 def run_one(job: Job, robot: Robot, scene: Path, request: Path, viewer_port: int | None) -> int:
     """Answer a problem, and return the exit status."""
-    solver = Solver(job, robot)
+    solver = Solver(job, robot, is_batch=False)
     result, problem = solver.solve(scene, request)
     _show(*solver.describe(result))
     if problem is None:
@@ -34,7 +34,7 @@ def run_batch(
     """Answer every line in order, a bad one too, and return the exit status."""
     # A cluster's workers have other working folders.
     problems = read_batch(batch.absolute() if workers.scheduler else batch)
-    solver, status = Solver(job, robot), 0
+    solver, status = Solver(job, robot, is_batch=True), 0
     useful = len(problems) // (_RUNS_PER_WORKER if job.controller else _PROBLEMS_PER_WORKER)
     files = [*(file for problem in problems for file in problem), *job.files]
     name, dynamics = job_name(robot, files, job) if checkpoint_file else "", dynamics_digest(robot)

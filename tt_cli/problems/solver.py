@@ -4,28 +4,26 @@ from __future__ import annotations
 
 import gc
 import json
-import sys
-import threading
-import time
+import multiprocessing
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
-from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import torch
-
+import ttgo_planner
 from tt_cli import report
 from tt_core import InputError
+from tt_core.support.lazy_imports import use_one_torch_thread
+from tt_core.support.loading_time import work_time_s
 from tt_robot import DistanceField, Request, Robot, Scene, read_request, read_scene, read_sequence
 from tt_robot.geometry.distance_field import FIELD_OBJECT
-from ttgo_planner import CellModel, Motion, MotionMemory, Planner, Result, Status
+from ttgo_planner import Motion, Planner, Result, Status
+from ttgo_planner.precompile import precompile
 from ttgo_planner.search.motion_search import STAGES
 
 if TYPE_CHECKING:
+    from ttgo_planner import MotionMemory
     from ttmpc_controller import ControllerOptions
-
-_COMPILE_NOTICE_AFTER_S = 5.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,15 +57,18 @@ class Job:
 
 
 class Solver:
-    """Solves a job's problems. It loads the job's files at once, and warms up on first use."""
+    """Solves a job's problems.
 
-    def __init__(self, job: Job, robot: Robot) -> None:
-        self._job, self._robot = job, robot
-        self._memory = MotionMemory.load(job.memory) if job.memory else None
-        models = map(CellModel.load, job.models)
-        self._unwarmed_planner = Planner(
-            robot, stages=job.stages, models=models, memory=self._memory
-        )
+    It loads the job's files at once, and compiles only once a problem has been read, so that a
+    mistake in the files is reported without a wait.
+    """
+
+    def __init__(self, job: Job, robot: Robot, *, is_batch: bool) -> None:
+        self._job, self._robot, self._is_batch, self._is_prepared = job, robot, is_batch, False
+        # These two classes import torch, so they are named only if they are needed.
+        self._memory = ttgo_planner.MotionMemory.load(job.memory) if job.memory else None
+        models = [ttgo_planner.CellModel.load(file) for file in job.models]
+        self._planner = Planner(robot, stages=job.stages, models=models, memory=self._memory)
         self._perceived = (
             Scene({FIELD_OBJECT: [DistanceField.load(job.field)]}) if job.field else None
         )
@@ -98,27 +99,26 @@ class Solver:
         """Solve one line of a batch, and return both texts of `describe` as JSON."""
         return json.dumps(self.describe(self.solve(*files)[0], f"{files[1]}: ")).encode()
 
-    @cached_property
-    def _planner(self) -> Planner:
-        """The planner, warmed on first use so that a mistake in the files is reported at once."""
-        torch.set_num_threads(1)  # a query's tensors are tiny, and waking threads costs more
-        note = "ttmotion: compiling for this computer, which takes about a minute, once"
-        slow = threading.Timer(_COMPILE_NOTICE_AFTER_S, print, [note], {"file": sys.stderr})
-        slow.start()
-        try:
-            if self._job.guided:
-                self._unwarmed_planner.warm_up()
-            if self._job.controller:
-                from ttmpc_controller.warm_up import warm_up
+    def _prepare(self, request: Any) -> None:
+        """Compile what the request needs. Only a batch, or the controller, loads all at once."""
+        job, robot = self._job, self._robot
+        use_one_torch_thread()  # a query's tensors are tiny, and waking threads costs more
+        solves_ik = self._is_batch or job.command == "sequence" or not _has_joint_goals(request)
+        if multiprocessing.parent_process() is None:
+            precompile(robot, solves_ik=solves_ik, plans_motion=job.command != "ik")
+        if job.guided and self._is_batch:
+            self._planner.warm_up()
+        if job.controller:
+            from ttmpc_controller.warm_up import warm_up
 
-                warm_up(self._robot)
-        finally:
-            slow.cancel()
+            warm_up(robot)
         gc.freeze()  # or a full collection of all imports lands in some query
-        return self._unwarmed_planner
 
     def _solve(self, request: Any, scene: Scene) -> Result[Any]:
         job, planner = self._job, self._planner
+        if not self._is_prepared:
+            self._prepare(request)
+            self._is_prepared = True
         options: dict[str, Any] = {"solutions": job.solutions, "seed": job.seed}
         if job.controller:
             from tt_cli.problems.closed_loop import control
@@ -139,7 +139,11 @@ class Solver:
         """Plan with the memory. The descriptor is computed here, and its time counts."""
         from ttsdf_perception import describe_shapes
 
-        began = time.perf_counter()
+        began = work_time_s()
         descriptor = describe_shapes((shape for _, shape in scene.obstacles), memory.origin.grid)
         result = self._planner.plan(request, scene, descriptor=descriptor, **options)
-        return replace(result, planning_time_s=time.perf_counter() - began)
+        return replace(result, planning_time_s=work_time_s() - began)
+
+
+def _has_joint_goals(request: Request) -> bool:
+    return not any(goal.positions or goal.orientations for goal in request.goals)

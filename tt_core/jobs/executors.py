@@ -8,10 +8,9 @@ import threading
 from collections.abc import Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 
-import torch
-
 from tt_core.jobs.runner import WORKER_LOST
 from tt_core.support.errors import InputError, TtMotionError
+from tt_core.support.lazy_imports import use_one_torch_thread
 
 _CONNECTING_S = 10
 
@@ -58,7 +57,7 @@ def _dask_executor(address: str) -> Iterator[Executor]:
 
 
 def _prepare_worker() -> None:
-    torch.set_num_threads(1)
+    use_one_torch_thread()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent, which ends the pool
     threading.Thread(target=_end_with_parent, daemon=True).start()
 

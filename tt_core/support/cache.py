@@ -22,6 +22,13 @@ def cache_folder() -> Path:
     return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "tt_motion"
 
 
+def is_cache_writable() -> bool:
+    """Return whether the cache's folder can be written, or else be made."""
+    folder = cache_folder().absolute()
+    nearest = next(one for one in (folder, *folder.parents) if os.path.exists(one))
+    return nearest.is_dir() and os.access(nearest, os.W_OK)
+
+
 def digest(*parts: object) -> str:
     """Return a short key that changes with any part: arrays by content, the rest by `repr`."""
     hashed = hashlib.sha256()

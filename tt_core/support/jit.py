@@ -1,23 +1,35 @@
 """The decorators of all compiled code."""
 
 import functools
+import logging
 import re
 import sys
+import threading
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.types import unliteral
 
 from tt_core.support.cache import cache_folder, digest
 from tt_core.support.kernel_cache import KernelCache
+from tt_core.support.link_only import LinkOnlyCompiler
+from tt_core.support.loading_time import loading
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Not `fastmath=True`: that lets the compiler assume away infinities, which stand for "no limit".
 _OPTIONS = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz", "arcp"}}
 _njit: Any = numba.njit  # Numba's annotations lack the options used here
-_INTERNAL = {**_OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_INTERNAL = {
+    **_OPTIONS,
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+    "pipeline_class": LinkOnlyCompiler,
+}
+_NOTICE_AFTER_S = 3.0
+_log = logging.getLogger(__name__)
 
 
 def kernel(function: F) -> F:
@@ -27,22 +39,52 @@ def kernel(function: F) -> F:
     folder = cache_folder() / "kernels" / _source_digest(function.__module__)
     compiled = _njit(nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
     compiled._cache = KernelCache(folder, function.__qualname__)
+    on_first_call = compiled._compile_for_args
+    compiled._compile_for_args = functools.partial(_load, on_first_call, function.__name__)
     return cast(F, compiled)
+
+
+def compile_for(compiled: Any, *arguments: Any) -> None:
+    """Load or compile a `kernel` for arguments of these types, without running it."""
+    compiled.compile(tuple(map(numba.typeof, arguments)))
+
+
+def is_compiled_for(compiled: Any, *arguments: Any) -> bool:
+    """Return whether the cache holds a `kernel` for arguments of these types."""
+    return compiled._cache.holds(tuple(map(numba.typeof, arguments)), compiled.targetctx)
 
 
 def subroutine(function: F) -> F:
     """Compile a function that only other compiled code calls."""
-    return cast(F, _njit(**_INTERNAL)(function))
+    return _internal(function)
 
 
 def leaf(function: F) -> F:
     """Compile a hot function that allocates nothing, and so needs no reference counting."""
-    return cast(F, _njit(_nrt=False, **_INTERNAL)(function))
+    return _internal(function, _nrt=False)
 
 
 def inline(function: F) -> F:
     """Compile a small `leaf` into its callers."""
-    return cast(F, _njit(_nrt=False, forceinline=True, **_INTERNAL)(function))
+    return _internal(function, _nrt=False, forceinline=True)
+
+
+def _internal(function: F, **options: Any) -> F:
+    compiled = _njit(**options, **_INTERNAL)(function)
+    template = compiled.get_call_template
+    # Numba would compile the function again for each constant that a caller passes.
+    compiled.get_call_template = lambda types, named: template(tuple(map(unliteral, types)), named)
+    return cast(F, compiled)
+
+
+def _load(load_or_compile: Callable[..., Any], name: str, /, *given: Any, **named: Any) -> Any:
+    notice = threading.Timer(_NOTICE_AFTER_S, _log.info, ["compiling %s, once", name])
+    with loading():
+        notice.start()
+        try:
+            return load_or_compile(*given, **named)
+        finally:
+            notice.cancel()
 
 
 @functools.cache

@@ -6,6 +6,7 @@ two processes can tear. It also misses a change to a helper in another file.
 
 import contextlib
 import hashlib
+import os
 import pickle
 import sys
 from pathlib import Path
@@ -16,6 +17,7 @@ import numpy as np
 from numba.core import serialize
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
 
 from tt_core.support.cache import digest
 from tt_core.support.errors import InputError
@@ -31,6 +33,10 @@ class KernelCache(NullCache):
     def __init__(self, folder: Path, name: str) -> None:
         self._folder, self._name = folder, name
 
+    def holds(self, signature: Any, target_context: Any) -> bool:
+        """Return whether there is a file for this signature."""
+        return os.path.isfile(self._path(signature, target_context.codegen()))
+
     def load_overload(self, signature: Any, target_context: Any) -> Any:
         """Return the cached kernel, or None, which makes Numba compile it."""
         try:
@@ -40,7 +46,8 @@ class KernelCache(NullCache):
         checksum, payload = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
         if checksum != hashlib.sha256(payload).digest():
             return None
-        target_context.refresh()
+        # Numba would import and register its whole library here, which only compiling needs.
+        rtsys.initialize(target_context)
         return CompileResult._rebuild(target_context, *pickle.loads(payload))
 
     def save_overload(self, signature: Any, compiled: Any) -> None:

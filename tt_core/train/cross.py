@@ -12,19 +12,18 @@ from dataclasses import dataclass
 
 import numpy as np
 import torch
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from torch import Tensor
 
 from tt_core.jobs.checkpoint import Checkpoint
 from tt_core.support.errors import InputError
 from tt_core.support.input_limits import RANK
 from tt_core.train import linalg
+from tt_core.train.cross_points import Points, fibre_points, widened_columns
 from tt_core.train.grid import Grid
 from tt_core.train.maxvol import maxvol
 from tt_core.train.parallel_function import BatchFunction, parallel_function
 from tt_core.train.tensor_train import TensorTrain, on_host
-
-Points = NDArray[np.float64]
 
 _MAX_PROBE_ROUNDS = 200
 _AMPLIFICATION = 10  # interpolation magnifies what a bond drops, and sweeps would never agree
@@ -162,11 +161,10 @@ class _Cross:
         cores, rows = [], [np.empty((1, 0))]
         for k, axis in enumerate(axes):
             last = k == len(axes) - 1
-            right = columns[k] if last else self._widened(columns[k], rank_step, order)
-            fibres = np.empty((len(rows[k]), len(axis), len(right), len(axes)))
-            fibres[..., :k] = rows[k][:, None, None]
-            fibres[..., k] = axis.nodes[:, None]
-            fibres[..., k + 1 :] = right
+            right = widened_columns(
+                columns[k], 0 if last else rank_step, self.grid, order, self.rng
+            )
+            fibres = fibre_points(rows[k], axis, right)
             block, log_scale = self._scaled(self._evaluate(fibres.reshape(-1, len(axes))[:, order]))
             if last:
                 cores.append(block.reshape(-1, len(axis), 1))
@@ -178,19 +176,6 @@ class _Cross:
             rows.append(fibres[:, :, 0, : k + 1].reshape(-1, k + 1)[chosen])
         train = TensorTrain(linalg.reverse(cores) if backward else cores, self.grid)
         return train, log_scale, [points[:, ::-1] for points in reversed(rows)]
-
-    def _widened(self, points: Points, count: int, order: slice) -> Points:
-        """Add column points. Half are random; half change one coordinate of a known point, which
-        finds more of a density that is zero almost everywhere."""
-        if not count:
-            return points
-        width = points.shape[1]
-        fresh = self.grid.random_nodes(count, self.rng)[:, order][:, -width:]
-        near = (count + 1) // 2
-        inherited = np.arange(width) != self.rng.integers(width, size=(near, 1))
-        parents = points[self.rng.integers(len(points), size=near)]
-        fresh[:near] = np.where(inherited, parents, fresh[:near])
-        return np.concatenate([points, fresh])
 
     def _evaluate(self, points: Points) -> Tensor:
         self.evaluations += len(points)

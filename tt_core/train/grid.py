@@ -5,13 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
-import torch
 from numpy.typing import ArrayLike, NDArray
-from torch import Tensor
 
 from tt_core.support.errors import InputError
+
+if TYPE_CHECKING:
+    from torch import Tensor
 
 _ROUNDING = 1e-6  # of an axis's span: how far a value may miss it, so that float32 points pass
 
@@ -127,6 +129,8 @@ class Grid:
 
     def points(self, indices: Tensor) -> Tensor:
         """The coordinates of N×d node indices."""
+        import torch  # the caller has loaded it; all else here works without
+
         return torch.from_numpy(self.coordinates(indices.cpu().numpy())).to(indices.device)
 
     def coordinates(self, indices: NDArray[np.int64], first_axis: int = 0) -> NDArray[np.float64]:

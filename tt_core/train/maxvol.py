@@ -5,10 +5,7 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor
 
-from tt_core.train.kernels.maxvol import maxvol_columns
-
-_BOUND = 1.05  # on the weights' magnitude; nearer 1 costs swaps and gains little
-_MAX_SWAPS = 200
+from tt_core.train.kernels.maxvol import MAX_SWAPS, WEIGHT_BOUND, maxvol_columns
 
 
 def maxvol(basis: Tensor) -> tuple[NDArray[np.int64], Tensor]:
@@ -16,7 +13,7 @@ def maxvol(basis: Tensor) -> tuple[NDArray[np.int64], Tensor]:
     if basis.device.type != "cpu":
         return maxvol_torch(basis)
     weights = np.array(basis.numpy().T, np.float64, order="C")
-    rows = maxvol_columns(weights, _BOUND, _MAX_SWAPS)
+    rows = maxvol_columns(weights, WEIGHT_BOUND, MAX_SWAPS)
     return rows, torch.from_numpy(weights.T).to(basis.dtype)
 
 
@@ -34,9 +31,9 @@ def maxvol_torch(basis: Tensor) -> tuple[NDArray[np.int64], Tensor]:
 
     for column in range(rank):
         pivot(int(weights[:, column].abs().argmax()), column)
-    for _ in range(_MAX_SWAPS):
+    for _ in range(MAX_SWAPS):
         row, column = divmod(int(weights.abs().argmax()), rank)
-        if abs(weights[row, column]) <= _BOUND:
+        if abs(weights[row, column]) <= WEIGHT_BOUND:
             break
         pivot(row, column)
     return rows, weights

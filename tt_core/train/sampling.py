@@ -56,7 +56,7 @@ class Sampler:
         if not self._cores[0].is_cpu:
             return self.draw_torch(values, uniforms, shifts, exponent, factors)
         self.train.grid.check_leading(values)
-        packed = self._packed
+        packed = self.packed
         if factors is not None:
             packed = packed._replace(folded=self._packed_with(factors, values.shape[1]))
         return torch.from_numpy(draw(packed, values, uniforms, shifts, exponent))
@@ -114,10 +114,10 @@ class Sampler:
         return self._folded[:first] + _fold(self._cores[first:], list(rows))
 
     def _packed_with(self, factors: Sequence[ArrayLike | Tensor], first: int) -> Array:
-        padded = np.zeros(self._packed.nodes.shape)
+        padded = np.zeros(self.packed.nodes.shape)
         for row, factor in zip(padded[first:], self._checked(factors, first), strict=True):
             row[: len(factor)] = factor
-        return fold(self._packed, padded, first)
+        return fold(self.packed, padded, first)
 
     def _checked(self, factors: Sequence[ArrayLike | Tensor], first: int) -> list[Array]:
         rows = [on_host(factor) for factor in factors]
@@ -138,7 +138,8 @@ class Sampler:
         return values.shape[1], self.train.contract_leading(values).detach().double()
 
     @cached_property
-    def _packed(self) -> PackedTrain:
+    def packed(self) -> PackedTrain:
+        """The train as the compiled sampler reads it, which needs no torch."""
         grid, shapes = self.train.grid, np.array([core.shape for core in self._cores], np.int64)
         rank, size = max(self.train.ranks, default=1), max(grid.shape)
         slices, folded = np.zeros((len(grid), size, rank, rank)), np.zeros((len(grid), rank, size))

@@ -2,13 +2,14 @@
 
 import functools
 import itertools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from tt_core import InputError
 from tt_core.support.errors import blamed_on
 from tt_core.support.input_limits import HELD_SHAPES
+from tt_core.support.loading_time import loading
 from tt_robot.collision.kernels.capsules import CAPSULE, NO_CAPSULES, CapsuleModel
 from tt_robot.collision.kernels.contacts import BODY, PAIR, TABLE_CELLS, CollisionModel
 from tt_robot.collision.pair_tables import with_new_tables, with_tables_of
@@ -43,6 +44,23 @@ def pack_bodies(
     robot: Robot, kinematics: Kinematics, attachments: tuple[tuple[str, Attachment], ...]
 ) -> Bodies:
     """Pack the links and attachments. It is cached, as they change less often than the world."""
+    with loading():  # the robot at rest is part of its own model, and of no query
+        at_rest = _bodies_at_rest(robot)
+    if kinematics.held == robot.kinematics().held and not attachments:
+        return at_rest
+    bodies = _without_tables(robot, kinematics, attachments)
+    return replace(bodies, model=with_tables_of(at_rest.model, bodies.model))
+
+
+@functools.lru_cache(maxsize=32)
+def _bodies_at_rest(robot: Robot) -> Bodies:
+    bodies = _without_tables(robot, robot.kinematics(), ())
+    return replace(bodies, model=with_new_tables(bodies.model))
+
+
+def _without_tables(
+    robot: Robot, kinematics: Kinematics, attachments: tuple[tuple[str, Attachment], ...]
+) -> Bodies:
     bodies = [(link, link, tree) for link, tree in robot.spheres.items()]
     allowed = set(robot.allowed_pairs)
     with blamed_on("the robot"):
@@ -85,11 +103,7 @@ def pack_bodies(
         start_region=np.zeros((2, len(robot.joint_names))),
         guard=NO_CAPSULES,
     )
-    guard = _pack_capsules(robot, kinematics)
-    if kinematics.held == robot.kinematics().held and not attachments:
-        return Bodies(names, links, trees, with_new_tables(model), guard)
-    at_rest = pack_bodies(robot, robot.kinematics(), ()).model
-    return Bodies(names, links, trees, with_tables_of(at_rest, model), guard)
+    return Bodies(names, links, trees, model, _pack_capsules(robot, kinematics))
 
 
 def _pack_capsules(robot: Robot, kinematics: Kinematics) -> CapsuleModel:

@@ -9,10 +9,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
-import torch
 from numpy.typing import ArrayLike, NDArray
 
-from tt_core import InputError, TensorTrain, TtMotionError
+from tt_core import InputError, TtMotionError
 from tt_core.support.input_limits import FIELD_NODES, RANK
 from tt_core.support.versioned_files import MALFORMED, read_arrays, write_arrays
 from tt_robot.geometry.arrays import Floats
@@ -23,6 +22,8 @@ from tt_robot.geometry.transforms import flatten_pose
 
 if TYPE_CHECKING:
     import trimesh
+
+    from tt_core import TensorTrain
 
 FIELD_OBJECT = "field"
 """The name under which the command and the planner node add a field to a scene."""
@@ -81,6 +82,8 @@ class DistanceField(Shape):
     @cached_property
     def node_bounds(self) -> NDArray[np.float32]:
         """The dense lower bounds at the nodes."""
+        import torch
+
         bounds = (self.train.to(torch.float32).dense() - self.bound_m).contiguous().numpy()
         bounds.ravel()[self.corrected_nodes] = self.corrected_values
         if not np.isfinite(bounds).all():
@@ -113,6 +116,10 @@ class DistanceField(Shape):
     @classmethod
     def load(cls, path: Path | str) -> DistanceField:
         """Read a file that `save` wrote."""
+        import torch  # slow to import, and a scene without a field never needs it
+
+        from tt_core import TensorTrain
+
         arrays, details = read_arrays(Path(path), _FORMAT, _VERSION)
         try:
             field = cls(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import importlib
 import math
 from abc import ABC, abstractmethod
 from dataclasses import KW_ONLY, dataclass, field
@@ -16,6 +17,7 @@ from numpy.typing import NDArray
 from tt_core import InputError
 from tt_core.support.errors import blamed_on
 from tt_core.support.input_limits import EXTENT_M, TRIANGLES
+from tt_core.support.loading_time import loading
 from tt_robot.geometry.arrays import Floats, Records
 from tt_robot.geometry.kernels import shapes as kinds
 from tt_robot.geometry.mesh_files import read_mesh
@@ -52,6 +54,8 @@ class Shape(ABC):
 
     def triangles(self) -> Floats:
         """T×3×3 outward-facing triangles that enclose the shape, placed by its pose."""
+        with loading():  # slow to import, and planning among primitives never needs it
+            importlib.import_module("trimesh")
         return transform_points(self.pose, np.asarray(self._local_mesh().triangles))
 
     def placed(self, pose: Floats) -> Self:
@@ -77,7 +81,7 @@ class Box(Shape):
         return tuple(side / 2 for side in self.size)
 
     def _local_mesh(self) -> trimesh.Trimesh:
-        import trimesh  # slow to import, and planning among primitives never needs it
+        import trimesh
 
         return trimesh.creation.box(self.size)
 

@@ -42,7 +42,7 @@ class PackedConstraints:
             return f"constraint on {self.kinematics.joint_names[outside.argmax()]}"
         if not self.names:
             return None
-        slacks = kernels.constraint_rooms(self.kinematics.frames, self.records, q[None].copy())[0]
+        slacks = kernels.constraint_slacks(self.kinematics.frames, self.records, q[None].copy())[0]
         return None if slacks.min() >= 0 else self.names[slacks.argmin()]
 
 

@@ -4,13 +4,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
 from torch import Tensor
 
 from tt_core import CrossOptions, Grid
+from tt_robot.geometry.arrays import Floats
 from ttgo_planner import Ttgo
-
-Floats = NDArray[np.float64]
 
 
 class Problem(ABC):

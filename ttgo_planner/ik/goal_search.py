@@ -8,7 +8,7 @@ import numpy as np
 from tt_robot import Constraints, Kinematics
 from tt_robot.geometry.arrays import Floats
 from tt_robot.ik.goal_constraints import NO_REFERENCE
-from tt_robot.ik.kernels.solutions import walk_from
+from tt_robot.ik.kernels.solutions import follow_self_motion
 from ttgo_planner.ik.ik_goal import IkGoal
 from ttgo_planner.query.query import Query, sampling_box, uniform_in
 from ttgo_planner.query.results import Status, UnsolvedError
@@ -174,7 +174,7 @@ class GoalSearch:
         if before < count < len(solutions) and not near_reference:
             directions = self._query.rng.normal(size=(count - before, seeds.shape[1]))
             problem = goal.packed.model, records, *space
-            count = walk_from(*problem, directions, DISTINCT_RAD, solutions, count)
+            count = follow_self_motion(*problem, directions, DISTINCT_RAD, solutions, count)
         if unwinds:
             solutions[before:count] = self._unwound(solutions[before:count], goal)
         new = solutions[before:count]

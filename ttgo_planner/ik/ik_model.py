@@ -9,22 +9,23 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from torch import Tensor, from_numpy
 
-from tt_core import CrossOptions, Grid, TensorTrain
 from tt_core.support.cache import cached, digest
+from tt_core.support.loading_time import loading
+from tt_core.support.versioned_files import read_arrays, write_arrays
+from tt_core.train.kernels.sampling import PackedTrain, draw
 from tt_robot import Constraints, Kinematics, Robot
 from tt_robot.geometry.arrays import Floats
 from ttgo_planner.query.query import sampling_box, uniform_in
-from ttgo_planner.solvers.training_progress import train_with_progress
-from ttgo_planner.solvers.ttgo import Ttgo
+
+_FORMAT = "tt_motion.packed_train"
 
 
 @dataclass(frozen=True)
 class _Recipe:
     """Training settings, whose repr is in the cache key. Raise `revision` if training changes."""
 
-    revision: int = 1
+    revision: int = 2
     position_nodes: int = 20
     joint_nodes: int = 20
     width: float = 0.1
@@ -37,19 +38,22 @@ class IkModel:
     """A `SeedModel` for any goal of one robot. It is trained on first use, and cached."""
 
     def __init__(self, robot: Robot) -> None:
-        kinematics, recipe = robot.kinematics(), _Recipe()
-        self._frame = kinematics.mount(robot.tip_link)[0]
-        wrist = next(link for link in robot.link_names if kinematics.mount(link)[0] == self._frame)
-        box = sampling_box(robot.limits.reachable, np.zeros(len(robot.joint_names)))
-        key = digest(recipe, box, self._frame, robot.fingerprint)
-        density = cached(
-            f"models/ik-{key}.safetensors",
-            lambda: _train(robot.name, kinematics, wrist, box, recipe),
-            TensorTrain.load,
-            TensorTrain.save,
-        )
-        self._ttgo = Ttgo(density, task_axes=3)
-        self._workspace = density.grid.lower[:3], density.grid.upper[:3]
+        self._robot, self._frame = robot, robot.kinematics().mount(robot.tip_link)[0]
+        self._train: PackedTrain | None = None
+
+    def load(self, *, shows_progress: bool = True) -> PackedTrain:
+        """Return the train from the cache, or else train it. Only training needs torch."""
+        if self._train is None:
+            robot, recipe = self._robot, _Recipe()
+            box = sampling_box(robot.limits.reachable, np.zeros(len(robot.joint_names)))
+            with loading():
+                self._train = cached(
+                    f"models/ik-{digest(recipe, box, self._frame, robot.fingerprint)}.safetensors",
+                    lambda: _train(robot, self._frame, box, recipe, shows_progress),
+                    lambda path: PackedTrain(**read_arrays(path, _FORMAT, 1)[0]),
+                    lambda train, path: write_arrays(path, _FORMAT, 1, train._asdict(), {}),
+                )
+        return self._train
 
     def seeds(
         self, goal: Constraints, kinematics: Kinematics, count: int, rng: np.random.Generator
@@ -58,7 +62,10 @@ class IkModel:
         wrist = self._wrist_target(goal, kinematics)
         if wrist is None:
             return None
-        return self._ttgo.propose(count, wrist.clip(*self._workspace), alpha=0.0, rng=rng)
+        train = self.load()
+        wrist = wrist.clip(train.nodes[:3, 0], train.nodes[:3, _Recipe.position_nodes - 1])
+        uniforms, shifts = rng.random((2, count, len(kinematics.joint_names)))
+        return draw(train, wrist[None], uniforms, shifts - 0.5, 1.0)
 
     def _wrist_target(self, goal: Constraints, kinematics: Kinematics) -> Floats | None:
         for position in goal.positions:
@@ -76,8 +83,15 @@ class IkModel:
 
 
 def _train(
-    name: str, kinematics: Kinematics, wrist: str, box: Floats, recipe: _Recipe
-) -> TensorTrain:
+    robot: Robot, frame: int, box: Floats, recipe: _Recipe, shows_progress: bool
+) -> PackedTrain:
+    from torch import Tensor, from_numpy
+
+    from tt_core import CrossOptions, Grid
+    from ttgo_planner.solvers.training_progress import train_with_progress
+
+    kinematics = robot.kinematics()
+    wrist = next(link for link in robot.link_names if kinematics.mount(link)[0] == frame)
     q = uniform_in(box, 20_000, np.random.default_rng(0))
     reached = kinematics.position(q, wrist)
     width_m = recipe.width * max(np.ptp(reached, axis=0).max(), 0.01)
@@ -90,11 +104,11 @@ def _train(
         return from_numpy(np.square(kinematics.position(rows[:, 3:], wrist) - rows[:, :3]).sum(1))
 
     return train_with_progress(
-        f"Training the IK model of {name} (once)",
+        f"Training the IK model of {robot.name} (once)" if shows_progress else "",
         cost,
         Grid(axes),
         CrossOptions(recipe.rank, max_sweeps=recipe.sweeps, initial_rank=recipe.rank, rank_step=8),
         task_axes=3,
         temperature=width_m**2,
         warm_start=np.hstack([reached, q])[: recipe.rank],
-    ).density
+    ).sampler.packed

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import time
 from dataclasses import replace
 
 import numpy as np
 
 from tt_core import InputError
+from tt_core.support.loading_time import work_time_s
 from tt_robot import (
     CollisionChecker,
     Constraints,
@@ -59,8 +59,8 @@ class Query:
 
     @property
     def out_of_time(self) -> bool:
-        """Whether the deadline, a reading of `time.perf_counter`, has passed."""
-        return time.perf_counter() >= self.deadline
+        """Whether the deadline, a reading of `work_time_s`, has passed."""
+        return work_time_s() >= self.deadline
 
     def within_limits(self, bounds: Floats, what: str) -> Floats:
         """Clip joint bounds to the robot's reachable range; raise if they lie outside it."""

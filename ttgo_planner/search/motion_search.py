@@ -7,29 +7,24 @@ from typing import Protocol
 
 import numpy as np
 
-from tt_core import CrossOptions
+from tt_core.support.loading_time import loading
 from tt_robot.geometry.arrays import Floats
 from ttgo_planner.ik.goal_search import GoalSearch, SeedModel
 from ttgo_planner.query.paths import CONTROL_POINTS, resampled, straight_lines
 from ttgo_planner.query.query import MotionQuery
 from ttgo_planner.query.results import Motion, Status, UnsolvedError
 from ttgo_planner.search import rrt
+from ttgo_planner.search.seed_paths import approximate_costs, project_onto_constraints
 from ttgo_planner.search.solution_pool import SolutionPool
-from ttgo_planner.search.via_paths import ViaPaths, approximate_costs, project_onto_constraints
-from ttgo_planner.solvers.modes import evaluate
-from ttgo_planner.solvers.tree_search import TreeSearch
-from ttgo_planner.solvers.ttgo import Ttgo
+from ttgo_planner.search.via_paths import ViaPaths
 
 STAGES = ("direct", "ttgo", "ttts", "rrt")
 MEMORY_PATHS_PER_GOAL = 10
 """The number of paths that a memory is asked for, per goal."""
 
 _FIRST_GOALS, _MORE_GOALS = 4, 8
-_TEMPERATURE_RAD = 0.7
 _SAMPLES, _SEEDS_PER_ROUND = 64, 5
 _OFFSET_SHARES = (0.2, 0.35, 0.12)  # taken in turn by the rounds
-_TTGO_CROSS = CrossOptions(max_rank=2, max_sweeps=1, rank_step=1, probes=32)
-_TTTS_CROSS = CrossOptions(max_rank=3, max_sweeps=2, initial_rank=3, rank_step=1, probes=64)
 _TREE_STEPS = 4
 _ROUNDS = {"direct": 1, "ttgo": 3, "ttts": 1, "rrt": 1}
 _SOLUTIONS_PER_ROUND = {"direct": 4, "ttgo": 4, "ttts": 4, "rrt": 1}  # for each, one round more
@@ -140,16 +135,19 @@ class MotionSearch:
             return
         family = self.family(1, number)
         points = self.propose(family)
-        self._offer(family.best(points, evaluate(family.cost, points), _SEEDS_PER_ROUND), "ttgo")
+        self._offer(family.best(points, family.costs(points), _SEEDS_PER_ROUND), "ttgo")
 
     def propose(self, family: ViaPaths) -> Floats:
         """Train a tensor train on the family's cost, and return samples of it."""
-        return self._train(family, _TTGO_CROSS).propose(_SAMPLES, rng=self.query.rng)
+        return family.sample(_SAMPLES)
 
     def _tree_search(self, number: int) -> None:
         """Run tree search over two via points, where a train of low rank is not enough alone."""
+        with loading():  # torch is slow to import, and most queries end before this stage
+            from ttgo_planner.search.via_tree_search import via_tree_search
+
         family = self.family(2, number)
-        search = TreeSearch(self._train(family, _TTTS_CROSS), family.cost, rng=self.query.rng)
+        search = via_tree_search(family, self.query.rng)
         for _ in range(_TREE_STEPS):
             if self._is_done:
                 return
@@ -178,11 +176,6 @@ class MotionSearch:
         unreached = [line for line in lines if not any((line[-1] == k[-1]).all() for k in known)]
         bases = np.array((known + unreached)[: _FIRST_GOALS * (number + 2)])
         return ViaPaths(self.query, bases, vias, _OFFSET_SHARES[number % len(_OFFSET_SHARES)])
-
-    def _train(self, family: ViaPaths, options: CrossOptions) -> Ttgo:
-        return Ttgo.train(
-            family.cost, family.grid, options, temperature=_TEMPERATURE_RAD, rng=self.query.rng
-        )
 
     def _cheapest(self, paths: Floats, count: int) -> Floats:
         """Project the paths onto the path constraints, and return the `count` cheapest."""

@@ -1,19 +1,20 @@
 """A family of rough paths, small enough for a query to build its own tensor train over."""
 
 import numpy as np
-import torch
-from torch import Tensor
 
 from tt_core import Axis, Grid
+from tt_core.train.kernels.sampling import draw
+from tt_core.train.small_cross import small_cross
 from tt_robot.geometry.arrays import Floats
-from tt_robot.ik.kernels.solutions import project_all
 from ttgo_planner.query.query import MotionQuery, sampling_box
-from ttgo_planner.search.kernels.path_cost import blocked_shares
-from ttgo_planner.solvers.modes import distinct
+from ttgo_planner.search.seed_paths import approximate_costs, project_onto_constraints
+from ttgo_planner.solvers.separation import distinct
 
-_COLLISION_PENALTY_RAD = 20.0  # what a path that collides all along costs, beside its length
 _SEPARATION = 0.2
 _NODES = 5
+TEMPERATURE_RAD = 0.7
+_RANK, _PROBES = 2, 32
+_SHARPENING = 2.0  # the power of the marginals, which is TTGO's alpha of 0.5
 
 
 class ViaPaths:
@@ -47,28 +48,20 @@ class ViaPaths:
         np.clip(paths[:, 1:-1], *self._query.bounds, out=paths[:, 1:-1])
         return project_onto_constraints(self._query, paths)
 
-    def cost(self, points: Tensor) -> Tensor:
+    def costs(self, points: Floats) -> Floats:
         """Return each path's length, plus a penalty for the share of it that collides."""
         if self._query.out_of_time:
             raise TimeoutError  # the only way out of a cross that is under way
         self.evaluations += len(points)
-        return torch.from_numpy(approximate_costs(self._query, self.controls(points.numpy())))
+        return approximate_costs(self._query, self.controls(points))
+
+    def sample(self, count: int) -> Floats:
+        """Fit a tensor train of low rank to the costs, and return grid points drawn from it."""
+        rng, grid = self._query.rng, self.grid
+        train = small_cross(lambda p: self.costs(p) / -TEMPERATURE_RAD, grid, _RANK, _PROBES, rng)
+        uniforms, shifts = rng.random((2, count, len(grid)))
+        return draw(train, np.empty((1, 0)), uniforms, shifts - 0.5, _SHARPENING)
 
     def best(self, points: Floats, costs: Floats, count: int) -> Floats:
         """Return the control points of the cheapest paths that differ from each other."""
         return self.controls(points[distinct(points, costs, self.grid, _SEPARATION, count)])
-
-
-def approximate_costs(query: MotionQuery, paths: Floats) -> Floats:
-    """Return each path's length, plus a penalty for the share of it that collides."""
-    shares, lengths = blocked_shares(query.checker.model, paths, 1)
-    return lengths + _COLLISION_PENALTY_RAD * shares
-
-
-def project_onto_constraints(query: MotionQuery, paths: Floats) -> Floats:
-    """Project the paths' inner control points onto the path constraints in place; return them."""
-    if len(query.path_constraints.records):
-        inner = paths[:, 1:-1].reshape(-1, paths.shape[2]).copy()
-        project_all(query.checker.model.frames, query.path_constraints.records, query.bounds, inner)
-        paths[:, 1:-1] = inner.reshape(len(paths), -1, paths.shape[2])
-    return paths

@@ -3,11 +3,11 @@
 import contextlib
 import itertools
 import math
-import time
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from tt_core.support.loading_time import work_time_s
 from tt_robot import Scene, Trajectory
 from ttgo_planner.ik.goal_search import DISTINCT_RAD
 from ttgo_planner.query.query import MotionQuery
@@ -49,7 +49,7 @@ def plan_through_stops(
     while len(used) < wanted and (chain := _best_new_chain(layers, transits, used)):
         for number, pair in enumerate(itertools.pairwise(chain)):
             if pair not in transits:
-                now = time.perf_counter()
+                now = work_time_s()
                 deadline = now + _TRANSIT_TIME_SHARE * (finder.deadline - now)
                 try:
                     transits[pair] = search(finder.transit_query(number, *pair, deadline), 1)[0]
@@ -59,7 +59,7 @@ def plan_through_stops(
                     break
         else:
             used.append(chain)
-        if time.perf_counter() >= finder.deadline:
+        if work_time_s() >= finder.deadline:
             break
     if not used:
         raise failure.without_traceback()

@@ -10,6 +10,7 @@ from torch import Tensor
 
 from tt_core import Grid, InputError
 from tt_core.train.tensor_train import on_host
+from ttgo_planner.solvers.separation import distinct
 
 Points = NDArray[np.float64]
 Cost = Callable[[Tensor], Tensor]
@@ -34,17 +35,6 @@ def evaluate(cost: Cost, points: Points) -> Points:
     if costs.shape != (len(points),):
         raise InputError(f"the cost gave shape {costs.shape} for {len(points)} points")
     return np.where(np.isnan(costs), np.inf, costs)
-
-
-def distinct(points: Points, costs: Points, grid: Grid, separation: float, count: int) -> list[int]:
-    """Return the cheapest rows that differ in a choice, or by `separation` of an axis's span."""
-    least = np.where(grid.discrete, 0.0, separation * (grid.upper - grid.lower))
-    rows = np.argsort(costs, kind="stable")[: np.count_nonzero(costs < np.inf)]
-    kept: list[int] = []
-    while len(rows) and len(kept) < count:
-        kept.append(int(rows[0]))
-        rows = rows[(np.abs(points[rows] - points[rows[0]]) > least).any(1)]
-    return kept
 
 
 def refined_modes(

@@ -12,8 +12,8 @@ from ttgo_planner.solvers.ttgo import Ttgo
 def train_with_progress(
     title: str, cost: Cost, grid: Grid, options: CrossOptions, **more: Any
 ) -> Ttgo:
-    """Run `Ttgo.train`, and report each sweep on standard error."""
-    with tqdm(total=options.max_sweeps, desc=title, unit="sweep") as bar:
+    """Run `Ttgo.train`, and report each sweep on standard error if there is a title."""
+    with tqdm(total=options.max_sweeps, desc=title, unit="sweep", disable=not title) as bar:
 
         def report(state: CrossResult) -> None:
             rank = max(state.train.ranks)

@@ -1,16 +1,11 @@
 """The perception node's parameters, each with its description and range."""
 
-from collections.abc import Callable
-from typing import Any
-
 from tt_core import InputError
 from tt_core.support.input_limits import RANK
+from tt_ros.runtime.parameters import Declare
 from ttsdf_perception.field.compression import FieldOptions
 from ttsdf_perception.mapping.voxel_map import MapOptions
 from ttsdf_perception.mapping.workspace import Workspace
-
-Declare = Callable[..., Any]
-"""A function that declares a parameter (name, default, description, bounds) and gives its value."""
 
 
 def workspace(value: Declare) -> Workspace:

@@ -6,7 +6,7 @@ from tt_core.support.jit import kernel
 from tt_robot import Box, Constraints, Cylinder, OrientationConstraint, PositionConstraint, Sphere
 from tt_robot.geometry.transforms import inverse, pose_from_rpy
 from tt_robot.model.kernels.kinematics import place_frames
-from tt_robot.problem.kernels.constraints import constraint_rooms, constraint_rows
+from tt_robot.problem.kernels.constraints import constraint_rows, constraint_slacks
 from tt_robot.problem.packed_constraints import pack_constraints
 
 from support.arms import READY, TCP, random_configurations
@@ -78,7 +78,7 @@ def test_constraints_mean_what_they_mean_in_moveit(panda, case):
 def test_no_move_within_the_room_breaks_a_constraint(panda, case):
     packed, holds = case
     q = random_configurations(panda, 30_000)
-    rooms = constraint_rooms(panda.kinematics().frames, packed.records, q)[:, 0]
+    rooms = constraint_slacks(panda.kinematics().frames, packed.records, q)[:, 0]
     steps = np.eye(7)[np.arange(len(q)) % 7] * (rooms / packed.records["reach"])[:, None]
     for sign in 1, -1:
         assert holds(panda.kinematics().pose((q + sign * steps)[rooms > 0], TCP)).all()

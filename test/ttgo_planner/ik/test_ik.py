@@ -17,7 +17,8 @@ from tt_robot import (
     make_pose,
     read_scene,
 )
-from ttgo_planner import Planner, Status, ik_model
+from ttgo_planner import Planner, Status
+from ttgo_planner.ik import ik_model
 from ttgo_planner.ik.ik_model import IkModel
 from ttsdf_perception import TtSdf, Workspace
 
@@ -136,12 +137,12 @@ def test_the_model_puts_the_wrist_near_the_goal(panda):
 def test_the_model_is_trained_once_for_each_set_of_limits(tmp_path, monkeypatch, capsys):
     robot = arm("gantry")
     monkeypatch.setenv("TT_MOTION_CACHE", str(tmp_path))
-    IkModel(robot)
+    IkModel(robot).load()
     assert "Training the IK model of gantry" in capsys.readouterr().err
     with monkeypatch.context() as patch:
         patch.delattr(ik_model, "_train")
-        IkModel(robot)
-    IkModel(replace(robot, limits=replace(robot.limits, upper=robot.limits.upper - 0.01)))
+        IkModel(robot).load()
+    IkModel(replace(robot, limits=replace(robot.limits, upper=robot.limits.upper - 0.01))).load()
     assert len(list(tmp_path.glob("models/*"))) == 2
 
 

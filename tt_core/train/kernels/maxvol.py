@@ -5,6 +5,9 @@ from numpy.typing import NDArray
 
 from tt_core.support.jit import kernel, leaf
 
+WEIGHT_BOUND = 1.05  # on the weights' magnitude; nearer 1 costs swaps and gains little
+MAX_SWAPS = 200
+
 
 @kernel
 def maxvol_columns(weights: NDArray[np.float64], bound: float, max_swaps: int) -> NDArray[np.int64]:

@@ -63,7 +63,9 @@ def fold(train: PackedTrain, factors: Array, first: int) -> Array:
                     total += train.slices[k, node, a, b] * tail[b]
                 folded[k, a, node] = total * factors[k, node]
         for a in range(height):
-            tail[a] = folded[k, a, :size].sum()
+            tail[a] = 0.0
+            for node in range(size):  # a kernel that calls `sum` makes its loader import SciPy
+                tail[a] += folded[k, a, node]
         _peak_normalise(tail[:height])
     return folded
 

@@ -159,7 +159,7 @@ def solve_seeds(
 
 
 @kernel
-def walk_from(
+def follow_self_motion(
     model: CollisionModel,
     constraints: Records,
     bounds: Floats,

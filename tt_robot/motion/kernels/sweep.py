@@ -16,7 +16,7 @@ from tt_robot.collision.kernels.contacts import (
 from tt_robot.geometry.arrays import Floats, Records, Row
 from tt_robot.geometry.kernels.lanes import WIDTH
 from tt_robot.model.kernels.kinematics import place_frames
-from tt_robot.problem.kernels.constraints import constraint_room
+from tt_robot.problem.kernels.constraints import constraint_slack
 
 CLEAR = -1.0
 """The result for a curve that passes. Any other is a place: segment number plus fraction."""
@@ -100,7 +100,7 @@ def find_violation(frames: Records, constraints: Records, bezier: Floats) -> tup
         extent = _interval(bezier, middle, half, q, sweep)
         place_frames(frames, q, poses)
         for c in range(len(constraints)):
-            slack = constraint_room(constraints[c], poses)
+            slack = constraint_slack(constraints[c], poses)
             if slack >= extent * constraints[c]["reach"]:
                 continue
             spare_halvings -= not extent > _FINEST_RAD

@@ -100,7 +100,7 @@ def _radius(error: Vector, round_axes: int) -> float:
 
 
 @leaf
-def constraint_room(constraint: Record, poses: Floats) -> float:
+def constraint_slack(constraint: Record, poses: Floats) -> float:
     """How far the constrained link may still move or turn; negative when it is violated."""
     error, _ = _error(constraint, _placed(constraint, poses))
     tolerance, slack = constraint["tolerance"], np.inf
@@ -165,11 +165,11 @@ def constraint_rows(
 
 
 @kernel
-def constraint_rooms(frames: Records, constraints: Records, q: Floats) -> Floats:
-    """`constraint_room` of each configuration and each constraint."""
+def constraint_slacks(frames: Records, constraints: Records, q: Floats) -> Floats:
+    """`constraint_slack` of each configuration and each constraint."""
     poses, slacks = np.empty((len(frames), 12)), np.empty((len(q), len(constraints)))
     for i in range(len(q)):
         place_frames(frames, q[i], poses)
         for c in range(len(constraints)):
-            slacks[i, c] = constraint_room(constraints[c], poses)
+            slacks[i, c] = constraint_slack(constraints[c], poses)
     return slacks

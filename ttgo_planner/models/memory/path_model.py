@@ -1,13 +1,18 @@
 """A memory and the descriptor of the scene at hand, as a source of paths for the search."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from tt_robot.geometry.arrays import Floats
-from ttgo_planner.models.memory.motion_memory import MotionMemory
 from ttgo_planner.query.query import MotionQuery
+
+if TYPE_CHECKING:
+    from ttgo_planner.models.memory.motion_memory import MotionMemory
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,7 +16,7 @@ from tt_robot.geometry.arrays import Floats, Record, Records
 from tt_robot.geometry.kernels.lanes import WIDTH
 from tt_robot.geometry.kernels.vectors import fill_lanes
 from tt_robot.model.kernels.kinematics import place_frames
-from tt_robot.problem.kernels.constraints import constraint_room
+from tt_robot.problem.kernels.constraints import constraint_slack
 
 
 class RolloutConstraints(NamedTuple):
@@ -41,7 +41,7 @@ def preferred_margin_m(constraints: RolloutConstraints, contact: Record) -> floa
 def _breaks_a_path_constraint(constraints: RolloutConstraints, q: Floats, poses: Floats) -> bool:
     place_frames(constraints.model.frames, q, poses)
     for one in constraints.path_constraints:  # noqa: SIM110 (Numba has no generators)
-        if constraint_room(one, poses) < 0:
+        if constraint_slack(one, poses) < 0:
             return True
     return False
 

@@ -1,0 +1,101 @@
+"""Compiling the kernels of a first query on all cores. Only a program's entry point may do so.
+
+Numba compiles on one core, and only once it sees a call. So the calls that most queries make are
+listed here with arguments of the right types, and worker processes put them into the cache.
+"""
+
+import gc
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from tt_core import open_executor, run_jobs
+from tt_core.jobs.executors import core_count
+from tt_core.support.cache import is_cache_writable
+from tt_core.support.jit import compile_for, is_compiled_for
+from tt_core.train.kernels.maxvol import maxvol_columns
+from tt_core.train.kernels.sampling import PackedTrain, draw, fold
+from tt_robot import Robot
+from tt_robot.collision.kernels import contacts, queries
+from tt_robot.collision.kernels.capsules import NO_CAPSULES
+from tt_robot.geometry.kernels.shapes import NO_SURFACES, SHAPE, fill_shapes
+from tt_robot.ik.kernels.solutions import follow_self_motion, solve_seeds
+from tt_robot.model.kernels.kinematics import FRAME, link_origins
+from tt_robot.motion.kernels import dynamics, limits, spline, sweep, timing
+from tt_robot.problem.kernels.constraints import CONSTRAINT
+from ttgo_planner.ik.ik_model import IkModel
+from ttgo_planner.search.kernels.path_cost import blocked_shares
+from ttgo_planner.search.kernels.refine import refine_path
+
+_LEAST_SHARED_CALLS = 3  # fewer are not worth the start of a process
+
+
+def kernel_calls(*, solves_ik: bool, plans_motion: bool) -> list[tuple[Any, ...]]:
+    """Return each kernel that such a query calls, and its arguments. The slowest come first."""
+    vector, matrix, stack = (np.empty((0,) * rank) for rank in (1, 2, 3))
+    lanes, flags = np.empty((0, 0, 0), np.float32), np.empty(0, np.bool_)
+    frames, constraints, shapes = (np.empty(0, dtype) for dtype in (FRAME, CONSTRAINT, SHAPE))
+    bodies, pairs = np.empty(0, contacts.BODY), np.empty(0, contacts.PAIR)
+    robot_parts = frames, bodies, lanes, lanes, pairs, lanes, matrix.astype(np.float32)
+    model = contacts.CollisionModel(*robot_parts, shapes, NO_SURFACES, lanes, matrix, NO_CAPSULES)
+    times = np.empty(0)
+    times.flags.writeable = False  # as in a `Trajectory`, which makes it another type
+    masses = dynamics.DynamicsModel(frames, matrix, vector, matrix, matrix)
+    train = PackedTrain(np.empty((0,) * 4), stack, matrix, matrix.astype(np.int64), flags)
+    stages = matrix, vector, stack, matrix, matrix, vector, stack, 0.0
+    goal = model, constraints, matrix, flags
+    needs = [
+        (plans_motion, (refine_path, model, constraints, matrix, constraints, 0.0, matrix)),
+        (
+            solves_ik,
+            (solve_seeds, *goal, matrix, vector, 0.0, matrix, 0),
+        ),
+        (True, (queries.least_clearance, model, matrix, 0.0)),
+        (True, (queries.exempt_fixed_bodies, model)),
+        (plans_motion, (contacts.contacts_at, model, matrix, 0.0)),
+        (plans_motion, (blocked_shares, model, stack, 0)),
+        (not solves_ik, (queries.in_collision, model, matrix)),
+        (not plans_motion, (follow_self_motion, *goal, matrix, 0.0, matrix, 0)),
+        (plans_motion, (sweep.find_collision, model, stack)),
+        (True, (dynamics.inverse_dynamics, masses, stack)),
+        (plans_motion, (dynamics.dynamic_usage, masses, stack, times)),
+        (plans_motion, (timing.fastest_samples, *stages)),
+        (True, (draw, train, matrix, matrix, matrix, 0.0)),
+        (plans_motion, (fold, train, matrix, 0)),
+        (plans_motion, (maxvol_columns, matrix, 0.0, 0)),
+        (plans_motion, (sweep.find_violation, frames, constraints, stack)),
+        (plans_motion, (link_origins, frames, 0, vector, matrix)),
+        (plans_motion, (timing.path_stages, matrix)),
+        (plans_motion, (spline.spline_points, matrix, 0)),
+        (plans_motion, (limits.limit_usage, stack, times, matrix, matrix)),
+        (True, (fill_shapes, shapes, stack, vector)),
+    ]
+    return [call for is_needed, call in needs if is_needed]
+
+
+def precompile(robot: Robot, *, solves_ik: bool, plans_motion: bool) -> None:
+    """Fill the cache with what such a query lacks, with a progress bar."""
+    need = {"solves_ik": solves_ik, "plans_motion": plans_motion}
+    jobs: list[Callable[[], object]] = [
+        partial(_compile_call, number, **need)
+        for number, call in enumerate(kernel_calls(**need))
+        if not is_compiled_for(*call)
+    ]
+    if len(jobs) < _LEAST_SHARED_CALLS or not is_cache_writable():
+        return
+    if solves_ik:
+        jobs.insert(2, partial(IkModel(robot).load, shows_progress=False))
+    with open_executor(min(core_count(), len(jobs))) as executor:
+        for _ in run_jobs(_run, jobs, executor=executor, title="Compiling, once"):
+            pass
+
+
+def _compile_call(number: int, **need: bool) -> None:
+    compile_for(*kernel_calls(**need)[number])
+
+
+def _run(job: Callable[[], object]) -> None:
+    gc.disable()  # the compiler keeps most of what it allocates, and the process ends soon
+    job()
