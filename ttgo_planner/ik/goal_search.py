@@ -17,9 +17,7 @@ DISTINCT_RAD = 0.5001
 """Configurations are distinct when some joint differs by this much."""
 _FIRST_BATCH, _LARGEST_BATCH = 16, 256
 _MAX_SEEDS = 20_000  # after which a goal is called unreachable or blocked
-_STALL_FACTOR = (
-    4  # seeds allowed without a new solution, per seed that the first solution or batch took
-)
+_STALL_FACTOR = 4  # fruitless seeds allowed, per seed that the first solution or batch took
 _CENTRED_SEEDS = 128  # failed seeds, after which a goal's tolerances are used to their edge
 _OUTSIDE_SEEDS, _INSIDE_SEEDS = 512, 128  # before a goal is sought inside the capsules, and there
 
@@ -47,9 +45,7 @@ class GoalSearch:
         q_reference: Floats,
         max_step_rad: float = np.inf,
     ) -> None:
-        q_reference = (
-            q_reference.copy()
-        )  # a read-only array would have the kernels compiled a second time
+        q_reference = q_reference.copy()  # kernels would compile again for a read-only array
         self._query, self._q_reference = query, q_reference
         self._is_limited = max_step_rad < np.inf
         self._models = models if max_step_rad > np.pi else ()  # their seeds would miss the box
@@ -71,15 +67,17 @@ class GoalSearch:
         persist: bool = True,
         max_seeds: int = _MAX_SEEDS,
         explain: bool = True,
+        outside_seeds: int = _OUTSIDE_SEEDS,
     ) -> Floats:
         """Search until there are `count` solutions or progress stalls; raise if there are none.
 
         `near_reference` moves each as near the reference as its branch allows, and sorts by that.
         Without `persist`, the first batch that finds any is the last. Without `explain`, no
-        further search is spent on the cause of a failure.
+        further search is spent on the cause of a failure. After `outside_seeds` have failed, a
+        solution may lie inside the robot's self-collision capsules.
         """
         tried = seeds_since_new = seeds_for_first = 0
-        next_inside = _OUTSIDE_SEEDS
+        next_inside = outside_seeds
         while self._goals and len(self.found) < count and tried < max_seeds:
             least = _FIRST_BATCH // 2 if count == 1 else _FIRST_BATCH
             size, before = min(max(least, tried // 2), _LARGEST_BATCH), len(self.found)

@@ -1,11 +1,12 @@
 """Inverse kinematics about a start: the nearest solutions, and those within a step limit."""
 
+import contextlib
 from collections.abc import Sequence
 
 import numpy as np
 
 from tt_robot.geometry.arrays import Floats
-from ttgo_planner.ik.goal_search import GoalSearch, SeedModel
+from ttgo_planner.ik.goal_search import DISTINCT_RAD, GoalSearch, SeedModel
 from ttgo_planner.query.query import Query
 from ttgo_planner.query.results import Status, UnsolvedError
 
@@ -44,6 +45,12 @@ def _nearest(query: Query, search: GoalSearch, start: Floats, count: int) -> Flo
             break
         step_rad = np.abs(inside - start).max()
         best = min(best, inside, key=lambda q: float(np.square(q - start).sum()))
+    if query.robot.capsules and np.abs(best - start).max() > DISTINCT_RAD:
+        # Avoiding the capsules is not worth a jump to another branch. The result warns of them.
+        with contextlib.suppress(UnsolvedError):
+            best = GoalSearch(query, (), start, DISTINCT_RAD).find(
+                1, near_reference=True, max_seeds=_SEEDS_PER_BOX, explain=False, outside_seeds=8
+            )[0]
     search.prefer(best)
     return search.find(count, near_reference=True)
 
