@@ -52,12 +52,10 @@ def check_trajectory(
     )
     checker.as_rows(trajectory.positions)
     ranges = limits, packed_path.bounds, checker.kinematics.proven_ranges, names
-    cause = _broken_limit(trajectory.bezier, trajectory.time, *ranges)
+    cause = _broken_limit(trajectory, *ranges)
     # The hull of a long segment is loose, so look closer before refusing.
-    if cause:
-        bezier, time = _subdivided(trajectory)
-        if cause := _broken_limit(bezier, time, *ranges):
-            return Fault(cause)
+    if cause and (cause := _broken_limit(_subdivided(trajectory), *ranges)):
+        return Fault(cause)
     if broken := dynamics_of(checker, link_speeds_m_s).broken_limit(trajectory):
         return Fault(*broken)
     if not checker.is_guarded:
@@ -76,15 +74,14 @@ def check_trajectory(
 
 
 def _broken_limit(
-    bezier: Floats,
-    time: Floats,
+    trajectory: Trajectory,
     limits: JointLimits,
     bounds: Floats,
     proven: Floats,
     names: Sequence[str],
 ) -> str | None:
     low, high, velocity, acceleration, jerk = limit_usage(
-        bezier, time, limits.rates, limits.braking
+        trajectory.bezier, trajectory.time, limits.rates, limits.braking
     )
     kept = {
         "lower position limit": low >= limits.lower - _ROUNDING,
@@ -101,9 +98,9 @@ def _broken_limit(
     return None
 
 
-def _subdivided(trajectory: Trajectory) -> tuple[Floats, Floats]:
-    """The same curve's control points and times, with each segment cut into many."""
+def _subdivided(trajectory: Trajectory) -> Trajectory:
+    """The same curve, with each segment cut into many."""
     time = np.linspace(trajectory.time[:-1], trajectory.time[1:], _PIECES, endpoint=False).T.ravel()
     time = np.append(time, trajectory.time[-1])
     states = (trajectory.sample(time, derivative) for derivative in range(3))
-    return Trajectory(trajectory.joint_names, time, *states).bezier, time
+    return Trajectory(trajectory.joint_names, time, *states)

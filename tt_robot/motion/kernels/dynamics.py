@@ -10,7 +10,7 @@ import numpy as np
 
 from tt_core.support.jit import inline, kernel, leaf, subroutine
 from tt_robot.geometry.arrays import Floats, LaneArray, Records
-from tt_robot.geometry.kernels.lanes import WIDTH, load, pick, spread, store
+from tt_robot.geometry.kernels.lanes import WIDTH, load, smallest, spread, store
 from tt_robot.geometry.kernels.vectors import (
     Pose,
     Vector,
@@ -229,15 +229,13 @@ def _note_usage(
 ) -> None:
     dof = model.limits.shape[1]
     for j in range(dof):
-        torques, peak, change = load(results, 0, j), 0.0, 0.0
-        for lane in range(WIDTH):
-            peak = max(peak, abs(pick(torques, lane)))
-            change = max(change, abs(pick(torques, lane) - pick(torques, max(lane - 1, 0))))
+        peak, change = -smallest(-abs(load(results, 0, j))), 0.0
+        for lane in range(1, WIDTH):
+            change = max(change, abs(results[0, j, lane] - results[0, j, lane - 1]))
         _keep_largest(usage[TORQUE], peak / model.limits[0, j], j, start_s)
         _keep_largest(usage[TORQUE_RATE], change / (step_s * model.limits[1, j]), j, start_s)
     for p in range(len(model.points)):
-        for lane in range(WIDTH):
-            _keep_largest(usage[LINK_SPEED], results[0, dof + p, lane], p, start_s)
+        _keep_largest(usage[LINK_SPEED], -smallest(-load(results, 0, dof + p)), p, start_s)
 
 
 @inline
