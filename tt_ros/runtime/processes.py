@@ -16,6 +16,8 @@ from tt_core import TtMotionError
 
 _EXIT_WAIT_S = 10
 
+_DISCOVERY_S = 0.3
+
 
 def keep_dds_local() -> None:
     """Call before `rclpy.init`. Nodes of this process and its children then see only each other."""
@@ -51,6 +53,8 @@ def wait_for_service(client: Any, server: subprocess.Popen[bytes], timeout_s: fl
     while not client.wait_for_service(timeout_sec=0.2):
         if server.poll() is not None or time.monotonic() > deadline:
             raise TtMotionError(f"{client.srv_name} did not appear")
+    # A server that has not yet discovered its client drops the reply, and DDS cannot tell when.
+    time.sleep(_DISCOVERY_S)
 
 
 def call(node: Node, client: Any, request: Any, timeout_s: float) -> Any:
