@@ -13,7 +13,7 @@ else
   ROS_WHEELS := requirements/ros.txt
 endif
 
-.PHONY: setup demo test lint clean
+.PHONY: setup demo check test lint clean
 
 setup: $(BUILT)
 
@@ -25,6 +25,9 @@ DDS_TESTS := test/tt_ros $(wildcard test/*/ros) test/system test/upstream
 test: setup
 	scripts/with_ros python -m pytest -n 2 --dist loadfile $(addprefix --ignore ,$(DDS_TESTS))
 	scripts/with_ros python -m pytest $(DDS_TESTS)
+
+check: lint
+	$(BIN)/python -m pytest -n 2 -m "not slow" $(addprefix --ignore ,$(DDS_TESTS))
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

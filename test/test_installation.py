@@ -13,6 +13,8 @@ from tt_core.support.cache import cache_folder
 
 from support.paths import ROOT
 
+pytestmark = pytest.mark.slow
+
 PIP = sys.executable, "-m", "pip", "--quiet"
 UNTRACKED = shutil.ignore_patterns(".*", "build", "install", "log", "*.egg-info", "__pycache__")
 WHERE_FROM = """

@@ -35,6 +35,7 @@ def trajectories(path):
     return [Trajectory(**{k: v for k, v in one.items() if k != "source"}) for one in solutions]
 
 
+@pytest.mark.slow
 def test_the_readmes_commands_succeed(compiled, tmp_path):
     for folder in "config", "examples":
         (tmp_path / folder).symlink_to(ROOT / folder)
@@ -43,6 +44,7 @@ def test_the_readmes_commands_succeed(compiled, tmp_path):
     run_in_bash("\n".join(commands), tmp_path)
 
 
+@pytest.mark.slow
 def test_the_tutorial_ends_in_motions_that_the_oracle_passes(compiled, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for block in tutorial_blocks("yaml"):
@@ -62,6 +64,7 @@ def test_the_tutorial_ends_in_motions_that_the_oracle_passes(compiled, tmp_path,
         )
 
 
+@pytest.mark.slow
 def test_an_xarm_needs_only_its_urdf(compiled, tmp_path):
     urdf, joints = URDFS["UF_ROBOT"], [f"joint{k}" for k in range(1, 8)]
     start, goal = [-1, 0, 0, 1, 0, 1, 0], [1, 0, 0, 1, 0, 1, 0]

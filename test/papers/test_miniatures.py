@@ -20,6 +20,8 @@ from tt_tasks import (
 
 from support.paths import ROOT
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(autouse=True)
 def _in_this_process(monkeypatch):

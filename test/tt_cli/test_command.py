@@ -16,7 +16,7 @@ from support.clouds import CAMERA_POSE, box, capture
 from support.command import COMMAND, json_lines, ttmotion
 from support.paths import CELL, PICK_AND_PLACE, REACH, SHELF_REGION, URDFS
 
-pytestmark = pytest.mark.usefixtures("compiled")
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("compiled")]
 
 
 @pytest.fixture
@@ -94,7 +94,7 @@ def test_a_batch_answers_every_line(tmp_path, unreachable):
     [
         ((REACH, CELL), "reach.yaml: unknown key 'group_name'"),
         ((CELL,), "either SCENE and REQUEST, or --batch"),
-        ((CELL, REACH, "--robot", "pandas"), "fr3, panda"),
+        ((CELL, REACH, "--robot", "pandas"), "fr3, fr3_wide, panda"),
     ],
 )
 def test_bad_input_is_one_line_and_status_2(arguments, cause):

@@ -16,7 +16,7 @@ from support.memories import database
 from support.paths import CELL, REACH, SHELF_REGION
 from support.work import dask_cluster
 
-pytestmark = pytest.mark.usefixtures("compiled")
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("compiled")]
 
 
 def test_a_memory_is_built_across_a_kill_and_then_seeds_plans(tmp_path):

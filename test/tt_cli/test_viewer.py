@@ -22,7 +22,7 @@ from support.browser import needs_chromium, page_at
 from support.command import COMMAND
 from support.paths import CELL, REACH
 
-pytestmark = needs_chromium
+pytestmark = [pytest.mark.slow, needs_chromium]
 
 
 @contextlib.contextmanager

@@ -6,6 +6,8 @@ from benchmarks.papers.poe import PAPER, trial
 from tt_tasks import ObstacleGrid, OnlineObstacles, SinusoidManifold, run_episode
 from ttmpc_controller import GaussianSampler, MppiOptions, ProductOfExperts, Rollouts
 
+pytestmark = pytest.mark.slow
+
 NOISE = {
     "sphere manifold": 0.25,
     "pushing a cylinder": 2,

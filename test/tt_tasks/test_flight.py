@@ -9,6 +9,8 @@ from tt_tasks.flight.systems import STEP_S, STEPS, PointMass, Quadcopter
 from ttsdf_perception import Workspace
 from ttsdf_perception.field.sdf import sdf_of_shapes
 
+pytestmark = pytest.mark.slow
+
 
 def test_distances_are_those_of_the_shapes_and_their_ways_are_gradients():
     flights = FLIGHT_DATASETS["viii"].flights(range(6))

@@ -18,6 +18,8 @@ from tt_tasks import (
 )
 from tt_tasks.two_arms import HOME, box_yaw_rad
 
+pytestmark = pytest.mark.slow
+
 shelf = functools.cache(ShelfCell)
 
 

@@ -21,6 +21,8 @@ from tt_core import (
 
 from support.work import bowl, dask_cluster, die_at_five, note_and_square, noted
 
+pytestmark = pytest.mark.slow
+
 GRID, OPTIONS = Grid.uniform([0] * 3, 1, 9), CrossOptions(max_rank=4, max_sweeps=3)
 
 

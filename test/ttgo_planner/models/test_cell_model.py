@@ -16,12 +16,15 @@ from tt_robot import (
     make_pose,
     read_request,
 )
-from ttgo_planner import CellModel, Planner, search, train_cell_model
+from ttgo_planner import CellModel, Planner, train_cell_model
 from ttgo_planner.query.query import MotionQuery
+from ttgo_planner.search import motion_search
 
 from support.arms import AT_CAN, IN_SHELF, OVER_BIN, READY, TCP, arm, move, named
 from support.oracle import Oracle
 from support.paths import SHELF_REGION
+
+pytestmark = pytest.mark.slow
 
 AT_THE_CAN = Constraints.at_pose(TCP, AT_CAN)
 
@@ -69,7 +72,7 @@ def test_the_model_answers_by_itself_and_the_live_scene_decides(reach, panda, ce
         move(panda, READY, AT_THE_CAN),
     )
     with monkeypatch.context() as patch:
-        patch.delattr(search, "BentPaths")  # the query's own train
+        patch.delattr(motion_search, "ViaPaths")  # the query's own train
         usual = planner.plan(request, cell).solutions[0].trajectory
     Oracle(panda, cell).assert_safe(usual)
     in_the_way = panda.kinematics().pose(usual.sample(usual.duration_s / 2), TCP)
@@ -89,7 +92,7 @@ def test_a_pick_and_place_model_serves_every_leg(planner, panda, cell, oracle, t
     request = SequenceRequest(
         [Stop([goal]) for goal in goals], named(panda, READY), time_limit_s=60
     )
-    monkeypatch.delattr(search, "BentPaths")
+    monkeypatch.delattr(motion_search, "ViaPaths")
     (motion,) = (
         Planner(panda, stages=["ttgo"], models=[model]).plan_sequence(request, cell).solutions
     )

@@ -15,7 +15,7 @@ from support.arms import IN_SHELF, READY, TCP, arm, move
 from support.memories import COARSE, database, memory, varied_cell
 from support.oracle import Oracle
 
-pytestmark = pytest.mark.usefixtures("planner")
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("planner")]
 
 
 def two_ways(count=400):

@@ -110,23 +110,30 @@ def test_capsule_depths_are_coals(panda):
     assert np.allclose(depths_in_capsules_m(panda, q), expected, atol=5e-5)
 
 
-def test_plans_near_the_base_stay_out_of_the_capsules(planner, panda):
-    oracle, checker, entered = Oracle(panda), CollisionChecker(panda), 0
-    unguarded = Planner(replace(panda, capsules=CapsuleSets()))
-    start = planner.solve_ik(move(panda, READY, top_down(0.26, 0, 0.15)), nearest=True)
-    for angle in np.linspace(-2.4, 2.4, 8):
+def test_top_down_plans_near_the_base_stay_out_of_the_capsules(planner, panda):
+    oracle = Oracle(panda)
+    for angle in np.linspace(-2.4, 2.4, 6):
         goal = top_down(0.25 * np.cos(angle), 0.25 * np.sin(angle), 0.12)
-        request = move(panda, start.solutions[0].positions, goal)
-        result = planner.plan(request, solutions=2)
+        result = planner.plan(move(panda, READY, goal), solutions=2)
         assert result.ok
         assert not result.warnings
         for motion in (one.trajectory for one in result.solutions):
             assert min(map(oracle.capsule_gap_m, motion.positions)) > 0
-        gaps = list(map(oracle.capsule_gap_m, (free := planned(unguarded, request)).positions))
-        if min(gaps) < min(gaps[-1], 0) - 1e-3:
+
+
+def test_a_path_that_the_meshes_allow_goes_round_the_capsules(planner, panda):
+    oracle, checker, entered = Oracle(panda), CollisionChecker(panda), 0
+    unguarded = Planner(replace(panda, capsules=CapsuleSets()))
+    q = free_configurations(panda, Scene(), 3000)
+    folded = q[(depths_in_capsules_m(panda, q) == 0) & (q[:, 3] < -2.5)]
+    for ends in folded[:60].reshape(-1, 2, 7):
+        free = planned(unguarded, move(panda, *ends))
+        if depths_in_capsules_m(panda, free.positions).max() > 1e-3:
             entered += 1
             assert "capsule" in check_trajectory(free, checker).cause
-    assert entered
+            guarded = planned(planner, move(panda, *ends))
+            assert min(map(oracle.capsule_gap_m, guarded.positions)) > 0
+    assert entered >= 3
 
 
 @pytest.mark.parametrize("where", ["start", "goal"])
