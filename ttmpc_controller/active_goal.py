@@ -216,5 +216,7 @@ class ActiveGoal:
         guarded = self._checker.guarded(self._capsule_allowances)
         near = guarded.contacts(self._position, self._options.clearance_margin_m)
         near.sort(key=lambda contact: contact.other not in scene.objects)  # obstacles first
-        causes = f"no progress for {self._options.give_up_s:g} s", *near[:1], self._planner_failure
+        overload = dynamics_of(self._checker).overload(self._position)  # of a load that came later
+        stalled = f"no progress for {self._options.give_up_s:g} s"
+        causes = stalled, overload or "", *near[:1], self._planner_failure
         return "; ".join(filter(None, map(str, causes)))

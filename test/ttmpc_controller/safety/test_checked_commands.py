@@ -95,6 +95,14 @@ def test_a_load_that_cannot_be_held_is_refused_by_joint(panda):
     assert "at the goal, panda_joint2 needs" in done.ending.message
 
 
+def test_a_load_that_becomes_too_heavy_stops_the_arm_and_is_named(panda):
+    controller = ArmController(panda, STRETCHED, options=BRIEF)
+    controller.reach(move(panda, STRETCHED, READY))
+    done = simulate(controller, scene_at=lambda time_s: None if time_s else holding(6))
+    assert done.trajectory.length_rad == 0
+    assert "panda_joint2 needs" in done.ending.message
+
+
 @pytest.mark.parametrize("where", ["start", "goal"])
 def test_an_end_inside_the_capsules_is_reached_no_deeper_with_a_warning(panda, planner, where):
     q, oracle = free_configurations(panda, Scene(), 200), Oracle(panda)
