@@ -24,6 +24,7 @@ from tt_robot.problem.scene import Attachment
 
 # Attached objects are fitted while a request waits, so more coarsely than links.
 _ATTACHED_TOLERANCE_M, _ATTACHED_TOLERANCE_PER_M, _ATTACHED_CANDIDATES = 0.003, 0.012, 600
+_ARM_LEVER_M = 1.0  # the summed levers of the joints between two bodies that need all the padding
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +51,14 @@ def pack_bodies(
         return at_rest
     bodies = _without_tables(robot, kinematics, attachments)
     return replace(bodies, model=with_tables_of(at_rest.model, bodies.model))
+
+
+def self_padding_shares(model: CollisionModel) -> Floats:
+    """The share of the least padding that each pair of bodies keeps.
+
+    A wrist's links are always close, but an error in the joints between them moves them little.
+    """
+    return np.minimum(model.reach[len(model.bodies) :].sum(1) / _ARM_LEVER_M, 1.0)
 
 
 @functools.lru_cache(maxsize=32)

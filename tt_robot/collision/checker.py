@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from tt_core import InputError
 from tt_core.support.errors import blamed_on
-from tt_robot.collision.bodies import Bodies, pack_bodies
+from tt_robot.collision.bodies import Bodies, pack_bodies, self_padding_shares
 from tt_robot.collision.kernels.capsules import NO_CAPSULES
 from tt_robot.collision.kernels.contact_records import ROUNDING_M
 from tt_robot.collision.kernels.contacts import ALLOWED, CollisionModel, contacts_at
@@ -26,9 +26,7 @@ from tt_robot.model.kinematics import LARGEST_POSITION
 from tt_robot.model.robot import Robot
 from tt_robot.problem.scene import Scene
 
-_START_REGION_RAD = (
-    0.5  # how far from a start inside the padding the arm may go before it must be out
-)
+_START_REGION_RAD = 0.5  # how far the arm may go from a start in the padding before it must be out
 _START_SLACK_M = 5e-4  # how much nearer than at the start it may come on its way out
 
 
@@ -71,7 +69,10 @@ class CollisionChecker:
         obstacles = self.scene.obstacles
         self._bodies, self._obstacle_names = bodies, [name for name, _ in obstacles]
         model, margins, named = _robot_model_and_margins(
-            bodies, self.scene.allowed_pairs, tuple(self.scene.padding_m.items())
+            bodies,
+            self.scene.allowed_pairs,
+            tuple(self.scene.padding_m.items()),
+            self.scene.min_padding_m,
         )
         margins = margins.repeat(len(obstacles), axis=2)
         for s, obstacle in enumerate(self._obstacle_names):
@@ -115,7 +116,10 @@ class CollisionChecker:
         found, names = [], self._bodies.names + self.robot.capsules.names
         for body, other, clearance in self._contact_records(q, within_m):
             name = names[~other] if other < 0 else self._obstacle_names[other]
-            padding = 0.0 if other < 0 else float(self.model.margins[0, body, other])
+            if other < 0:
+                padding = float(self.model.pairs["margin"][self._is_pair(body, ~other)].sum())
+            else:
+                padding = float(self.model.margins[0, body, other])
             found.append(Contact(names[body], name, clearance, max(padding, 0.0)))
         return sorted(found, key=lambda contact: contact.clearance_m)
 
@@ -128,17 +132,22 @@ class CollisionChecker:
         """A checker that lets the arm out of any padding that it starts in.
 
         Near `start`, those pairs need only keep about the distance they have. Contact stays barred.
+        Two parts of the robot may stay that near for the whole motion.
         """
-        if not (self.model.margins > 0).any():
+        if not ((self.model.margins > 0).any() or self.scene.min_padding_m):
             return self
-        margins = self.model.margins.copy()
+        margins, pairs = self.model.margins.copy(), self.model.pairs.copy()
         for body, shape, clearance in self._contact_records(start, _START_SLACK_M):
             if shape >= 0 and margins[0, body, shape] > 0:
                 margins[1, body, shape] = max(
                     margins[0, body, shape] + clearance - _START_SLACK_M, 0
                 )
+            elif shape < 0:
+                row = self._is_pair(body, ~shape) & (pairs["margin"] > 0)
+                pairs["margin"][row] = (pairs["margin"][row] + clearance - _START_SLACK_M).clip(0)
         start_region = np.array([start - _START_REGION_RAD, start + _START_REGION_RAD])
-        return self.with_model(self.model._replace(margins=margins, start_region=start_region))
+        relaxed = self.model._replace(margins=margins, pairs=pairs, start_region=start_region)
+        return self.with_model(relaxed)
 
     @property
     def is_guarded(self) -> bool:
@@ -169,6 +178,9 @@ class CollisionChecker:
             raise InputError(f"joint positions beyond ±{LARGEST_POSITION} cannot be checked")
         return rows, batch
 
+    def _is_pair(self, body: int, other: int) -> NDArray[np.bool_]:
+        return (self.model.pairs["bodies"] == (body, other)).all(1)
+
     def _contact_records(self, q: ArrayLike, within_m: float) -> list[tuple[int, int, float]]:
         rows, _ = self.as_rows(q)
         if len(rows) != 1:
@@ -181,7 +193,10 @@ class CollisionChecker:
 
 @functools.lru_cache(maxsize=32)
 def _robot_model_and_margins(
-    bodies: Bodies, allowed: frozenset[frozenset[str]], padding_m: tuple[tuple[str, float], ...]
+    bodies: Bodies,
+    allowed: frozenset[frozenset[str]],
+    padding_m: tuple[tuple[str, float], ...],
+    min_padding_m: float,
 ) -> tuple[CollisionModel, NDArray[np.float32], frozenset[str]]:
     """The model without allowed pairs, each body's margins, and the names that `allowed` holds."""
     pairs = enumerate(bodies.model.pairs["bodies"].tolist())
@@ -190,5 +205,8 @@ def _robot_model_and_margins(
     for b, frame in enumerate(bodies.model.bodies["frame"]):
         # A base may stand on a table, into which its spheres then reach by their tolerance.
         resting = -bodies.trees[b].tolerance_m - 10 * ROUNDING_M
-        margins[:, b] = dict(padding_m).get(bodies.links[b], 0.0) if frame else resting
-    return only_pairs(bodies.model, checked), margins, frozenset().union(*allowed)
+        padding = max(dict(padding_m).get(bodies.links[b], 0.0), min_padding_m)
+        margins[:, b] = padding if frame else resting
+    model = only_pairs(bodies.model, checked)
+    model.pairs["margin"] = min_padding_m * self_padding_shares(model)
+    return model, margins, frozenset().union(*allowed)

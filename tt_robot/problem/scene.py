@@ -52,8 +52,15 @@ class Scene:
     """The robot's state, for whatever a request's start leaves out."""
     frames: Mapping[str, Floats] = field(default_factory=dict)
     """Named fixed frames that a request may refer to, among them those of the objects."""
+    min_padding_m: float = 0.0
+    """Room for tracking error: the least padding of every moving link and held object.
+
+    Unlike `padding_m`, it also keeps the robot's parts from each other.
+    """
 
     def __post_init__(self) -> None:
+        if not 0 <= self.min_padding_m <= 1:
+            raise InputError(f"the least padding must be 0 to 1 m, not {self.min_padding_m}")
         for link, padding in self.padding_m.items():
             if not 0 <= padding <= 1:
                 raise InputError(f"the padding of {link} must be 0 to 1 m, not {padding}")
@@ -84,6 +91,7 @@ class Scene:
             padding_m,
             {**self.joint_positions, **newer.joint_positions},
             SceneFrames.of(self.frames).updated(SceneFrames.of(newer.frames), replaced),
+            max(self.min_padding_m, newer.min_padding_m),
         )
 
 

@@ -34,7 +34,11 @@ class LiveScene:
         self._requires_field = fixed_parameter(
             node, "require_field", False, "Refuse to move before the first field has come"
         )
-        self._from_file = self._without_arm(read_scene(file, robot) if file else Scene())
+        padding_m = fixed_parameter(
+            node, "padding", 0.0, "Metres that every link keeps, for tracking error", (0, 1)
+        )
+        stored = read_scene(file, robot) if file else Scene()
+        self._from_file = self._without_arm(stored.updated(Scene(min_padding_m=padding_m)))
         self._own = self._from_file
         self._error_message, self._perceived, self._monitored = "", Scene(), None
         self._merged: tuple[Scene, ...] = ()

@@ -1,5 +1,7 @@
 """Relaxed collision margins, which let an arm back away from a contact."""
 
+import numpy as np
+
 from tt_robot.collision.kernels.contacts import CollisionModel, contacts_at
 from tt_robot.geometry.arrays import Floats
 
@@ -25,5 +27,9 @@ def relaxed_model(exact: CollisionModel, inflated: CollisionModel, q: Floats) ->
             lowered = max([distance - _SLACK_M, *kept[:1]])
             margins[:, body, other] = min(lowered, margins[0, body, other])
         elif clearance < 0 and body < len(exact.bodies):
-            pairs["margin"][(pairs["bodies"] == (body, ~other)).all(1)] = clearance - _SLACK_M
+            row = (pairs["bodies"] == (body, ~other)).all(1)
+            distance = pairs["margin"][row] + clearance
+            pairs["margin"][row] = np.maximum(
+                distance - _SLACK_M, np.where(distance > 0, 0.0, -np.inf)
+            )
     return inflated._replace(margins=margins, pairs=pairs)

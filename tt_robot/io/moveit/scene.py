@@ -19,7 +19,7 @@ from tt_robot.problem.scene import Scene
 
 _SCENE_KEYS = (
     "name", "robot_state", "robot_model_name", "fixed_frame_transforms", "world", "is_diff",
-    "allowed_collision_matrix", "link_padding", "link_scale", "object_colors",
+    "allowed_collision_matrix", "link_padding", "link_scale", "object_colors", "min_padding",
 )  # fmt: skip
 
 
@@ -80,6 +80,8 @@ def _with_settings(data: Field, robot: Robot, base: Scene, is_change: bool) -> S
         base = replace(base, allowed_pairs=frozenset())
     with data["link_padding"].blamed():
         settings = Scene(allowed_pairs=allowed, padding_m=padding, joint_positions=positions)
+    with data["min_padding"].blamed():
+        settings = replace(settings, min_padding_m=data["min_padding"].number(0.0))
     return base.updated(settings)
 
 
