@@ -1,7 +1,8 @@
 cmake_minimum_required(VERSION 3.20)
 project(tt_motion)
 
-set(interface_dependencies geometry_msgs sensor_msgs shape_msgs std_msgs trajectory_msgs)
+set(interface_dependencies
+  builtin_interfaces geometry_msgs sensor_msgs shape_msgs std_msgs trajectory_msgs)
 foreach(package ament_cmake ament_cmake_python rosidl_default_generators ${interface_dependencies})
   find_package(${package} REQUIRED)
 endforeach()
@@ -29,6 +30,8 @@ file(GLOB executables CONFIGURE_DEPENDS scripts/*_node)
 install(PROGRAMS ${executables} DESTINATION lib/${PROJECT_NAME})
 install(DIRECTORY config launch urdf DESTINATION share/${PROJECT_NAME})
 install(DIRECTORY examples/requests DESTINATION share/${PROJECT_NAME}/examples)
+
+include(segment_controller/targets.cmake)
 
 find_package(moveit_core QUIET)
 if(moveit_core_FOUND)

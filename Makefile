@@ -26,8 +26,8 @@ test: setup
 	scripts/with_ros python -m pytest -n 2 --dist loadfile $(addprefix --ignore ,$(DDS_TESTS))
 	scripts/with_ros python -m pytest $(DDS_TESTS)
 
-check: lint
-	$(BIN)/python -m pytest -n 2 -m "not slow" $(addprefix --ignore ,$(DDS_TESTS))
+check: lint setup
+	scripts/with_ros python -m pytest -n 2 -m "not slow" $(addprefix --ignore ,$(DDS_TESTS))
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .
@@ -46,7 +46,7 @@ $(INSTALLED): pyproject.toml $(wildcard requirements/*.txt)
 	$(BIN)/python -m compileall -qq -j0 .venv/lib || true  # pip would use one core
 	touch $@
 
-$(BUILT): $(INSTALLED) CMakeLists.txt package.xml $(wildcard action/* msg/* srv/* config/* launch/*.py moveit_plugin/*/*)
+$(BUILT): $(INSTALLED) CMakeLists.txt package.xml $(wildcard action/* msg/* srv/* config/* launch/*.py moveit_plugin/*/* segment_controller/*/*)
 	. $(BIN)/activate && AMENT_PREFIX_PATH=$${AMENT_PREFIX_PATH:-$(CURDIR)/.venv} \
 	  colcon build --paths . --cmake-args -DBUILD_TESTING=OFF >/dev/null  # its output is in log/
 	touch $@

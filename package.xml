@@ -12,17 +12,22 @@
   <buildtool_depend>rosidl_default_generators</buildtool_depend>
 
   <depend>action_msgs</depend>
+  <depend>builtin_interfaces</depend>
   <depend>geometry_msgs</depend>
   <depend>sensor_msgs</depend>
   <depend>shape_msgs</depend>
   <depend>std_msgs</depend>
   <depend>trajectory_msgs</depend>
 
-  <!-- The package builds without these too, and then has no MoveIt plugins or services. -->
+  <!-- The package builds without these too, and then has no plugins for MoveIt or ros2_control. -->
+  <depend>control_msgs</depend>
+  <depend>controller_interface</depend>
   <depend>moveit_core</depend>
   <depend>moveit_msgs</depend>
   <depend>pluginlib</depend>
   <depend>rclcpp</depend>
+  <depend>rclcpp_action</depend>
+  <depend>realtime_tools</depend>
 
   <!-- For the launch files. franka.launch.py also needs franka_bringup, which rosdep lacks. -->
   <exec_depend>ament_index_python</exec_depend>
@@ -38,7 +43,6 @@
   <exec_depend>xacro</exec_depend>
 
   <!-- The Python libraries are those of pyproject.toml. -->
-  <exec_depend>builtin_interfaces</exec_depend>
   <exec_depend>diagnostic_msgs</exec_depend>
   <exec_depend>rcl_interfaces</exec_depend>
   <exec_depend>rclpy</exec_depend>

@@ -9,15 +9,16 @@ import numpy as np
 from rclpy.node import Node
 from rclpy.time import Time
 from sensor_msgs.msg import JointState
-from std_msgs.msg import Float64MultiArray, String
+from std_msgs.msg import Float64MultiArray, Header, String
 from std_srvs.srv import Trigger
 from trajectory_msgs.msg import JointTrajectory
+from tt_motion.msg import SegmentStatus
 
 from tt_core import InputError
 from tt_ros.messages.conversions import waypoint_states
 from tt_ros.runtime.lifetime import run_node
 from tt_ros.runtime.parameters import fixed_parameter, robot_from_parameters
-from tt_ros.runtime.topics import LATCHED, TRAJECTORY_TOPIC, VELOCITY_TOPIC
+from tt_ros.runtime.topics import LATCHED, STATUS_TOPIC, TRAJECTORY_TOPIC, VELOCITY_TOPIC
 from tt_ros.simulation.arm_model import ArmModel
 
 _QUEUE = 1000
@@ -35,13 +36,19 @@ class SimArm(Node):
         ramps = fixed_parameter(
             self, "ramp_velocity", False, "Smooth steps in velocity, which franka_ros2 does not"
         )
-        q = robot.kinematics().as_rows(start)[0][0]
-        self._arm = ArmModel(robot, q, self.get_clock().now().nanoseconds, ramps)
+        controller = fixed_parameter(
+            self, "controller", "segment", "Which one takes trajectories: segment or stock"
+        )
+        if controller not in ("segment", "stock"):
+            raise InputError(f"controller must be segment or stock, not {controller!r}")
+        q, splices = robot.kinematics().as_rows(start)[0][0], controller == "segment"
+        self._arm = ArmModel(robot, q, self.get_clock().now().nanoseconds, ramps, splices)
         self._latency_ns = round(1e9 * latency_s)
         self._pending: list[tuple[int, int, Callable[[], None]]] = []
         self._arrivals, self._reported = itertools.count(), ""
 
         self._states = self.create_publisher(JointState, "joint_states", 10)
+        self._statuses = self.create_publisher(SegmentStatus, STATUS_TOPIC, 1) if splices else None
         self._reflexes = self.create_publisher(String, "~/reflex", LATCHED)
         self._reflexes.publish(String())
         self._inputs = [
@@ -64,7 +71,7 @@ class SimArm(Node):
         return receive
 
     def _follow(self, message: JointTrajectory) -> None:
-        start_ns = Time.from_msg(message.header.stamp).nanoseconds or self._arm.time_ns
+        start_ns = Time.from_msg(message.header.stamp).nanoseconds
         self._arm.set_trajectory(start_ns, *waypoint_states(message, self._robot.joint_names))
 
     def _drive(self, message: Float64MultiArray) -> None:
@@ -86,7 +93,7 @@ class SimArm(Node):
             try:
                 command()
             except InputError as error:
-                self.get_logger().error(f"command refused: {error}")
+                self.get_logger().error(f"command refused: {error}", throttle_duration_sec=1.0)
         arm.run_until(now_ns)
         held = self._robot.kinematics().held  # MoveIt takes no state that lacks the fingers
         state = JointState(
@@ -96,11 +103,29 @@ class SimArm(Node):
         )
         state.header.stamp = Time(nanoseconds=arm.time_ns).to_msg()
         self._states.publish(state)
+        if self._statuses and not arm.reflex:  # ros2_control deactivates a controller then
+            self._statuses.publish(self._status(state.header))
         if arm.reflex != self._reported:
             self._reported = arm.reflex
             self._reflexes.publish(String(data=arm.reflex))
             if arm.reflex:
                 self.get_logger().error(f"reflex: {arm.reflex}")
+
+    def _status(self, header: Header) -> Any:
+        assert self._arm.follower
+        status, q = self._arm.follower.status, self._arm.positions.tolist()
+        return SegmentStatus(
+            header=header,
+            joint_names=self._robot.joint_names,
+            commanded=q,
+            measured=q,
+            time=Time(nanoseconds=status.time_ns).to_msg(),
+            is_moving=status.is_moving,
+            accepted=Time(nanoseconds=status.accepted_ns).to_msg(),
+            refused=Time(nanoseconds=status.refused_ns).to_msg(),
+            refusal=status.refusal.decode(),
+            latency=status.latency_ns / 1e9,
+        )
 
 
 def main() -> None:

@@ -8,6 +8,7 @@ from scipy.interpolate import BPoly
 from tt_core import InputError
 from tt_robot import Robot, Trajectory
 from tt_robot.geometry.arrays import Floats
+from tt_ros.simulation.segment_follower import SegmentFollower
 
 TICK_NS = 1_000_000
 _TICK_S = 1e-9 * TICK_NS
@@ -21,14 +22,20 @@ class ArmModel:
     """Integrates commands, and checks each tick against the robot's limits.
 
     With `ramps_velocity`, a velocity command is approached within the limits, as by a drive's rate
-    limiter. Without, it is a step, as franka_ros2 passes it on.
+    limiter. Without, it is a step, as franka_ros2 passes it on. With `splices`, trajectories go
+    through the logic of `tt_motion/SegmentController`. Without, each replaces the motion, as in
+    ros2_control's trajectory controller.
     """
 
-    def __init__(self, robot: Robot, q: Floats, now_ns: int, ramps_velocity: bool) -> None:
+    def __init__(
+        self, robot: Robot, q: Floats, now_ns: int, ramps_velocity: bool, splices: bool = False
+    ) -> None:
         self._robot, self._ramps_velocity, self.time_ns = robot, ramps_velocity, now_ns
         self._recent = np.tile(q, (3, 1))
         self._curve: tuple[int, Curve] | None = None
         self._wanted_velocity = np.zeros(len(q))
+        self._is_spliced = False
+        self.follower = SegmentFollower(q) if splices else None
         self.reflex = ""
         """The limit that was broken. The arm then stands, and ignores commands until `recover`."""
 
@@ -46,16 +53,26 @@ class ArmModel:
         """Hold the position, and take commands again."""
         if self.reflex:
             self._curve, self._wanted_velocity, self.reflex = None, 0 * self.positions, ""
+            self._restart_follower()
 
     def set_velocity(self, velocity: Floats) -> None:
         """Command a velocity. It holds until the next command, even if its sender dies."""
         if velocity.shape != self.positions.shape:
             raise InputError(f"got {len(velocity)} velocities for {len(self.positions)} joints")
-        self._curve, self._wanted_velocity = None, velocity
+        self._curve, self._wanted_velocity, self._is_spliced = None, velocity, False
 
-    def set_trajectory(self, start_ns: int, times: Floats, states: Floats) -> None:
+    def set_trajectory(
+        self, start_ns: int, times: Floats, states: Floats, wall_ns: int | None = None
+    ) -> None:
         """Replace the motion. `states` is points × orders × joints: positions alone are joined by
-        lines, with velocities by cubics, and with accelerations by quintics."""
+        lines, with velocities by cubics, and with accelerations by quintics. A start of zero is
+        now. `wall_ns` is the computer's clock, if the robot's differs from it."""
+        if self.follower:
+            if not self._is_spliced:  # velocities may have moved the arm
+                self._restart_follower()
+            self.follower.splice(start_ns, wall_ns or self.time_ns, times, states)
+            return
+        start_ns = start_ns or self.time_ns
         if not len(times) or (np.diff(times) <= 0).any():
             raise InputError("a trajectory needs points, at increasing times")
         if start_ns + 1e9 * times[-1] < self.time_ns:
@@ -83,7 +100,13 @@ class ArmModel:
             self._recent = stopped if self.reflex else positions[-3:]
         self.time_ns += max(count, 0) * TICK_NS
 
+    def _restart_follower(self) -> None:
+        if self.follower:
+            self.follower, self._is_spliced = SegmentFollower(self.positions), True
+
     def _commanded(self, count: int) -> Floats:
+        if self.follower and self._is_spliced:
+            return self.follower.advance(count, TICK_NS)
         ticks = np.arange(1, count + 1)
         if self._curve:
             start_ns, curve = self._curve

@@ -84,4 +84,4 @@ def test_it_refuses_what_the_trajectory_controller_refuses():
         ([2.0, 3.0], moving_end, "at rest"),
     ):
         with pytest.raises(InputError, match=words):
-            model.set_trajectory(0, np.array(times), states)
+            model.set_trajectory(1, np.array(times), states)
