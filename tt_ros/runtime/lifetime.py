@@ -1,6 +1,6 @@
 """Starting and ending a node."""
 
-import contextlib
+import os
 import signal
 import sys
 from abc import ABC, abstractmethod
@@ -8,12 +8,16 @@ from collections.abc import Callable
 
 import rclpy
 from rclpy.exceptions import ParameterException
-from rclpy.executors import ExternalShutdownException, SingleThreadedExecutor
+from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
-from rclpy.utilities import ok, try_shutdown
+from rclpy.signals import SignalHandlerOptions
+from rclpy.utilities import try_shutdown
 
 from tt_core import InputError, TtMotionError
 from tt_ros.runtime.overrides import Overrides
+
+_SPIN_TIMEOUT_S = 0.1
+_START_UP_GRACE_S = 3  # a node that is still compiling after that has nothing to put in order
 
 
 class GracefulShutdownNode(Node, ABC):
@@ -25,44 +29,50 @@ class GracefulShutdownNode(Node, ABC):
 
 
 def run_node(create: Callable[[], Node]) -> None:
-    """Spin until told to stop. A wrong configuration ends in one line and status 2."""
+    """Spin until SIGINT or SIGTERM. A wrong configuration ends in one line and status 2.
+
+    A signal only sets a flag. A `KeyboardInterrupt` could be raised while rclpy's C++ builds a
+    message's Python object, and would come out of it as a `RuntimeError` about a call argument.
+    """
+    signals: list[int] = []
+    node: Node | None = None
+
+    def note(number: int, _: object) -> None:
+        if node is None and not signals:
+            signal.alarm(_START_UP_GRACE_S)
+        signals.append(number)
+
+    signal.signal(signal.SIGALRM, lambda *_: os._exit(0))
+    for number in signal.SIGINT, signal.SIGTERM:
+        signal.signal(number, note)
     try:
-        with contextlib.suppress(KeyboardInterrupt, ExternalShutdownException):
-            overrides = _init()
-            node = create()
-            try:
-                overrides.refuse_misspellings(node)
-                if isinstance(node, GracefulShutdownNode):
-                    _spin_until_ready_to_shut_down(node)
-                else:
-                    rclpy.spin(node)
-            finally:
-                node.destroy_node()
+        overrides = _init()
+        node = create()
+        signal.alarm(0)
+        overrides.refuse_misspellings(node)
+        executor = SingleThreadedExecutor()
+        executor.add_node(node)
+        while not (signals and _may_end(node)):
+            executor.spin_once(timeout_sec=_SPIN_TIMEOUT_S)
     except (TtMotionError, ParameterException) as error:
         print(f"cannot start: {error}", file=sys.stderr)
         sys.exit(2)
-    except RuntimeError:
-        if ok():  # otherwise a signal ended the context in the middle of a call into it
-            raise
     finally:
+        if node is not None:
+            node.destroy_node()
         try_shutdown()
+        for number in signal.SIGINT, signal.SIGTERM:  # Python's exit would restore the default
+            signal.signal(number, signal.SIG_IGN)
 
 
 def _init() -> Overrides:
     overrides = Overrides(sys.argv)
     try:
-        rclpy.init(args=overrides.arguments)
+        rclpy.init(args=overrides.arguments, signal_handler_options=SignalHandlerOptions.NO)
     except RuntimeError as error:
         raise InputError(" ".join(str(error).split())) from error
     return overrides
 
 
-def _spin_until_ready_to_shut_down(node: GracefulShutdownNode) -> None:
-    """Spin, and after a signal go on until the node is ready: it may have an arm to stop."""
-    signals: list[int] = []
-    for number in signal.SIGINT, signal.SIGTERM:
-        signal.signal(number, lambda number, _: signals.append(number))
-    executor = SingleThreadedExecutor()
-    executor.add_node(node)
-    while not (signals and node.ready_to_shut_down()):
-        executor.spin_once(timeout_sec=0.1)
+def _may_end(node: Node) -> bool:
+    return not isinstance(node, GracefulShutdownNode) or node.ready_to_shut_down()
