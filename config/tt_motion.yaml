@@ -14,8 +14,10 @@
     acceleration_scale: 0.25
     rate: 50.0
     samples: 64
-    lead: 3
-    # clearance_margin: 0.1  # the default; set here, it would conflict with a `berth` in your file
+    lead: 3  # the least; measured latency raises it
+    # These two are the defaults. Set here, they would conflict with their other names in your file.
+    # clearance_margin: 0.1
+    # max_pause: 2.0
     max_joint_state_age: 0.1
     max_field_age: 0.5
     max_tracking_error: 0.05

@@ -117,7 +117,8 @@ class ActiveGoal:
     def envelope(self, time_s: float) -> Envelope:
         """Return the limits and constraints that the next command must keep."""
         checker, limits = self._checker.guarded(self._capsule_allowances), self._limits
-        inflated = self._margins.inflated_model(checker.model, time_s, limits.reaction_s)
+        reaction_s = self._filter.lead_s + limits.stopping_s
+        inflated = self._margins.inflated_model(checker.model, time_s, reaction_s)
         path_constraints = self.request.path_constraints
         return Envelope(checker, inflated, limits.joints, path_constraints, limits.link_speeds_m_s)
 

@@ -77,6 +77,16 @@ class ArmController:
         return self._filter.rest_position.copy()
 
     @property
+    def setpoints(self) -> Floats:
+        """The whole commanded motion, for `go_back_to`."""
+        return self._filter.points
+
+    @property
+    def checker(self) -> CollisionChecker:
+        """The checker of the scene, with what the goal holds."""
+        return self._checker
+
+    @property
     def is_steering(self) -> bool:
         """Whether it has an active goal, and is not waiting for the first route to it."""
         return self._goal is not None and self.ending is None and not self._goal.is_waiting
@@ -178,6 +188,24 @@ class ArmController:
         self._filter.advance()
         self.time_s += self.options.period_s
 
+    def go_back_to(self, setpoints: Floats, periods: int) -> None:
+        """Undo the steps since these `setpoints`: the arm has braked for `periods` instead."""
+        self._filter.points = setpoints
+        while periods and not self.is_resting:
+            self._filter.advance()
+            periods -= 1
+        self._withdraw_arrival()
+
+    def rest_at(self, q: Floats, lead_periods: int) -> None:
+        """Go on from rest at `q`, with that lead. The goal stays."""
+        if not np.array_equal(q, self._filter.position):
+            self._withdraw_arrival()
+        self._filter.rest_at(q, lead_periods)
+
+    def _withdraw_arrival(self) -> None:
+        if self.ending and self.ending.outcome is Outcome.REACHED:
+            self.ending = None
+
     def _start_goal(self, request: Request, *, is_following: bool) -> ActiveGoal:
         """Replace the goal. A request that is refused changes nothing."""
         scene = self.scene.updated(Scene(attachments=request.attachments))
@@ -204,4 +232,4 @@ class ArmController:
         waypoints, batch = self._checker.as_rows(route)
         if len(batch) != 1 or not len(waypoints):
             raise InputError("a route is one or more rows of joint positions")
-        return waypoints
+        return waypoints + self.robot.limits.turns_toward(waypoints[0], self._filter.position)

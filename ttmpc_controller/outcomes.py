@@ -21,6 +21,8 @@ class Outcome(StrEnum):
     NON_FINITE = "non_finite"
     OVERRUN = "overrun"
     TRACKING_ERROR = "tracking_error"
+    REFLEX = "reflex"
+    """The robot stopped by itself, or its driver gave up. Only the node can tell."""
     BAD_INPUT = "bad_input"
     """A message was refused. In Python, bad input raises `InputError` instead."""
     INTERNAL_ERROR = "internal_error"

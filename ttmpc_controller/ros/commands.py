@@ -10,6 +10,7 @@ from std_msgs.msg import Float64MultiArray
 from trajectory_msgs.msg import JointTrajectory
 
 from tt_robot import Trajectory
+from tt_robot.geometry.arrays import Floats
 from tt_ros.messages.conversions import trajectory_message
 from tt_ros.runtime.topics import TRAJECTORY_TOPIC, VELOCITY_TOPIC
 
@@ -19,12 +20,16 @@ _STREAM_PERIOD_S = 0.005
 class TrajectoryOutput:
     """Publishes trajectories. Each overlaps the last and ends at rest, so silence is safe."""
 
-    def __init__(self, node: Node) -> None:
+    def __init__(self, node: Node, feed_forward: Callable[[Trajectory], Floats | None]) -> None:
         self.publisher = node.create_publisher(JointTrajectory, TRAJECTORY_TOPIC, 10)
+        self._feed_forward = feed_forward
 
     def send(self, start_ns: int, trajectory: Trajectory, is_in_time: Callable[[], bool]) -> bool:
         """Send a motion that starts at `start_ns`, now or earlier. Return False if it is late."""
         message = trajectory_message(trajectory)
+        if (torques := self._feed_forward(trajectory)) is not None:
+            for point, effort in zip(message.points, torques.tolist(), strict=True):
+                point.effort.extend(effort)
         message.header.stamp = Time(nanoseconds=start_ns).to_msg()
         if not is_in_time():
             return False

@@ -11,6 +11,7 @@ from visualization_msgs.msg import MarkerArray
 from tt_robot import Robot
 from tt_robot.geometry.arrays import Floats
 from tt_ros.messages.markers import rollout_markers
+from ttmpc_controller.supervision.watchdog import Watchdog
 
 _HISTORY_STEPS = 250
 _DRAWN_ROLLOUTS = 10  # making point messages is slow
@@ -19,23 +20,34 @@ _DRAWN_ROLLOUTS = 10  # making point messages is slow
 class ControlReports:
     """Publishes `/diagnostics`, and `~/rollouts` while it has a subscriber."""
 
-    def __init__(self, node: Node, robot: Robot) -> None:
-        self._node, self._robot = node, robot
+    def __init__(self, node: Node, robot: Robot, watchdog: Watchdog) -> None:
+        self._node, self._robot, self._watchdog = node, robot, watchdog
         self._steps: deque[tuple[float, float]] = deque(maxlen=_HISTORY_STEPS)
         self._level, self._message, self._missed_periods = DiagnosticStatus.OK, "idle", 0
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._rollouts = node.create_publisher(MarkerArray, "~/rollouts", 1)
         node.create_timer(0.5, self._diagnose)
 
-    def note_step(self, step_s: float, feasible_share: float, missed_periods: int) -> None:
+    def note_step(self, step_s: float, feasible_share: float) -> None:
         """Record the figures of a period in which the controller steered."""
         self._steps.append((step_s, feasible_share))
+        missed_periods = self._watchdog.missed_periods
         self._level, self._message = DiagnosticStatus.OK, "moving"
         if missed_periods > self._missed_periods:
             self._level, self._message = DiagnosticStatus.WARN, "overrun: a step was late"
             self._node.get_logger().warning(self._message, throttle_duration_sec=5.0)
             self._diagnose()
         self._missed_periods = missed_periods
+
+    def note_wait(self, message: str) -> None:
+        """Show what the node or a paused goal waits for."""
+        self._level, self._message = DiagnosticStatus.WARN, message
+        self._node.get_logger().warning(message, throttle_duration_sec=5.0)
+
+    def note_ready(self) -> None:
+        """Show that the wait is over."""
+        self._level, self._message = DiagnosticStatus.OK, "idle"
+        self._diagnose()
 
     def announce(self, message: str, is_fault: bool) -> None:
         """Log why the arm stopped, and show that in the diagnostics until it moves again."""
@@ -65,6 +77,9 @@ class ControlReports:
                 "step milliseconds, longest": f"{1e3 * step_s.max():.1f}",
                 "feasible share": f"{shares.mean():.2f}",
                 "missed periods": str(self._missed_periods),
+                "latency milliseconds": f"{1e3 * self._watchdog.schedule.latency_s:.1f}",
+                "lead periods": str(self._watchdog.schedule.lead_periods),
+                "tracking error, largest": f"{self._watchdog.largest_error_rad:.4f}",
             }
             status.values = [KeyValue(key=key, value=value) for key, value in figures.items()]
         header = Header(stamp=self._node.get_clock().now().to_msg())

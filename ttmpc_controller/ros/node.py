@@ -2,7 +2,6 @@
 
 import functools
 import gc
-import math
 import time
 from typing import Any
 
@@ -16,47 +15,30 @@ from rclpy.task import Future
 from std_srvs.srv import Trigger
 from tt_motion import action, msg
 
-from tt_core import InputError
-from tt_robot import Constraints, Request, Robot, Scene, read_request, read_scene
+from tt_core import InputError, TtMotionError
+from tt_robot import Constraints, Request, Scene, Trajectory, read_request, read_scene
 from tt_robot.geometry.arrays import Floats
 from tt_robot.io.moveit.request import read_stamped_pose
-from tt_ros.inputs.joint_states import JointStateListener
-from tt_ros.inputs.live_scene import LiveScene
+from tt_robot.motion.dynamics import feed_forward_torques
 from tt_ros.messages.conversions import joint_state_message, waypoint_states
 from tt_ros.runtime.lifetime import GracefulShutdownNode, run_node
 from tt_ros.runtime.parameters import fixed_parameter, robot_from_parameters
 from tt_ros.runtime.topics import NEWEST
+from tt_ros.runtime.waiting import until
 from ttmpc_controller import Ending, Outcome
 from ttmpc_controller.ros.commands import TrajectoryOutput, VelocityOutput
 from ttmpc_controller.ros.control_reports import ControlReports
+from ttmpc_controller.ros.driver import Driver
 from ttmpc_controller.ros.parameters import controller_options, watchdog_options
 from ttmpc_controller.ros.route_client import RouteClient
+from ttmpc_controller.ros.state_source import TopicStateSource
 from ttmpc_controller.supervision.goal_manager import GoalManager
 from ttmpc_controller.supervision.watchdog import NotReadyError, Watchdog
 from ttmpc_controller.warm_up import warm_up
 
 _FEEDBACK_PERIODS = 5
-_NON_FINITE_HOLD_S = 0.5
+_READINESS_PERIOD_S, _RECOVERY_WAIT_S = 0.1, 5.0
 _NO_FAULTS = (Outcome.REACHED, Outcome.CANCELLED, Outcome.STOPPED, Outcome.SHUTDOWN)
-
-
-class _TopicStateSource:
-    """The goal manager's `StateSource`, fed by the node's subscriptions."""
-
-    def __init__(self, node: Node, robot: Robot) -> None:
-        self._joint_states = JointStateListener(node, robot)
-        self.live_scene = LiveScene(node, robot)
-
-    def arm_state(self) -> tuple[int, Floats] | None:
-        if joint := self._joint_states.non_finite(_NON_FINITE_HOLD_S):
-            raise NotReadyError(Outcome.NON_FINITE, f"the position of {joint} is not finite")
-        return self._joint_states.newest()
-
-    def held_joints(self) -> dict[str, float]:
-        return self._joint_states.positions(max_age_s=-math.inf)
-
-    def scenes(self) -> tuple[Scene, Scene]:
-        return self.live_scene.known(), self.live_scene.perceived()
 
 
 class ControllerNode(GracefulShutdownNode):
@@ -72,13 +54,16 @@ class ControllerNode(GracefulShutdownNode):
         self._target_link = value("target_link", robot.tip_link, "The link that ~/target places")
         robot.kinematics().mount(self._target_link)
         timeout_s = value("target_timeout", 0.5, "Seconds without a target until braking", (0, 1e6))
-        self._robot, self._topics = robot, _TopicStateSource(self, robot)
+        is_velocity, self._robot = interface == "velocity", robot
+        self._output = (
+            VelocityOutput(self) if is_velocity else TrajectoryOutput(self, self._efforts)
+        )
+        self._driver = Driver(self, self._output.publisher.topic_name)
+        self._topics = TopicStateSource(self, robot, self._output.publisher, self._driver)
         self.get_logger().info("warming up; the first start also compiles, for about a minute")
         warm_up(robot)
         gc.freeze()  # or a full collection of all imports lands in some step
 
-        is_velocity = interface == "velocity"
-        self._output = VelocityOutput(self) if is_velocity else TrajectoryOutput(self)
         self._watchdog = Watchdog(
             robot,
             options,
@@ -90,13 +75,18 @@ class ControllerNode(GracefulShutdownNode):
         self._goal_manager = GoalManager(
             self._watchdog, self._topics, RouteClient(self, robot), timeout_s, self._announce
         )
-        self._reports = ControlReports(self, robot)
+        self._reports = ControlReports(self, robot, self._watchdog)
         self._goals: list[Any] = []
         self._ticks = self._idle_ticks = 0
+        self._is_ready, self._fault = False, ""
 
         self.create_timer(options.period_s, self._tick)
         self.create_subscription(PoseStamped, "~/target", self._follow, NEWEST)
         self.create_service(Trigger, "~/stop", self._stop)
+        self.create_timer(_READINESS_PERIOD_S, self._report_readiness)
+        self.create_service(
+            Trigger, "~/recover", self._recover, callback_group=ReentrantCallbackGroup()
+        )
         self._server = ActionServer(
             self,
             action.Reach,
@@ -105,7 +95,6 @@ class ControllerNode(GracefulShutdownNode):
             cancel_callback=lambda _: CancelResponse.ACCEPT,
             callback_group=ReentrantCallbackGroup(),  # a goal waits while the next one comes
         )
-        self.get_logger().info(f"ready to control {robot.name}")
 
     def ready_to_shut_down(self) -> bool:
         """Brake, and return whether the arm is at rest and the goal's result has gone out."""
@@ -134,7 +123,6 @@ class ControllerNode(GracefulShutdownNode):
         return action.Reach.Result(ok=is_ok, status=str(ending.outcome), message=ending.message)
 
     def _read_goal(self, goal: Any) -> tuple[Request, Scene, Floats | None]:
-        self._check_output()
         robot, known, route = self._robot, self._topics.live_scene.known(), None
         scene = read_scene(goal.scene, robot, Scene(frames=known.frames))
         if goal.route.points:
@@ -147,7 +135,6 @@ class ControllerNode(GracefulShutdownNode):
 
     def _follow(self, target: PoseStamped) -> None:
         def read() -> Constraints:
-            self._check_output()
             xyz, xyzw = target.pose.position, target.pose.orientation
             if not np.isfinite([xyz.x, xyz.y, xyz.z, xyzw.x, xyzw.y, xyzw.z, xyzw.w]).all():
                 raise NotReadyError(Outcome.NON_FINITE, "the target is not finite")
@@ -156,10 +143,23 @@ class ControllerNode(GracefulShutdownNode):
 
         self._goal_manager.follow(read)
 
-    def _check_output(self) -> None:
-        if not self._output.publisher.get_subscription_count():
-            topic = self._output.publisher.topic_name
-            raise NotReadyError(Outcome.TRACKING_ERROR, f"no controller listens on {topic}")
+    def _efforts(self, trajectory: Trajectory) -> Floats | None:
+        """Some releases of the stock controller refuse a trajectory that has efforts."""
+        controller = self._watchdog.controller
+        is_wanted = controller and self._topics.has_receiver_status
+        return feed_forward_torques(controller.checker, trajectory) if is_wanted else None
+
+    async def _recover(self, _: Any, reply: Any) -> Any:
+        if self._goal_manager.is_busy and not self._driver.fault:
+            reply.message = "a goal is active, and the robot reports no fault"
+            return reply
+        try:
+            await until(self, lambda: not self._goal_manager.is_busy, _RECOVERY_WAIT_S, "rest")
+            reply.message, reply.success = await self._driver.recover(), True
+            await until(self, lambda: self._is_ready, _RECOVERY_WAIT_S, "the node to be ready")
+        except TtMotionError as error:
+            reply.success, reply.message = False, str(error)
+        return reply
 
     def _stop(self, _: Any, reply: Any) -> Any:
         self._goal_manager.brake(Outcome.STOPPED, "the stop service was called")
@@ -172,10 +172,12 @@ class ControllerNode(GracefulShutdownNode):
             self._goal_manager.brake(Outcome.CANCELLED, "the goal was cancelled")
         command = self._goal_manager.tick()
         self._ticks += 1
-        self._idle_ticks = 0 if watchdog.is_active else self._idle_ticks + 1
+        self._idle_ticks = 0 if self._goal_manager.is_busy else self._idle_ticks + 1
+        if watchdog.pause and not self._fault:
+            self._reports.note_wait(f"paused: {watchdog.pause.message}")
         if proposal := command and command.proposal:
             step_s = time.perf_counter() - began
-            self._reports.note_step(step_s, proposal.feasible_share, watchdog.missed_periods)
+            self._reports.note_step(step_s, proposal.feasible_share)
         if command and not self._ticks % _FEEDBACK_PERIODS:
             if proposal:
                 self._reports.draw(proposal.rollouts, proposal.weights)
@@ -184,6 +186,21 @@ class ControllerNode(GracefulShutdownNode):
             feedback = action.Reach.Feedback(way_left=way_left, state=joint_state_message(q))
             for handle in self._goals[-1:]:
                 handle.publish_feedback(feedback)
+
+    def _report_readiness(self) -> None:
+        """Say when goals can first run, and when the robot has stopped itself."""
+        if (fault := self._driver.fault) != self._fault:
+            self._fault, self._is_ready = fault, False
+            if fault:
+                self._announce(Ending(Outcome.REFLEX, fault))
+        if self._is_ready or fault:
+            return
+        if hindrance := self._goal_manager.hindrance():
+            self._reports.note_wait(f"not ready: {hindrance.message}")
+        else:
+            self._is_ready = True
+            self.get_logger().info(f"ready to control {self._robot.name}")
+            self._reports.note_ready()
 
     def _announce(self, ending: Ending) -> None:
         if not self._watchdog.is_active:

@@ -2,7 +2,7 @@
 
 from tt_ros.runtime.parameters import Declare
 from ttmpc_controller.options import MAX_HORIZON, MAX_SAMPLES, ControllerOptions
-from ttmpc_controller.supervision.watchdog import WatchdogOptions
+from ttmpc_controller.supervision.thresholds import WatchdogOptions
 
 _CAUTIOUS_SCALE = 0.25
 
@@ -52,7 +52,9 @@ def controller_options(value: Declare) -> ControllerOptions:
             "patience", defaults.patience_s, "Seconds stuck until the planner is asked", (0.1, 1e3)
         ),
         value("give_up", defaults.give_up_s, "Seconds stuck until the goal fails", (0.1, 1e6)),
-        value("lead", defaults.lead_periods, "Periods from a step to its effect", (2, 50)),
+        value(
+            "lead", defaults.lead_periods, "The fewest periods from a step to its effect", (2, 50)
+        ),
     )
 
 
@@ -60,7 +62,7 @@ def watchdog_options(value: Declare) -> WatchdogOptions:
     """Declare the thresholds beyond which the arm brakes."""
     defaults, bounds = WatchdogOptions(), (1e-6, 100)
     return WatchdogOptions(
-        value("max_joint_state_age", defaults.max_state_age_s, "Seconds until braking", bounds),
+        value("max_joint_state_age", defaults.max_state_age_s, "Seconds until a pause", bounds),
         value(
             "max_tracking_error", defaults.max_tracking_error_rad, "Radians until braking", bounds
         ),
@@ -71,6 +73,11 @@ def watchdog_options(value: Declare) -> WatchdogOptions:
             bounds,
         ),
         value(
-            "max_overrun", defaults.max_overrun_s, "Seconds of late steps that end a goal", bounds
+            "max_pause",
+            defaults.max_pause_s,
+            "Seconds of stale inputs or late steps that end a goal",
+            bounds,
+            alias="max_overrun",
         ),
+        value("max_lead", defaults.max_lead_periods, "The most that latency raises lead", (2, 50)),
     )

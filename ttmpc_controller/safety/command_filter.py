@@ -50,34 +50,39 @@ class CommandFilter:
     def __init__(self, robot: Robot, q: Floats, period_s: float, history: int) -> None:
         self._joint_names, self._period_s = robot.joint_names, period_s
         self._window = smoothing_periods(robot, period_s)
+        self.rest_at(q, history)
+
+    def rest_at(self, q: Floats, history: int) -> None:
+        """Replace the motion by one that has stood at `q` for `history` periods."""
+        self.lead_s = history * self._period_s
         self._final = history + _KEPT_POINTS + self._window
-        self._points = np.tile(q, (self._final, 1))
-        """The final setpoints, then those that brake."""
+        self.points = np.tile(q, (self._final, 1))
+        """The final setpoints, then those that brake. It is replaced, and never written to."""
 
     @property
     def position(self) -> Floats:
         """The newest final setpoint."""
-        return self._points[self._final - 1]
+        return self.points[self._final - 1]
 
     @property
     def rest_position(self) -> Floats:
         """Where the braking ends."""
-        return self._points[-1]
+        return self.points[-1]
 
     @property
     def setpoints(self) -> Floats:
         """The setpoints that the arm has yet to pass, up to its rest."""
-        return self._points[self._final - _KEPT_POINTS - self._window + 1 :]
+        return self.points[self._final - _KEPT_POINTS - self._window + 1 :]
 
     @property
     def velocity(self) -> Floats:
         """The velocity between the two newest final setpoints."""
-        return (self.position - self._points[self._final - 2]) / self._period_s
+        return (self.position - self.points[self._final - 2]) / self._period_s
 
     @property
     def is_resting(self) -> bool:
         """Whether all of the motion that is kept stands still."""
-        return bool((self._points == self._points[0]).all())
+        return bool((self.points == self.points[0]).all())
 
     def next_motion(self, points: Floats | None) -> Trajectory:
         """Return the motion after `advance(points)`. Its first `history` periods are unchanged."""
@@ -115,7 +120,7 @@ class CommandFilter:
 
     def advance(self, points: Floats | None = None) -> None:
         """Go on by a period: along points from `validate`, or else along the braking."""
-        self._points = self._advanced(points)
+        self.points = self._advanced(points)
 
     def _steering_step(
         self, velocity: Floats, limits: JointLimits, change: Floats, dynamics: Dynamics
@@ -139,8 +144,8 @@ class CommandFilter:
         return change * acceleration_share(dynamics, q, v, a)
 
     def _advanced(self, points: Floats | None) -> Floats:
-        ahead = self._points[self._final :] if points is None else points
-        return np.vstack([self._points[1 : self._final], ahead if len(ahead) else self.position])
+        ahead = self.points[self._final :] if points is None else points
+        return np.vstack([self.points[1 : self._final], ahead if len(ahead) else self.position])
 
     def _spline(self, points: Floats) -> Trajectory:
         to_rest = np.vstack([points, points[[-1] * (self._window + 1)]])

@@ -5,20 +5,26 @@ from collections import deque
 
 import numpy as np
 
-from tt_robot import Trajectory
+from tt_robot import Robot, Trajectory
 from tt_robot.geometry.arrays import Floats
+from ttmpc_controller.supervision.receiver import ReceiverStatus
 
-STILL_RAD, _STILL_S = 2e-3, 0.1  # an arm that moves less than this in that time is at rest
+STILL_RAD, STILL_S = 2e-3, 0.1  # an arm that moves less than this in that time is at rest
 _HISTORY_S = 1.0
 
 
 class ArmMonitor:
-    """Keeps the recent joint states and commands, each with its time in nanoseconds."""
+    """Keeps the recent joint states and commands, each with its time in nanoseconds.
 
-    def __init__(self, period_s: float) -> None:
-        length = math.ceil(_HISTORY_S / period_s)
+    A driver may wrap a continuous joint, so positions are compared on their nearest turns.
+    """
+
+    def __init__(self, robot: Robot, period_s: float) -> None:
+        self._limits, length = robot.limits, math.ceil(_HISTORY_S / period_s)
         self._measured: deque[tuple[int, Floats]] = deque(maxlen=length)
         self._sent: deque[tuple[int, Trajectory]] = deque(maxlen=length)
+        self.receiver: ReceiverStatus | None = None
+        """The newest status of the arm's controller, if it is one that reports."""
 
     @property
     def position(self) -> Floats:
@@ -28,9 +34,13 @@ class ArmMonitor:
     @property
     def is_moving(self) -> bool:
         """Whether the arm moved just before its newest state."""
-        since_ns = self._measured[-1][0] - 1e9 * _STILL_S
-        recent = [q for stamp_ns, q in self._measured if stamp_ns > since_ns]
+        since_ns = self._measured[-1][0] - 1e9 * STILL_S
+        recent = [self.offset_from(q) for stamp_ns, q in self._measured if stamp_ns > since_ns]
         return bool(np.ptp(recent, axis=0).max() > STILL_RAD)
+
+    def offset_from(self, q: Floats) -> Floats:
+        """Return the newest measured positions less `q`."""
+        return self.position + self._limits.turns_toward(self.position, q) - q
 
     def add_state(self, stamp_ns: int, q: Floats) -> None:
         """Record a joint state, unless it repeats the last one's stamp."""
@@ -50,15 +60,23 @@ class ArmMonitor:
         """Return why the joint states are unfit to use, or an empty string if they are fresh."""
         if not self._measured:
             return "no joint states have come for all planned joints"
-        age_s = (now_ns - self._measured[-1][0]) / 1e9
-        if abs(age_s) > max_age_s:
-            return f"the joint states are {age_s:.2f} s old, and may be {max_age_s:g} s"
+        stamps_ns = {"the joint states are": self._measured[-1][0]}
+        if self.receiver:
+            stamps_ns["the status of the arm's controller is"] = self.receiver.stamp_ns
+        for what, stamp_ns in stamps_ns.items():
+            if abs(age_s := (now_ns - stamp_ns) / 1e9) > max_age_s:
+                return f"{what} {age_s:.2f} s old, and may be {max_age_s:g} s"
         return ""
 
-    def tracking_error_rad(self) -> Floats:
-        """Return the commanded less the measured positions, at the time of the newest state."""
-        stamp_ns, q = self._measured[-1]
+    def tracking(self) -> tuple[Floats, Floats]:
+        """Return the commanded and the measured positions of one recent instant."""
+        if self.receiver:
+            return self.receiver.commanded, self.receiver.measured
+        commanded = self._command_at(self._measured[-1][0])
+        return commanded, commanded + self.offset_from(commanded)
+
+    def _command_at(self, stamp_ns: int) -> Floats:
         for start_ns, trajectory in reversed(self._sent):
             if start_ns <= stamp_ns:
-                return trajectory.sample((stamp_ns - start_ns) / 1e9) - q
-        return (self._sent[0][1].positions[0] if self._sent else self._q_start) - q
+                return trajectory.sample((stamp_ns - start_ns) / 1e9)
+        return self._sent[0][1].positions[0] if self._sent else self._q_start

@@ -5,6 +5,7 @@ import logging
 import math
 import time
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import Protocol
 
 from tt_core import InputError
@@ -13,17 +14,24 @@ from tt_robot.geometry.arrays import Floats
 from tt_robot.geometry.distance_field import StaleFieldError
 from ttmpc_controller.controller import ArmController, Command
 from ttmpc_controller.outcomes import Ending, Outcome
+from ttmpc_controller.supervision.receiver import ReceiverStatus
 from ttmpc_controller.supervision.watchdog import NotReadyError, Watchdog
 
 _HELD_JOINT_STEP = 1e-3  # a finger that moves by less than this leaves the scene as it is
 _TARGET_PAUSE_S = 0.5
+_START_UP_S = 10.0  # how long a goal waits for inputs that have never come
+
+ReadGoal = Callable[[], tuple[Request, Scene, Floats | None]]
 
 
 class StateSource(Protocol):
     """Source of joint states and of the current scene. An error that it raises brakes the arm."""
 
-    def arm_state(self) -> tuple[int, Floats] | None:
-        """Return the stamp in nanoseconds and the planned joints' positions, if any have come."""
+    def arm_state(self) -> tuple[int, Floats, ReceiverStatus | None]:
+        """Return a stamp in nanoseconds, the planned joints' positions, and the receiver's status.
+
+        Raises `NotReadyError` if there are none, or if the arm cannot be commanded.
+        """
 
     def held_joints(self) -> dict[str, float]:
         """The positions of the other joints."""
@@ -49,6 +57,14 @@ class RouteSource(Protocol):
         """Drop the pending request."""
 
 
+@dataclass(frozen=True)
+class _Goal:
+    read: ReadGoal
+    is_guided: bool
+    on_done: Callable[[Ending], None]
+    start_by_s: float
+
+
 class GoalManager:
     """Passes goals, targets, scenes and routes to the watchdog's controller.
 
@@ -69,29 +85,35 @@ class GoalManager:
         self._goal_scene, self._held = Scene(), Scene()
         self._scene_parts: list[Scene] = []
         self._last_target_s, self._ignores_targets = -math.inf, False
-        self._is_closed = False
+        self._is_closed = self._was_ready = False
+        self._waiting: _Goal | None = None
 
-    def reach(
-        self,
-        read: Callable[[], tuple[Request, Scene, Floats | None]],
-        guided: bool,
-        on_done: Callable[[Ending], None],
-    ) -> None:
+    @property
+    def is_busy(self) -> bool:
+        """Whether a motion is under way, or a goal waits to start."""
+        return self._watchdog.is_active or self._waiting is not None
+
+    def hindrance(self) -> Ending | None:
+        """Return why no goal could start now, or None if the node is ready."""
+        try:
+            self._measure()
+            self._watchdog.check_states()
+            self._state_source.scenes()
+        except Exception as error:
+            return _ending_of(error)
+        self._was_ready = True
+        return None
+
+    def reach(self, read: ReadGoal, guided: bool, on_done: Callable[[Ending], None]) -> None:
         """Start the goal whose request, scene and optional route `read` returns.
 
-        If it is refused, the old goal goes on. `on_done` gets the new goal's ending either way.
+        It waits out a pause of the inputs. If it is refused, the old goal goes on. `on_done` gets
+        the new goal's ending either way.
         """
-        try:
-            request, scene, route = read()
-            with self._activated(scene) as controller:
-                controller.reach(request, route, plan_first=guided and self._routes.is_available)
-        except Exception as error:
-            ending = _ending_of(error)
-            self._on_ending(ending)
-            on_done(ending)
-            return
-        self._finish_goal(Ending(Outcome.PREEMPTED, "a newer goal came"))
-        self._on_done, self._ignores_targets = on_done, True
+        wait_s = max(self._watchdog.thresholds.max_pause_s, 0 if self._was_ready else _START_UP_S)
+        self._drop_waiting(Ending(Outcome.PREEMPTED, "a newer goal came"))
+        self._waiting = _Goal(read, guided, on_done, time.monotonic() + wait_s)
+        self._start_waiting()
 
     def follow(self, read: Callable[[], Constraints]) -> None:
         """Follow the target that `read` returns.
@@ -102,26 +124,31 @@ class GoalManager:
         if now_s - self._last_target_s > _TARGET_PAUSE_S and not controller:
             self._ignores_targets = False
         self._last_target_s = now_s
-        if self._ignores_targets or (controller and controller.ending):
+        if self._ignores_targets or self._waiting or (controller and controller.ending):
             return
         try:
             target = read()
             with self._activated(self._goal_scene if controller else Scene()) as activated:
                 activated.follow(target)
         except Exception as error:
+            if controller and _may_pass(error):
+                return
             self._ignores_targets = True
             self._brake_for(error) if controller else self._on_ending(_ending_of(error))
 
     def brake(self, outcome: Outcome, message: str) -> None:
         """End whatever moves the arm. After `Outcome.SHUTDOWN`, nothing starts again."""
         self._is_closed |= outcome is Outcome.SHUTDOWN
-        self._ignores_targets |= outcome is not Outcome.TARGET_STALE
+        if outcome is not Outcome.TARGET_STALE:
+            self._ignores_targets = True
+            self._drop_waiting(Ending(outcome, message))
         if controller := self._active_controller:
             controller.brake(outcome, message)
 
     def tick(self) -> Command | None:
         """Update the inputs and step the controller. Call it once per period."""
-        controller, command = self._active_controller, None
+        self._start_waiting()
+        controller, command, pause = self._active_controller, None, None
         if controller is None:
             with contextlib.suppress(NotReadyError):
                 self._measure()
@@ -131,11 +158,14 @@ class GoalManager:
             self._update_scene(controller)
             self._exchange_routes(controller)
         except Exception as error:
-            self._brake_for(error)
+            if _may_pass(error):
+                pause = _ending_of(error)
+            else:
+                self._brake_for(error)
         if not self._on_done and time.monotonic() - self._last_target_s > self._target_timeout_s:
             self.brake(Outcome.TARGET_STALE, f"no target came for {self._target_timeout_s:g} s")
         try:
-            command = self._watchdog.tick()
+            command = self._watchdog.tick(pause)
         except Exception as error:
             self._brake_for(error)
         if controller.ending and not self._watchdog.is_active:
@@ -147,6 +177,28 @@ class GoalManager:
     @property
     def _active_controller(self) -> ArmController | None:
         return self._watchdog.controller if self._watchdog.is_active else None
+
+    def _start_waiting(self) -> None:
+        if (goal := self._waiting) is None:
+            return
+        try:
+            request, scene, route = goal.read()
+            with self._activated(scene) as controller:
+                plan_first = goal.is_guided and self._routes.is_available
+                controller.reach(request, route, plan_first=plan_first)
+        except Exception as error:
+            if not _may_pass(error) or time.monotonic() > goal.start_by_s:
+                self._drop_waiting(_ending_of(error))
+            return
+        self._finish_goal(Ending(Outcome.PREEMPTED, "a newer goal came"))
+        self._on_done, self._ignores_targets, self._waiting = goal.on_done, True, None
+
+    def _drop_waiting(self, ending: Ending) -> None:
+        goal, self._waiting = self._waiting, None
+        if goal:
+            if ending.outcome is not Outcome.PREEMPTED:
+                self._on_ending(ending)
+            goal.on_done(ending)
 
     @contextlib.contextmanager
     def _activated(self, goal_scene: Scene) -> Iterator[ArmController]:
@@ -166,8 +218,7 @@ class GoalManager:
             raise
 
     def _measure(self) -> None:
-        if newest := self._state_source.arm_state():
-            self._watchdog.measure(*newest)
+        self._watchdog.measure(*self._state_source.arm_state())
 
     def _update_scene(self, controller: ArmController) -> None:
         held, before = self._state_source.held_joints(), self._held.joint_positions
@@ -191,12 +242,21 @@ class GoalManager:
     def _brake_for(self, error: Exception) -> None:
         ending = _ending_of(error)
         self.brake(ending.outcome, ending.message)
+        if ending.outcome is Outcome.REFLEX and (controller := self._active_controller):
+            controller.ending = (
+                ending  # it explains any fault before it, and its name may come late
+            )
 
     def _finish_goal(self, ending: Ending) -> None:
         self._routes.cancel()
         if self._on_done:
             self._on_done(ending)
             self._on_done = None
+
+
+def _may_pass(error: Exception) -> bool:
+    is_passing = isinstance(error, NotReadyError) and error.may_pass
+    return is_passing or isinstance(error, StaleFieldError)
 
 
 def _ending_of(error: Exception) -> Ending:

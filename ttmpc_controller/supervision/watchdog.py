@@ -1,55 +1,44 @@
-"""Runs the controller in real time: when to step, and when to brake."""
+"""Runs the controller in real time: when to steer, when to pause, and when to give up."""
 
-import math
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
-from tt_core import InputError, TtMotionError
-from tt_robot import Robot, Trajectory
+from tt_core import TtMotionError
+from tt_robot import Robot
+from tt_robot.collision.displacement import beyond_padding
 from tt_robot.geometry.arrays import Floats
 from ttmpc_controller.controller import ArmController, Command
 from ttmpc_controller.options import ControllerOptions
 from ttmpc_controller.outcomes import Ending, Outcome
-from ttmpc_controller.supervision.arm_monitor import STILL_RAD, ArmMonitor
+from ttmpc_controller.supervision.arm_monitor import STILL_RAD, STILL_S, ArmMonitor
+from ttmpc_controller.supervision.receiver import ReceiverStatus
+from ttmpc_controller.supervision.segment_stream import SegmentStream, Send
+from ttmpc_controller.supervision.step_schedule import StepSchedule
+from ttmpc_controller.supervision.thresholds import WatchdogOptions
 
-_SETTLED_RAD, _SETTLING_S = 1e-4, 0.4
-_STATE_UNKNOWN = (Outcome.JOINT_STATES_STALE, Outcome.TRACKING_ERROR, Outcome.NON_FINITE)
-
-
-@dataclass(frozen=True)
-class WatchdogOptions:
-    """The thresholds beyond which `Watchdog` brakes the arm."""
-
-    max_state_age_s: float = 0.1
-    max_tracking_error_rad: float = 0.05
-    goal_tolerance_rad: float = 0.01
-    """How far from its command the arm may settle, for a goal to count as reached."""
-    max_overrun_s: float = 0.15
-    """For how long steps may miss their time in a row. The arm brakes from the first one on."""
-
-    def __post_init__(self) -> None:
-        for name, value in vars(self).items():
-            if not 0 < value < math.inf:
-                raise InputError(f"{name} must be positive, not {value}")
+_SETTLED_RAD, _SETTLING_S = 1e-4, 1.0
+_STATE_UNKNOWN = (
+    Outcome.JOINT_STATES_STALE,
+    Outcome.TRACKING_ERROR,
+    Outcome.NON_FINITE,
+    Outcome.REFLEX,
+)
 
 
 class NotReadyError(TtMotionError):
-    """The arm must not start or go on. `ending` says why."""
+    """The arm must not start or go on. `ending` says why, and `may_pass` whether to wait."""
 
-    def __init__(self, outcome: Outcome, message: str) -> None:
+    def __init__(self, outcome: Outcome, message: str, *, may_pass: bool = False) -> None:
         super().__init__(message)
-        self.ending = Ending(outcome, message)
+        self.ending, self.may_pass = Ending(outcome, message), may_pass
 
 
 class Watchdog:
-    """Steps the controller on time, and brakes on late steps, stale states or tracking error.
+    """Pauses a goal on stale inputs or late steps, and ends it on a long pause or tracking error.
 
-    Times are nanoseconds of `clock`. `send` gets a start time, a trajectory, and a test of whether
-    there is still time, which it must make at the last moment. It returns whether it sent. An arm
-    that is commanded by velocities `drifts`, so each of its motions starts from where it is
-    measured.
+    Times are nanoseconds of `clock`. An arm that is commanded by velocities `drifts`, so each of
+    its motions starts from where it is measured.
     """
 
     def __init__(
@@ -58,24 +47,40 @@ class Watchdog:
         options: ControllerOptions,
         thresholds: WatchdogOptions,
         clock: Callable[[], int],
-        send: Callable[[int, Trajectory, Callable[[], bool]], bool],
+        send: Send,
         drifts: bool = False,
     ) -> None:
-        self._drifts = drifts
-        self._robot, self._options, self._thresholds = robot, options, thresholds
-        self._clock, self._send, self._period_ns = clock, send, round(1e9 * options.period_s)
+        self._robot, self._options, self.thresholds = robot, options, thresholds
+        self._clock, self._send, self._drifts = clock, send, drifts
         self.controller: ArmController | None = None
         self.is_active = False
         """True from `activate` until the goal has ended and the arm has settled."""
-        self.missed_periods = 0
-        self._monitor = ArmMonitor(options.period_s)
+        self.pause: Ending | None = None
+        """Why the goal is paused now, which is how it ends if that lasts."""
+        self.schedule = StepSchedule(
+            clock, options.period_s, options.lead_periods, thresholds.max_lead_periods
+        )
+        self.largest_error_rad = 0.0
+        """The largest tracking error of the current or the last motion."""
+        self._monitor = ArmMonitor(robot, options.period_s)
+        self._stream: SegmentStream | None = None
         self._settled_at: Floats | None = None
-        self._next_ns: int | None = None
-        self._missed_in_a_row = self._settling_periods = 0
+        self._missed_before = self._settling_periods = self._ticked_ns = 0
 
-    def measure(self, stamp_ns: int, q: Floats) -> None:
-        """Record the arm's newest state. Once per period is enough."""
+    @property
+    def missed_periods(self) -> int:
+        """How many steps so far were late or refused."""
+        return self._missed_before + (self._stream.missed_periods if self._stream else 0)
+
+    def measure(self, stamp_ns: int, q: Floats, receiver: ReceiverStatus | None = None) -> None:
+        """Record the arm's newest state, and its controller's. Once per period is enough."""
         self._monitor.add_state(stamp_ns, q)
+        self._monitor.receiver = receiver
+
+    def check_states(self) -> None:
+        """Raise `NotReadyError` unless the arm's state is fresh."""
+        if stale := self._staleness():
+            raise NotReadyError(Outcome.JOINT_STATES_STALE, stale, may_pass=True)
 
     def activate(self) -> ArmController:
         """Start supervising, and return the controller to give a goal. Raises `NotReadyError`."""
@@ -83,112 +88,118 @@ class Watchdog:
             if self.controller.ending and self.controller.ending.outcome in _STATE_UNKNOWN:
                 raise NotReadyError(self.controller.ending.outcome, "the arm is still braking")
             return self.controller
-        if stale := self._staleness():
-            raise NotReadyError(Outcome.JOINT_STATES_STALE, stale)
-        q = self._monitor.position
-        # A torque-controlled arm rests a little off its command. Going on from the command, unless
-        # the arm was moved since, keeps that offset from becoming a step.
-        was_moved = self._settled_at is None or np.abs(q - self._settled_at).max() > STILL_RAD
-        if self.controller is None or was_moved or self._drifts:
-            if self._monitor.is_moving:
-                raise NotReadyError(Outcome.TRACKING_ERROR, "something else is moving the arm")
+        self.check_states()
+        if (q := self._new_start()) is not None:
             self.controller = ArmController(self._robot, q, options=self._options)
-        self._monitor.start_motion(self.controller.position)
-        self.is_active, self._next_ns = True, None
-        self._missed_in_a_row = self._settling_periods = 0
+        assert self.controller is not None
+        self._missed_before = self.missed_periods
+        self._stream = SegmentStream(
+            self.controller, self.schedule, self._monitor, self._clock, self._send
+        )
+        self.is_active, self._settling_periods, self._ticked_ns = True, 0, self._clock()
+        self.largest_error_rad = 0.0
         return self.controller
 
-    def tick(self) -> Command | None:
-        """Make and send the commands that are due. Call it at least once per period."""
-        controller, command = self.controller, None
-        if controller is None or not self.is_active:
-            return None
-        if self._next_ns is None:  # a little early, so that the caller's jitter skips no period
-            self._next_ns = self._clock() - self._period_ns // 4
-        self._skip_what_is_too_late(controller)
-        self._check_arm(controller)
-        for _ in range(self._options.lead_periods):  # more than one only to catch up
-            if self._next_ns <= self._clock() and self._has_time(self._period_ns // 2):
-                command = self._step(controller)
-        if controller.is_idle:
-            self._settle(controller)
-        return command
+    def tick(self, pause: Ending | None = None) -> Command | None:
+        """Make and send the commands that are due, unless there is cause to `pause`.
 
-    def _has_time(self, needed_ns: int = 0) -> bool:
-        """Whether `needed_ns` remain until the next command must be sent.
-
-        Half of the lead is kept for transport, since a late message would be a jump in the command.
+        Call it at least once per period.
         """
-        assert self._next_ns is not None
-        deadline_ns = self._next_ns + (self._options.lead_periods + 1) // 2 * self._period_ns
-        return self._clock() + needed_ns <= deadline_ns
-
-    def _skip_what_is_too_late(self, controller: ArmController) -> None:
-        assert self._next_ns is not None
-        if self._next_ns - self._clock() > 2 * self._period_ns:
+        controller, stream, command = self.controller, self._stream, None
+        if controller is None or stream is None or not self.is_active:
+            return None
+        before_ns, self._ticked_ns = self._ticked_ns, self._clock()
+        if self._ticked_ns < before_ns - self.schedule.period_ns:
             controller.brake(Outcome.OVERRUN, "the clock went back")
-            self._next_ns = self._clock()
-        while self._next_ns <= self._clock() and not self._has_time(self._period_ns // 2):
-            periods = 1
-            if controller.is_resting:
-                periods = max((self._clock() - self._next_ns) // self._period_ns, 1)
-            controller.skip()
-            self._next_ns += periods * self._period_ns
-            self._note_missed(controller, periods)
-
-    def _step(self, controller: ArmController) -> Command:
-        assert self._next_ns is not None
-        start_ns, is_late = self._next_ns, False
-
-        def deliver(trajectory: Trajectory) -> bool:
-            nonlocal is_late
-            if not trajectory.velocities.any():  # an arm that holds a target needs no commands
-                return True
-            is_late = not self._send(start_ns, trajectory, self._has_time)
-            if not is_late:
-                self._monitor.add_command(start_ns, trajectory)
-            return not is_late
-
-        command = controller.step(deliver)
-        self._next_ns += self._period_ns
-        if is_late:
-            self._note_missed(controller, 1)
+            self.schedule.next_ns = stream.succeeded_ns = self._ticked_ns
+        # Judged first, since an answer that waited through a long stop is no sign of life.
+        is_overdue = self._ticked_ns - stream.succeeded_ns > 1e9 * self.thresholds.max_pause_s
+        stream.follow_receiver()
+        self.pause = self._cause_to_pause(stream) or pause
+        if is_overdue:
+            late = f"no step was ready in time for {self.thresholds.max_pause_s:g} s"
+            cause = self.pause or Ending(Outcome.OVERRUN, late)
+            controller.brake(cause.outcome, cause.message)
+        if not self._staleness() and (fault := self._tracking_fault(controller, stream)):
+            controller.brake(Outcome.TRACKING_ERROR, fault)
+        if self.pause:
+            stream.brake()
         else:
-            self._missed_in_a_row = 0
+            command = stream.steer()
+        if controller.is_idle:
+            self._settle(controller, stream, is_overdue)
         return command
 
-    def _note_missed(self, controller: ArmController, periods: int) -> None:
-        self.missed_periods += periods
-        self._missed_in_a_row += periods
-        allowed_s = self._thresholds.max_overrun_s
-        if self._missed_in_a_row * self._options.period_s > allowed_s and controller.is_steering:
-            controller.brake(Outcome.OVERRUN, f"no step was ready in time for {allowed_s:g} s")
+    def _new_start(self) -> Floats | None:
+        """Return where a new motion starts, or None to go on from the last command.
+
+        A torque-controlled arm rests a little off its command, and that must not become a step.
+        """
+        monitor, status = self._monitor, self._monitor.receiver
+        was_moved = (
+            self._settled_at is None
+            or np.abs(monitor.offset_from(self._settled_at)).max() > STILL_RAD
+        )
+        if (status and status.is_moving) or (was_moved and monitor.is_moving):
+            raise NotReadyError(Outcome.TRACKING_ERROR, "something else is moving the arm")
+        if status:
+            is_known = self.controller and np.allclose(status.commanded, self.controller.position)
+            return None if is_known else status.commanded
+        return monitor.position if self.controller is None or was_moved or self._drifts else None
 
     def _staleness(self) -> str:
-        return self._monitor.staleness(self._clock(), self._thresholds.max_state_age_s)
+        return self._monitor.staleness(self._clock(), self.thresholds.max_state_age_s)
 
-    def _check_arm(self, controller: ArmController) -> None:
+    def _cause_to_pause(self, stream: SegmentStream) -> Ending | None:
         if stale := self._staleness():
-            controller.brake(Outcome.JOINT_STATES_STALE, stale)
-            return
-        error = self._monitor.tracking_error_rad()
-        if np.abs(error).max() > self._thresholds.max_tracking_error_rad:
-            controller.brake(Outcome.TRACKING_ERROR, self._describe(error))
+            return Ending(Outcome.JOINT_STATES_STALE, stale)
+        status, since_ns = self._monitor.receiver, stream.sent.waiting_since_ns
+        if status is None or since_ns is None:
+            return None
+        if stream.sent.is_refused:  # the segments after it build on it, so their answers come first
+            return Ending(Outcome.OVERRUN, f"a command was refused: {status.refusal}")
+        lead_ns = self.schedule.lead_periods * self.schedule.period_ns
+        if self._clock() - since_ns > lead_ns + 1e9 * self.thresholds.max_state_age_s:
+            return Ending(Outcome.OVERRUN, "the arm's controller does not answer the commands")
+        return None
+
+    def _tracking_fault(self, controller: ArmController, stream: SegmentStream) -> str | None:
+        if stream.sent.is_displaced:
+            return "something else commands the arm, or its controller was restarted"
+        commanded, measured = self._monitor.tracking()
+        error = measured - commanded
+        self.largest_error_rad = max(self.largest_error_rad, float(np.abs(error).max()))
+        if np.abs(error).max() > self.thresholds.max_tracking_error_rad:
+            return self._describe(error)
+        if uncovered := beyond_padding(controller.checker, commanded, measured):
+            return f"{self._describe(error)}: {uncovered}"
+        return None
 
     def _describe(self, error: Floats) -> str:
         j = int(np.abs(error).argmax())
         return f"{self._robot.joint_names[j]} is {abs(error[j]):.3f} rad from its command"
 
-    def _settle(self, controller: ArmController) -> None:
+    def _settle(self, controller: ArmController, stream: SegmentStream, is_overdue: bool) -> None:
         """Let the arm settle briefly. If it stays off its goal, `REACHED` becomes a fault."""
-        self._settling_periods += 1
-        q = self._monitor.position
-        error, stale = controller.position - q, self._staleness()
-        waited_s = self._settling_periods * self._options.period_s
-        if (stale or np.abs(error).max() > _SETTLED_RAD) and waited_s < _SETTLING_S:
+        outcome = controller.ending and controller.ending.outcome
+        is_known = not self._staleness() and stream.is_finished
+        if not (is_known or is_overdue or outcome is Outcome.REFLEX or stream.sent.is_displaced):
             return
-        is_there = not stale and np.abs(error).max() <= self._thresholds.goal_tolerance_rad
-        if not is_there and controller.ending and controller.ending.outcome is Outcome.REACHED:
-            outcome = Outcome.JOINT_STATES_STALE if stale else Outcome.TRACKING_ERROR
-            controller.ending = Ending(outcome, stale or self._describe(error))
-        self._settled_at, self.is_active, self._settling_periods = q if is_there else None, False, 0
+        error = self._monitor.offset_from(controller.position)
+        is_there = is_known and np.abs(error).max() <= self.thresholds.goal_tolerance_rad
+        is_settled = is_there and (np.abs(error).max() <= _SETTLED_RAD or self._is_still())
+        self._settling_periods += 1
+        if not (is_settled or is_overdue or self._settling_s >= _SETTLING_S):
+            return
+        if not is_there and outcome is Outcome.REACHED:
+            off = Ending(Outcome.TRACKING_ERROR, self._describe(error))
+            controller.ending = off if is_known else self.pause or off
+        self._settled_at = self._monitor.position if is_there else None
+        self.is_active, self.pause, self._settling_periods = False, None, 0
+
+    @property
+    def _settling_s(self) -> float:
+        return self._settling_periods * self._options.period_s
+
+    def _is_still(self) -> bool:
+        return self._settling_s >= STILL_S and not self._monitor.is_moving

@@ -25,8 +25,8 @@ class GoalLimits:
     link_speeds_m_s: Mapping[str, float]
     path_constraints: Records
     """The path's constraints, with no pull toward the middle of their tolerances."""
-    reaction_s: float
-    """The longest time from the step that sees an obstacle until the arm is at rest."""
+    stopping_s: float
+    """The longest time from a command's taking effect until the arm is at rest."""
 
     @classmethod
     def of(
@@ -52,7 +52,6 @@ class GoalLimits:
             *(robot.limits.reachable + [[_LIMIT_GAP_RAD], [-_LIMIT_GAP_RAD]])
         )
         braking_s = float((limits.velocity / limits.acceleration).max())
-        lead_s = options.lead_periods * options.period_s
         smoothing_s = (smoothing_periods(robot, options.period_s) - 1) * options.period_s
         limits = replace(limits, lower=bounds[0], upper=bounds[1])
-        return cls(limits, link_speeds, path_constraints, braking_s + lead_s + smoothing_s)
+        return cls(limits, link_speeds, path_constraints, braking_s + smoothing_s)

@@ -3,79 +3,221 @@
 import numpy as np
 import pytest
 
+pytest.importorskip("tt_motion.msg", reason="the package is not built; `make test` builds it")
+
+from tt_core import InputError
+from tt_robot import Scene
 from tt_ros.simulation.arm_model import ArmModel
 from ttmpc_controller import ControllerOptions, Outcome
-from ttmpc_controller.supervision.watchdog import NotReadyError, Watchdog, WatchdogOptions
+from ttmpc_controller.supervision.receiver import ReceiverStatus
+from ttmpc_controller.supervision.thresholds import WatchdogOptions
+from ttmpc_controller.supervision.watchdog import NotReadyError, Watchdog
 
 from support.arms import arm, move
 
 FR3, MS = arm("fr3"), 1_000_000
 GOAL = FR3.rest + 0.7
+either_receiver = pytest.mark.parametrize("splices", [True, False], ids=["segment", "stock"])
 
 
 class Loop:
-    """Each step takes `step_ms`, and each message then 18 ms, just inside its share of the lead."""
+    """The shipped timing. A step takes `step_ms`, and its message then `transport_ms`.
 
-    def __init__(self, step_ms, offset_rad=0.0):
-        self.now_ns, self.step_ms, self.offset_rad, self.in_flight = 10**18, step_ms, offset_rad, []
-        self.arm = ArmModel(FR3, FR3.rest, self.now_ns, ramps_velocity=False)
+    The robot's clock runs at `robot_rate`, and stands with its states during `stalled_until_ns`.
+    """
+
+    def __init__(self, splices, step_ms=lambda: 5, transport_ms=lambda: 18, robot_rate=1.0):
+        self.now_ns, self.step_ms, self.transport_ms = 10**18, step_ms, transport_ms
+        self.offset_rad, self.in_flight, self.robot_rate, self.refusals = 0.0, [], robot_rate, 0
+        self.silent_until_ns = self.stalled_until_ns = self.behind_ns = 0
+        self.arm = ArmModel(FR3, FR3.rest, self.now_ns, ramps_velocity=False, splices=splices)
         options = ControllerOptions(samples=8, horizon=5)
-        self.watchdog = Watchdog(
-            FR3, options, WatchdogOptions(max_overrun_s=0.3), lambda: self.now_ns, self.send
-        )
+        self.watchdog = Watchdog(FR3, options, WatchdogOptions(), lambda: self.now_ns, self.send)
         self.wait(20)
 
     def send(self, start_ns, trajectory, is_in_time):
-        self.now_ns += MS * self.step_ms()
-        if in_time := is_in_time():
-            self.in_flight.append((self.now_ns + 18 * MS, start_ns, trajectory))
+        self.pass_time(self.step_ms())
+        if in_time := is_in_time():  # DDS keeps the order
+            due_ns = max([self.now_ns + self.transport_ms() * MS, *(f[0] for f in self.in_flight)])
+            self.in_flight.append((due_ns, start_ns, trajectory))
         return in_time
 
-    def wait(self, period_ms):
-        self.now_ns += period_ms * MS - self.now_ns % (period_ms * MS)
-        while self.in_flight and self.in_flight[0][0] <= self.now_ns:
-            due_ns, start_ns, one = self.in_flight.pop(0)
-            self.arm.run_until(due_ns)
-            self.arm.set_trajectory(
-                start_ns, one.time, np.stack([one.positions, one.velocities, one.accelerations], 1)
-            )
-        self.arm.run_until(self.now_ns)
-        self.watchdog.measure(self.now_ns, self.arm.positions + self.offset_rad)
+    def pass_time(self, duration_ms):
+        for _ in range(duration_ms):
+            self.now_ns += MS
+            if self.now_ns < self.stalled_until_ns:
+                self.behind_ns += MS
+                continue
+            self.behind_ns += round(MS * (1 - self.robot_rate))
+            if self.in_flight and self.in_flight[0][0] <= self.now_ns:
+                self.arm.run_until(self.now_ns - self.behind_ns)
+            while self.in_flight and self.in_flight[0][0] <= self.now_ns:
+                self.receive(*self.in_flight.pop(0)[1:])
 
-    def reach(self, goal):
+    def receive(self, start_ns, one):
+        states = np.stack([one.positions, one.velocities, one.accelerations], 1)
+        try:
+            self.arm.set_trajectory(start_ns, one.time, states, self.now_ns)
+        except InputError:
+            self.refusals += 1
+
+    def wait(self, period_ms):
+        self.pass_time(period_ms - self.now_ns // MS % period_ms)
+        self.arm.run_until(self.now_ns - self.behind_ns)
+        if self.now_ns >= max(self.silent_until_ns, self.stalled_until_ns):
+            self.watchdog.measure(self.now_ns, self.arm.positions + self.offset_rad, self.status())
+
+    def status(self):
+        if self.arm.follower is None:
+            return None
+        q, s = self.arm.positions, self.arm.follower.status
+        answers = s.accepted_ns, s.refused_ns, s.refusal.decode(), s.latency_ns / 1e9
+        return ReceiverStatus(self.now_ns, q, q + self.offset_rad, s.time_ns, s.is_moving, *answers)
+
+    def reach(self, goal, disturb=lambda: None, scene=None):
         controller = self.watchdog.activate()
+        controller.set_scene(scene or Scene())
         controller.reach(move(FR3, goal, goal))
         while self.watchdog.is_active:
             self.watchdog.tick()
+            disturb()
             self.wait(20)
         assert not self.arm.reflex
+        if controller.ending.outcome is Outcome.REACHED:
+            assert np.allclose(self.arm.positions, goal)
+        self.message = controller.ending.message
         return controller.ending.outcome
 
+    def when_moving(self, act):
+        """A disturbance that acts once, at speed."""
+        left = [act]
+        return lambda: left and np.abs(self.arm.velocities).max() > 1 and left.pop()()
 
-def test_late_steps_are_dropped_and_never_reach_the_arm_as_a_jump():
+    def stop_node(self, duration_ms):
+        self.pass_time(duration_ms)
+
+    def stop_states(self, duration_ms):
+        self.silent_until_ns = self.now_ns + duration_ms * MS
+
+    def stop_robot(self, duration_ms):
+        self.stalled_until_ns = self.now_ns + duration_ms * MS
+
+    def stop_messages(self, duration_ms):
+        self.in_flight = [(due_ns + duration_ms * MS, *rest) for due_ns, *rest in self.in_flight]
+
+
+@either_receiver
+def test_late_steps_are_dropped_and_never_reach_the_arm_as_a_jump(splices):
     rng = np.random.default_rng(0)
-    loop = Loop(lambda: int(rng.choice([5, 25, 38, 70], p=[0.7, 0.1, 0.1, 0.1])))
+    loop = Loop(splices, lambda: int(rng.choice([5, 25, 38, 70], p=[0.7, 0.1, 0.1, 0.1])))
     assert loop.reach(GOAL) is Outcome.REACHED
-    assert loop.watchdog.missed_periods > 5
-    assert np.allclose(loop.arm.positions, GOAL)
+    assert loop.watchdog.missed_periods > 2
 
 
-def test_steps_that_are_always_late_end_the_goal():
-    loop = Loop(lambda: 60)
+@pytest.mark.parametrize(
+    ("splices", "stops"),
+    [
+        (False, ["stop_node", "stop_states"]),
+        (True, ["stop_node", "stop_states", "stop_robot", "stop_messages"]),
+    ],
+)
+def test_two_hundred_hiccups_pause_goals_and_end_none(splices, stops):
+    rng, loop, count = np.random.default_rng(1), Loop(splices), 0
+
+    def disturb():
+        nonlocal count
+        if loop.watchdog.pause is None and rng.random() < 0.06:
+            getattr(loop, rng.choice(stops))(int(rng.integers(20, 501)))
+            count += 1
+
+    while count < 200:
+        assert loop.reach(FR3.rest + rng.uniform(-0.6, 0.6, 7), disturb) is Outcome.REACHED
+        while loop.now_ns <= max(loop.silent_until_ns, loop.stalled_until_ns):
+            loop.wait(20)
+    assert (loop.refusals > 20) == splices
+
+
+def test_a_refusal_of_the_last_steps_does_not_pass_for_arrival():
+    loop, refused = Loop(True), []
+
+    def hold_up_the_end():
+        near = np.abs(loop.watchdog.controller.position - GOAL).max() < 1e-3
+        if near and not refused:
+            refused.append(loop.stop_messages(90))
+
+    assert loop.reach(GOAL, hold_up_the_end) is Outcome.REACHED
+    assert loop.refusals
+
+
+@either_receiver
+@pytest.mark.parametrize(
+    ("stop", "outcome"), [("stop_node", Outcome.OVERRUN), ("stop_states", "joint_states_stale")]
+)
+def test_a_pause_beyond_the_stated_time_ends_the_goal(splices, stop, outcome):
+    loop = Loop(splices)
+    assert loop.reach(GOAL, loop.when_moving(lambda: getattr(loop, stop)(2300))) == outcome
+    assert not loop.arm.velocities.any()
+    assert np.abs(loop.arm.positions - GOAL).max() > 0.1
+
+
+def test_commands_that_get_no_answer_end_the_goal():
+    loop = Loop(True, transport_ms=lambda: 10**6)
+    assert loop.reach(GOAL) is Outcome.OVERRUN
+    assert "does not answer" in loop.message
+
+
+@either_receiver
+def test_steps_that_are_always_too_late_end_the_goal(splices):
+    loop = Loop(splices, lambda: 300)
     assert loop.reach(GOAL) is Outcome.OVERRUN
     assert np.array_equal(loop.arm.positions, FR3.rest)
 
 
-def test_an_arm_that_rests_off_its_command_gets_no_jump_at_the_next_goal():
-    loop = Loop(lambda: 5)
+@pytest.mark.parametrize(("transport_ms", "lead"), [(5, 3), (90, 8)])
+def test_the_lead_follows_the_measured_latency(transport_ms, lead):
+    loop = Loop(True, transport_ms=lambda: transport_ms)
+    assert loop.reach(GOAL) is Outcome.REACHED
+    loop.refusals = 0
+    assert loop.reach(FR3.rest) is Outcome.REACHED
+    assert (loop.watchdog.schedule.lead_periods, loop.refusals) == (lead, 0)
+
+
+@pytest.mark.parametrize("robot_rate", [0.8, 1.05])
+def test_it_keeps_to_the_robot_s_clock(robot_rate):
+    loop = Loop(True, transport_ms=lambda: 2, robot_rate=robot_rate)
+    for goal in GOAL, FR3.rest, GOAL:
+        assert loop.reach(goal) is Outcome.REACHED
+    assert loop.refusals == loop.watchdog.missed_periods == 0
+
+
+def test_a_trajectory_of_someone_else_s_ends_the_goal():
+    loop, halt = Loop(True), np.array([[FR3.rest, 0 * GOAL, 0 * GOAL]])
+    interfere = loop.when_moving(lambda: loop.arm.set_trajectory(0, np.array([3.0]), halt))
+    assert loop.reach(GOAL, interfere) is Outcome.TRACKING_ERROR
+    assert "something else commands" in loop.message
+
+
+@either_receiver
+def test_an_error_that_the_padding_does_not_cover_ends_the_goal(splices):
+    for padding_m, outcome in (0.0, Outcome.REACHED), (0.005, Outcome.TRACKING_ERROR):
+        loop = Loop(splices)
+        push = loop.when_moving(lambda loop=loop: setattr(loop, "offset_rad", 0.008))
+        assert loop.reach(GOAL, push, Scene(min_padding_m=padding_m)) is outcome
+    assert "the padding covers" in loop.message
+
+
+@either_receiver
+def test_an_arm_that_rests_off_its_command_gets_no_jump_at_the_next_goal(splices):
+    loop = Loop(splices)
     loop.watchdog.activate()
     loop.offset_rad = 0.006  # as friction leaves under torque control
     assert loop.reach(GOAL) is Outcome.REACHED
     assert loop.reach(FR3.rest) is Outcome.REACHED
 
 
-def test_it_does_not_start_on_an_arm_that_something_else_moves():
-    loop = Loop(lambda: 5)
+@either_receiver
+def test_it_does_not_start_on_an_arm_that_something_else_moves(splices):
+    loop = Loop(splices)
     loop.offset_rad = 0.01
     loop.wait(20)
     with pytest.raises(NotReadyError, match="something else"):
