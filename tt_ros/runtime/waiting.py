@@ -16,7 +16,7 @@ _POLL_PERIOD_S = 0.02
 
 
 async def until(node: Node, probe: Callable[[], object], timeout_s: float, what: str) -> None:
-    """Return once `probe` is true. Raises `TtMotionError`, naming `what`, if that takes too long."""
+    """Return once `probe` is true. After the time limit, raise an error that names `what`."""
     over, deadline_s = Future(), time.monotonic() + timeout_s
 
     def poll() -> None:

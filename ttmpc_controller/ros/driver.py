@@ -54,7 +54,7 @@ class Driver:
         return bool(self._manager and self._manager.is_controller_inactive)
 
     async def recover(self) -> str:
-        """Clear the fault, and return what was done. Raises `TtMotionError` at a step that fails."""
+        """Clear the fault, and return what was done. A step that fails raises its cause."""
         if self._is_recovering:
             raise TtMotionError("a recovery is already under way")
         self._is_recovering = True

@@ -10,7 +10,6 @@ import torch
 from geometry_msgs.msg import PoseStamped
 from rclpy.action.server import ActionServer, CancelResponse
 from rclpy.callback_groups import ReentrantCallbackGroup
-from rclpy.node import Node
 from rclpy.task import Future
 from std_srvs.srv import Trigger
 from tt_motion import action, msg
@@ -146,8 +145,9 @@ class ControllerNode(GracefulShutdownNode):
     def _efforts(self, trajectory: Trajectory) -> Floats | None:
         """Some releases of the stock controller refuse a trajectory that has efforts."""
         controller = self._watchdog.controller
-        is_wanted = controller and self._topics.has_receiver_status
-        return feed_forward_torques(controller.checker, trajectory) if is_wanted else None
+        if controller is None or not self._topics.has_receiver_status:
+            return None
+        return feed_forward_torques(controller.checker, trajectory)
 
     async def _recover(self, _: Any, reply: Any) -> Any:
         if self._goal_manager.is_busy and not self._driver.fault:

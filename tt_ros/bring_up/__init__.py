@@ -1,0 +1,1 @@
+"""Parts of the launch files. `ros2 launch` runs the system's Python, so they import only ROS."""
