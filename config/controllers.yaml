@@ -1,4 +1,4 @@
-# ros2_control for franka.launch.py, which fills in the prefix and the interface.
+# ros2_control for franka.launch.py, which fills in the names that start with a dollar sign.
 /**:
   controller_manager:
     ros__parameters:
@@ -7,10 +7,18 @@
       overruns: {manage: false, print_warnings: false}
       joint_state_broadcaster:
         type: joint_state_broadcaster/JointStateBroadcaster
+      slow_joint_state_broadcaster:
+        type: joint_state_broadcaster/JointStateBroadcaster
       franka_robot_state_broadcaster:
         type: franka_robot_state_broadcaster/FrankaRobotStateBroadcaster
       tt_arm_controller:
-        type: joint_trajectory_controller/JointTrajectoryController
+        type: tt_motion/SegmentController
+
+  # For joint_state_publisher, which needs half of a core to read the states at 1 kHz.
+  slow_joint_state_broadcaster:
+    ros__parameters:
+      update_rate: 50
+      use_local_topics: true
 
   tt_arm_controller:
     ros__parameters:
@@ -24,18 +32,13 @@
         - ${prefix}joint7
       # Effort is the only interface on which the driver limits the rate of change.
       command_interfaces: [$interface]
-      state_interfaces: [position, velocity]
-      # A new message must go on from the last command, not from the measured state.
-      interpolate_from_desired_state: true
-      # Every message ends at rest, and that point stays the setpoint when no more come.
-      allow_nonzero_velocity_at_trajectory_end: false
-      cmd_timeout: 0.0
-      # Franka's own figures for this controller.
+      clock_interface: "$clock_interface"
+      # p and d are Franka's own figures. The integral term takes 0.2 s to remove an offset.
       gains:
-        ${prefix}joint1: {p: 600.0, d: 30.0}
-        ${prefix}joint2: {p: 600.0, d: 30.0}
-        ${prefix}joint3: {p: 600.0, d: 30.0}
-        ${prefix}joint4: {p: 600.0, d: 30.0}
-        ${prefix}joint5: {p: 250.0, d: 10.0}
-        ${prefix}joint6: {p: 150.0, d: 10.0}
-        ${prefix}joint7: {p: 50.0, d: 5.0}
+        ${prefix}joint1: {p: 600.0, d: 30.0, i: 3000.0, i_clamp: 4.0, rotor_inertia: 0.195}
+        ${prefix}joint2: {p: 600.0, d: 30.0, i: 3000.0, i_clamp: 4.0, rotor_inertia: 0.195}
+        ${prefix}joint3: {p: 600.0, d: 30.0, i: 3000.0, i_clamp: 4.0, rotor_inertia: 0.195}
+        ${prefix}joint4: {p: 600.0, d: 30.0, i: 3000.0, i_clamp: 4.0, rotor_inertia: 0.195}
+        ${prefix}joint5: {p: 250.0, d: 10.0, i: 1250.0, i_clamp: 1.5, rotor_inertia: 0.074}
+        ${prefix}joint6: {p: 150.0, d: 10.0, i: 750.0, i_clamp: 1.5, rotor_inertia: 0.074}
+        ${prefix}joint7: {p: 50.0, d: 5.0, i: 250.0, i_clamp: 1.0, rotor_inertia: 0.074}

@@ -1,55 +1,147 @@
-"""An FR3 through franka_bringup, its trajectory controller set up for streaming, and our nodes."""
+"""A Franka through franka_ros2's driver, our ros2_control controller, and our nodes.
+
+It starts the nodes of franka_bringup itself, since that launch file takes no description of ours.
+"""
 
 from ament_index_python import get_package_share_path
 from launch import Action, LaunchDescription
+from launch.actions import Shutdown
 from launch_ros.actions import Node
+from launch_ros.parameter_descriptions import ParameterValue
 
-from tt_ros import launching
+from tt_ros.bring_up import arguments, descriptions, files
+from tt_ros.bring_up.driver_log import error_relay
 
-ARGUMENTS: launching.Arguments = {
+ROBOTS = {"fr3": "fr3", "fr3v2": "fr3_wide", "fr3v2_1": "fr3_wide", "fer": "panda"}
+"""The built-in robot for each of franka_ros2's types."""
+ARGUMENTS: arguments.Arguments = {
     "robot_ip": (None, "The robot's address; any text will do for fake hardware"),
-    "robot": ("fr3", "fr3, or fr3_wide for robot system 5.9.0 or later"),
+    "robot_type": ("fr3", f"As for franka_bringup: {', '.join(ROBOTS)}"),
+    "robot": ("", "Whose limits hold; give fr3_wide for an fr3 with robot system 5.9.0 or later"),
     "use_fake_hardware": ("false", "Move no real arm"),
     "load_gripper": ("true", "Whether it has the Franka Hand"),
     "arm_prefix": ("", "As for franka_bringup: left gives left_fr3_joint1"),
-    "namespace": launching.ROBOT_ARGUMENTS["namespace"],
-    **launching.NODE_ARGUMENTS,
+    "controller": ("segment", "segment, or stock for joint_trajectory_controller"),
+    "namespace": arguments.ROBOT_ARGUMENTS["namespace"],
+    **arguments.NODE_ARGUMENTS,
+    "padding": ("0.01", "Metres that every link keeps, for tracking error"),
 }
 
 
 def franka(values: dict[str, str]) -> list[Action]:
-    """Fake hardware stands still under effort commands, so it gets positions."""
-    if launching.model_of(values["robot"]) != "fr3":
-        raise ValueError(f"franka_ros2 runs fr3 and fr3_wide, not {values['robot']!r}")
-    prefix = f"{values['arm_prefix']}_fr3_".lstrip("_")
-    interface = "position" if launching.is_true(values["use_fake_hardware"]) else "effort"
-    controllers = launching.filled("config/controllers.yaml", prefix=prefix, interface=interface)
-    driver = ("robot_ip", "use_fake_hardware", "load_gripper", "arm_prefix", "namespace")
+    """The driver, and then our nodes."""
+    robot_type, namespace = values["robot_type"], values["namespace"]
+    if robot_type not in ROBOTS:
+        raise ValueError(f"robot_type must be one of {', '.join(ROBOTS)}, not {robot_type!r}")
+    robot = values["robot"] or ROBOTS[robot_type]
+    if descriptions.model_of(robot) != descriptions.model_of(ROBOTS[robot_type]):
+        raise ValueError(f"robot:={robot} is no model of robot_type:={robot_type}")
+    name = f"{values['arm_prefix']}_{robot_type}".lstrip("_")
+    # The driver puts this action under the arm's prefix, unless it is given a namespace.
+    recovery = f"{namespace or values['arm_prefix']}/action_server/error_recovery"
     return [
-        launching.include(
-            get_package_share_path("franka_bringup") / "launch/franka.launch.py",
-            robot_type="fr3",
-            controllers_yaml=launching.temporary_file(controllers),
-            **{name: values[name] for name in driver},
-        ),
-        Node(
-            package="controller_manager",
-            executable="spawner",
-            namespace=values["namespace"],
-            arguments=["tt_arm_controller"],
-            output="screen",
-        ),
-        launching.include(
-            launching.shared("launch/nodes.launch.py"),
-            prefix=prefix,
+        *driver(values, name),
+        *(gripper(values, name) if arguments.is_true(values["load_gripper"]) else []),
+        arguments.include(
+            files.shared("launch/nodes.launch.py"),
+            robot=robot,
+            prefix=f"{name}_",
             # Not `joint_states`, which repeats old values under new stamps if the robot dies.
             joint_states="franka/joint_states",
             gripper_joint_states="franka_gripper/joint_states",
-            **{name: values[name] for name in ("robot", "namespace", *launching.NODE_ARGUMENTS)},
+            error_recovery_action=f"/{recovery.lstrip('/')}",
+            **{key: values[key] for key in ("namespace", *arguments.NODE_ARGUMENTS)},
         ),
+    ]
+
+
+def driver(values: dict[str, str], name: str) -> list[Action]:
+    """ros2_control with its controllers, and the publishers of the description and the states."""
+    is_fake, namespace = arguments.is_true(values["use_fake_hardware"]), values["namespace"]
+    if arguments.is_true(values["use_sim_time"]) and not is_fake:
+        raise ValueError("a real driver keeps its own time, so use_sim_time needs fake hardware")
+    hardware = {key: values[key] for key in ("robot_type", "arm_prefix")}
+    description = descriptions.franka_description(
+        values["urdf"],
+        robot_ip=values["robot_ip"],
+        hand=values["load_gripper"].lower(),
+        use_fake_hardware=str(is_fake).lower(),
+        **hardware,
+    )
+    common = {"namespace": namespace, "output": "screen"}
+    clock = {"use_sim_time": arguments.is_true(values["use_sim_time"])}
+    manager = Node(
+        package="controller_manager",
+        executable="ros2_control_node",
+        parameters=[
+            *controller_files(values, name, is_fake),
+            hardware | clock | {"load_gripper": arguments.is_true(values["load_gripper"])},
+        ],
+        remappings=[("joint_states", "franka/joint_states")],
+        on_exit=Shutdown(),
+        **common,
+    )
+    broadcasters = ["joint_state_broadcaster", "slow_joint_state_broadcaster"]
+    broadcasters += [] if is_fake else ["franka_robot_state_broadcaster"]
+    sources = ["slow_joint_state_broadcaster/joint_states", "franka_gripper/joint_states"]
+    return [
+        error_relay(manager, namespace),
+        manager,
+        Node(
+            package="controller_manager",
+            executable="spawner",
+            arguments=[*broadcasters, "tt_arm_controller"],
+            **common,
+        ),
+        Node(
+            package="robot_state_publisher",
+            executable="robot_state_publisher",
+            parameters=[clock | {"robot_description": ParameterValue(description, value_type=str)}],
+            **common,
+        ),
+        Node(
+            package="joint_state_publisher",
+            executable="joint_state_publisher",
+            parameters=[clock | {"source_list": sources, "rate": 30}],
+            **common,
+        ),
+    ]
+
+
+def controller_files(values: dict[str, str], name: str, is_fake: bool) -> list[str]:
+    """Fake hardware has no clock, and stands still under effort commands."""
+    if values["controller"] not in ("segment", "stock"):
+        raise ValueError(f"controller must be segment or stock, not {values['controller']!r}")
+    ours = files.filled(
+        "config/controllers.yaml",
+        prefix=f"{name}_",
+        interface="position" if is_fake else "effort",
+        clock_interface="" if is_fake else f"{name}/robot_time",
+    )
+    stock = [str(files.shared("config/stock_controller.yaml"))] * (values["controller"] == "stock")
+    return [files.temporary_file(ours), *stock, *files.parameter_files(values["params_file"])[1:]]
+
+
+def gripper(values: dict[str, str], name: str) -> list[Action]:
+    """Franka's gripper node, with the arm's prefix on its joints."""
+    is_fake = arguments.is_true(values["use_fake_hardware"])
+    fingers = [f"{name}_finger_joint1", f"{name}_finger_joint2"]
+    return [
+        Node(
+            package="franka_gripper",
+            executable="fake_gripper_state_publisher.py" if is_fake else "franka_gripper_node",
+            name="franka_gripper",
+            namespace=values["namespace"],
+            parameters=[
+                str(get_package_share_path("franka_gripper") / "config/franka_gripper_node.yaml"),
+                {"robot_ip": ParameterValue(values["robot_ip"], value_type=str)},
+                {"joint_names": fingers},
+            ],
+            output="screen",
+        )
     ]
 
 
 def generate_launch_description() -> LaunchDescription:
     """For `ros2 launch`."""
-    return launching.describe(ARGUMENTS, franka)
+    return arguments.describe(ARGUMENTS, franka)

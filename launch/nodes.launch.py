@@ -2,67 +2,80 @@
 
 from typing import Any
 
-from launch import LaunchDescription
+from launch import Action, LaunchDescription
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
-from tt_ros import launching
+from tt_ros.bring_up import arguments, descriptions, files, scheduling
 
-ARGUMENTS: launching.Arguments = {
-    **launching.ROBOT_ARGUMENTS,
-    **launching.NODE_ARGUMENTS,
+ARGUMENTS: arguments.Arguments = {
+    **arguments.ROBOT_ARGUMENTS,
+    **arguments.NODE_ARGUMENTS,
     "joint_states": ("joint_states", "The arm's own topic, with true stamps; not a merged one"),
     "gripper_joint_states": ("gripper/joint_states", "The fingers' topic, if they have their own"),
     "trajectory_topic": ("tt_arm_controller/joint_trajectory", "Of the trajectory controller"),
+    "error_recovery_action": ("", "The driver's, if not action_server/error_recovery"),
 }
 
 
-def nodes(values: dict[str, str]) -> list[Node]:
-    """With a camera, nothing plans or moves before its first field."""
-    robot: dict[str, Any] = {"robot": values["robot"], "prefix": values["prefix"]}
-    if values["urdf"]:
-        description = launching.own_description(values["urdf"])
-        robot["robot_description"] = ParameterValue(description, value_type=str)
-    if values["srdf"]:
-        robot["srdf"] = values["srdf"]
-    world = {"scene": values["scene"], "require_field": bool(values["camera_topic"])}
-    chosen: dict[str, dict[str, Any]] = {"planner_node": world, "controller_node": world}
-    if values["camera_topic"]:
-        camera = chosen["perception_node"] = {"cloud_topics": [values["camera_topic"]]}
-        if values["camera_link"]:
-            camera["camera_links"] = [values["camera_link"]]
-            camera["camera_poses"] = launching.numbers(values["camera_pose"], 7)
+def nodes(values: dict[str, str]) -> list[Action]:
+    """Each node gets the shipped parameters, then the user's, then those of the arguments."""
     remappings = [
         ("joint_states", values["joint_states"]),
         ("gripper/joint_states", values["gripper_joint_states"]),
         ("tt_arm_controller/joint_trajectory", values["trajectory_topic"]),
     ]
-    files = launching.parameter_files(values["params_file"])
-    started = [
+    stored = files.parameter_files(values["params_file"])
+    priority, started = scheduling.controller_prefix()
+    started += [
         Node(
             package="tt_motion",
             executable=executable,
             namespace=values["namespace"],
-            parameters=[*files, {k: v for k, v in (robot | own).items() if v}],
+            parameters=[*stored, {name: value for name, value in own.items() if value}],
             remappings=remappings,
+            prefix=priority if executable == "controller_node" else None,
             output="screen",
         )
-        for executable, own in chosen.items()
+        for executable, own in parameters_by_executable(values).items()
     ]
-    if launching.is_true(values["rviz"]):
-        layout = ["-d", str(launching.shared("config/tt_motion.rviz"))]
-        base = launching.base_link(values["robot"], values["prefix"])
+    if arguments.is_true(values["rviz"]):
+        layout = ["-d", str(files.shared("config/tt_motion.rviz"))]
+        base = descriptions.base_link(values["robot"], values["prefix"])
         started.append(
             Node(
                 package="rviz2",
                 executable="rviz2",
                 namespace=values["namespace"],
                 arguments=[*layout, "-f", base],
+                parameters=[{"use_sim_time": arguments.is_true(values["use_sim_time"])}],
             )
         )
     return started
 
 
+def parameters_by_executable(values: dict[str, str]) -> dict[str, dict[str, Any]]:
+    """With a camera, nothing plans or moves before its first field."""
+    common: dict[str, Any] = {name: values[name] for name in ("robot", "prefix", "srdf")}
+    common["use_sim_time"] = arguments.is_true(values["use_sim_time"])
+    if values["urdf"]:
+        description = descriptions.own_description(values["urdf"])
+        common["robot_description"] = ParameterValue(description, value_type=str)
+    world = common | {"scene": values["scene"], "require_field": bool(values["camera_topic"])}
+    if values["padding"]:  # wrapped, so that a zero is passed on too
+        world["padding"] = ParameterValue(arguments.numbers(values["padding"], 1)[0])
+    chosen = {
+        "planner_node": world,
+        "controller_node": world | {"error_recovery_action": values["error_recovery_action"]},
+    }
+    if values["camera_topic"]:
+        camera = chosen["perception_node"] = common | {"cloud_topics": [values["camera_topic"]]}
+        if values["camera_link"]:
+            camera["camera_links"] = [values["camera_link"]]
+            camera["camera_poses"] = arguments.numbers(values["camera_pose"], 7)
+    return chosen
+
+
 def generate_launch_description() -> LaunchDescription:
     """For `ros2 launch`."""
-    return launching.describe(ARGUMENTS, nodes)
+    return arguments.describe(ARGUMENTS, nodes)

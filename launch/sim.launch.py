@@ -4,38 +4,44 @@ from launch import Action, LaunchDescription
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
-from tt_ros import launching
+from tt_ros.bring_up import arguments, descriptions, files
 
-ARGUMENTS: launching.Arguments = {
-    **launching.ROBOT_ARGUMENTS,
-    "scene": (str(launching.shared("config/table_cell.yaml")), "Known to the nodes, and seen too"),
+ARGUMENTS: arguments.Arguments = {
+    **arguments.ROBOT_ARGUMENTS,
+    "scene": (str(files.shared("config/table_cell.yaml")), "Known to the nodes, and seen too"),
     "camera": ("true", "Whether to run the camera and perception"),
     "camera_pose": ("1.3 0 0.9 0.6533 0.6533 -0.2706 -0.2706", "x y z qx qy qz qw, from link 0"),
-    **{name: launching.NODE_ARGUMENTS[name] for name in ("params_file", "rviz")},
+    **{
+        name: arguments.NODE_ARGUMENTS[name]
+        for name in ("urdf", "srdf", "padding", "params_file", "rviz")
+    },
 }
 
 
 def simulation(values: dict[str, str]) -> list[Action]:
     """robot_state_publisher gives RViz and MoveIt the links' frames."""
     name, prefix, namespace = values["robot"], values["prefix"], values["namespace"]
-    files = launching.parameter_files(values["params_file"])
-    names = prefix or f"{launching.model_of(name)}_"
+    stored = files.parameter_files(values["params_file"])
+    names = prefix or f"{descriptions.model_of(name)}_"
     robot, link = {"robot": name, "prefix": names}, f"{names}link0"
-    urdf = ParameterValue(
-        launching.expanded(f"urdf/{name}.urdf.xacro", name, prefix), value_type=str
-    )
+    if values["urdf"]:
+        urdf = ParameterValue(descriptions.own_description(values["urdf"]), value_type=str)
+        robot |= {"robot_description": urdf, "srdf": values["srdf"]}
+    else:
+        text = descriptions.expanded(f"urdf/{name}.urdf.xacro", name, prefix)
+        urdf = ParameterValue(text, value_type=str)
     started = [
-        ("tt_motion", "sim_arm_node", [*files, robot]),
+        ("tt_motion", "sim_arm_node", [*stored, robot]),
         ("robot_state_publisher", "robot_state_publisher", [{"robot_description": urdf}]),
     ]
-    has_camera = launching.is_true(values.pop("camera"))
+    has_camera = arguments.is_true(values.pop("camera"))
     if has_camera:
         view = {
             "scene": values["scene"],
             "link": link,
-            "pose": launching.numbers(values["camera_pose"], 7),
+            "pose": arguments.numbers(values["camera_pose"], 7),
         }
-        started.append(("tt_motion", "sim_camera_node", [*files, robot | view]))
+        started.append(("tt_motion", "sim_camera_node", [*stored, robot | view]))
     camera = {"camera_topic": "points" if has_camera else "", "camera_link": link}
     return [
         *(
@@ -48,10 +54,10 @@ def simulation(values: dict[str, str]) -> list[Action]:
             )
             for package, executable, parameters in started
         ),
-        launching.include(launching.shared("launch/nodes.launch.py"), **values, **camera),
+        arguments.include(files.shared("launch/nodes.launch.py"), **values, **camera),
     ]
 
 
 def generate_launch_description() -> LaunchDescription:
     """For `ros2 launch`."""
-    return launching.describe(ARGUMENTS, simulation)
+    return arguments.describe(ARGUMENTS, simulation)

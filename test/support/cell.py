@@ -1,7 +1,6 @@
 """A client of the nodes in one namespace, which records what the arm is told and what it does."""
 
 import contextlib
-import re
 import time
 
 import numpy as np
@@ -14,6 +13,7 @@ from trajectory_msgs.msg import JointTrajectory
 from tt_motion import action
 
 from tt_robot import Scene
+from tt_robot.resources import bundled
 from tt_ros.messages.conversions import request_message, scene_message
 from tt_ros.runtime.processes import call, node_process, ros_arguments, wait_for_service
 from tt_ros.runtime.topics import LATCHED, TRAJECTORY_TOPIC, VELOCITY_TOPIC
@@ -21,9 +21,7 @@ from tt_ros.runtime.topics import LATCHED, TRAJECTORY_TOPIC, VELOCITY_TOPIC
 from support.arms import move
 from support.dds import until
 
-# Tests share their cores with the nodes, so only the tests of timing keep tight times.
-PATIENT = {"lead": 12, "max_joint_state_age": 0.5, "max_overrun": 1.0, "samples": 32}
-UNDISCOVERED = re.compile("no joint states have come|no controller listens")
+SHIPPED = "--params-file", str(bundled("config/tt_motion.yaml"))
 
 
 class Cell(contextlib.ExitStack):
@@ -54,19 +52,17 @@ class Cell(contextlib.ExitStack):
 
     def start(self, module, **parameters):
         return self.enter_context(
-            node_process(module, *ros_arguments(self.namespace, **parameters))
+            node_process(module, *SHIPPED, *ros_arguments(self.namespace, **parameters))
         )
 
     def start_controller(self, **parameters):
-        self.controller = self.start("ttmpc_controller.node", **{**PATIENT, **parameters})
+        self.controller = self.start("ttmpc_controller.node", **parameters)
         self.wait_for_controller()
 
     def wait_for_controller(self):
         self.wait_for("tt_controller/stop", Trigger, self.controller)
         until(self.node, lambda: self.client.server_is_ready() and self.states)
-        # Discovery can take seconds. A goal to stay is refused until the arm has been found.
-        until(self.node, lambda: not UNDISCOVERED.search(self.result(self.send(self.q)).message))
-        self.wait(1.0)  # for it to discover the others
+        until(self.node, lambda: not self.diagnosis().message.startswith("not ready"))
         self.commands.clear()
 
     def wait_for(self, service, kind, process):

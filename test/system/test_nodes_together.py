@@ -18,7 +18,7 @@ from tt_ros.messages.conversions import read_trajectory, request_message, scene_
 from tt_ros.runtime.topics import LATCHED
 
 from support.arms import AT_CAN, OVER_BIN, READY, TCP, arm
-from support.cell import PATIENT, Cell
+from support.cell import Cell
 from support.clouds import CAMERA_POSE
 from support.dds import until
 from support.oracle import Oracle
@@ -26,18 +26,16 @@ from support.paths import CELL
 
 pytestmark = pytest.mark.usefixtures("compiled")
 BRISK = {"velocity_scale": 0.6, "acceleration_scale": 0.6}
-# A node starts while this arm moves, and Fast DDS may then hold up the others for 0.33 s.
-RIDES_OUT_A_STALL = {"lead": 50, "max_joint_state_age": 1.0}
 
 
 @pytest.fixture(scope="module")
 def shelf(node, panda):
     """With so little noise, its controller gets nowhere without routes."""
     with Cell(node, panda, "shelf") as cell:
-        cell.start("tt_ros.sim_arm", start=OVER_BIN.tolist(), rate=50.0)
+        cell.start("tt_ros.sim_arm", start=OVER_BIN.tolist())
         cell.planner = cell.start("ttgo_planner.node", scene=CELL)
         timid = {"detour_speed": 0.01, "noise": 0.01, "give_up": 60.0}
-        cell.start_controller(scene=CELL, **timid, **BRISK, **RIDES_OUT_A_STALL)
+        cell.start_controller(scene=CELL, **timid, **BRISK)
         cell.wait_for("tt_planner/plan", srv.PlanMotion, cell.planner)
         cell.wait(1.0)
         yield cell
@@ -117,20 +115,17 @@ def test_a_second_robot_beside_it_stops_while_its_perception_is_dead(node, shelf
     names = {"robot": "fr3", "prefix": "left_fr3_"}
     camera = {"camera_links": ["base"], "camera_poses": list(CAMERA_POSE), "voxel_size": 0.04}
     with Cell(node, robot, "left") as left:
-        left.start("tt_ros.sim_arm", rate=50.0, **names)
+        left.start("tt_ros.sim_arm", **names)
         left.start(
             "tt_ros.sim_camera",
             scene=table,
             pose=list(CAMERA_POSE),
             width=80,
             height=60,
-            rate=5.0,
             **names,
         )
-        perception = left.start("ttsdf_perception.node", max_joint_state_gap=0.5, **camera, **names)
-        left.controller = left.start(
-            "ttmpc_controller.node", require_field=True, **PATIENT, **names
-        )
+        perception = left.start("ttsdf_perception.node", **camera, **names)
+        left.controller = left.start("ttmpc_controller.node", require_field=True, **names)
         fields = []
         left.listen(msg.TtSdf, "tt_perception/field", fields, LATCHED)
         until(node, lambda: fields, 600)
@@ -143,7 +138,7 @@ def test_a_second_robot_beside_it_stops_while_its_perception_is_dead(node, shelf
         assert shelf.result(other).ok
 
         fields.clear()
-        perception = left.start("ttsdf_perception.node", max_joint_state_gap=0.5, **camera, **names)
+        perception = left.start("ttsdf_perception.node", **camera, **names)
         left.wait_for("tt_perception/clear", Trigger, perception)
         until(node, lambda: len(fields) > 3)
         # The controller finds the new publisher in its own time.

@@ -20,19 +20,17 @@ from tt_ros.runtime.processes import keep_dds_local
 from tt_ros.runtime.topics import LATCHED
 
 from support.arms import arm
-from support.cell import PATIENT, Cell
+from support.cell import Cell
 from support.dds import until
 
 
 @pytest.mark.launch_test
 def generate_test_description():
     keep_dds_local()
-    patient = {"/**/tt_controller": {"ros__parameters": PATIENT | {"max_field_age": 2.0}}}
     simulation = launching.include(
         launching.shared("launch/sim.launch.py"),
         namespace="left",
         prefix="left_fr3_",
-        params_file=launching.temporary_file(str(patient)),
     )
     return LaunchDescription([simulation, ReadyToTest()])
 
@@ -50,7 +48,6 @@ class TestRunning(unittest.TestCase):
             until(
                 cell.node, lambda: len(fields) > 2 and cell.states and cell.client.server_is_ready()
             )
-            cell.wait(1.0)
             result = cell.result(cell.send(Constraints.at_pose("left_fr3_hand_tcp", target)))
             assert result.ok, result.message
             assert np.allclose(

@@ -23,6 +23,11 @@ NODE_ARGUMENTS: Arguments = {
     "urdf": ("", "A URDF or xacro of the arm with your own tool, in place of the built-in one"),
     "srdf": ("", "Its SRDF"),
     "params_file": ("", "Your own parameters, over those of config/tt_motion.yaml"),
+    "padding": (
+        "",
+        "Metres that every link keeps, for tracking error; empty leaves it to the nodes",
+    ),
+    "use_sim_time": ("false", "Whether the nodes take their time from /clock"),
     "rviz": ("false", "Whether to start RViz"),
 }
 

@@ -23,7 +23,7 @@ class ControlReports:
     def __init__(self, node: Node, robot: Robot, watchdog: Watchdog) -> None:
         self._node, self._robot, self._watchdog = node, robot, watchdog
         self._steps: deque[tuple[float, float]] = deque(maxlen=_HISTORY_STEPS)
-        self._level, self._message, self._missed_periods = DiagnosticStatus.OK, "idle", 0
+        self._level, self._message, self._missed_periods = DiagnosticStatus.WARN, "not ready", 0
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._rollouts = node.create_publisher(MarkerArray, "~/rollouts", 1)
         node.create_timer(0.5, self._diagnose)

@@ -1,6 +1,7 @@
 """The controller, the simulated arm and the planner as processes, over DDS."""
 
 import itertools
+import math
 import signal
 
 import numpy as np
@@ -15,33 +16,39 @@ from geometry_msgs.msg import PoseStamped
 from rclpy.time import Time
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray, Header
-from tt_motion import msg
+from std_srvs.srv import Trigger
+from tt_motion import action, msg
 from visualization_msgs.msg import MarkerArray
 
-from tt_robot import Constraints, Scene, Sphere, Trajectory, make_pose
+from tt_robot import Constraints, Scene, Sphere, Trajectory, load_robot, make_pose
 from tt_ros.messages.conversions import (
     pose_message,
     read_trajectory,
+    request_message,
     scene_message,
     trajectory_message,
 )
 from tt_ros.messages.fields import field_message
-from tt_ros.runtime.processes import node_process
+from tt_ros.runtime.processes import node_process, ros_arguments
 from tt_ros.runtime.topics import LATCHED, VELOCITY_TOPIC
 from ttsdf_perception import TtSdf, Workspace
 
-from support.arms import arm
+from support.arms import arm, move
 from support.cell import Cell
 from support.dds import until
 
 pytestmark = pytest.mark.usefixtures("compiled")
 FR3, FR3_TCP = arm("fr3"), "fr3_hand_tcp"
 BRISK = {"velocity_scale": 0.5, "acceleration_scale": 0.5}
+TURRET = """<robot name="turret"><link name="base"/>
+<link name="head"><collision><geometry><sphere radius="0.05"/></geometry></collision></link>
+<joint name="turn" type="continuous"><parent link="base"/><child link="head"/><axis xyz="0 0 1"/>
+<limit velocity="2" effort="0"/></joint></robot>"""
 
 
-def fr3_cell(node, namespace, ramps=False, **parameters):
+def fr3_cell(node, namespace, ramps=False, controller="segment", **parameters):
     cell = Cell(node, FR3, namespace)
-    cell.arm = cell.start("tt_ros.sim_arm", robot="fr3", ramp_velocity=ramps)
+    cell.arm = cell.start("tt_ros.sim_arm", robot="fr3", ramp_velocity=ramps, controller=controller)
     try:
         cell.start_controller(robot="fr3", **parameters)
     except BaseException:
@@ -90,9 +97,12 @@ def test_it_reaches_with_feedback_and_then_falls_silent(rig):
     stamped = [
         (Time.from_msg(m.header.stamp).nanoseconds, read_trajectory(m)) for m in rig.commands
     ]
+    assert max(abs(point.effort[1]) for m in rig.commands for point in m.points) > 1
     for (before_ns, before), (after_ns, after) in itertools.pairwise(stamped):
         assert not after.velocities[-1].any()
-        lead = np.linspace(0, 0.15, 16)
+        if figures["missed periods"]:  # after a refusal, it goes on from an earlier one
+            continue
+        lead = np.linspace(0, 0.06, 7)
         assert np.allclose(
             after.sample(lead), before.sample(lead + (after_ns - before_ns) / 1e9), atol=1e-9
         )
@@ -169,7 +179,7 @@ def test_a_joint_state_that_is_no_number_brakes(rig):
     assert_brakes(rig, handle, "non_finite", "fr3_joint3")
 
 
-def test_stale_joint_states_brake(rig):
+def test_joint_states_that_stay_away_end_the_goal(rig):
     handle = rig.send_far()
     rig.arm.send_signal(signal.SIGSTOP)
     try:
@@ -181,25 +191,29 @@ def test_stale_joint_states_brake(rig):
     rig.assert_stopped_short()
 
 
-def test_an_overrun_brakes(rig):
+def test_a_long_overrun_ends_the_goal(rig):
     handle = rig.send_far()
     rig.controller.send_signal(signal.SIGSTOP)
     try:
-        rig.wait(1.5)
+        rig.wait(2.1)
         rig.assert_stopped_short()
     finally:
         rig.controller.send_signal(signal.SIGCONT)
     assert_brakes(rig, handle, "overrun", "in time")
 
 
-def test_an_arm_that_ignores_commands_brakes_the_controller(rig):
-    rig.publisher(Float64MultiArray, VELOCITY_TOPIC).publish(Float64MultiArray(data=[1.0] * 7))
-    until(rig.node, lambda: rig.reflexes[-1].data)
-    for step_rad in 1.0, 0.03:  # the second is within the error allowed on the way
-        result = rig.result(rig.send(rig.q + step_rad * np.eye(7)[2]))
-        assert result.status == "tracking_error"
-        assert "fr3_joint3" in result.message
-    rig.call("tt_sim_arm/recover")
+def test_a_reflex_is_named_and_recovery_resumes_nothing(rig):
+    publisher, handle = rig.publisher(Float64MultiArray, VELOCITY_TOPIC), rig.send_far()
+    assert "a goal is active" in rig.call("tt_controller/recover").message
+    publisher.publish(Float64MultiArray(data=[-1.0] * 7))
+    for result in rig.result(handle), rig.result(rig.send(FR3.rest)):
+        assert result.status == "reflex"
+        assert "acceleration limit" in result.message
+    assert "/shared/tt_controller/recover" in rig.diagnosis().message
+    stopped = rig.q
+    assert rig.call("tt_controller/recover").success
+    rig.wait(0.5)
+    assert np.array_equal(rig.q, stopped)
     assert rig.result(rig.send(FR3.rest)).ok
 
 
@@ -214,7 +228,7 @@ def test_a_scene_that_cannot_be_read_brakes_until_a_good_one_comes(rig):
     assert rig.result(rig.send(FR3.rest)).ok
 
 
-def test_a_stale_field_brakes(rig):
+def test_a_field_that_stays_stale_ends_the_goal(rig):
     """Last of those that share the node, which from now on needs fields."""
     sdf = TtSdf.of_shapes(
         [Sphere(0.05, pose=make_pose((1.3, 0, 0.2)))], Workspace((1, -0.2, 0), (1.5, 0.2, 0.4))
@@ -225,11 +239,47 @@ def test_a_stale_field_brakes(rig):
     assert_brakes(rig, rig.send_far(), "field_stale", "old")
 
 
-def test_it_starts_slow_and_the_arm_stops_when_the_node_is_killed(node):
-    with fr3_cell(node, "killed") as cell:
+def test_a_goal_that_comes_before_the_arm_waits_for_it(node):
+    with Cell(node, FR3, "early") as cell:
+        cell.controller = cell.start("ttmpc_controller.node", robot="fr3")
+        cell.wait_for("tt_controller/stop", Trigger, cell.controller)
+        until(node, lambda: "no joint states have come" in cell.diagnosis().message)
+        assert cell.diagnosis().message.startswith("not ready")
+        goal = action.Reach.Goal(request=request_message(move(FR3, FR3.rest, FR3.rest + 0.1)))
+        sent = cell.client.send_goal_async(goal)
+        cell.start("tt_ros.sim_arm", robot="fr3")
+        until(node, sent.done)
+        assert cell.result(sent.result()).ok
+
+
+def test_a_continuous_joint_that_the_driver_wraps_is_followed_across_the_wrap(node, tmp_path):
+    (urdf := tmp_path / "turret.urdf").write_text(TURRET)
+    with Cell(node, load_robot(urdf), "wrapped") as cell:
+        wrapped = node.create_publisher(JointState, "/wrapped/joint_states", 10)
+
+        def relay(state):
+            state.position = [math.remainder(q, math.tau) for q in state.position]
+            wrapped.publish(state)
+
+        cell.callback(node.destroy_publisher, wrapped)
+        raw = node.create_subscription(JointState, "/wrapped/raw", relay, 10)
+        cell.callback(node.destroy_subscription, raw)
+        arguments = ros_arguments("wrapped", robot=urdf, start=[2.9], controller="stock")
+        cell.enter_context(node_process("tt_ros.sim_arm", *arguments, "-r", "joint_states:=raw"))
+        cell.start_controller(robot=urdf, **BRISK)
+        for goal in -2.9, -2.7, 2.9:
+            assert cell.result(cell.send([goal])).ok
+            assert cell.q == pytest.approx([goal], abs=1e-3)
+        assert min(abs(state.position[0]) for state in cell.states) > 2.6
+        cell.assert_no_reflex()
+
+
+def test_it_starts_slow_and_the_stock_controller_stops_when_the_node_is_killed(node):
+    with fr3_cell(node, "killed", controller="stock") as cell:
         cell.send_far()
         cell.wait(0.7)
         cell.controller.kill()
+        assert not any(point.effort for message in cell.commands for point in message.points)
         assert cell.speed > 0.3
         cell.assert_stopped_short()
         assert max(abs(state.velocity[0]) for state in cell.states) <= 0.25 * 2.62

@@ -114,9 +114,9 @@ class Urdf:
                 raise InputError(f"geometry {other} is none of box, cylinder, sphere and mesh")
 
     def portable_text(self) -> str:
-        """The URDF's text with xacro expanded and absolute paths to the collision meshes."""
+        """The URDF's text with xacro expanded and absolute paths to the meshes."""
         root = copy.deepcopy(self._root)
-        for mesh in root.iterfind("link/collision/geometry/mesh"):
+        for mesh in root.iterfind("link/*/geometry/mesh"):
             with contextlib.suppress(InputError):  # a reader that has the spheres needs no mesh
                 mesh.set("filename", f"file://{self._find_file(text(mesh, 'filename')).resolve()}")
         return tostring(root, encoding="unicode")
