@@ -9,7 +9,7 @@ from launch.actions import Shutdown
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
-from tt_ros.bring_up import arguments, descriptions, files
+from tt_ros.bring_up import arguments, descriptions, files, scheduling
 from tt_ros.bring_up.driver_log import error_relay
 
 ROBOTS = {"fr3": "fr3", "fr3v2": "fr3_wide", "fr3v2_1": "fr3_wide", "fer": "panda"}
@@ -70,6 +70,7 @@ def driver(values: dict[str, str], name: str) -> list[Action]:
     )
     common = {"namespace": namespace, "output": "screen"}
     clock = {"use_sim_time": arguments.is_true(values["use_sim_time"])}
+    prefix, warnings = ("", []) if is_fake else scheduling.driver_prefix()
     manager = Node(
         package="controller_manager",
         executable="ros2_control_node",
@@ -79,12 +80,15 @@ def driver(values: dict[str, str], name: str) -> list[Action]:
         ],
         remappings=[("joint_states", "franka/joint_states")],
         on_exit=Shutdown(),
+        prefix=prefix or None,
+        exec_name="ros2_control_node",
         **common,
     )
     broadcasters = ["joint_state_broadcaster", "slow_joint_state_broadcaster"]
     broadcasters += [] if is_fake else ["franka_robot_state_broadcaster"]
     sources = ["slow_joint_state_broadcaster/joint_states", "franka_gripper/joint_states"]
     return [
+        *warnings,
         error_relay(manager, namespace),
         manager,
         Node(

@@ -6,7 +6,7 @@ from launch import Action, LaunchDescription
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
-from tt_ros.bring_up import arguments, descriptions, files, scheduling
+from tt_ros.bring_up import arguments, descriptions, files
 
 ARGUMENTS: arguments.Arguments = {
     **arguments.ROBOT_ARGUMENTS,
@@ -26,15 +26,13 @@ def nodes(values: dict[str, str]) -> list[Action]:
         ("tt_arm_controller/joint_trajectory", values["trajectory_topic"]),
     ]
     stored = files.parameter_files(values["params_file"])
-    priority, started = scheduling.controller_prefix()
-    started += [
+    started: list[Action] = [
         Node(
             package="tt_motion",
             executable=executable,
             namespace=values["namespace"],
             parameters=[*stored, {name: value for name, value in own.items() if value}],
             remappings=remappings,
-            prefix=priority if executable == "controller_node" else None,
             output="screen",
         )
         for executable, own in parameters_by_executable(values).items()

@@ -122,7 +122,7 @@ class ActiveGoal:
         path_constraints = self.request.path_constraints
         return Envelope(checker, inflated, limits.joints, path_constraints, limits.link_speeds_m_s)
 
-    def propose(self, envelope: Envelope, time_s: float) -> Proposal:
+    def propose(self, envelope: Envelope, time_s: float, reuse: bool) -> Proposal:
         """Run one step of steering. Raises `NonFiniteError`."""
         steering, q, inflated = self.steering, self._position, envelope.inflated
         extra_m = self._margins.preferred_m(steering.route_index, steering.last_route_index, time_s)
@@ -134,7 +134,7 @@ class ActiveGoal:
         constraints = RolloutConstraints(
             model._replace(margins=margins), preferred_m, self._limits.path_constraints
         )
-        proposal = steering.propose(q, self._filter.velocity, constraints)
+        proposal = steering.propose(q, self._filter.velocity, constraints, reuse)
         if not np.isfinite(proposal.velocity).all():
             raise NonFiniteError("steering gave a velocity that is not finite")
         return proposal

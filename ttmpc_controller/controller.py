@@ -160,16 +160,19 @@ class ArmController:
         """End the goal. The arm comes to rest along the motion that was last checked."""
         self._end(Ending(outcome, message))
 
-    def step(self, deliver: Callable[[Trajectory], bool] = lambda _: True) -> Command:
+    def step(
+        self, deliver: Callable[[Trajectory], bool] = lambda _: True, *, reuse_plan: bool = False
+    ) -> Command:
         """Advance by a period. `deliver` gets each new trajectory, and says if it went in time.
 
-        Without a new trajectory, the arm brakes along the one that it has.
+        Without a new trajectory, the arm brakes along the one that it has. With `reuse_plan`, a
+        caller that is behind saves the time of new rollouts. The command is checked all the same.
         """
         goal, proposal, setpoints, fraction = self._goal, None, None, 0.0
         if goal and self.is_steering:
             envelope = goal.envelope(self.time_s)
             try:
-                proposal = goal.propose(envelope, self.time_s)
+                proposal = goal.propose(envelope, self.time_s, reuse_plan)
                 velocity = goal.next_setpoint_velocity(proposal.velocity)
                 setpoints, fraction = self._filter.validate(velocity, envelope)
             except NonFiniteError as error:

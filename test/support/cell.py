@@ -25,11 +25,11 @@ SHIPPED = "--params-file", str(bundled("config/tt_motion.yaml"))
 
 
 class Cell(contextlib.ExitStack):
-    def __init__(self, node, robot, namespace):
+    def __init__(self, node, robot, namespace, states_topic="joint_states"):
         super().__init__()
         self.node, self.robot, self.namespace = node, robot, namespace
         self.states, self.commands, self.reflexes, self.diagnoses = [], [], [], []
-        self.listen(JointState, "joint_states", self.states)
+        self.listen(JointState, states_topic, self.states)
         self.listen(String, "tt_sim_arm/reflex", self.reflexes, LATCHED)
         self.listen(JointTrajectory, TRAJECTORY_TOPIC, self.commands)
         self.listen(Float64MultiArray, VELOCITY_TOPIC, self.commands)
@@ -82,7 +82,8 @@ class Cell(contextlib.ExitStack):
 
     @property
     def q(self):
-        return np.array(self.states[-1].position[:7])
+        state = self.states[-1]
+        return self.robot.configuration(dict(zip(state.name, state.position, strict=True)))
 
     @property
     def speed(self):
@@ -119,6 +120,9 @@ class Cell(contextlib.ExitStack):
     def assert_no_reflex(self):
         assert self.reflexes
         assert not self.reflexes[-1].data
+
+    def figures(self):
+        return {pair.key: float(pair.value) for pair in self.diagnosis().values}
 
     def diagnosis(self):
         name = self.name("tt_controller")

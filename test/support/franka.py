@@ -10,6 +10,8 @@ import time
 import pytest
 from ament_index_python import get_packages_with_prefixes
 
+from support.cell import Cell
+from support.dds import until
 from support.launches import launched
 
 LOOPBACK, GRIPPER_PORT = "127.0.0.1", 1338
@@ -47,6 +49,21 @@ def franka(*simulator_flags, **arguments):
         launched("franka.launch.py", robot_ip=LOOPBACK, **arguments) as launch,
     ):
         yield robot, launch
+
+
+@contextlib.contextmanager
+def ready_cell(node, robot, launch, namespace=""):
+    """A client of the launched nodes, from the moment that the controller says it is ready."""
+    with Cell(node, robot, namespace, "slow_joint_state_broadcaster/joint_states") as cell:
+        name = cell.name("tt_controller")
+
+        def is_ready():
+            assert launch.poll() is None
+            statuses = (s for report in cell.diagnoses for s in report.status if s.name == name)
+            return any(status.message == "idle" for status in statuses)
+
+        until(node, lambda: is_ready() and cell.client.server_is_ready() and cell.states, 600)
+        yield cell
 
 
 def _is_listening():

@@ -36,5 +36,4 @@ def test_every_goal_is_reached_within_the_limits(node, compiled, latency_s):
         )
         assert speeds.max() > 0.3
         cell.assert_no_reflex()
-        lead = {pair.key: pair.value for pair in cell.diagnosis().values}["lead periods"]
-        assert latency_s < 0.06 or int(lead) > 4
+        assert latency_s < 0.06 or cell.figures()["lead periods"] > 4

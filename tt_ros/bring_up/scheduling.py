@@ -1,4 +1,4 @@
-"""Cores and priorities for the processes that keep an arm's commands on time."""
+"""The priority of the driver's process."""
 
 import shutil
 import subprocess
@@ -6,25 +6,17 @@ import subprocess
 from launch import Action
 from launch.actions import LogInfo
 
-_CONTROLLER_NICENESS = -10
+from tt_ros.runtime.priority import PERMISSION_ADVICE
+
+# ros2_control raises only its loop, to 98. The threads that carry commands and states get this.
+_DRIVER_PREFIX = "chrt", "--fifo", "30"
 
 
-def can_run(*prefix: str) -> bool:
-    """Whether this user may start a program with that prefix."""
-    if shutil.which(prefix[0]) is None:
-        return False
-    trial = subprocess.run([*prefix, "true"], capture_output=True, check=False)
-    return not (trial.returncode or trial.stderr)  # nice only warns
-
-
-def controller_prefix() -> tuple[str, list[Action]]:
-    """Return the prefix that puts the controller node before other programs, or a warning."""
-    prefix = "nice", "-n", str(_CONTROLLER_NICENESS)
-    if can_run(*prefix):
-        return " ".join(prefix), []
-    advice = f"allow `nice {_CONTROLLER_NICENESS}` in /etc/security/limits.conf"
-    return "", [_warning(f"the controller node cannot get a higher priority; {advice}")]
-
-
-def _warning(text: str) -> Action:
-    return LogInfo(msg=f"WARNING: {text}")
+def driver_prefix() -> tuple[str, list[Action]]:
+    """Return the command prefix for ros2_control, or an empty one and a warning."""
+    if shutil.which(_DRIVER_PREFIX[0]):
+        trial = subprocess.run([*_DRIVER_PREFIX, "true"], capture_output=True, check=False)
+        if not trial.returncode:
+            return " ".join(_DRIVER_PREFIX), []
+    warning = "the driver gets no real-time priority, so a busy computer can cause a reflex"
+    return "", [LogInfo(msg=f"WARNING: {warning}; {PERMISSION_ADVICE}")]

@@ -16,7 +16,7 @@ from torch import Tensor
 from tt_robot import JointLimits
 from tt_robot.geometry.arrays import Floats
 from ttmpc_controller.options import ControllerOptions
-from ttmpc_controller.solvers.mppi import Mppi, MppiOptions, NonFiniteError, Rollouts
+from ttmpc_controller.solvers.mppi import Mppi, MppiOptions, MppiStep, NonFiniteError, Rollouts
 from ttmpc_controller.steering.arm_sampler import ArmSampler
 from ttmpc_controller.steering.kernels.contacts import RolloutConstraints, check_rollouts
 from ttmpc_controller.tracking.kernels.guide import (
@@ -76,12 +76,14 @@ class Steering:
         self.mppi = Mppi(dynamics, costs, self._sampler, settings, rng)
         self._checked_rollouts: Rollouts | None = None
         self._guide_velocity: Floats | None = None
+        self._last_step: MppiStep | None = None
+        self._periods_since_step = 0
 
     def set_guide(self, guide: Guide, *, restart: bool) -> None:
         """Follow a new guide. Without `restart`, the change is small and MPPI keeps its plan."""
         self.guide, self.route_index, self._sampler.bounds = guide, 0.0, guide.bounds
         if restart:
-            self._guide_velocity = None
+            self._guide_velocity = self._last_step = None
             self.mppi.reset()
 
     @property
@@ -90,15 +92,24 @@ class Steering:
         reach_rad = self._options.horizon * self._options.horizon_step_s * self.guide.speeds.max()
         return self.route_index + reach_rad / max(self.guide.spacing, 1e-9)
 
-    def propose(self, q: Floats, velocity: Floats, constraints: RolloutConstraints) -> Proposal:
-        """One step of MPPI, for an arm at `q` that has that velocity."""
+    def propose(
+        self, q: Floats, velocity: Floats, constraints: RolloutConstraints, reuse: bool = False
+    ) -> Proposal:
+        """One step of MPPI, for an arm at `q` that has that velocity.
+
+        With `reuse`, it draws no rollouts while the last action has not run for a horizon step.
+        """
         period_s, step_s = self._options.period_s, self._options.horizon_step_s
         self._constraints, self._sampler.constraints = constraints, _for_experts(constraints)
         guided, self.route_index = guide_velocity(self.guide, q, self.route_index, period_s)
         added = velocity - (guided if self._guide_velocity is None else self._guide_velocity)
         self._guide_velocity = guided
         state = first_state(self.guide, q, added, self.route_index, step_s, self._response)
-        step = self.mppi.step(state, advance=min(period_s / step_s, 1.0))
+        self._periods_since_step += 1
+        advance, step = min(self._periods_since_step * period_s / step_s, 1.0), self._last_step
+        if step is None or not reuse or advance == 1:
+            step = self._last_step = self.mppi.step(state, advance=advance)
+            self._periods_since_step = 0
         added += (1 - math.exp(-period_s / _LAG_S)) * (step.action.numpy() - added)
         return Proposal(
             guided + added,

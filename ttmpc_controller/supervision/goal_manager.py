@@ -19,7 +19,7 @@ from ttmpc_controller.supervision.watchdog import NotReadyError, Watchdog
 
 _HELD_JOINT_STEP = 1e-3  # a finger that moves by less than this leaves the scene as it is
 _TARGET_PAUSE_S = 0.5
-_START_UP_S = 10.0  # how long a goal waits for inputs that have never come
+_START_UP_S = 30.0  # how long a goal waits for inputs that have never come
 
 ReadGoal = Callable[[], tuple[Request, Scene, Floats | None]]
 

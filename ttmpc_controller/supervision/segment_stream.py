@@ -31,7 +31,7 @@ class SegmentStream:
         self._controller, self._schedule, self._monitor = controller, schedule, monitor
         self._clock, self._send = clock, send
         self.sent = SentSegments(monitor.receiver.accepted_ns if monitor.receiver else 0)
-        self.missed_periods = 0
+        self.missed_periods = self.stepped_periods = 0
         self.succeeded_ns = clock()
         """When a step last went as it should."""
         monitor.start_motion(controller.position)
@@ -116,9 +116,10 @@ class SegmentStream:
                     schedule.note_sending()
             return not is_late
 
-        command = self._controller.step(deliver)
+        command = self._controller.step(deliver, reuse_plan=schedule.periods_due > 1)
         schedule.advance()
         self.missed_periods += is_late
+        self.stepped_periods += not is_late
         if is_sent:
             self._monitor.add_command(start_ns, command.trajectory)
             self.sent.add(start_ns, self._clock(), self._controller.setpoints)

@@ -18,6 +18,7 @@ from ttmpc_controller.supervision.step_schedule import StepSchedule
 from ttmpc_controller.supervision.thresholds import WatchdogOptions
 
 _SETTLED_RAD, _SETTLING_S = 1e-4, 1.0
+_TOO_MANY = 0.25  # missed periods per step, from which braking outweighs steering
 _STATE_UNKNOWN = (
     Outcome.JOINT_STATES_STALE,
     Outcome.TRACKING_ERROR,
@@ -194,6 +195,9 @@ class Watchdog:
         if not is_there and outcome is Outcome.REACHED:
             off = Ending(Outcome.TRACKING_ERROR, self._describe(error))
             controller.ending = off if is_known else self.pause or off
+        if outcome is Outcome.STUCK and stream.missed_periods > stream.stepped_periods * _TOO_MANY:
+            missed = f"{stream.missed_periods} steps were not ready in time"
+            controller.ending = Ending(Outcome.OVERRUN, f"{missed}; then {controller.ending}")
         self._settled_at = self._monitor.position if is_there else None
         self.is_active, self.pause, self._settling_periods = False, None, 0
 

@@ -90,7 +90,7 @@ def test_it_reaches_with_feedback_and_then_falls_silent(rig):
     assert np.abs(rig.q - goal).max() < 1e-6
     assert feedback[0].feedback.way_left > 1 > feedback[-1].feedback.way_left
     assert len(drawings[-1].markers) > 5
-    figures = {pair.key: float(pair.value) for pair in rig.diagnosis().values}
+    figures = rig.figures()
     assert figures["step milliseconds, median"] > 0
     assert 0.5 < figures["feasible share"] <= 1
 
