@@ -4,6 +4,8 @@ import contextlib
 import signal
 import subprocess
 
+import psutil
+
 
 @contextlib.contextmanager
 def launched(file, **arguments):
@@ -16,3 +18,8 @@ def launched(file, **arguments):
         finally:
             process.send_signal(signal.SIGINT)
             process.wait(60)
+
+
+def child_named(launch, executable):
+    children = psutil.Process(launch.pid).children()
+    return next(one for one in children if any(w.endswith(executable) for w in one.cmdline()[:2]))

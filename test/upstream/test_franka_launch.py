@@ -1,9 +1,9 @@
 """What franka.launch.py would start. Nothing is started, and no robot is named."""
 
-from pathlib import Path
+import subprocess
+import sys
 
 import pytest
-import yaml
 
 pytest.importorskip("launch_ros", reason="launch_ros is not installed, and no wheel has it")
 
@@ -11,7 +11,7 @@ from ament_index_python import get_packages_with_prefixes
 from launch import LaunchContext
 from launch.launch_description_sources import get_launch_description_from_python_launch_file as load
 
-from tt_ros import launching
+from tt_ros.bring_up import descriptions, files
 
 pytestmark = pytest.mark.skipif(
     "franka_bringup" not in get_packages_with_prefixes(), reason="franka_bringup is not installed"
@@ -33,25 +33,54 @@ def started_by(description, **given):
 
 def test_there_is_no_default_robot():
     with pytest.raises(RuntimeError, match="robot_ip"):
-        started_by(load(str(launching.shared("launch/franka.launch.py"))))
+        started_by(load(str(files.shared("launch/franka.launch.py"))))
 
 
 @pytest.mark.parametrize(
-    ("fake", "arm_prefix", "interface", "joint"),
-    [("false", "", "effort", "fr3_joint7"), ("true", "left", "position", "left_fr3_joint7")],
+    ("given", "words"),
+    [
+        ({"robot_type": "fp3"}, "robot_type must be one of"),
+        ({"robot": "panda"}, "no model of robot_type"),
+        ({"controller": "mine"}, "segment or stock"),
+        ({"use_sim_time": "true"}, "needs fake hardware"),
+        ({"urdf": "missing.urdf"}, "missing.urdf"),
+        ({"urdf": str(files.shared("urdf/panda.urdf.xacro"))}, "lacks fr3_joint1"),
+    ],
 )
-def test_each_include_gets_only_arguments_that_it_declares(fake, arm_prefix, interface, joint):
-    ours = load(str(launching.shared("launch/franka.launch.py")))
-    (driver, _, nodes), context = started_by(
-        ours, robot_ip="none", use_fake_hardware=fake, arm_prefix=arm_prefix
-    )
-    for include in driver, nodes:
-        theirs = include.launch_description_source.get_launch_description(context)
-        assert dict(include.launch_arguments).keys() <= declared(theirs).keys()
-    controllers = yaml.safe_load(
-        Path(dict(driver.launch_arguments)["controllers_yaml"]).read_text()
-    )
-    controller = controllers["/**"]["tt_arm_controller"]["ros__parameters"]
-    assert controller["command_interfaces"] == [interface]
-    assert controller["joints"][-1] == list(controller["gains"])[-1] == joint
-    assert dict(nodes.launch_arguments)["prefix"] + "joint7" == joint
+def test_a_wrong_argument_is_named(given, words):
+    with pytest.raises(ValueError, match=words):
+        started_by(load(str(files.shared("launch/franka.launch.py"))), robot_ip="none", **given)
+
+
+def test_the_nodes_get_only_arguments_that_they_declare_and_a_padding():
+    ours = load(str(files.shared("launch/franka.launch.py")))
+    (*_, nodes), context = started_by(ours, robot_ip="none", robot_type="fr3v2", arm_prefix="left")
+    given = dict(nodes.launch_arguments)
+    theirs = nodes.launch_description_source.get_launch_description(context)
+    assert given.keys() <= declared(theirs).keys()
+    assert (given["robot"], given["prefix"]) == ("fr3_wide", "left_fr3v2_")
+    assert float(given["padding"]) > 0
+    assert given["error_recovery_action"] == "/left/action_server/error_recovery"
+
+
+def test_a_description_of_the_user_s_never_brings_an_address_of_its_own(tmp_path):
+    theirs = descriptions.franka_description("", robot_ip="elsewhere", hand="true")
+    (path := tmp_path / "own.urdf").write_text(theirs)
+    merged = descriptions.franka_description(str(path), robot_ip="none", hand="true")
+    assert "elsewhere" in theirs
+    assert "elsewhere" not in merged
+    assert merged.count("<ros2_control") == 1
+
+
+def test_the_launch_files_need_none_of_the_nodes_libraries():
+    """`ros2 launch` runs the system's Python."""
+    program = f"""
+import runpy, sys
+sys.modules.update(dict.fromkeys(["numba", "torch", "scipy", "trimesh", "xacrodoc"]))
+for name in "franka", "moveit", "nodes", "sim":
+    runpy.run_path(f"{files.shared("launch")}/{{name}}.launch.py")["generate_launch_description"]()
+from tt_ros.bring_up.descriptions import own_description
+print(own_description("{files.shared("urdf/fr3.urdf.xacro")}"))
+"""
+    printed = subprocess.run([sys.executable, "-c", program], capture_output=True, check=True)
+    assert b"fr3_joint7" in printed.stdout

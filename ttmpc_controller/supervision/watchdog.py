@@ -118,9 +118,7 @@ class Watchdog:
         stream.follow_receiver()
         self.pause = self._cause_to_pause(stream) or pause
         if is_overdue:
-            late = f"no step was ready in time for {self.thresholds.max_pause_s:g} s"
-            cause = self.pause or Ending(Outcome.OVERRUN, late)
-            controller.brake(cause.outcome, cause.message)
+            self._give_up(controller, self._ticked_ns - before_ns)
         if not self._staleness() and (fault := self._tracking_fault(controller, stream)):
             controller.brake(Outcome.TRACKING_ERROR, fault)
         if self.pause:
@@ -163,6 +161,13 @@ class Watchdog:
         if self._clock() - since_ns > lead_ns + 1e9 * self.thresholds.max_state_age_s:
             return Ending(Outcome.OVERRUN, "the arm's controller does not answer the commands")
         return None
+
+    def _give_up(self, controller: ArmController, since_last_tick_ns: int) -> None:
+        """All inputs look stale to a process that was itself stopped, so that comes first."""
+        if self.pause and since_last_tick_ns <= 1e9 * self.thresholds.max_state_age_s:
+            controller.brake(self.pause.outcome, self.pause.message)
+        late = f"no step was ready in time for {self.thresholds.max_pause_s:g} s"
+        controller.brake(Outcome.OVERRUN, late)
 
     def _tracking_fault(self, controller: ArmController, stream: SegmentStream) -> str | None:
         if stream.sent.is_displaced:

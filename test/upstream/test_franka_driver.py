@@ -1,0 +1,176 @@
+"""franka.launch.py with the real driver, at the shipped settings, against a simulated Franka."""
+
+import contextlib
+import itertools
+import signal
+
+import numpy as np
+import pytest
+
+pytest.importorskip("controller_manager_msgs", reason="ros2_control is not installed")
+
+from action_msgs.msg import GoalStatus
+from builtin_interfaces.msg import Duration
+from control_msgs.action import FollowJointTrajectory
+from controller_manager_msgs.srv import SwitchController
+from rclpy.action import ActionClient
+from std_msgs.msg import String
+from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
+
+from tt_robot import Scene, read_scene
+from tt_robot.io.description.renaming import with_prefix
+from tt_robot.resources import bundled
+from tt_ros.runtime.topics import LATCHED
+
+from support.arms import arm
+from support.dds import until
+from support.franka import LOOPBACK, franka, needs_driver, needs_simulator, ready_cell
+from support.hiccups import random_goals, reach_through_hiccups, stopping
+from support.launches import child_named, launched
+
+pytestmark = needs_driver, pytest.mark.usefixtures("compiled")
+FR3, TABLE = arm("fr3"), bundled("config/table_cell.yaml")
+PADDED = read_scene(TABLE, FR3).updated(Scene(min_padding_m=0.01))
+
+
+@contextlib.contextmanager
+def driven(node, **arguments):
+    with franka(scene=TABLE, **arguments) as (robot, launch), ready_cell(node, FR3, launch) as cell:
+        cell.simulator, cell.launch = robot, launch
+        yield cell
+
+
+def reach_goals(cell, count, seed):
+    """Returns how each goal that was missed ended."""
+    missed, errors_rad = [], []
+    for goal in itertools.islice(random_goals(FR3, PADDED, seed), count):
+        result = cell.result(cell.send(goal))
+        errors_rad.append(cell.figures()["tracking error, largest"])
+        missed += [] if result.ok else [result]
+        assert result.status != "reflex", result.message
+        assert not result.ok or np.abs(cell.q - goal).max() < 0.01
+    print(f"missed {missed}; largest tracking error {max(errors_rad)} rad; {cell.figures()}")
+    return missed
+
+
+@needs_simulator
+def test_random_goals_are_reached_from_the_moment_it_is_ready(node):
+    with driven(node) as cell:
+        assert len(reach_goals(cell, 50, seed=0)) <= 1
+
+
+@needs_simulator
+def test_goals_are_reached_at_full_speed(node, tmp_path):
+    full = "/**/tt_controller: {ros__parameters: {velocity_scale: 1.0, acceleration_scale: 1.0}}"
+    (parameters := tmp_path / "full.yaml").write_text(full)
+    with driven(node, params_file=parameters) as cell:
+        assert not reach_goals(cell, 20, seed=1)
+        assert max(np.abs(state.velocity).max() for state in cell.states) > 2
+
+
+@needs_simulator
+def test_two_hundred_hiccups_end_no_goal(node):
+    with driven(node) as cell:
+        client = node.create_client(SwitchController, "controller_manager/switch_controller")
+        cell.callback(node.destroy_client, client)
+
+        def switch(**lists):
+            future = client.call_async(SwitchController.Request(strictness=2, **lists))
+            until(node, future.done)
+            assert future.result().ok
+
+        @contextlib.contextmanager
+        def states_stopped():
+            switch(deactivate_controllers=["joint_state_broadcaster"])
+            yield
+            switch(activate_controllers=["joint_state_broadcaster"])
+
+        stops = [stopping(child_named(cell.launch, "controller_node")), states_stopped]
+        goals = random_goals(FR3, PADDED, seed=2)
+        reached, speeds = reach_through_hiccups(cell, goals, stops, 200, tolerance_rad=0.01)
+        print(f"{reached} goals; {(speeds > 0.05).sum()} hiccups met a moving arm")
+        assert (speeds > 0.05).sum() > 100
+
+
+@needs_simulator
+@pytest.mark.parametrize("controller", ["segment", "stock"])
+def test_a_reflex_is_named_and_recovery_resumes_nothing(node, controller):
+    with driven(node, controller=controller, padding=0.02) as cell:
+        assert cell.result(cell.send(FR3.rest)).ok
+        handle = cell.send_far()
+        cell.simulator.send_signal(signal.SIGUSR1)
+        for result in cell.result(handle), cell.result(cell.send(FR3.rest)):
+            assert result.status == "reflex"
+            assert "tau_J_range_violation" in result.message
+            assert "FrankaHardwareInterface is unconfigured" in result.message
+        reply = cell.call("tt_controller/recover")
+        assert reply.success, reply.message
+        assert reply.message.startswith("cleared the robot's error; activated FrankaHardware")
+        cell.wait(0.5)
+        stopped = cell.q
+        cell.wait(1.0)
+        assert np.abs(cell.q - stopped).max() < 2e-3
+        assert cell.result(cell.send(FR3.rest)).ok
+
+
+def test_fake_hardware_with_a_prefix_a_namespace_and_a_tool(node, tmp_path):
+    from tt_ros.bring_up.descriptions import expanded
+
+    tool = """<link name="probe"><collision><geometry><sphere radius="0.02"/></geometry></collision>
+    </link><joint name="probe_mount" type="fixed"><parent link="left_fr3_hand"/><child link="probe"/>
+    <origin xyz="0.08 0 0"/></joint></robot>"""
+    urdf, srdf = tmp_path / "tool.urdf", tmp_path / "tool.srdf"
+    urdf.write_text(expanded("urdf/fr3.urdf.xacro", "fr3", "left_fr3_").replace("</robot>", tool))
+    srdf.write_text(expanded("config/fr3.srdf.xacro", "fr3", "left_fr3_"))
+    arguments = {"arm_prefix": "left", "namespace": "cell", "urdf": urdf, "srdf": srdf}
+    robot, descriptions, merged = with_prefix(FR3, "left_fr3_"), [], []
+    with (
+        launched("franka.launch.py", robot_ip=LOOPBACK, use_fake_hardware=True, **arguments) as run,
+        ready_cell(node, robot, run, "cell") as cell,
+    ):
+        cell.listen(String, "robot_description", descriptions, LATCHED)
+        cell.listen(type(cell.states[0]), "franka_gripper/joint_states", merged)
+        assert cell.result(cell.send(FR3.rest + 0.2)).ok
+        until(node, lambda: descriptions and merged)
+        assert 'name="probe"' in descriptions[0].data
+        assert "left_fr3_finger_joint1" in merged[0].name
+
+
+def test_whole_trajectories_run_and_a_cancelled_one_brakes(node):
+    def send(*points):
+        waypoints = [
+            JointTrajectoryPoint(
+                positions=q.tolist(), velocities=[0.0] * 7, time_from_start=Duration(sec=seconds)
+            )
+            for seconds, q in points
+        ]
+        trajectory = JointTrajectory(joint_names=FR3.joint_names, points=waypoints)
+        sent = client.send_goal_async(FollowJointTrajectory.Goal(trajectory=trajectory))
+        until(node, sent.done)
+        return sent.result()
+
+    with (
+        launched("franka.launch.py", robot_ip=LOOPBACK, use_fake_hardware=True) as launch,
+        ready_cell(node, FR3, launch) as cell,
+    ):
+        client = ActionClient(
+            node, FollowJointTrajectory, "tt_arm_controller/follow_joint_trajectory"
+        )
+        cell.callback(client.destroy)
+        until(node, client.server_is_ready)
+        cell.wait(0.5)
+        start = cell.q
+        assert "more than 0.01" in cell.result(send((0, start + 0.1), (1, start))).error_string
+        assert cell.result(send((0, start + 0.005), (1, start + 0.2))).error_code == 0
+        cell.wait(0.1)
+        assert np.allclose(cell.q, start + 0.2)
+
+        handle = send((4, start - 0.5))
+        until(node, lambda: cell.q[0] < start[0] + 0.1)
+        assert "something else is moving" in cell.result(cell.send(start)).message
+        handle.cancel_goal_async()
+        cell.result(handle)
+        until(node, lambda: handle.status == GoalStatus.STATUS_CANCELED, 10)
+        cell.wait(0.3)
+        assert cell.q[0] > start[0] - 0.4
+        assert cell.result(cell.send(start)).ok
