@@ -19,6 +19,12 @@
     ros__parameters:
       update_rate: 50
       use_local_topics: true
+      publish_dynamic_joint_states: false
+
+  # At 1 kHz, its many topics take a quarter of a core from the control loop.
+  franka_robot_state_broadcaster:
+    ros__parameters:
+      update_rate: 100
 
   tt_arm_controller:
     ros__parameters:
@@ -32,7 +38,6 @@
         - ${prefix}joint7
       # Effort is the only interface on which the driver limits the rate of change.
       command_interfaces: [$interface]
-      clock_interface: "$clock_interface"
       # p and d are Franka's own figures. The integral term takes 0.2 s to remove an offset.
       gains:
         ${prefix}joint1: {p: 600.0, d: 30.0, i: 3000.0, i_clamp: 4.0, rotor_inertia: 0.195}

@@ -78,7 +78,6 @@ def driver(values: dict[str, str], name: str) -> list[Action]:
             *controller_files(values, name, is_fake),
             hardware | clock | {"load_gripper": arguments.is_true(values["load_gripper"])},
         ],
-        remappings=[("joint_states", "franka/joint_states")],
         on_exit=Shutdown(),
         prefix=prefix or None,
         exec_name="ros2_control_node",
@@ -86,6 +85,7 @@ def driver(values: dict[str, str], name: str) -> list[Action]:
     )
     broadcasters = ["joint_state_broadcaster", "slow_joint_state_broadcaster"]
     broadcasters += [] if is_fake else ["franka_robot_state_broadcaster"]
+    remapping = "--remap joint_states:=franka/joint_states"
     sources = ["slow_joint_state_broadcaster/joint_states", "franka_gripper/joint_states"]
     return [
         *warnings,
@@ -94,7 +94,7 @@ def driver(values: dict[str, str], name: str) -> list[Action]:
         Node(
             package="controller_manager",
             executable="spawner",
-            arguments=[*broadcasters, "tt_arm_controller"],
+            arguments=[*broadcasters, "tt_arm_controller", "--controller-ros-args", remapping],
             **common,
         ),
         Node(
@@ -113,14 +113,13 @@ def driver(values: dict[str, str], name: str) -> list[Action]:
 
 
 def controller_files(values: dict[str, str], name: str, is_fake: bool) -> list[str]:
-    """Fake hardware has no clock, and stands still under effort commands."""
+    """Fake hardware stands still under effort commands."""
     if values["controller"] not in ("segment", "stock"):
         raise ValueError(f"controller must be segment or stock, not {values['controller']!r}")
     ours = files.filled(
         "config/controllers.yaml",
         prefix=f"{name}_",
         interface="position" if is_fake else "effort",
-        clock_interface="" if is_fake else f"{name}/robot_time",
     )
     stock = [str(files.shared("config/stock_controller.yaml"))] * (values["controller"] == "stock")
     return [files.temporary_file(ours), *stock, *files.parameter_files(values["params_file"])[1:]]

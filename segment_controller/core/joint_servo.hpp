@@ -7,32 +7,34 @@
 
 #include "segment.hpp"
 
-namespace tt_motion {
+namespace tt_motion
+{
 
-struct ServoGains {
+struct ServoGains
+{
   double p = 0.0, d = 0.0, i = 0.0;
   double i_clamp = 0.0;  // the most torque that the integral term gives
   // What a rigid-body model of the links leaves out.
   double rotor_inertia = 0.0, viscous_friction = 0.0, coulomb_friction = 0.0;
 };
 
-class JointServo {
- public:
+class JointServo
+{
+public:
   explicit JointServo(const ServoGains& gains) : gains_(gains) {}
 
-  double torque(const JointCommand& command, double position, double velocity, double elapsed_s) {
+  double torque(const JointCommand& command, double position, double velocity, double elapsed_s)
+  {
     const double error = command.position - position;
-    integral_ =
-        std::clamp(integral_ + gains_.i * error * elapsed_s, -gains_.i_clamp, gains_.i_clamp);
+    integral_ = std::clamp(integral_ + gains_.i * error * elapsed_s, -gains_.i_clamp, gains_.i_clamp);
     // Friction goes by the commanded velocity, since the measured one would make the joint chatter.
     const double drive = gains_.rotor_inertia * command.acceleration +
                          gains_.viscous_friction * command.velocity +
                          gains_.coulomb_friction * std::tanh(command.velocity / kSlipVelocity);
-    return command.effort + drive + gains_.p * error + gains_.d * (command.velocity - velocity) +
-           integral_;
+    return command.effort + drive + gains_.p * error + gains_.d * (command.velocity - velocity) + integral_;
   }
 
- private:
+private:
   static constexpr double kSlipVelocity = 0.02;
 
   ServoGains gains_;

@@ -6,23 +6,32 @@
 #include <cstdint>
 #include <vector>
 
-namespace tt_motion {
+namespace tt_motion
+{
 
-struct JointCommand {
+struct JointCommand
+{
   double position = 0.0, velocity = 0.0, acceleration = 0.0;
   double effort = 0.0;  // feed-forward
 };
 using Command = std::vector<JointCommand>;
 
-struct Waypoint {
+struct Waypoint
+{
   double time_s;
   Command joints;
 };
 
 // What the waypoints state. As in ros2_control, that decides the spline between them.
-enum class Spline { kLinear = 1, kCubic = 2, kQuintic = 3 };
+enum class Spline
+{
+  kLinear = 1,
+  kCubic = 2,
+  kQuintic = 3
+};
 
-struct Segment {
+struct Segment
+{
   // When it starts. Zero means on arrival.
   std::int64_t stamp_ns;
   Spline spline;

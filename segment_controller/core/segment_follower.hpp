@@ -1,7 +1,7 @@
 // Follows a stream of segments, and takes a new one only where it continues the current motion.
 //
 // Every segment ends at rest, so one that is late, lost or refused means braking and never a jump.
-// The follower's time advances with the robot's cycles, and is set from the wall clock only at rest.
+// The follower's time advances with the control cycles, and is set from the wall clock only at rest.
 
 #pragma once
 
@@ -10,10 +10,12 @@
 
 #include "segment.hpp"
 
-namespace tt_motion {
+namespace tt_motion
+{
 
 // The fields of tt_motion/SegmentStatus.
-struct FollowerStatus {
+struct FollowerStatus
+{
   std::int64_t time_ns = 0;
   std::int64_t accepted_ns = 0, refused_ns = 0;
   std::int64_t latency_ns = 0;
@@ -21,8 +23,9 @@ struct FollowerStatus {
   bool is_moving = false;
 };
 
-class SegmentFollower {
- public:
+class SegmentFollower
+{
+public:
   // Holds these positions.
   explicit SegmentFollower(const std::vector<double>& positions);
 
@@ -41,7 +44,7 @@ class SegmentFollower {
   const Command& command() const { return command_; }
   const FollowerStatus& status() const { return status_; }
 
- private:
+private:
   const char* continue_with(Segment& segment, std::int64_t now_ns);
   const char* lead_into(Segment& segment, std::int64_t now_ns);
   void enqueue(Segment segment);

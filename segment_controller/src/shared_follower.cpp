@@ -3,14 +3,17 @@
 #include <algorithm>
 #include <limits>
 
-namespace tt_motion {
+namespace tt_motion
+{
 
 Segment read_segment(const trajectory_msgs::msg::JointTrajectory& message,
-                     const std::vector<std::string>& joints) {
+                     const std::vector<std::string>& joints)
+{
   const auto& names = message.joint_names;
   const auto& points = message.points;
   using Point = trajectory_msgs::msg::JointTrajectoryPoint;
-  const auto all_have = [&](auto field) {
+  const auto all_have = [&](auto field)
+  {
     return std::all_of(points.begin(), points.end(),
                        [&](const Point& point) { return !(point.*field).empty(); });
   };
@@ -20,11 +23,14 @@ Segment read_segment(const trajectory_msgs::msg::JointTrajectory& message,
   const auto& stamp = message.header.stamp;
   Segment segment{std::int64_t{stamp.sec} * 1'000'000'000 + stamp.nanosec, spline, {}};
   constexpr double kMissing = std::numeric_limits<double>::quiet_NaN();
-  for (const Point& point : points) {
+  for (const Point& point : points)
+  {
     Command command;
-    for (const std::string& joint : joints) {
+    for (const std::string& joint : joints)
+    {
       const std::size_t column = std::find(names.begin(), names.end(), joint) - names.begin();
-      const auto value = [&](const std::vector<double>& values, double if_empty) {
+      const auto value = [&](const std::vector<double>& values, double if_empty)
+      {
         const bool is_given = values.size() == names.size() && column < names.size();
         return values.empty() ? if_empty : is_given ? values[column] : kMissing;
       };

@@ -12,9 +12,11 @@
 
 #include "segment_follower.hpp"
 
-namespace tt_motion {
+namespace tt_motion
+{
 
-struct SharedFollower {
+struct SharedFollower
+{
   // Held for microseconds. It lends its holder the loop's priority while the loop waits.
   realtime_tools::prio_inherit_mutex mutex;
   // Empty while the controller is not active.

@@ -8,22 +8,25 @@
 
 #include "shared_follower.hpp"
 
-namespace tt_motion {
+namespace tt_motion
+{
 
 // Its callbacks and `supervise` must run in one mutually exclusive callback group.
-class TrajectoryAction {
- public:
-  struct Limits {
+class TrajectoryAction
+{
+public:
+  struct Limits
+  {
     double path_tolerance, goal_tolerance, settling_s, deceleration;
   };
 
-  TrajectoryAction(const rclcpp_lifecycle::LifecycleNode::SharedPtr& node,
-                   std::vector<std::string> joints, const Limits& limits, SharedFollower& shared);
+  TrajectoryAction(const rclcpp_lifecycle::LifecycleNode::SharedPtr& node, std::vector<std::string> joints,
+                   const Limits& limits, SharedFollower& shared);
 
   // Sends feedback, and ends the goal when it is due. Call it periodically.
   void supervise();
 
- private:
+private:
   using Action = control_msgs::action::FollowJointTrajectory;
   using Handle = rclcpp_action::ServerGoalHandle<Action>;
 

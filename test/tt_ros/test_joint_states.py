@@ -32,7 +32,8 @@ def publish(node, topic, states):
     until(node, publisher.get_subscription_count)
     for time_ms, positions in states:
         header = Header(stamp=Time(nanoseconds=START_NS + time_ms * MS).to_msg(), frame_id="base")
-        publisher.publish(JointState(header=header, name=positions, position=positions.values()))
+        names, values = zip(*positions.items(), strict=True)
+        publisher.publish(JointState(header=header, name=names, position=values))
 
 
 def test_a_rare_publisher_is_heard_among_a_fast_one_s_states(own_node):

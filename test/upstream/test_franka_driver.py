@@ -117,8 +117,8 @@ def test_fake_hardware_with_a_prefix_a_namespace_and_a_tool(node, tmp_path):
     from tt_ros.bring_up.descriptions import expanded
 
     tool = """<link name="probe"><collision><geometry><sphere radius="0.02"/></geometry></collision>
-    </link><joint name="probe_mount" type="fixed"><parent link="left_fr3_hand"/><child link="probe"/>
-    <origin xyz="0.08 0 0"/></joint></robot>"""
+    </link><joint name="probe_mount" type="fixed"><parent link="left_fr3_hand"/>
+    <child link="probe"/><origin xyz="0.08 0 0"/></joint></robot>"""
     urdf, srdf = tmp_path / "tool.urdf", tmp_path / "tool.srdf"
     urdf.write_text(expanded("urdf/fr3.urdf.xacro", "fr3", "left_fr3_").replace("</robot>", tool))
     srdf.write_text(expanded("config/fr3.srdf.xacro", "fr3", "left_fr3_"))
