@@ -56,16 +56,18 @@ int main()
   expect(std::abs(track({50, 5, 250, 1}, 3).last - 2.0 / 50) < 1e-4, "but only up to its clamp");
 
   CycleClock clock(1e-3);
+  double total_s = 0.0;
   for (int k = 0; k < 100; ++k)
   {
-    const double jittered_s = k % 2 ? 0.6e-3 : 1.4e-3;
-    expect(std::abs(clock.elapsed_s(jittered_s) - 1e-3) < 1e-5, "jitter is left out");
+    const double elapsed_s = clock.elapsed_s(k % 2 ? 0.6e-3 : 1.4e-3);
+    expect(std::abs(elapsed_s - 1e-3) < 1e-5, "jitter is left out");
+    total_s += elapsed_s;
   }
-  double total_s = clock.elapsed_s(6e-3);
-  expect(total_s > 4.5e-3, "missed cycles are made up for at once, but for the jitter");
+  total_s += clock.elapsed_s(6e-3);
+  expect(std::abs(total_s - 0.106) < 1e-3, "missed cycles are made up for at once, to within one");
   for (int k = 0; k < 500; ++k)
     total_s += clock.elapsed_s(1e-3);
-  expect(std::abs(total_s - 0.506) < 1e-6, "and in the end wholly");
+  expect(std::abs(total_s - 0.606) < 1e-6, "and in the end wholly");
   expect(clock.elapsed_s(0.5) <= 0.02, "a long stop is not");
   for (int k = 0; k < 10; ++k)
     expect(clock.elapsed_s(-1.0) >= 0, "time never goes back");
