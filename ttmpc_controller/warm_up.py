@@ -1,6 +1,8 @@
 """Run each kernel once. Numba compiles a kernel, or loads it from its cache, on the first call."""
 
-from tt_robot import Robot
+from tt_robot import CollisionChecker, Robot, Scene
+from tt_robot.collision.displacement import beyond_padding
+from tt_robot.motion.dynamics import feed_forward_torques
 from tt_robot.warm_up_problem import warm_up_problem
 from ttmpc_controller.controller import ArmController
 from ttmpc_controller.options import ControllerOptions
@@ -13,4 +15,5 @@ def warm_up(robot: Robot) -> None:
     controller.reach(request, plan_first=True)
     controller.no_route("")
     controller.reach(request, [start])
-    controller.step()
+    feed_forward_torques(controller.checker, controller.step().trajectory)
+    beyond_padding(CollisionChecker(robot, Scene(min_padding_m=0.01)), start, start + 1.0)

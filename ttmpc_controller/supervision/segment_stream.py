@@ -116,7 +116,9 @@ class SegmentStream:
                     schedule.note_sending()
             return not is_late
 
-        command = self._controller.step(deliver, reuse_plan=schedule.periods_due > 1)
+        began_ns = self._clock()
+        command = self._controller.step(deliver, reuse_plan=schedule.is_behind)
+        schedule.note_step(self._clock() - began_ns)
         schedule.advance()
         self.missed_periods += is_late
         self.stepped_periods += not is_late

@@ -9,6 +9,7 @@ import numpy as np
 _LATENCY_SAMPLES = 250
 _COVERED_SHARE = 0.95  # of the latencies; a rare long one costs a short braking, not a longer lead
 _LATENCY_HEADROOM = 1.5
+_STEP_DECAY = 0.98
 
 
 class StepSchedule:
@@ -21,6 +22,7 @@ class StepSchedule:
         self._leads = least_lead, max(least_lead, most_lead)
         self._latencies_s: deque[float] = deque(maxlen=_LATENCY_SAMPLES)
         self.lead_periods, self.next_ns, self.lag_ns = least_lead, 0, 0
+        self._long_step_ns = 0.0
         self.is_refusable = False
         """Whether the receiver refuses a late segment. Otherwise it would jump to it."""
 
@@ -39,6 +41,11 @@ class StepSchedule:
         """The time from a step's due time to the receiver that most steps keep."""
         return float(np.quantile(self._latencies_s or [0.0], _COVERED_SHARE))
 
+    @property
+    def is_behind(self) -> bool:
+        """Whether another step is due too, or one as long as the recent ones would be late."""
+        return self.periods_due > 1 or not self.has_time(round(self._long_step_ns))
+
     def has_time(self, needed_ns: int = 0) -> bool:
         """Whether `needed_ns` remain until the next segment must be sent."""
         usable = self.lead_periods - 0.5 if self.is_refusable else (self.lead_periods + 1) // 2
@@ -47,6 +54,11 @@ class StepSchedule:
     def advance(self, periods: int = 1) -> None:
         """Go on to a later period."""
         self.next_ns += periods * self.period_ns
+
+    def note_step(self, duration_ns: int) -> None:
+        """Record how long a step took."""
+        longest_ns = self.lead_periods * self.period_ns  # beyond that, the process was stopped
+        self._long_step_ns = max(min(duration_ns, longest_ns), _STEP_DECAY * self._long_step_ns)
 
     def note_latency(self, latency_s: float) -> None:
         """Record how long after its due time a segment reached the receiver."""

@@ -19,7 +19,7 @@ from tt_robot import (
     load_robot,
     make_pose,
 )
-from tt_robot.motion.dynamics import SPEED_SHARE, TORQUE_SHARE, dynamics_of
+from tt_robot.motion.dynamics import SPEED_SHARE, TORQUE_SHARE, dynamics_of, feed_forward_torques
 
 from support.arms import READY, TCP, arm, holding, random_configurations
 from support.oracle import Oracle
@@ -117,3 +117,15 @@ def test_a_robot_without_inertias_has_no_limit_on_torque():
     robot = arm("gantry")
     anvil = Scene(attachments={"anvil": Attachment("tool", [Sphere(0.01)], mass_kg=500)})
     assert dynamics_of(CollisionChecker(robot, anvil)).overload(robot.rest) is None
+
+
+def test_feed_forward_leaves_out_the_arm_s_own_weight_but_not_the_load_s(panda):
+    q, v, a = np.random.default_rng(0).uniform(-1, 1, (3, 4, 7)) + [[READY], [[0] * 7], [[0] * 7]]
+    trajectory, scene = Trajectory(panda.joint_names, range(4), q, v, a), holding(1.5)
+    loaded, empty = (MeshOracle(panda, one, URDFS["panda"]) for one in (scene, Scene()))
+    expected = [
+        loaded.torques(*state) - empty.torques(state[0], np.zeros(7), np.zeros(7))
+        for state in zip(q, v, a, strict=True)
+    ]
+    found = feed_forward_torques(CollisionChecker(panda, scene), trajectory)
+    assert np.allclose(found, expected, atol=0.02)

@@ -8,7 +8,7 @@ pytest.importorskip("tt_motion.msg", reason="the package is not built; `make tes
 from tt_core import InputError
 from tt_robot import Scene
 from tt_ros.simulation.arm_model import ArmModel
-from ttmpc_controller import ControllerOptions, Outcome
+from ttmpc_controller import ControllerOptions, Mppi, Outcome
 from ttmpc_controller.supervision.receiver import ReceiverStatus
 from ttmpc_controller.supervision.thresholds import WatchdogOptions
 from ttmpc_controller.supervision.watchdog import NotReadyError, Watchdog
@@ -222,3 +222,15 @@ def test_it_does_not_start_on_an_arm_that_something_else_moves(splices):
     loop.wait(20)
     with pytest.raises(NotReadyError, match="something else"):
         loop.watchdog.activate()
+
+
+def test_rollouts_that_take_longer_than_a_period_do_not_slow_the_arm(monkeypatch):
+    draws, draw = [], Mppi.step
+    monkeypatch.setattr(Mppi, "step", lambda *a, **k: draws.append(1) or draw(*a, **k))
+    durations_s = []
+    for draw_ms in 5, 30:
+        loop = Loop(True, lambda ms=draw_ms: 2 + (ms if draws and draws.pop() else 0), lambda: 2)
+        began_ns = loop.now_ns
+        assert loop.reach(GOAL) is Outcome.REACHED
+        durations_s.append((loop.now_ns - began_ns) / 1e9)
+    assert durations_s[1] < 1.3 * durations_s[0]
