@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from tt_core import InputError
 from tt_robot.problem.request import DEFAULT_TIME_LIMIT_S, Constraints, Request
-from tt_robot.problem.scene import Attachment
+from tt_robot.problem.scene import Attachment, Scene
 
 
 @dataclass(frozen=True)
@@ -57,6 +57,28 @@ class Stop:
     """What the object rests on, and so may touch during this stop's approach and retreat."""
     joint_positions: Mapping[str, float] = field(default_factory=dict)
     """Where joints that are not planned, such as fingers, stand from this stop on."""
+
+    def allowed_contacts(self, before: Scene) -> frozenset[frozenset[str]]:
+        """Return the pairs that may touch during the approach and the retreat.
+
+        Those are a handled object with the gripper or its support. Raises `InputError` if the scene
+        before the stop lacks one of them.
+        """
+        standing = {name for name, _ in before.obstacles}
+        for name in filter(None, (self.attach and self.attach.object, self.support)):
+            if name not in standing:
+                raise InputError(f"no object {name!r} stands in the scene at that stop")
+        if self.detach and self.detach not in before.attachments:
+            raise InputError(f"{self.detach!r} is to be detached, but is not attached at that stop")
+        partners = {}
+        if grasp := self.attach:
+            partners[grasp.object] = {grasp.link, *grasp.touch_links, self.support}
+        if self.detach:
+            held = before.attachments[self.detach]
+            partners[self.detach] = {held.link, *held.touch_links, self.support}
+        return frozenset(
+            frozenset((name, other)) for name in partners for other in partners[name] if other
+        )
 
 
 @dataclass(frozen=True, eq=False)

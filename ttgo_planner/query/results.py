@@ -46,6 +46,15 @@ class UnsolvedError(Exception):
 
 
 @dataclass(frozen=True, eq=False)
+class StopLegs:
+    """The parts of a sequence's motion that belong to one stop, each from rest to rest."""
+
+    transit: Trajectory
+    approach: Trajectory | None
+    retreat: Trajectory | None
+
+
+@dataclass(frozen=True, eq=False)
 class Motion:
     """A checked trajectory from rest to rest."""
 
@@ -54,6 +63,8 @@ class Motion:
     """The stage that found it: `memory`, `direct`, `ttgo`, `ttts` or `rrt`."""
     stop_times_s: tuple[float, ...] = ()
     """In a sequence, when the arm rests at each stop."""
+    legs: tuple[StopLegs, ...] = ()
+    """In a sequence, the parts of the trajectory, by stop."""
 
 
 @dataclass(frozen=True, eq=False)

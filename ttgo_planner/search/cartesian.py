@@ -56,13 +56,8 @@ def straight_move(
                 Status.UNREACHABLE, f"{name} is out of reach {along_m:.2f} m from the stop"
             )
 
-    T_base_line = make_pose(T_base_tip[:3, 3] + direction * move.distance_m / 2) @ z_along(
-        direction
-    )
-    tube = Cylinder(_TOLERANCE_M, move.distance_m + 2 * _TOLERANCE_M, pose=T_base_line)
-    on_line = Constraints(
-        positions=[PositionConstraint(robot.tip_link, tube)],
-        orientations=[OrientationConstraint(robot.tip_link, T_base_tip, (_TOLERANCE_RAD,) * 3)],
+    on_line = line_constraints(
+        robot.tip_link, T_base_tip, direction * move.distance_m, _TOLERANCE_M, _TOLERANCE_RAD
     )
     checker = query.checker if arriving else query.checker.leaving(q_stop)
     path = controls[::-1].copy() if arriving else controls
@@ -70,3 +65,16 @@ def straight_move(
     if isinstance(result := query.time_and_check(path, checker, on_line), Fault):
         raise UnsolvedError(Status.NO_PATH, f"on {name}, {result.cause}")
     return result
+
+
+def line_constraints(
+    link: str, T_base_link: Floats, shift_m: Floats, tolerance_m: float, tolerance_rad: float
+) -> Constraints:
+    """Return constraints that keep a link on its way from a pose by `shift_m`, without turning."""
+    length_m = float(np.linalg.norm(shift_m))
+    T_base_line = make_pose(T_base_link[:3, 3] + shift_m / 2) @ z_along(shift_m / length_m)
+    tube = Cylinder(tolerance_m, length_m + 2 * tolerance_m, pose=T_base_line)
+    return Constraints(
+        positions=[PositionConstraint(link, tube)],
+        orientations=[OrientationConstraint(link, T_base_link, (tolerance_rad,) * 3)],
+    )

@@ -11,7 +11,7 @@ from tt_core.support.loading_time import work_time_s
 from tt_robot import Scene, Trajectory
 from ttgo_planner.ik.goal_search import DISTINCT_RAD
 from ttgo_planner.query.query import MotionQuery
-from ttgo_planner.query.results import Motion, Status, UnsolvedError
+from ttgo_planner.query.results import Motion, Status, StopLegs, UnsolvedError
 from ttgo_planner.search.motion_search import STAGES
 from ttgo_planner.sequence.stop_candidates import StopCandidate, StopCandidateFinder
 
@@ -123,7 +123,7 @@ def _best_new_chain(
 def _joined(chain: list[StopCandidate], transits: Transits) -> Motion:
     """Join a chain into one motion, whose source is the latest stage that any transit needed."""
     parts: list[Trajectory] = []
-    stop_times, sources = [], []
+    stop_times, sources, legs = [], [], []
     for source, target in itertools.pairwise(chain):
         transit = transits[source, target]
         assert transit is not None
@@ -131,4 +131,6 @@ def _joined(chain: list[StopCandidate], transits: Transits) -> Motion:
         parts += filter(None, (transit.trajectory, target.approach))
         stop_times.append(sum(part.duration_s for part in parts))
         parts += filter(None, (target.retreat,))
-    return Motion(Trajectory.concatenate(parts), max(sources, key=STAGES.index), tuple(stop_times))
+        legs.append(StopLegs(transit.trajectory, target.approach, target.retreat))
+    stage = max(sources, key=STAGES.index)
+    return Motion(Trajectory.concatenate(parts), stage, tuple(stop_times), tuple(legs))

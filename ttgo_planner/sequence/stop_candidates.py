@@ -123,26 +123,10 @@ class StopCandidateFinder:
 
     def _contacts_at(self, stop: Stop, scene: Scene) -> Scene:
         """Return a scene that only lets handled objects touch the gripper and their support."""
-        standing = {name for name, _ in scene.obstacles}
-        for name in filter(None, (stop.attach and stop.attach.object, stop.support)):
-            if name not in standing:
-                raise InputError(f"no object {name!r} stands in the scene at that stop")
-        if stop.detach and stop.detach not in scene.attachments:
-            raise InputError(f"{stop.detach!r} is to be detached, but is not attached at that stop")
+        pairs = stop.allowed_contacts(scene)
         if moved := stop.joint_positions.keys() & set(self.robot.joint_names):
             raise InputError(f"{min(moved)} is planned, so only a goal can move it")
-        partners = {}
-        if stop.attach:
-            partners[stop.attach.object] = {
-                stop.attach.link,
-                *stop.attach.touch_links,
-                stop.support,
-            }
-        if stop.detach:
-            held = scene.attachments[stop.detach]
-            partners[stop.detach] = {held.link, *held.touch_links, stop.support}
-        pairs = (frozenset((name, other)) for name in partners for other in partners[name] if other)
-        return Scene(allowed_pairs=frozenset(pairs))
+        return Scene(allowed_pairs=pairs)
 
     def _scene_after(self, stop: Stop, scene: Scene, q: Floats) -> Scene:
         """Return the scene after a stop. Equal scenes are one object, so they share later work."""
