@@ -12,9 +12,11 @@ from tt_motion import msg
 
 from tt_core import InputError
 from tt_robot import Scene, read_scene
+from tt_robot.problem.handled_objects import HandledObjects
 from tt_ros.inputs.cameras import Mount
 from tt_ros.inputs.joint_states import JointStateListener
 from tt_ros.messages.fields import cloud_message
+from tt_ros.messages.handled_objects import read_handled_objects
 from tt_ros.runtime.lifetime import run_node
 from tt_ros.runtime.parameters import fixed_parameter, robot_from_parameters
 from tt_ros.runtime.topics import LATCHED
@@ -25,7 +27,10 @@ _OVER_THE_TABLE = [1.3, 0.0, 0.9, 0.6533, 0.6533, -0.2706, -0.2706]
 
 
 class SimCamera(Node):
-    """Publishes `points` while there are joint states. `~/scene` replaces what it sees."""
+    """Publishes `points` while there are joint states. `~/scene` replaces what it sees.
+
+    An object that the simulated gripper has moved is seen where the gripper has it.
+    """
 
     def __init__(self) -> None:
         super().__init__("tt_sim_camera")
@@ -55,11 +60,21 @@ class SimCamera(Node):
         self._joint_states = JointStateListener(self, robot)
         self._publisher = self.create_publisher(PointCloud2, "points", 1)
         self.create_subscription(msg.PlanningScene, "~/scene", self._set_scene, LATCHED)
+        self._handled = HandledObjects()
+        self.create_subscription(
+            msg.HandledObjects, "tt_sim_arm/handled_objects", self._set_handled, LATCHED
+        )
         self.create_timer(1 / rate_hz, self._capture)
 
     def _set_scene(self, message: Any) -> None:
         try:
             self._scene = read_scene(message, self._robot)
+        except InputError as error:
+            self.get_logger().error(str(error))
+
+    def _set_handled(self, message: Any) -> None:
+        try:
+            self._handled = read_handled_objects(message, self._robot)
         except InputError as error:
             self.get_logger().error(str(error))
 
@@ -74,7 +89,8 @@ class SimCamera(Node):
             Header(stamp=Time(nanoseconds=stamp_ns).to_msg(), frame_id="sim_camera"),
         )
         q = robot.configuration(positions)
-        scene = replace(self._scene, joint_positions=positions)
+        world = self._handled.current(self._scene).laid_over(self._scene)
+        scene = replace(world, joint_positions=positions)
         pose = self._mount.pose(header, robot.kinematics(positions), q)
         points = self._camera.capture(robot, scene, q, pose, self._rng)
         self._publisher.publish(cloud_message(points, header))
