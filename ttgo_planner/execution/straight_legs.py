@@ -1,0 +1,27 @@
+"""The path constraints that keep an approach or a retreat straight under the controller."""
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from tt_robot import Constraints, Robot, Trajectory
+from tt_robot.geometry.arrays import Floats
+from ttgo_planner.search.cartesian import line_constraints
+
+# Twice what the plan may use, since the controller rounds the plan's corners.
+TOLERANCE_M, TOLERANCE_RAD = 0.002, 0.01
+
+
+def keep_straight(robot: Robot, trajectory: Trajectory, q_measured: Floats) -> Constraints:
+    """Return constraints that hold the tip on the line of a straight trajectory.
+
+    They are wider by the tip's measured offset from the start, since the controller may begin at
+    either of the two, and refuses a start that breaks a constraint.
+    """
+    configurations = np.vstack([trajectory.positions[[0, -1]], q_measured])
+    start, end, measured = robot.kinematics().pose(configurations, robot.tip_link)
+    offset_m = float(np.linalg.norm(measured[:3, 3] - start[:3, 3]))
+    offset_rad = float(Rotation.from_matrix(start[:3, :3].T @ measured[:3, :3]).magnitude())
+    shift_m = end[:3, 3] - start[:3, 3]
+    return line_constraints(
+        robot.tip_link, start, shift_m, TOLERANCE_M + offset_m, TOLERANCE_RAD + offset_rad
+    )
