@@ -5,6 +5,7 @@ from tt_ros.messages.conversions import (
     read_trajectory,
     request_message,
     scene_message,
+    sequence_message,
     trajectory_message,
 )
 
@@ -13,5 +14,6 @@ __all__ = [
     "read_trajectory",
     "request_message",
     "scene_message",
+    "sequence_message",
     "trajectory_message",
 ]

@@ -27,8 +27,11 @@ from tt_robot import (
     PositionConstraint,
     Request,
     Scene,
+    SequenceRequest,
     Shape,
     Sphere,
+    Stop,
+    StraightMove,
     Trajectory,
 )
 from tt_robot.geometry.arrays import Floats
@@ -117,6 +120,7 @@ def scene_message(scene: Scene) -> Any:
             msg.LinkPadding(link_name=k, padding=float(v)) for k, v in scene.padding_m.items()
         ],
         world=msg.PlanningSceneWorld(collision_objects=objects),
+        min_padding=float(scene.min_padding_m),
     )
 
 
@@ -133,6 +137,50 @@ def request_message(request: Request) -> Any:
         cartesian_speed_limited_link=request.cartesian_speed_link,
         max_cartesian_speed=speed_m_s if math.isfinite(speed_m_s) else 0.0,
     )
+
+
+def sequence_message(request: SequenceRequest) -> Any:
+    """A `tt_motion/SequenceRequest`, posed in the base frame."""
+    speed_m_s = float(request.max_cartesian_speed_m_s)
+    return msg.SequenceRequest(
+        start_state=_state(request.start, request.attachments),
+        stops=[_stop(stop) for stop in request.stops],
+        allowed_planning_time=float(request.time_limit_s),
+        max_velocity_scaling_factor=float(request.velocity_scale),
+        max_acceleration_scaling_factor=float(request.acceleration_scale),
+        cartesian_speed_limited_link=request.cartesian_speed_link,
+        max_cartesian_speed=speed_m_s if math.isfinite(speed_m_s) else 0.0,
+    )
+
+
+def _stop(stop: Stop) -> Any:
+    message = msg.Stop(
+        goal_constraints=[_constraints(goal) for goal in stop.goals],
+        path_constraints=_constraints(stop.path_constraints),
+        approach=_translation(stop.approach),
+        retreat=_translation(stop.retreat),
+        detach=stop.detach or "",
+        support_surface_name=stop.support or "",
+        joint_state=joint_state_message(stop.joint_positions),
+    )
+    if grasp := stop.attach:
+        message.attach = msg.Grasp(
+            id=grasp.object,
+            link_name=grasp.link,
+            touch_links=sorted(grasp.touch_links),
+            weight=float(grasp.mass_kg),
+        )
+    return message
+
+
+def _translation(move: StraightMove | None) -> Any:
+    message = msg.GripperTranslation()
+    if move:
+        x, y, z = map(float, move.direction)
+        message.direction.header.frame_id = move.link or BASE_FRAME
+        message.direction.vector = Vector3(x=x, y=y, z=z)
+        message.desired_distance = float(move.distance_m)
+    return message
 
 
 def _transform(pose: Floats) -> Transform:

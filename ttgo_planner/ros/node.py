@@ -3,33 +3,33 @@
 import functools
 import gc
 from collections.abc import Callable
+from concurrent.futures import Future
 from typing import Any
 
 import torch
-from rclpy.action.client import ActionClient
-from rclpy.node import Node
-from trajectory_msgs.msg import JointTrajectoryPoint
-from tt_motion import action, msg, srv
+from rclpy.callback_groups import MutuallyExclusiveCallbackGroup
+from std_srvs.srv import Trigger
+from tt_motion import msg, srv
 
 from tt_core import TtMotionError
-from tt_robot import Request, Scene, read_request, read_scene, read_sequence
+from tt_robot import Scene, read_request, read_scene, read_sequence
 from tt_ros.inputs.joint_states import JointStateListener
-from tt_ros.inputs.live_scene import HAS_MOVEIT, LiveScene
-from tt_ros.messages.conversions import (
-    joint_state_message,
-    request_message,
-    scene_message,
-    trajectory_message,
-)
-from tt_ros.runtime.lifetime import run_node
+from tt_ros.inputs.live_scene import LiveScene
+from tt_ros.inputs.stated_scene import HAS_MOVEIT
+from tt_ros.messages.conversions import joint_state_message, trajectory_message
+from tt_ros.runtime.lifetime import GracefulShutdownNode, run_node
 from tt_ros.runtime.parameters import fixed_parameter, robot_from_parameters
 from ttgo_planner import CellModel, Configuration, Motion, MotionMemory, Planner, Result, Status
+from ttgo_planner.ros.controller_client import ControllerClient
 from ttgo_planner.ros.displays import PlannerDisplays
+from ttgo_planner.ros.live_world import LiveWorld
 from ttgo_planner.ros.request_handler import Answer, answer, recheck
+from ttgo_planner.ros.sequence_server import BUSY_MESSAGE, SequenceServer
+from ttgo_planner.ros.worker import Worker
 from ttgo_planner.search.motion_search import STAGES
 
 
-class PlannerNode(Node):
+class PlannerNode(GracefulShutdownNode):
     """The planner node. It answers one call at a time, and offers services only once warm."""
 
     def __init__(self) -> None:
@@ -38,14 +38,17 @@ class PlannerNode(Node):
         stages = fixed_parameter(self, "stages", list(STAGES), "The stages of the search to use")
         models = fixed_parameter(self, "models", [""], "Files from `ttmotion train`")
         memory_file = fixed_parameter(self, "memory", "", "A file from `ttmotion memory`")
-        self._max_state_age_s = fixed_parameter(
+        max_state_age_s = fixed_parameter(
             self,
             "max_joint_state_age",
             1.0,
             "Seconds after which a joint state is no start",
             (0, 1e6),
         )
-        self._joint_states, self._scene = JointStateListener(self, robot), LiveScene(self, robot)
+        self._scene = LiveScene(self, robot, keeps_records=True)
+        self._world = LiveWorld(JointStateListener(self, robot), self._scene, max_state_age_s)
+        self._controller = ControllerClient(self, robot)
+        self._sequences = SequenceServer(self, robot, self._controller, self._world)
         memory = self._memory = MotionMemory.load(memory_file) if memory_file else None
         planner = self._planner = Planner(
             robot, stages=stages, models=map(CellModel.load, filter(None, models)), memory=memory
@@ -57,64 +60,106 @@ class PlannerNode(Node):
 
         self._last = Answer(Result(Status.NO_PATH, "nothing was asked yet", (), 0.0))
         self._draw_soon = self.create_guard_condition(self._draw)
-        self._controller = ActionClient(self, action.Reach, "tt_controller/reach")
-        plan, solve_ik = (
-            functools.partial(self._handle, read_request, s) for s in (self._plan, planner.solve_ik)
-        )
+        self._worker, self._calls = Worker(self), MutuallyExclusiveCallbackGroup()
         self._moveit = None
         if HAS_MOVEIT:
             from tt_ros.moveit.services import MoveItServices
 
-            # A scene from MoveIt is whole, and newer than the monitored one.
             self._moveit = MoveItServices(
                 self,
                 robot,
-                *(functools.partial(handle, is_complete_scene=True) for handle in (plan, solve_ik)),
+                *(
+                    functools.partial(self._answer_moveit, solve)
+                    for solve in (planner.plan, planner.solve_ik)
+                ),
             )
         self.create_service(srv.ExecuteSolution, "~/execute", self._execute)
-        self._serve(srv.PlanMotion, "~/route", functools.partial(plan, is_shown=False))
-        self._serve(
-            srv.PlanSequence,
-            "~/plan_sequence",
-            functools.partial(self._handle, read_sequence, planner.plan_sequence),
-        )
-        self._serve(srv.SolveIk, "~/solve_ik", solve_ik)
-        self._serve(srv.PlanMotion, "~/plan", plan)
+        self.create_service(Trigger, "~/forget_objects", self._forget_objects)
+        self._sequences.serve(self._plan_goal)
+        self._serve(srv.PlanMotion, "~/route", read_request, planner.plan, is_shown=False)
+        self._serve(srv.PlanSequence, "~/plan_sequence", read_sequence, planner.plan_sequence)
+        self._serve(srv.SolveIk, "~/solve_ik", read_request, planner.solve_ik)
+        self._serve(srv.PlanMotion, "~/plan", read_request, planner.plan)
         self.get_logger().info(f"ready to plan for {robot.name}")
 
-    def _serve(self, service: Any, name: str, handle: Callable[..., Answer]) -> None:
-        def respond(call: Any, reply: Any) -> Any:
+    def ready_to_shut_down(self) -> bool:
+        """End any sequence, and return whether its result has gone out."""
+        return self._sequences.shut_down()
+
+    def destroy_node(self) -> None:
+        """End the worker first, since it wakes the node."""
+        self._worker.close()
+        super().destroy_node()
+
+    def _serve(
+        self,
+        service: Any,
+        name: str,
+        read: Callable[..., Any],
+        solve: Callable[..., Result[Any]],
+        *,
+        is_shown: bool = True,
+    ) -> None:
+        async def respond(call: Any, reply: Any) -> Any:
             options = {"solutions": call.solutions or 1, "seed": call.seed}
             if service is srv.SolveIk:
                 options["nearest"] = call.nearest
                 options["max_step_rad"] = call.max_step_rad or None
-            result = handle(call.scene, call.request, **options).result
+            work = self._work_for(read, solve, call.scene, call.request, options)
+            # A running sequence must notice a cancel or a lost object while this is solved.
+            found = await self._worker.run(work) if self._sequences.is_busy else work()
+            result = self._note(found, is_shown=is_shown).result
+            if service is srv.PlanSequence:
+                self._sequences.note_planned(found)
             reply.ok, reply.status, reply.message = result.ok, str(result.status), result.message
             reply.planning_time = result.planning_time_s
             reply.solutions = [_message(solution) for solution in result.solutions]
             return reply
 
-        self.create_service(service, name, respond)
+        self.create_service(service, name, respond, callback_group=self._calls)
 
-    def _handle(
+    async def _plan_goal(self, read: Callable[..., Any], goal: Any) -> Answer:
+        solve, options = self._planner.plan_sequence, {"seed": goal.seed}
+        work = self._work_for(read, solve, goal.scene, goal.request, options)
+        return self._note(await self._worker.run(work))
+
+    def _answer_moveit(
+        self, solve: Callable[..., Result[Any]], scene: Any, request: Any, **options: Any
+    ) -> Answer:
+        # A scene from MoveIt is whole, and newer than the monitored one.
+        work = self._work_for(read_request, solve, scene, request, options, scene is not None)
+        return self._note(work())
+
+    def _work_for(
         self,
         read: Callable[..., Any],
         solve: Callable[..., Result[Any]],
         scene: Any,
         request: Any,
-        *,
+        options: dict[str, Any],
         is_complete_scene: bool = False,
-        is_shown: bool = True,
-        **options: Any,
-    ) -> Answer:
-        def read_call(base: Scene) -> tuple[Scene, Any]:
-            stated = base if scene is None else read_scene(scene, self._robot, base)
+    ) -> Callable[[], Answer]:
+        """Return what answers a call in the scene of this instant, on any thread."""
+        base: Future[Scene] = Future()
+        handled = self._scene.handled()
+        try:
+            stored = self._scene.own() if is_complete_scene else self._scene.known()
+            base.set_result(self._world.with_live_state(stored))
+            if self._memory and solve == self._planner.plan:
+                options["descriptor"] = self._scene.descriptor(self._memory.origin.grid)
+        except Exception as error:  # which `answer` turns into a status
+            base = Future()
+            base.set_exception(error)
+
+        def read_call(before: Scene) -> tuple[Scene, Any]:
+            stated = before if scene is None else read_scene(scene, self._robot, before)
+            if is_complete_scene:  # MoveIt does not know what the gripper has done
+                stated = handled.laid_over(stated)
             return stated, read(request, self._robot, stated)
 
-        stored = self._scene.own if is_complete_scene and scene is not None else self._scene.known
-        found = answer(
-            lambda: self._with_live_state(stored()), read_call, functools.partial(solve, **options)
-        )
+        return lambda: answer(base.result, read_call, functools.partial(solve, **options))
+
+    def _note(self, found: Answer, *, is_shown: bool = True) -> Answer:
         for warning in found.result.warnings:  # MoveIt's callers never see the message
             self.get_logger().warning(warning, throttle_duration_sec=1.0)
         if is_shown:
@@ -122,31 +167,26 @@ class PlannerNode(Node):
             self._draw_soon.trigger()  # so that the reply does not wait for the drawing
         return found
 
-    def _plan(self, request: Request, scene: Scene, **options: Any) -> Result[Motion]:
-        descriptor = self._scene.descriptor(self._memory.origin.grid) if self._memory else None
-        return self._planner.plan(request, scene, descriptor=descriptor, **options)
-
-    def _with_live_state(self, stored: Scene) -> Scene:
-        state = Scene(joint_positions=self._joint_states.positions(self._max_state_age_s))
-        return stored.updated(state).updated(self._scene.perceived())
-
     def _execute(self, call: Any, reply: Any) -> Any:
         try:
-            request, route = recheck(
-                self._robot, self._last, call.index, self._with_live_state(self._scene.known())
-            )
-            if not self._controller.server_is_ready():
+            if self._sequences.is_busy:
+                raise TtMotionError(BUSY_MESSAGE)
+            now = self._world.with_live_state(self._scene.known())
+            request, route = recheck(self._robot, self._last, call.index, now)
+            if not self._controller.is_available:
                 raise TtMotionError("the controller is not there")
-            goal = action.Reach.Goal(
-                scene=scene_message(self._last.own_scene), request=request_message(request)
-            )
-            if route is not None:
-                goal.route.joint_names = self._robot.joint_names
-                goal.route.points = [JointTrajectoryPoint(positions=q) for q in route.tolist()]
-            self._controller.send_goal_async(goal)
+            self._controller.reach(request, self._last.own_scene, route)
             reply.ok = True
         except TtMotionError as error:
             reply.message = str(error)
+        return reply
+
+    def _forget_objects(self, _: Any, reply: Any) -> Any:
+        if self._sequences.is_busy:
+            reply.message = BUSY_MESSAGE
+        else:
+            reply.success, reply.message = True, ", ".join(sorted(self._scene.handled().names))
+            self._scene.forget_records()
         return reply
 
     def _draw(self) -> None:

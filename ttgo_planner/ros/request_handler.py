@@ -12,10 +12,9 @@ from tt_core import InputError
 from tt_robot import Constraints, Request, Robot, Scene
 from tt_robot.geometry.arrays import Floats
 from tt_robot.geometry.distance_field import StaleFieldError
+from ttgo_planner.execution.sequence_run import START_TOLERANCE_RAD
 from ttgo_planner.query.query import MotionQuery
 from ttgo_planner.query.results import Motion, Result, Status, UnsolvedError
-
-_START_TOLERANCE_RAD = 0.01  # MoveIt's own for a Franka
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +27,8 @@ class Answer:
     """What the call itself added to the node's scene."""
     positions: Mapping[str, float] = field(default_factory=dict)
     """The positions of all joints that were known."""
+    scene: Scene = field(default_factory=Scene)
+    """The whole scene."""
 
 
 def answer(
@@ -48,9 +49,8 @@ def answer(
             if before.attachments.get(name) is not one
         }
         own = replace(scene, objects=added, attachments=held, joint_positions={})
-        return Answer(
-            solve(request, scene), request, own, {**scene.joint_positions, **request.start}
-        )
+        positions = {**scene.joint_positions, **request.start}
+        return Answer(solve(request, scene), request, own, positions, scene)
     except StaleFieldError as error:
         return Answer(Result(Status.FIELD_STALE, str(error), (), 0.0))
     except InputError as error:
@@ -69,14 +69,14 @@ def recheck(robot: Robot, last: Answer, index: int, now: Scene) -> tuple[Request
     if not 1 <= index <= len(solutions):
         raise InputError(f"the last call gave {len(solutions)} solutions, so there is no {index}")
     if not isinstance(last.request, Request):
-        raise InputError("a sequence cannot be executed here, since its stops need a gripper")
+        raise InputError("a sequence needs a gripper, so the action execute_sequence runs it")
     solution, q = solutions[index - 1], robot.configuration(now.joint_positions)
     path = (
         solution.trajectory.positions
         if isinstance(solution, Motion)
         else np.array([q, solution.positions])
     )
-    if (apart := np.abs(path[0] - q)).max() > _START_TOLERANCE_RAD:
+    if (apart := np.abs(path[0] - q)).max() > START_TOLERANCE_RAD:
         name = robot.joint_names[apart.argmax()]
         raise InputError(f"{name} is {apart.max():.3f} rad from where the solution starts")
     start, end = map(robot.named, path[[0, -1]])
