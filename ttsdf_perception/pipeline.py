@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from tt_robot import CollisionChecker, DistanceField, Robot, Shape
+from tt_robot import CollisionChecker, DistanceField, Robot, Scene, Shape, Sphere, make_pose
 from tt_robot.geometry.arrays import Floats
 from ttsdf_perception.field.compression import FieldOptions, compress, describe
 from ttsdf_perception.field.sdf import Sdf, sdf_of_shapes, sdf_of_voxels
@@ -57,5 +57,6 @@ def warm_up(robot: Robot, workspace: Workspace, options: FieldOptions) -> None:
     """Compile or load each kernel, and find out now if the options do not suit the workspace."""
     voxels = VoxelMap(workspace)
     cloud = np.tile(workspace.box.mean(0) + 1e-3, (8, 1))
-    voxels.add_cloud(cloud, np.eye(4), (CollisionChecker(robot), robot.rest))
+    known = Scene({"corner": [Sphere(0.0, pose=make_pose(workspace.box[0]))]})
+    voxels.add_cloud(cloud, np.eye(4), (CollisionChecker(robot), robot.rest), known)
     field_slice(TtSdf.of_map(voxels, options).field, 0.0)

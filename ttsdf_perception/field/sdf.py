@@ -12,11 +12,11 @@ from tt_robot.collision.obstacles import pack_shapes
 from tt_robot.geometry.kernels.shapes import shape_distances
 from tt_robot.model.kernels.sphere_fit import lie_inside
 from ttsdf_perception.field.kernels.distance_transform import squared_distances
+from ttsdf_perception.mapping.known_shapes import ABOVE_BASE
 from ttsdf_perception.mapping.workspace import Workspace
 
 Sdf = NDArray[np.float32]
 _MAX_REACH = 180  # voxels; twice its square must fit 16 bits
-_ABOVE_BASE = np.array([0.0, 0.0, 0.1])  # the side of a plane that is free
 
 
 def sdf_of_voxels(occupied: NDArray[np.bool_], voxel_m: float, max_distance_m: float) -> Sdf:
@@ -46,7 +46,7 @@ def sdf_of_shapes(shapes: Iterable[Shape], workspace: Workspace, max_distance_m:
         raise InputError("there is no shape to make a field of")
     nodes = workspace.box[0] + workspace.voxel_m * np.indices(size).reshape(3, -1).T.copy()
     reach_m = float(np.linalg.norm(np.abs(workspace.box).max(0))) + max_distance_m
-    sdf = shape_distances(*pack_shapes(shapes, _ABOVE_BASE, reach_m), nodes, max_distance_m)
+    sdf = shape_distances(*pack_shapes(shapes, ABOVE_BASE, reach_m), nodes, max_distance_m)
     for mesh in (shape for shape in shapes if isinstance(shape, Mesh)):
         triangles = mesh.triangles()
         within = (nodes > triangles.min((0, 1))) & (nodes < triangles.max((0, 1)))

@@ -8,12 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from tt_core import InputError
-from tt_robot import CollisionChecker
+from tt_robot import CollisionChecker, Scene
 from tt_robot.geometry.arrays import Floats
 from tt_robot.geometry.transforms import checked_pose, flatten_pose
 from ttsdf_perception.clouds.messages import refuse_millimetres
 from ttsdf_perception.mapping.kernels import rays
 from ttsdf_perception.mapping.kernels.voxels import record_hits, voxel_support
+from ttsdf_perception.mapping.known_shapes import near_shapes
 from ttsdf_perception.mapping.speckle import points_between, sparse_structure
 from ttsdf_perception.mapping.workspace import Workspace
 
@@ -37,11 +38,14 @@ class MapOptions:
     clear_margin_m: float = 0.03
     """How far rays must end beyond a point to have seen through it; above the depth noise."""
     unseen_is_occupied: bool = False
+    known_margin_m: float = 0.015
+    """The distance from a known shape within which points are filtered out."""
 
     def __post_init__(self) -> None:
         if self.min_points < 1 or not 1 <= self.clear_after <= 255:
             raise InputError("min_points must be at least 1, and clear_after 1 to 255")
-        if not (0 <= self.robot_margin_m <= 1 and 0 <= self.clear_margin_m <= 1):
+        margins_m = self.robot_margin_m, self.clear_margin_m, self.known_margin_m
+        if not all(0 <= margin_m <= 1 for margin_m in margins_m):
             raise InputError("the margins must be 0 to 1 m")
 
 
@@ -78,12 +82,14 @@ class VoxelMap:
         cloud: ArrayLike,
         T_base_camera: ArrayLike,
         robot: tuple[CollisionChecker, Floats] | None = None,
+        known: Scene | None = None,
     ) -> Floats:
         """Fuse N×3 points of the camera's frame, and return those kept, in the base frame.
 
-        `robot` is a checker and its configuration when the cloud was taken. The cloud of a blind
-        camera, which holds next to nothing but invalid points and speckle, raises and changes
-        nothing.
+        `robot` is a checker and its configuration when the cloud was taken. The objects that stand
+        in `known` are left out of the map, so whoever uses it must have their shapes. The cloud of
+        a blind camera, which holds next to nothing but invalid points and speckle, raises and
+        changes nothing.
         """
         cloud, space = np.require(cloud, np.float32, ["C", "W"]), self.workspace
         if cloud.ndim != 2 or cloud.shape[1] != 3:
@@ -102,18 +108,23 @@ class VoxelMap:
                 return np.zeros(len(points), np.bool_)
             return robot[0].on_robot(robot[1], points, margin_m)
 
+        def explained(points: Floats) -> NDArray[np.bool_]:
+            is_robot = on_robot(points, self.options.robot_margin_m)
+            if known is None:
+                return is_robot
+            return is_robot | near_shapes(points, known, self.options.known_margin_m, space)
+
         points = points[:count]
-        is_robot = on_robot(points, self.options.robot_margin_m)
-        points = points.compress(~is_robot, 0) if is_robot.any() else points
+        is_explained = explained(points)
+        points = points.compress(~is_explained, 0) if is_explained.any() else points
         voxels, kept, filling = self._without_speckle(points)
-        real = int(np.count_nonzero(kept) + np.count_nonzero(is_robot))
+        real = int(np.count_nonzero(kept) + np.count_nonzero(is_explained))
         self._refuse_speckle_alone(valid, real, valid - count, outside)
 
-        self._free(pose, on_robot)
+        self._free(pose, on_robot, known)
         hit = self._misses_left, self._hit_points, self.options.clear_after
         if len(filling):
-            is_clear = ~on_robot(filling, self.options.robot_margin_m)
-            record_hits(filling, self._support(filling)[0], is_clear, *hit)
+            record_hits(filling, self._support(filling)[0], ~explained(filling), *hit)
         record_hits(points, voxels, kept, *hit)
         return points if kept.all() else points.compress(kept, 0)
 
@@ -150,13 +161,21 @@ class VoxelMap:
                 f"{valid - real} are isolated speckle, and too few are left to show a surface"
             )
 
-    def _free(self, pose: Floats, on_robot: Callable[[Floats, float], NDArray[np.bool_]]) -> None:
+    def _free(
+        self,
+        pose: Floats,
+        on_robot: Callable[[Floats, float], NDArray[np.bool_]],
+        known: Scene | None,
+    ) -> None:
         voxels = np.flatnonzero(self._misses_left > 0)
         hit_points = self._hit_points[voxels].astype(np.float64)
         gone = rays.seen_through(self._ranges, pose, hit_points, self.options.clear_margin_m)
         self._misses_left[voxels[gone]] -= 1
         # Nothing can be where the robot is, such as where an object stood that it now holds.
         self._misses_left[voxels[on_robot(hit_points, _INSIDE_ROBOT_M)]] = 0
+        if known is not None:  # what was seen of an object before its shape was known
+            margin_m = self.options.known_margin_m
+            self._misses_left[voxels[near_shapes(hit_points, known, margin_m, self.workspace)]] = 0
         if len(self._unseen):
             # No camera sees right up to the arm, which could otherwise never start.
             margin_m = self.options.robot_margin_m + 2 * self.workspace.voxel_m

@@ -4,7 +4,7 @@ import functools
 import threading
 import time
 import traceback
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -19,8 +19,10 @@ from tt_motion import msg
 
 from tt_core import InputError
 from tt_robot import CollisionChecker, Scene, read_scene
+from tt_robot.problem.handled_objects import only_objects
 from tt_ros.inputs.cameras import Mount, TfLookup
 from tt_ros.inputs.joint_states import JointStateListener
+from tt_ros.inputs.stated_scene import StatedScene
 from tt_ros.messages.fields import cloud_message, field_message
 from tt_ros.runtime.lifetime import run_node
 from tt_ros.runtime.parameters import fixed_parameter, robot_from_parameters
@@ -59,7 +61,10 @@ class PerceptionNode(Node):
         self._slice_z_m = value("slice_height", 0.1, "The RViz slice's height, in m", (-100, 100))
         warm_up(self._robot, self._map.workspace, self._options)
 
-        self._held = Scene()
+        self._held, self._known = Scene(), Scene()
+        names = value("known_objects", [""], "Objects of the scene to leave out of the map")
+        self._known_names = frozenset(filter(None, names))
+        self._scene = StatedScene(self, self._robot) if self._known_names else None
         self._figures: dict[str, str] = {}
         self._map_lock, self._arrived, self._ending = threading.Lock(), threading.Event(), False
         self._joint_states = JointStateListener(self, self._robot)
@@ -102,8 +107,15 @@ class PerceptionNode(Node):
         ]
 
     def _keep(self, camera: _Camera, cloud: PointCloud2) -> None:
+        self._known = self._known_objects()  # here, as callbacks change the scene under the worker
         camera.waiting, camera.received_at = cloud, time.monotonic()
         self._arrived.set()
+
+    def _known_objects(self) -> Scene:
+        try:
+            return only_objects(self._scene.known(), self._known_names) if self._scene else Scene()
+        except InputError:  # which the scene has logged
+            return Scene()
 
     def _set_held(self, state: Any) -> None:
         try:
@@ -140,13 +152,15 @@ class PerceptionNode(Node):
         try:
             positions = self._positions_at(stamp_ns)
             q = self._robot.configuration(positions)
-            checker = CollisionChecker(self._robot, replace(self._held, joint_positions=positions))
+            known = self._known
+            held = {**known.attachments, **self._held.attachments}
+            checker = CollisionChecker(self._robot, Scene({}, held, joint_positions=positions))
             pose, points = (
                 camera.mount.pose(cloud.header, checker.kinematics, q),
                 decode_cloud(cloud),
             )
             with self._map_lock:
-                self._map.add_cloud(points, pose, (checker, q))
+                self._map.add_cloud(points, pose, (checker, q), known if known.objects else None)
                 camera.stamp_ns, camera.problem = stamp_ns, ""
         except InputError as error:
             camera.problem = str(error)

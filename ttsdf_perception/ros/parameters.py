@@ -30,6 +30,7 @@ def map_options(value: Declare) -> MapOptions:
         value("clear_after", usual.clear_after, "Clouds that must see through a voxel", (1, 255)),
         value("clear_margin", usual.clear_margin_m, "Ray length past a freed point", (0, 1)),
         unseen == "occupied",
+        value("known_margin", usual.known_margin_m, "Points this near are a known object", (0, 1)),
     )
 
 

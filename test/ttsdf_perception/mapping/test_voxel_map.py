@@ -8,7 +8,7 @@ from tt_robot.geometry.transforms import transform_points
 from ttsdf_perception import MapOptions, VoxelMap, Workspace
 
 from support.arms import READY, TCP
-from support.clouds import BOX_AT, T_BASE_CAMERA, WORKSPACE, box, capture
+from support.clouds import BOX_AT, T_BASE_CAMERA, TABLE, WORKSPACE, box, capture
 
 
 def occupied_near(voxels, point, within=0.12):
@@ -126,3 +126,14 @@ def test_unseen_space_can_count_as_occupied(panda):
 def test_a_wrong_workspace_is_refused(arguments, cause):
     with pytest.raises(InputError, match=cause):
         Workspace(*arguments)
+
+
+def test_known_objects_leave_the_map_and_an_unknown_one_on_them_stays(panda):
+    voxels, cube_at = VoxelMap(WORKSPACE), np.array([0.6, 0.2, 0.015])
+    objects = box() | {"cube": box(cube_at, (0.03, 0.03, 0.03))["box"]}
+    show(voxels, panda, objects)
+    cloud, robot = capture(panda, objects, seed=1), (CollisionChecker(panda), READY)
+    voxels.add_cloud(cloud, T_BASE_CAMERA, robot, known=Scene(TABLE | box()))
+    centres = WORKSPACE.centres(np.flatnonzero(voxels.occupied))
+    assert not (np.abs(centres - BOX_AT) < 0.15).all(1).any()
+    assert (np.abs(centres - cube_at) < 0.03).all(1).any()
