@@ -16,6 +16,10 @@ Waiting = Generator[None, float, T]
 _STILL_S, _STILL_M, _LONGEST_SETTLING_S = 0.25, 2e-4, 2.0
 
 
+class MissedGraspError(ExecutionError):
+    """A grasp failed, and the fingers are open again."""
+
+
 class Gripping:
     """Commands a gripper, and believes it only where the measured fingers agree."""
 
@@ -62,7 +66,8 @@ class Gripping:
             yield from self.move(min(opened_m, self._fingers.max_width_m))
         except ExecutionError as error:
             cause += f"; they did not open again: {error}"
-        raise ExecutionError(Outcome.GRASP_FAILED, cause)
+            raise ExecutionError(Outcome.GRASP_FAILED, cause) from None
+        raise MissedGraspError(Outcome.GRASP_FAILED, cause)
 
     def release(self, width_m: float) -> Waiting[None]:
         """Open the fingers. Even if that raises, `grip` tells whether they still hold."""

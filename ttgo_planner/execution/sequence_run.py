@@ -17,7 +17,7 @@ from tt_robot.problem.handled_objects import (
     without_objects,
 )
 from ttgo_planner.execution.fingers import Fingers
-from ttgo_planner.execution.gripping import Gripping, Waiting
+from ttgo_planner.execution.gripping import Gripping, MissedGraspError, Waiting
 from ttgo_planner.execution.interfaces import Arm, Command, Gripper, Reply, World
 from ttgo_planner.execution.outcomes import Ending, ExecutionError, Outcome, Phase
 from ttgo_planner.execution.steps import (
@@ -110,8 +110,11 @@ class SequenceRun:
             self.stop, self.phase = step.stop, step.phase
             if isinstance(step, Leg):
                 yield from self._follow(step)
-            else:
+                continue
+            try:
                 yield from self._move_fingers(step)
+            except MissedGraspError as failure:
+                yield from self._back_out(step.way_out, failure)
 
     def _prepare(self) -> Waiting[list[Step]]:
         request, motion = self._planned.request, self._planned.motion
@@ -152,12 +155,12 @@ class SequenceRun:
         return held
 
     def _follow(self, leg: Leg) -> Waiting[None]:
-        route, request = leg.trajectory.positions, leg.request
+        route, request = leg.route, leg.request
         q = yield from self._measured_near(route[0], _STEP_TOLERANCE_RAD)
         if leg.phase is Phase.APPROACH:
             self._check_place(self._planned.request.stops[leg.stop - 1].attach, self._scene())
         if leg.phase is not Phase.TRANSIT:
-            straight = keep_straight(self._robot, leg.trajectory, q)
+            straight = keep_straight(self._robot, route, q)
             request = replace(request, path_constraints=request.path_constraints & straight)
         # The goal repeats the records, since it may reach the controller before they do.
         scene = self._added.updated(only_objects(self._world.scene(), self._handled))
@@ -212,6 +215,20 @@ class SequenceRun:
                     self._record(name, after)
         else:
             yield from gripping.move(move.width_m)
+
+    def _back_out(self, way_out: Leg | None, failure: ExecutionError) -> Waiting[None]:
+        """Undo the approach, and raise the failure.
+
+        Fingers on both sides of an object are inside its padding, which no later goal could leave.
+        """
+        if way_out:
+            self.phase = way_out.phase
+            try:
+                yield from self._follow(way_out)
+            except ExecutionError as error:
+                failure = ExecutionError(failure.status, f"{failure}; backing out ended: {error}")
+            self.phase = Phase.GRASP
+        raise failure
 
     def _measured_near(self, q_expected: Floats, tolerance_rad: float) -> Waiting[Floats]:
         """Return the arm's measured position. Raises `ExecutionError` if it is somewhere else."""

@@ -36,7 +36,8 @@ class Leg:
 
     stop: int
     phase: Phase
-    trajectory: Trajectory
+    route: Floats
+    """Waypoints × joints."""
     request: Request
     """Its end as the goal, with its path constraints and speed limits."""
     allowed_pairs: Pairs
@@ -52,6 +53,8 @@ class FingerMove:
     width_m: float
     attach: Grasp | None = None
     detach: str | None = None
+    way_out: Leg | None = None
+    """The approach in reverse, for after a grasp that failed."""
 
 
 Step = Leg | FingerMove
@@ -124,11 +127,17 @@ class _StepCheck:
                 FingerMove(number, Phase.OPEN, q_start, opening_m), frozenset()
             )
         yield self._leg(number, Phase.TRANSIT, legs.transit, stop.path_constraints, frozenset())
+        way_out = None
         if legs.approach:
-            yield self._leg(number, Phase.APPROACH, legs.approach, stop.path_constraints, pairs)
+            yield (
+                way_in := self._leg(
+                    number, Phase.APPROACH, legs.approach, stop.path_constraints, pairs
+                )
+            )
+            way_out = self._reversed(way_in) if stop.attach else None
         if width_m is not None:
             q_stop = (legs.approach or legs.transit).positions[-1]
-            yield self._work_fingers(number, stop, q_stop, width_m, pairs)
+            yield replace(self._work_fingers(number, stop, q_stop, width_m, pairs), way_out=way_out)
         if legs.retreat:
             yield self._leg(number, Phase.RETREAT, legs.retreat, onward, pairs)
 
@@ -223,7 +232,12 @@ class _StepCheck:
             raise ExecutionError(
                 Outcome.CHECK_FAILED, f"the {phase} of stop {number} no longer passes: {cause}"
             )
-        return Leg(number, phase, trajectory, request, pairs)
+        return Leg(number, phase, trajectory.positions, request, pairs)
+
+    def _reversed(self, leg: Leg) -> Leg:
+        start, end = map(self._robot.named, leg.route[[-1, 0]])
+        request = replace(leg.request, goals=[Constraints.at_joints(end)], start=start)
+        return replace(leg, phase=Phase.RETREAT, route=leg.route[::-1], request=request)
 
 
 def held_at_start(request: SequenceRequest) -> str | None:

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from tt_robot import Constraints, Robot, Trajectory
+from tt_robot import Constraints, Robot
 from tt_robot.geometry.arrays import Floats
 from ttgo_planner.search.cartesian import line_constraints
 
@@ -11,13 +11,13 @@ from ttgo_planner.search.cartesian import line_constraints
 TOLERANCE_M, TOLERANCE_RAD = 0.002, 0.01
 
 
-def keep_straight(robot: Robot, trajectory: Trajectory, q_measured: Floats) -> Constraints:
-    """Return constraints that hold the tip on the line of a straight trajectory.
+def keep_straight(robot: Robot, route: Floats, q_measured: Floats) -> Constraints:
+    """Return constraints that hold the tip on the line of a straight route.
 
     They are wider by the tip's measured offset from the start, since the controller may begin at
     either of the two, and refuses a start that breaks a constraint.
     """
-    configurations = np.vstack([trajectory.positions[[0, -1]], q_measured])
+    configurations = np.vstack([route[[0, -1]], q_measured])
     start, end, measured = robot.kinematics().pose(configurations, robot.tip_link)
     offset_m = float(np.linalg.norm(measured[:3, 3] - start[:3, 3]))
     offset_rad = float(Rotation.from_matrix(start[:3, :3].T @ measured[:3, :3]).magnitude())

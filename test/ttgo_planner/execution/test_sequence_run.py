@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tt_robot import Box, Cylinder, Scene, Sphere, make_pose
+from tt_robot import Box, CollisionChecker, Constraints, Cylinder, Scene, Sphere, make_pose
 from tt_robot.problem.handled_objects import without_objects
 from ttgo_planner import Planner
 from ttgo_planner.execution.outcomes import Outcome
@@ -98,13 +98,14 @@ def test_an_approach_does_not_swerve_from_what_appears(planned):
 @pytest.mark.parametrize(
     ("true", "words"), [(NO_CAN, "without meeting can"), (with_can(0.039), "78.1 mm apart")]
 )
-def test_a_failed_grasp_attaches_nothing_and_opens_again(planned, squeeze_m, true, words):
+def test_a_failed_grasp_attaches_nothing_and_backs_out(planned, squeeze_m, true, words):
     cell = Workcell(true=true, squeeze_m=squeeze_m).start(planned)
     ending = cell.until()
     assert (ending.status, ending.stop, ending.phase) == ("grasp_failed", 1, "grasp")
     assert words in ending.message
     assert not cell.records.names
-    assert (cell.hand.width_m, cell.hand.held, len(cell.arm.goals)) == (0.08, None, 2)
+    assert (cell.hand.width_m, cell.hand.held) == (0.08, None)
+    assert np.allclose(cell.arm.q, planned.motion.legs[0].approach.positions[0])
 
 
 @SQUEEZES
@@ -131,6 +132,17 @@ def test_a_cancelled_run_keeps_the_can_and_the_next_one_puts_it_down(planned):
     assert "they hold can" in refusal.message
     assert cell.start(plan(cell, replace(PICK_AND_PLACE, stops=[PLACE]))).until().ok
     assert np.allclose(place_of_can(cell.scene()), PLACED_AT, atol=2e-4)
+
+
+def test_a_goal_that_allows_the_contact_leaves_an_object_between_padded_fingers():
+    cell = Workcell(TABLE.updated(Scene(min_padding_m=0.02)))
+    cell.start(plan(cell)).until(1, "approach", 20)
+    cell.run.interrupt(Outcome.CANCELLED, "asked")
+    cell.until()
+    assert CollisionChecker(FR3, cell.scene()).contacts(cell.arm.q)[0].other == "can"
+    here = replace(HOME, goals=[Constraints.at_joints(FR3.named(cell.arm.q))], retreat=PICK.retreat)
+    allowed = Scene(allowed_pairs=PICK.allowed_contacts(TABLE))
+    assert cell.start(plan(cell, replace(PICK_AND_PLACE, stops=[here]), allowed)).until().ok
 
 
 def test_an_interruption_lets_a_grasp_finish_and_records_it(planned):
