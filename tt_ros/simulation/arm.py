@@ -15,11 +15,13 @@ from trajectory_msgs.msg import JointTrajectory
 from tt_motion.msg import SegmentStatus
 
 from tt_core import InputError
+from tt_robot.model.fingers import finger_joint
 from tt_ros.messages.conversions import waypoint_states
 from tt_ros.runtime.lifetime import run_node
 from tt_ros.runtime.parameters import fixed_parameter, robot_from_parameters
 from tt_ros.runtime.topics import LATCHED, STATUS_TOPIC, TRAJECTORY_TOPIC, VELOCITY_TOPIC
 from tt_ros.simulation.arm_model import ArmModel
+from tt_ros.simulation.gripper import SimGripper
 
 _QUEUE = 1000
 
@@ -58,6 +60,8 @@ class SimArm(Node):
                 (Float64MultiArray, VELOCITY_TOPIC, self._drive),
             )
         ]
+        joint = finger_joint(robot)
+        self._gripper = joint and SimGripper(self, robot, joint, lambda: self._arm.positions)
         self.create_service(Trigger, "~/recover", self._recover)
         self.create_timer(1 / rate_hz, self._tick)
 
@@ -96,6 +100,8 @@ class SimArm(Node):
                 self.get_logger().error(f"command refused: {error}", throttle_duration_sec=1.0)
         arm.run_until(now_ns)
         held = self._robot.kinematics().held  # MoveIt takes no state that lacks the fingers
+        if self._gripper:
+            held = held | self._gripper.run_until(now_ns)
         state = JointState(
             name=[*self._robot.joint_names, *held],
             position=[*arm.positions.tolist(), *held.values()],
