@@ -118,10 +118,9 @@ class PlannerNode(GracefulShutdownNode):
 
         self.create_service(service, name, respond, callback_group=self._calls)
 
-    async def _plan_goal(self, read: Callable[..., Any], goal: Any) -> Answer:
+    def _plan_goal(self, read: Callable[..., Any], goal: Any) -> Answer:
         solve, options = self._planner.plan_sequence, {"seed": goal.seed}
-        work = self._work_for(read, solve, goal.scene, goal.request, options)
-        return self._note(await self._worker.run(work))
+        return self._note(self._work_for(read, solve, goal.scene, goal.request, options)())
 
     def _answer_moveit(
         self, solve: Callable[..., Result[Any]], scene: Any, request: Any, **options: Any

@@ -4,7 +4,7 @@ import contextlib
 import functools
 import math
 import time
-from collections.abc import Awaitable, Callable
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -31,7 +31,7 @@ BUSY_MESSAGE = "a sequence is running; cancel it first"
 _PERIOD_S = 0.02
 _DELIVERY_S = 0.2  # for the last result to leave before the node ends
 
-PlanSequence = Callable[[Callable[..., SequenceRequest], Any], Awaitable[Answer]]
+PlanSequence = Callable[[Callable[..., SequenceRequest], Any], Answer]
 """Plans the sequence of an action's goal, which it reads with the given function."""
 
 
@@ -113,7 +113,7 @@ class SequenceServer:
         if goal.index and goal.request.stops:
             raise InputError("give either an index or a request, not both")
         if not goal.index:
-            result = (answer := await self._plan(self._read, goal)).result
+            result = (answer := self._plan(self._read, goal)).result
             if not result.ok:
                 raise ExecutionError(result.status, result.message)
             self._last_planned = answer
