@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from tt_robot import Robot
+from tt_robot import Robot, Scene
 from tt_robot.model.fingers import finger_joint
 
 SAME_WIDTH_M = 1e-3
@@ -17,6 +17,7 @@ class Fingers:
     """Two fingers, each of which slides outward from the middle by the position of `joint`."""
 
     joint: str
+    links: frozenset[str]
     max_width_m: float
     tolerance_m: float
     """How much the width of a grasped object may differ from the stated one."""
@@ -24,8 +25,20 @@ class Fingers:
     @classmethod
     def of(cls, robot: Robot, tolerance_m: float, joint: str = "") -> Fingers | None:
         """Return the fingers of `joint`, or of the only sliding joint that is not planned."""
-        found = finger_joint(robot, joint)
-        return cls(found.name, 2 * found.upper, tolerance_m) if found else None
+        if (found := finger_joint(robot, joint)) is None:
+            return None
+        links = frozenset(one.child for one in robot.joints.values() if one.driver == found.name)
+        return cls(found.name, links, 2 * found.upper, tolerance_m)
+
+    def may_hold(self, scene: Scene) -> str | None:
+        """Return an attached object that may touch the fingers, unless they are fully open."""
+        width_m = self.width_m(scene.joint_positions)
+        if width_m is None or width_m > self.max_width_m - SAME_WIDTH_M:
+            return None
+        for name, held in scene.attachments.items():
+            if held.touch_links & self.links and held.link not in self.links:
+                return name
+        return None
 
     def width_m(self, joint_positions: Mapping[str, float]) -> float | None:
         """Return the width between the fingers, if the positions include their joint."""

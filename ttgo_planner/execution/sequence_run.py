@@ -54,7 +54,7 @@ class Timeouts:
     """How long a run waits before it gives up, in seconds."""
 
     controller_s: float = 10.0
-    """For any word from the controller during a leg, and for joint states before a step."""
+    """For any word from the controller during a leg, and for fresh inputs before a step."""
     gripper_s: float = 10.0
     """For the reply to a gripper's command."""
 
@@ -126,12 +126,13 @@ class SequenceRun:
                 raise ExecutionError(Outcome.NO_GRIPPER, cause)
             if not (self._gripper and self._gripper.is_available):
                 raise ExecutionError(Outcome.NO_GRIPPER, "no gripper is there")
+        perceived = yield from self._fresh_field()
         yield from self._measured_near(motion.trajectory.positions[0], START_TOLERANCE_RAD)
         scene, measured = self._scene(), Scene(joint_positions=self._world.joint_positions())
         held = self._start_gripping(scene)
         for stop in request.stops:
             self._check_place(stop.attach, scene)
-        now = scene.updated(measured).updated(self._world.perceived())
+        now = scene.updated(measured).updated(perceived)
         steps = checked_steps(self._robot, request, motion, now, self._fingers, held)
         if held and held in self._added.attachments:  # or the nodes forget it if the run fails
             self._record(held, scene, self._gripping.width_m if self._gripping else None)
@@ -229,6 +230,19 @@ class SequenceRun:
                 failure = ExecutionError(failure.status, f"{failure}; backing out ended: {error}")
             self.phase = Phase.GRASP
         raise failure
+
+    def _fresh_field(self) -> Waiting[Scene]:
+        """Return the perceived scene. None has been taken in while the sequence was planned."""
+        waited_s = 0.0
+        while True:
+            try:
+                return self._world.perceived()
+            except StaleFieldError:
+                if waited_s > self._timeouts.controller_s:
+                    raise
+            if self._interruption:
+                raise self._interruption
+            waited_s += yield
 
     def _measured_near(self, q_expected: Floats, tolerance_rad: float) -> Waiting[Floats]:
         """Return the arm's measured position. Raises `ExecutionError` if it is somewhere else."""

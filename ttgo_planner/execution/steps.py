@@ -114,7 +114,7 @@ class _StepCheck:
         held: str | None,
     ) -> None:
         self._robot, self._request, self._fingers = robot, request, fingers
-        self._scene, self._held = scene, held
+        self._scene, self._held = scene, held or (fingers.may_hold(scene) if fingers else None)
         self._masses_kg = {name: one.mass_kg for name, one in scene.attachments.items()}
 
     def steps_of(self, number: int, stop: Stop, legs: StopLegs) -> Iterator[Step]:

@@ -6,12 +6,14 @@ import numpy as np
 import pytest
 
 from tt_robot import Box, CollisionChecker, Constraints, Cylinder, Scene, Sphere, make_pose
+from tt_robot.geometry.distance_field import StaleFieldError
 from tt_robot.problem.handled_objects import without_objects
 from ttgo_planner import Planner
 from ttgo_planner.execution.outcomes import Outcome
 from ttgo_planner.execution.sequence_run import PlannedSequence
 from ttgo_planner.execution.steps import with_fingers_open
 
+from support.arms import holding
 from support.workcell import FINGER, FR3, PICK_AND_PLACE, PICKED_AT, PLACED_AT, TABLE, Workcell
 
 PICK, PLACE, HOME = PICK_AND_PLACE.stops
@@ -197,6 +199,18 @@ def test_an_arm_that_was_moved_between_two_steps_ends_it(planned):
     assert (ending.status, ending.phase) == ("check_failed", "retreat")
 
 
+def test_an_object_that_a_scene_has_put_in_the_fingers_is_not_dropped_to_grasp_another(planned):
+    cell = Workcell(TABLE.updated(holding(0.1, FR3.tool_link)))
+    cell.hand.command(0.03, FR3.rest)
+    cell.hand.advance(1.0, FR3.rest)
+    assert "they hold load" in cell.start(planned).until().message
+    assert not cell.gripper.pending
+
+
+def no_field():
+    raise StaleFieldError("the field is old")
+
+
 ON_THE_PLACE = Scene({"mug": [Box((0.05,) * 3, pose=make_pose(PLACED_AT))]})
 
 
@@ -207,6 +221,7 @@ ON_THE_PLACE = Scene({"mug": [Box((0.05,) * 3, pose=make_pose(PLACED_AT))]})
         ("gripper", {"is_available": False}, "no_gripper", "no gripper"),
         ("arm", {"commanded": FR3.rest + 0.02}, "check_failed", "0.020 rad"),
         ("", {"fingers": None}, "no_gripper", "finger_joint"),
+        ("", {"perceived": no_field}, "field_stale", "is old"),
         ("", {"is_measured": False}, "joint_states_stale", "fr3_joint1"),
         ("", {"stated": with_can(position=PICKED_AT + 0.01)}, "check_failed", "no longer stands"),
         ("", {"stated": TABLE.updated(ON_THE_PLACE)}, "check_failed", "approach of stop 2"),
