@@ -14,11 +14,13 @@ from tt_cli.viewer.drawing import ARM_COLOUR, SceneDrawing
 from tt_robot import Trajectory, make_pose
 from tt_robot.drawing import solution_colour
 from tt_robot.geometry.arrays import Floats
+from tt_robot.problem.handled_objects import without_objects
 from ttsdf_perception import decode_cloud
 
 from system import TCP, System
 
 _INTRUDER_COLOUR, _ROLLOUT_COLOUR, _VOXEL_COLOUR = (0.9, 0.25, 0.2), (0.2, 0.7, 0.3), (40, 70, 120)
+_CAN_COLOUR = (0.95, 0.7, 0.15)
 _STREAM_S = 20.0  # for how long after a drag the arm keeps after the goal
 
 
@@ -27,8 +29,13 @@ class View:
 
     def __init__(self, system: System) -> None:
         self._system = system
-        stage = self._stage = SceneDrawing(system.robot, system.cell, 8080, camera=(2.1, -1.0, 1.3))
+        fixed = without_objects(system.cell, {"can"})
+        stage = self._stage = SceneDrawing(system.robot, fixed, 8080, camera=(2.1, -1.0, 1.3))
         self.url, self._arm = stage.url, stage.draw_arm("/arm", ARM_COLOUR, with_base=True)
+        self._can = stage.server.scene.add_frame("/can", show_axes=False)
+        stage.draw_shape(
+            "/can/shape", system.cell.objects["can"][0].placed(np.eye(4)), _CAN_COLOUR, None
+        )
         self._status = stage.server.gui.add_html("")
         self._plans = stage.server.scene.add_frame("/plans", show_axes=False)
         for label, name in ("Seen voxels", "/seen"), ("Rollouts", "/rollouts"):
@@ -85,7 +92,7 @@ class View:
             if not np.allclose(box.position, system.intruder.pose[:3, 3]):
                 system.show_to_camera(system.intruder.placed(make_pose(box.position)))
         with self._stage.server.atomic():
-            self._stage.pose_arm(self._arm, system.q)
+            self._pose_arm_and_can()
             text = (
                 f"Controller: {html.escape(system.status)}"
                 + ". Drag the goal or the box." * bool(self._handles)
@@ -94,6 +101,17 @@ class View:
             if system.intruder is not self._drawn_intruder:
                 self._drawn_intruder = system.intruder
                 self._stage.draw_shape("/intruder", system.intruder, _INTRUDER_COLOUR, 0.7)
+
+    def _pose_arm_and_can(self) -> None:
+        system, cell = self._system, self._system.true_cell
+        kinematics = system.robot.kinematics(system.joint_positions)
+        poses = [(frame, kinematics.pose(system.q, link)) for link, frame in self._arm.items()]
+        if held := cell.attachments.get("can"):
+            poses.append((self._can, kinematics.pose(system.q, held.link) @ held.shapes[0].pose))
+        else:
+            poses.append((self._can, cell.objects["can"][0].pose))
+        for frame, pose in poses:
+            frame.position, frame.wxyz = pose[:3, 3], SO3.from_matrix(pose[:3, :3]).wxyz
 
     def _draw_voxels(self, cloud: PointCloud2) -> None:
         centres: Floats = decode_cloud(cloud)

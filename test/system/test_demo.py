@@ -14,7 +14,7 @@ pytest.importorskip(
 from support.paths import ROOT
 
 
-def test_an_interrupt_leaves_no_process(compiled):
+def test_an_interrupt_leaves_no_process(compiled, capfd):
     command = [sys.executable, ROOT / "examples/demo"]
     with subprocess.Popen(
         command, stdout=subprocess.PIPE, text=True, start_new_session=True
@@ -27,3 +27,4 @@ def test_an_interrupt_leaves_no_process(compiled):
                 os.killpg(demo.pid, 0)
         finally:
             demo.terminate()
+    assert "Traceback" not in capfd.readouterr().err
