@@ -1,6 +1,6 @@
 """A sequence's arm, gripper and world without ROS: the real controller, and simulated fingers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,7 +20,9 @@ from support.paths import ROOT
 FR3, FINGER = arm("fr3"), "fr3_finger_joint1"
 TABLE_CELL = bundled("config/table_cell.yaml")
 TABLE = read_scene(TABLE_CELL, FR3)
-PICK_AND_PLACE = read_sequence(ROOT / "examples/requests/table_pick_and_place.yaml", FR3, TABLE)
+PICK_AND_PLACE = replace(
+    read_sequence(ROOT / "examples/requests/table_pick_and_place.yaml", FR3, TABLE), time_limit_s=60
+)
 PICKED_AT, PLACED_AT = np.array([(0.66, -0.27, 0.055), (0.25, 0.55, 0.055)])
 PERIOD_S = 0.02
 

@@ -25,7 +25,7 @@ def plan(cell, request=PICK_AND_PLACE, added=None):
     added = added or Scene()
     scene = cell.scene().updated(added).updated(Scene(joint_positions=cell.joint_positions()))
     request = with_fingers_open(request, scene.joint_positions, cell.fingers)
-    result = Planner(FR3).plan_sequence(replace(request, time_limit_s=60), scene)
+    result = Planner(FR3).plan_sequence(request, scene)
     assert result.ok, result.message
     return PlannedSequence(request, result.solutions[0], scene, added)
 
