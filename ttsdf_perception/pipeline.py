@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from tt_robot import CollisionChecker, DistanceField, Robot, Scene, Shape, Sphere, make_pose
 from tt_robot.geometry.arrays import Floats
+from tt_robot.warm_up_problem import warm_up_problem
 from ttsdf_perception.field.compression import FieldOptions, compress, describe
 from ttsdf_perception.field.sdf import Sdf, sdf_of_shapes, sdf_of_voxels
 from ttsdf_perception.mapping.voxel_map import VoxelMap
@@ -55,6 +56,7 @@ def field_slice(field: DistanceField, z_m: float) -> Floats:
 
 def warm_up(robot: Robot, workspace: Workspace, options: FieldOptions) -> None:
     """Compile or load each kernel, and find out now if the options do not suit the workspace."""
+    warm_up_problem(robot)  # or the first held object would hold up the field for a second
     voxels = VoxelMap(workspace)
     cloud = np.tile(workspace.box.mean(0) + 1e-3, (8, 1))
     known = Scene({"corner": [Sphere(0.0, pose=make_pose(workspace.box[0]))]})
