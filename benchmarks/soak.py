@@ -31,7 +31,7 @@ _JUDGE_STEP_RAD, _MOST_GROWTH = 0.005, 0.02
 
 
 class _Soak(System):
-    """The demo's system, with the camera's clouds led through this process."""
+    """The demo's system, at half speed, with the camera's clouds led through this process."""
 
     def __init__(self) -> None:
         perception = NODES["ttsdf_perception.node"] | {"cloud_topics": ["unreliable_points"]}

@@ -91,12 +91,21 @@ def finish(node, work):
 
 
 def test_an_object_is_grasped_and_released(node, gripping):
-    finish(node, gripping.move(0.07))
-    assert gripping.width_m == pytest.approx(0.07, abs=1e-3)
+    finish(node, gripping.move(0.08))
     finish(node, gripping.grasp("block", OBJECT_WIDTH_M))
     assert gripping.grip.width_m == pytest.approx(OBJECT_WIDTH_M, abs=1e-3)
     finish(node, gripping.release(0.08))
     assert (gripping.grip, gripping.width_m) == (None, pytest.approx(0.08, abs=1e-3))
+
+
+def test_only_frankas_own_actions_narrow_the_fingers_without_grasping(request, node, gripping):
+    finish(node, gripping.move(0.08))
+    if request.node.callspec.params["gripping"] == "franka":
+        finish(node, gripping.move(0.07))
+        assert gripping.width_m == pytest.approx(0.07, abs=1e-3)
+    else:
+        with pytest.raises(ExecutionError, match=r"40\.0 mm apart, not 70\.0"):
+            finish(node, gripping.move(0.07))
 
 
 @pytest.mark.parametrize("width_m", [0.025, 0.06])
