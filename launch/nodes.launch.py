@@ -67,7 +67,8 @@ def parameters_by_executable(values: dict[str, str]) -> dict[str, dict[str, Any]
         "controller_node": world | {"error_recovery_action": values["error_recovery_action"]},
     }
     if values["camera_topic"]:
-        camera = chosen["perception_node"] = common | {"cloud_topics": [values["camera_topic"]]}
+        camera = chosen["perception_node"] = common | {"scene": values["scene"]}
+        camera["cloud_topics"] = [values["camera_topic"]]
         if values["camera_link"]:
             camera["camera_links"] = [values["camera_link"]]
             camera["camera_poses"] = arguments.numbers(values["camera_pose"], 7)

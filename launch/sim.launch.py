@@ -31,7 +31,7 @@ def simulation(values: dict[str, str]) -> list[Action]:
         text = descriptions.expanded(f"urdf/{name}.urdf.xacro", name, prefix)
         urdf = ParameterValue(text, value_type=str)
     started = [
-        ("tt_motion", "sim_arm_node", [*stored, robot]),
+        ("tt_motion", "sim_arm_node", [*stored, robot | {"scene": values["scene"]}]),
         ("robot_state_publisher", "robot_state_publisher", [{"robot_description": urdf}]),
     ]
     has_camera = arguments.is_true(values.pop("camera"))

@@ -13,7 +13,6 @@ pytest.importorskip(
 from action_msgs.msg import GoalStatus
 from rclpy.action import ActionClient
 from sensor_msgs.msg import PointCloud2
-from std_msgs.msg import Empty
 from tt_motion import action, msg, srv
 
 from tt_robot import Constraints, Request, Scene, make_pose
@@ -166,10 +165,9 @@ def test_the_can_stays_held_through_a_cancel_a_stop_and_a_restart_of_the_planner
     assert handle.status == GoalStatus.STATUS_CANCELED
     assert table.speed < 1e-6
 
-    stops = table.publisher(Empty, "tt_controller/stopped")
     handle = table.run(PLACE)
     table.wait_until_moving_in(1, "transit")
-    stops.publish(Empty())
+    assert table.call("tt_controller/stop").success
     assert table.result(handle).status == "stopped"
 
     handle = table.run(PLACE)

@@ -16,10 +16,12 @@ from controller_manager_msgs.srv import SwitchController
 from rclpy.action import ActionClient
 from std_msgs.msg import String
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
+from tt_motion.action import ExecuteSequence
 
 from tt_robot import Scene, read_scene
 from tt_robot.io.description.renaming import with_prefix
 from tt_robot.resources import bundled
+from tt_ros.conversions import sequence_message
 from tt_ros.runtime.topics import LATCHED
 
 from support.arms import arm
@@ -27,6 +29,7 @@ from support.dds import until
 from support.franka import LOOPBACK, franka, needs_driver, needs_simulator, ready_cell
 from support.hiccups import random_goals, reach_through_hiccups, stopping
 from support.launches import child_named, launched
+from support.workcell import PICK_AND_PLACE
 
 pytestmark = needs_driver, pytest.mark.usefixtures("compiled")
 FR3, TABLE = arm("fr3"), bundled("config/table_cell.yaml")
@@ -34,8 +37,14 @@ PADDED = read_scene(TABLE, FR3).updated(Scene(min_padding_m=0.01))
 
 
 @contextlib.contextmanager
-def driven(node, **arguments):
-    with franka(scene=TABLE, **arguments) as (robot, launch), ready_cell(node, FR3, launch) as cell:
+def driven(node, *simulator_flags, **arguments):
+    with (
+        franka("--enforce-motion-limits", *simulator_flags, scene=TABLE, **arguments) as (
+            robot,
+            launch,
+        ),
+        ready_cell(node, FR3, launch) as cell,
+    ):
         cell.simulator, cell.launch = robot, launch
         yield cell
 
@@ -66,6 +75,29 @@ def test_goals_are_reached_at_full_speed(node, tmp_path):
     with driven(node, params_file=parameters) as cell:
         assert not reach_goals(cell, 20, seed=1)
         assert max(np.abs(state.velocity).max() for state in cell.states) > 2
+
+
+@needs_simulator
+def test_ten_picks_and_places_and_a_grasp_that_fails(node):
+    def run():
+        sent = client.send_goal_async(
+            ExecuteSequence.Goal(request=sequence_message(PICK_AND_PLACE))
+        )
+        until(node, sent.done)
+        return cell.result(sent.result())
+
+    with driven(node, "--gripper-physics", "--gripper-object-width", "0.07") as cell:
+        client = ActionClient(node, ExecuteSequence, "tt_planner/execute_sequence")
+        cell.callback(client.destroy)
+        until(node, client.server_is_ready)
+        for _ in range(10):
+            assert cell.call("tt_planner/forget_objects").success  # as if it had been put back
+            result = run()
+            assert (result.status, result.held) == ("done", []), result
+        cell.call("tt_planner/forget_objects")
+        cell.simulator.send_signal(signal.SIGUSR2)
+        result = run()
+        assert (result.status, result.stop, result.held) == ("grasp_failed", 1, []), result
 
 
 @needs_simulator

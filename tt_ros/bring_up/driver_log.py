@@ -5,9 +5,10 @@ import re
 from typing import Any
 
 import rclpy
-from launch import Action, LaunchContext
+from launch.action import Action
 from launch.actions import OpaqueFunction, RegisterEventHandler
 from launch.event_handlers import OnProcessIO
+from launch.launch_context import LaunchContext
 from rclpy.context import Context
 from std_msgs.msg import String
 

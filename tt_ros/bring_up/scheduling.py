@@ -3,7 +3,7 @@
 import shutil
 import subprocess
 
-from launch import Action
+from launch.action import Action
 from launch.actions import LogInfo
 
 from tt_ros.runtime.priority import PERMISSION_ADVICE

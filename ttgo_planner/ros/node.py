@@ -80,7 +80,9 @@ class PlannerNode(GracefulShutdownNode):
         self._serve(srv.PlanSequence, "~/plan_sequence", read_sequence, planner.plan_sequence)
         self._serve(srv.SolveIk, "~/solve_ik", read_request, planner.solve_ik)
         self._serve(srv.PlanMotion, "~/plan", read_request, planner.plan)
-        self.get_logger().info(f"ready to plan for {robot.name}")
+        is_measured = self._world.joint_positions().keys() >= set(robot.joint_names)
+        caveat = "" if is_measured else "; until joint states come, a request needs a start state"
+        self.get_logger().info(f"ready to plan for {robot.name}{caveat}")
 
     def ready_to_shut_down(self) -> bool:
         """End any sequence, and return whether its result has gone out."""

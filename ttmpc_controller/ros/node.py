@@ -11,6 +11,7 @@ from geometry_msgs.msg import PoseStamped
 from rclpy.action.server import ActionServer, CancelResponse
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.task import Future
+from std_msgs.msg import Empty
 from std_srvs.srv import Trigger
 from tt_motion import action, msg
 
@@ -85,6 +86,7 @@ class ControllerNode(GracefulShutdownNode):
 
         self.create_timer(options.period_s, self._tick)
         self.create_subscription(PoseStamped, "~/target", self._follow, NEWEST)
+        self._stops = self.create_publisher(Empty, "~/stopped", 10)
         self.create_service(Trigger, "~/stop", self._stop)
         self.create_timer(_READINESS_PERIOD_S, self._report_readiness)
         self.create_service(
@@ -157,6 +159,8 @@ class ControllerNode(GracefulShutdownNode):
         if self._goal_manager.is_busy and not self._driver.fault:
             reply.message = "a goal is active, and the robot reports no fault"
             return reply
+        if self._driver.fault:
+            self._stops.publish(Empty())  # no sequence may go on afterwards
         try:
             await until(self, lambda: not self._goal_manager.is_busy, _RECOVERY_WAIT_S, "rest")
             reply.message, reply.success = await self._driver.recover(), True
@@ -167,6 +171,7 @@ class ControllerNode(GracefulShutdownNode):
 
     def _stop(self, _: Any, reply: Any) -> Any:
         self._goal_manager.brake(Outcome.STOPPED, "the stop service was called")
+        self._stops.publish(Empty())  # for a sequence that is between two goals
         reply.success, reply.message = True, "braking" if self._watchdog.is_active else "at rest"
         return reply
 

@@ -65,6 +65,8 @@ class PerceptionNode(Node):
         names = value("known_objects", [""], "Objects of the scene to leave out of the map")
         self._known_names = frozenset(filter(None, names))
         self._scene = StatedScene(self, self._robot) if self._known_names else None
+        if self._scene is None:
+            value("scene", "", "A scene file, which is read only for known_objects")
         self._figures: dict[str, str] = {}
         self._map_lock, self._arrived, self._ending = threading.Lock(), threading.Event(), False
         self._joint_states = JointStateListener(self, self._robot)
