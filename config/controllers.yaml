@@ -14,12 +14,15 @@
       tt_arm_controller:
         type: tt_motion/SegmentController
 
+  joint_state_broadcaster:
+    ros__parameters:
+      publish_dynamic_joint_states: false
+
   # For joint_state_publisher, which needs half of a core to read the states at 1 kHz.
   slow_joint_state_broadcaster:
     ros__parameters:
-      update_rate: 50
+      update_rate: 40
       use_local_topics: true
-      publish_dynamic_joint_states: false
 
   # At 1 kHz, its many topics take a quarter of a core from the control loop.
   franka_robot_state_broadcaster:

@@ -85,7 +85,7 @@ def driver(values: dict[str, str], name: str) -> list[Action]:
     )
     broadcasters = ["joint_state_broadcaster", "slow_joint_state_broadcaster"]
     broadcasters += [] if is_fake else ["franka_robot_state_broadcaster"]
-    remapping = "--remap joint_states:=franka/joint_states"
+    remapping = "--remap joint_states:=franka/joint_states --remap ~/dynamic_joint_states:=dynamic_joint_states"
     sources = ["slow_joint_state_broadcaster/joint_states", "franka_gripper/joint_states"]
     return [
         *warnings,

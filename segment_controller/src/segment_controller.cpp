@@ -8,6 +8,7 @@
 #include <pluginlib/class_list_macros.hpp>
 #include <tt_motion/msg/segment_status.hpp>
 
+#include "callback_thread.hpp"
 #include "cycle_clock.hpp"
 #include "joint_servo.hpp"
 #include "shared_follower.hpp"
@@ -45,16 +46,14 @@ public:
     }
     shared_.measured.assign(joints_.size(), 0.0);
     velocities_.assign(joints_.size(), 0.0);
-    action_.emplace(node, joints_, limits, shared_);
+    rclcpp::SubscriptionOptions options;
+    const auto group = options.callback_group = callbacks_.emplace(*node).group();
+    action_.emplace(node, group, joints_, limits, shared_);
     statuses_ = node->create_publisher<msg::SegmentStatus>("~/status", 1);
     segments_ = node->create_subscription<JointTrajectory>(
-        "~/joint_trajectory", kQueueDepth, [this](const JointTrajectory& one) { receive(one); });
-    timer_ = node->create_wall_timer(kStatusPeriod,
-                                     [this]
-                                     {
-                                       publish_status();
-                                       action_->supervise();
-                                     });
+        "~/joint_trajectory", kQueueDepth, [this](const JointTrajectory& one) { receive(one); }, options);
+    timer_ = node->create_wall_timer(kStatusPeriod, [this] { report(); }, group);
+    callbacks_->start();
     return CallbackReturn::SUCCESS;
   }
 
@@ -85,6 +84,7 @@ public:
 
   CallbackReturn on_cleanup(const rclcpp_lifecycle::State&) override
   {
+    callbacks_.reset();
     timer_.reset();
     segments_.reset();
     statuses_.reset();
@@ -203,6 +203,12 @@ private:
     }
   }
 
+  void report()
+  {
+    publish_status();
+    action_->supervise();
+  }
+
   void publish_status()
   {
     msg::SegmentStatus message;
@@ -242,6 +248,7 @@ private:
   rclcpp::Publisher<msg::SegmentStatus>::SharedPtr statuses_;
   rclcpp::Subscription<JointTrajectory>::SharedPtr segments_;
   rclcpp::TimerBase::SharedPtr timer_;
+  std::optional<CallbackThread> callbacks_;  // last, so that it ends first
 };
 
 }  // namespace tt_motion

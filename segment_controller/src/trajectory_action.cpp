@@ -6,6 +6,7 @@ namespace tt_motion
 {
 
 TrajectoryAction::TrajectoryAction(const rclcpp_lifecycle::LifecycleNode::SharedPtr& node,
+                                   const rclcpp::CallbackGroup::SharedPtr& group,
                                    std::vector<std::string> joints, const Limits& limits,
                                    SharedFollower& shared)
     : clock_(node->get_clock()), joints_(std::move(joints)), limits_(limits), shared_(shared)
@@ -14,8 +15,8 @@ TrajectoryAction::TrajectoryAction(const rclcpp_lifecycle::LifecycleNode::Shared
   server_ = rclcpp_action::create_server<Action>(
       node, "~/follow_joint_trajectory",
       [](const auto&, auto) { return rclcpp_action::GoalResponse::ACCEPT_AND_EXECUTE; },
-      [](auto) { return rclcpp_action::CancelResponse::ACCEPT; },
-      [this](const std::shared_ptr<Handle> goal) { start(goal); });
+      [](auto) { return rclcpp_action::CancelResponse::ACCEPT; }, [this](const std::shared_ptr<Handle> goal)
+      { start(goal); }, rcl_action_server_get_default_options(), group);
 }
 
 void TrajectoryAction::supervise()

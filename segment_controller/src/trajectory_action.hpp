@@ -11,7 +11,7 @@
 namespace tt_motion
 {
 
-// Its callbacks and `supervise` must run in one mutually exclusive callback group.
+// `supervise` must run in the mutually exclusive `group` too.
 class TrajectoryAction
 {
 public:
@@ -20,7 +20,8 @@ public:
     double path_tolerance, goal_tolerance, settling_s, deceleration;
   };
 
-  TrajectoryAction(const rclcpp_lifecycle::LifecycleNode::SharedPtr& node, std::vector<std::string> joints,
+  TrajectoryAction(const rclcpp_lifecycle::LifecycleNode::SharedPtr& node,
+                   const rclcpp::CallbackGroup::SharedPtr& group, std::vector<std::string> joints,
                    const Limits& limits, SharedFollower& shared);
 
   // Sends feedback, and ends the goal when it is due. Call it periodically.

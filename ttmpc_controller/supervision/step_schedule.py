@@ -10,6 +10,7 @@ _LATENCY_SAMPLES = 250
 _COVERED_SHARE = 0.95  # of the latencies; a rare long one costs a short braking, not a longer lead
 _LATENCY_HEADROOM = 1.5
 _STEP_DECAY = 0.98
+_YIELD_SHARE = 0.5  # of a step's duration, for which the next draws no rollouts
 
 
 class StepSchedule:
@@ -22,7 +23,7 @@ class StepSchedule:
         self._leads = least_lead, max(least_lead, most_lead)
         self._latencies_s: deque[float] = deque(maxlen=_LATENCY_SAMPLES)
         self.lead_periods, self.next_ns, self.lag_ns = least_lead, 0, 0
-        self._long_step_ns = 0.0
+        self._long_step_ns, self._yield_until_ns = 0.0, 0
         self.is_refusable = False
         """Whether the receiver refuses a late segment. Otherwise it would jump to it."""
 
@@ -43,8 +44,9 @@ class StepSchedule:
 
     @property
     def is_behind(self) -> bool:
-        """Whether another step is due too, or one as long as the recent ones would be late."""
-        return self.periods_due > 1 or not self.has_time(round(self._long_step_ns))
+        """Whether this step must be a short one, to be in time and leave time for other nodes."""
+        is_hurried = self.periods_due > 1 or not self.has_time(round(self._long_step_ns))
+        return is_hurried or self._clock() < self._yield_until_ns
 
     def has_time(self, needed_ns: int = 0) -> bool:
         """Whether `needed_ns` remain until the next segment must be sent."""
@@ -59,6 +61,8 @@ class StepSchedule:
         """Record how long a step took."""
         longest_ns = self.lead_periods * self.period_ns  # beyond that, the process was stopped
         self._long_step_ns = max(min(duration_ns, longest_ns), _STEP_DECAY * self._long_step_ns)
+        yield_ns = round(_YIELD_SHARE * min(duration_ns, longest_ns))
+        self._yield_until_ns = max(self._yield_until_ns, self._clock() + yield_ns)
 
     def note_latency(self, latency_s: float) -> None:
         """Record how long after its due time a segment reached the receiver."""
@@ -75,3 +79,4 @@ class StepSchedule:
         self.lead_periods = min(max(needed, self._leads[0]), self._leads[1])
         # A little early, so that the caller's jitter skips no period.
         self.next_ns, self.lag_ns = self._clock() - self.period_ns // 4, 0
+        self._yield_until_ns = 0
