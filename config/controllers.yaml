@@ -41,13 +41,13 @@
         - ${prefix}joint7
       # Effort is the only interface on which the driver limits the rate of change.
       command_interfaces: [$interface]
-      # p and d are Franka's own figures. The integral term takes 0.2 s to remove an offset.
+      # p and d are Franka's own figures. The integral term has a time constant of 0.5 s.
       # Published models of the FR3 give its wrist rotors 0.07 to 0.21 kg m^2.
       gains:
-        ${prefix}joint1: {p: 600.0, d: 30.0, i: 3000.0, i_clamp: 4.0, rotor_inertia: 0.195}
-        ${prefix}joint2: {p: 600.0, d: 30.0, i: 3000.0, i_clamp: 4.0, rotor_inertia: 0.195}
-        ${prefix}joint3: {p: 600.0, d: 30.0, i: 3000.0, i_clamp: 4.0, rotor_inertia: 0.195}
-        ${prefix}joint4: {p: 600.0, d: 30.0, i: 3000.0, i_clamp: 4.0, rotor_inertia: 0.195}
-        ${prefix}joint5: {p: 250.0, d: 10.0, i: 1250.0, i_clamp: 1.5, rotor_inertia: 0.14}
-        ${prefix}joint6: {p: 150.0, d: 10.0, i: 750.0, i_clamp: 1.5, rotor_inertia: 0.14}
-        ${prefix}joint7: {p: 50.0, d: 5.0, i: 250.0, i_clamp: 1.0, rotor_inertia: 0.14}
+        ${prefix}joint1: {p: 600.0, d: 30.0, i: 1200.0, i_clamp: 4.0, rotor_inertia: 0.195}
+        ${prefix}joint2: {p: 600.0, d: 30.0, i: 1200.0, i_clamp: 4.0, rotor_inertia: 0.195}
+        ${prefix}joint3: {p: 600.0, d: 30.0, i: 1200.0, i_clamp: 4.0, rotor_inertia: 0.195}
+        ${prefix}joint4: {p: 600.0, d: 30.0, i: 1200.0, i_clamp: 4.0, rotor_inertia: 0.195}
+        ${prefix}joint5: {p: 250.0, d: 10.0, i: 500.0, i_clamp: 1.5, rotor_inertia: 0.14}
+        ${prefix}joint6: {p: 150.0, d: 10.0, i: 300.0, i_clamp: 1.5, rotor_inertia: 0.14}
+        ${prefix}joint7: {p: 50.0, d: 5.0, i: 100.0, i_clamp: 1.0, rotor_inertia: 0.14}

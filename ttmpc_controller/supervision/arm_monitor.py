@@ -11,6 +11,7 @@ from ttmpc_controller.supervision.receiver import ReceiverStatus
 
 STILL_RAD, STILL_S = 2e-3, 0.1  # an arm that moves less than this in that time is at rest
 _HISTORY_S = 1.0
+_NEARBY_S, _NEARBY_SEGMENTS = np.linspace(-0.04, 0.04, 81), 4
 
 
 class ArmMonitor:
@@ -74,6 +75,15 @@ class ArmMonitor:
             return self.receiver.commanded, self.receiver.measured
         commanded = self._command_at(self._measured[-1][0])
         return commanded, commanded + self.offset_from(commanded)
+
+    def nearest_command(self, measured: Floats) -> Floats:
+        """Return the command nearest to `measured`, of those just before and after its instant."""
+        time_ns = self.receiver.time_ns if self.receiver else self._measured[-1][0]
+        nearby = [self.tracking()[0][None]]
+        for start_ns, trajectory in list(self._sent)[-_NEARBY_SEGMENTS:]:
+            nearby.append(trajectory.sample((time_ns - start_ns) / 1e9 + _NEARBY_S))
+        commands = np.concatenate(nearby)
+        return commands[np.linalg.norm(commands - measured, axis=1).argmin()]
 
     def _command_at(self, stamp_ns: int) -> Floats:
         for start_ns, trajectory in reversed(self._sent):

@@ -140,7 +140,8 @@ class Watchdog:
             or np.abs(monitor.offset_from(self._settled_at)).max() > STILL_RAD
         )
         if (status and status.is_moving) or (was_moved and monitor.is_moving):
-            raise NotReadyError(Outcome.TRACKING_ERROR, "something else is moving the arm")
+            cause, is_held = "something else is moving the arm", status and not status.is_moving
+            raise NotReadyError(Outcome.TRACKING_ERROR, cause, may_pass=bool(is_held))
         if status:
             is_known = self.controller and np.allclose(status.commanded, self.controller.position)
             return None if is_known else status.commanded
@@ -177,9 +178,12 @@ class Watchdog:
         self.largest_error_rad = max(self.largest_error_rad, float(np.abs(error).max()))
         if np.abs(error).max() > self.thresholds.max_tracking_error_rad:
             return self._describe(error)
-        if uncovered := beyond_padding(controller.checker, commanded, measured):
-            return f"{self._describe(error)}: {uncovered}"
-        return None
+        if not beyond_padding(controller.checker, commanded, measured):
+            return None
+        # All of the motion was checked, so an arm that is only a little early or late is covered.
+        nearest = self._monitor.nearest_command(measured)
+        uncovered = beyond_padding(controller.checker, nearest, measured)
+        return uncovered and f"{self._describe(error)}: {uncovered}"
 
     def _describe(self, error: Floats) -> str:
         j = int(np.abs(error).argmax())
