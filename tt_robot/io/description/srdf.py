@@ -95,7 +95,8 @@ def _read_group(element: Element, urdf: Urdf) -> Group | None:
     if not members or element.find("group") is not None:
         return None
     listed = {joint.name for joint in members if joint.is_independent}
-    on_chain = tuple(
-        name for name in chain_to(urdf, members[-1].child).joint_names if name in listed
-    )
-    return Group(on_chain, members[-1].child) if len(on_chain) == len(listed) else None
+    # A finger that mimics the one beside it is a branch, and not the tip.
+    forks = {joint.parent for joint in members if joint.is_independent}
+    tip = [j for j in members if j.is_independent or j.kind == "fixed" or j.parent not in forks][-1]
+    on_chain = tuple(name for name in chain_to(urdf, tip.child).joint_names if name in listed)
+    return Group(on_chain, tip.child) if len(on_chain) == len(listed) else None
