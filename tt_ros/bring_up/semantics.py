@@ -1,0 +1,70 @@
+"""The SRDF of a launch, built in or the user's, fitted to the arm that runs."""
+
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
+
+import xacro
+
+from tt_ros.bring_up.arms import Arm
+from tt_ros.bring_up.descriptions import model_of
+from tt_ros.bring_up.files import shared
+
+_BASE = "link0"
+
+
+def built_in_semantics(arm: Arm, has_hand: bool) -> str:
+    """Our SRDF, with the name and the root link of the arm's description."""
+    path = shared(f"config/{model_of(arm.robot)}.srdf.xacro")
+    root = ElementTree.fromstring(own_semantics(str(path), arm.prefix, has_hand))
+    root.set("name", arm.name)
+    for mount in root.findall("virtual_joint"):
+        mount.set("child_link", arm.root_link)
+    return ElementTree.tostring(root, encoding="unicode")
+
+
+def own_semantics(path: str, prefix: str, has_hand: bool = True) -> str:
+    """An SRDF or its xacro, which gets the argument `hand`. A lone arm's names get `prefix`.
+
+    Franka's xacro is not given the prefix, since its versions take that in different forms.
+    """
+    try:
+        document = xacro.process_file(path, mappings={"hand": str(has_hand).lower()})
+    except Exception as error:  # xacro evaluates expressions, so it can raise anything
+        raise ValueError(f"srdf:={path} could not be read: {error}") from error
+    root = ElementTree.fromstring(document.toxml())
+    if root.find("group") is None:
+        raise ValueError(f"srdf:={path} has no <group>, so there is nothing to plan for")
+    names = (name for element in root.iter() for name in element.attrib.values())
+    stated = {name.removesuffix(_BASE) for name in names if name.endswith(_BASE)}
+    if stated and prefix not in stated:
+        if len(stated) > 1 or "" in stated:
+            bases = ", ".join(sorted(one + _BASE for one in stated))
+            raise ValueError(f"srdf:={path} has {bases}, but not this arm's {prefix}{_BASE}")
+        _rename(root, stated.pop(), prefix)
+    return ElementTree.tostring(root, encoding="unicode")
+
+
+def arm_groups(semantics: str) -> list[str]:
+    """The groups that a chain's solver can serve: no end effectors, and no unions of groups."""
+    root = ElementTree.fromstring(semantics)
+    hands = {effector.get("group") for effector in root.findall("end_effector")}
+    return [
+        group.get("name", "")
+        for group in root.findall("group")
+        if group.get("name") not in hands
+        and group.find("group") is None
+        and (len(group.findall("chain")) == 1 or len(group.findall("joint")) > 2)
+    ]
+
+
+def fixed_mount(semantics: str) -> tuple[str, str] | None:
+    """The world frame and the link that the SRDF fixes to it, if it does."""
+    mount = ElementTree.fromstring(semantics).find("virtual_joint[@type='fixed']")
+    return None if mount is None else (mount.get("parent_frame", ""), mount.get("child_link", ""))
+
+
+def _rename(root: Element, old: str, new: str) -> None:
+    for element in root.findall(".//*"):
+        for key, name in element.items():
+            if name.startswith(old):
+                element.set(key, new + name.removeprefix(old))
