@@ -6,7 +6,8 @@ endforeach()
 rosidl_get_typesupport_target(typesupport ${PROJECT_NAME} rosidl_typesupport_cpp)
 
 add_library(tt_motion_moveit_plugins SHARED
-  moveit_plugin/src/planner.cpp moveit_plugin/src/planner_client.cpp moveit_plugin/src/seed_request.cpp)
+  moveit_plugin/src/hand_motion.cpp moveit_plugin/src/planner.cpp
+  moveit_plugin/src/planner_client.cpp moveit_plugin/src/seed_request.cpp)
 target_compile_features(tt_motion_moveit_plugins PRIVATE cxx_std_17)
 target_compile_options(tt_motion_moveit_plugins PRIVATE -Wall -Wextra)
 ament_target_dependencies(tt_motion_moveit_plugins moveit_core pluginlib rclcpp)

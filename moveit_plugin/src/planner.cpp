@@ -3,6 +3,7 @@
 #include <moveit/planning_interface/planning_interface.hpp>
 #include <pluginlib/class_list_macros.hpp>
 
+#include "hand_motion.hpp"
 #include "planner_client.hpp"
 
 namespace tt_motion
@@ -22,7 +23,9 @@ public:
   void solve(planning_interface::MotionPlanResponse& response) override
   {
     const auto began = std::chrono::steady_clock::now();
-    const auto reply = client_->ask(*planning_scene_, request_, 1, false, is_terminated_);
+    const bool is_hand = planning_scene_->getRobotModel()->getJointModelGroup(group_)->isEndEffector();
+    const auto reply = is_hand ? planHandMotion(*planning_scene_, request_) :
+                                 client_->ask(*planning_scene_, request_, 1, false, is_terminated_);
     response.planner_id = NAME;
     response.error_code = reply.error_code;
     response.planning_time = std::chrono::duration<double>(std::chrono::steady_clock::now() - began).count();

@@ -10,6 +10,7 @@ namespace
 using Seconds = std::chrono::duration<double>;
 constexpr double DEFAULT_PLANNING_TIME_S = 5.0;  // what the node makes of zero
 constexpr std::chrono::milliseconds POLL{ 10 };
+}  // namespace
 
 PlanForMoveIt::Response failure(int code, const std::string& message)
 {
@@ -19,7 +20,6 @@ PlanForMoveIt::Response failure(int code, const std::string& message)
   response.error_code.source = "tt_motion";
   return response;
 }
-}  // namespace
 
 PlannerClient::PlannerClient(rclcpp::Node& moveit_node, const std::string& pipeline)
   : timeout_s_(parameter(moveit_node, pipeline, "timeout", 2.0))

@@ -25,6 +25,9 @@ T parameter(rclcpp::Node& node, const std::string& pipeline, const std::string& 
   return node.get_parameter(full_name).get_value<T>();
 }
 
+/// An answer without a solution.
+PlanForMoveIt::Response failure(int code, const std::string& message);
+
 /// Calls the planner node. It spins a node of its own, since MoveIt's is busy with the very request.
 class PlannerClient
 {
