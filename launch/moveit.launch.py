@@ -30,6 +30,8 @@ def move_group(values: dict[str, str]) -> list[Node]:
     arm, has_hand = Arm.from_arguments(values), arguments.is_true(values["load_gripper"])
     if values["srdf"]:
         srdf = semantics.own_semantics(values["srdf"], arm.prefix, has_hand)
+        if not semantics.arm_groups(srdf):
+            raise ValueError(f"srdf:={values['srdf']} has no group that is an arm's chain")
     else:
         srdf = semantics.built_in_semantics(arm, has_hand)
     clock = {"use_sim_time": arguments.is_true(values["use_sim_time"])}
@@ -68,7 +70,7 @@ def rviz(arm: Arm, srdf: str, namespace: str, parameters: list[Any]) -> Node:
     layout = files.filled(
         "config/moveit.rviz",
         frame=f"{arm.prefix}link0",
-        group=next(iter(semantics.arm_groups(srdf)), ""),
+        group=semantics.arm_groups(srdf)[0],
         namespace=absolute,
     )
     # The display puts the namespace before this name, with no separator.

@@ -16,8 +16,10 @@ from launch.utilities import normalize_to_list_of_substitutions, perform_substit
 from launch_ros.utilities import evaluate_parameters
 
 from tt_robot import load_robot
+from tt_robot.io.description.renaming import with_prefix
 from tt_ros.bring_up.descriptions import franka_description
 from tt_ros.bring_up.files import shared
+from tt_ros.bring_up.semantics import file_for_nodes
 
 from support.franka import needs_driver
 
@@ -108,13 +110,24 @@ def test_the_srdf_fits_the_drivers_description(robot_type, arm_prefix, is_franka
 
 @needs_driver
 def test_frankas_srdf_gives_its_tip_to_move_group_and_to_our_robot():
-    """That is hand_tcp in franka_description 2, and link8 in 1.0."""
+    """That is link8 in franka_description 1.0.1, and hand_tcp in later versions."""
     path = frankas_srdf("fr3")
     [chain] = xacro.process_file(str(path)).getElementsByTagName("chain")
     parameters, _ = started(srdf=str(path))["move_group"]
     robot = load_robot("fr3", srdf=path)
     assert semantics(parameters).find("group/chain").get("tip_link") == robot.tip_link
     assert (robot.tip_link, robot.group_names) == (chain.getAttribute("tip_link"), ("fr3_arm",))
+
+
+@needs_driver
+@pytest.mark.parametrize(("robot_type", "robot"), [("fr3v2", "fr3_wide"), ("fer", "panda")])
+def test_frankas_srdf_of_another_type_fits_our_robot(robot_type, robot):
+    given = {"srdf": str(frankas_srdf(robot_type)), "prefix": f"left_{robot_type}_"}
+    path = file_for_nodes(given | {"robot": robot, "urdf": ""})
+    renamed = with_prefix(load_robot(robot, srdf=path), given["prefix"])
+    group = semantics(started(**given)["move_group"][0]).find("group")
+    assert renamed.group_names == (group.get("name"),) == (f"left_{robot_type}_arm",)
+    assert renamed.tip_link == group.find("chain").get("tip_link")
 
 
 def test_rviz_gets_the_display_and_what_it_loads_the_robot_from():
@@ -156,7 +169,7 @@ def test_a_wrong_argument_is_refused_by_cause(given, cause):
     ("text", "cause"),
     [
         ("<robot", "could not be read"),
-        ('<robot><link name="fr3_link0"/></robot>', "has no <group>"),
+        ('<robot><link name="fr3_link0"/></robot>', "has no group that is an arm"),
         (
             '<robot><group><link name="a_link0"/><link name="b_link0"/></group></robot>',
             "has a_link0, b_link0, but not this arm's fr3_link0",

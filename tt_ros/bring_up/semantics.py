@@ -1,13 +1,14 @@
 """The SRDF of a launch, built in or the user's, fitted to the arm that runs."""
 
+from collections.abc import Mapping
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 import xacro
 
-from tt_ros.bring_up.arms import Arm
+from tt_ros.bring_up.arms import ROBOT_TYPES, Arm
 from tt_ros.bring_up.descriptions import model_of
-from tt_ros.bring_up.files import shared
+from tt_ros.bring_up.files import shared, temporary_file
 
 _BASE = "link0"
 
@@ -32,8 +33,6 @@ def own_semantics(path: str, prefix: str, has_hand: bool = True) -> str:
     except Exception as error:  # xacro evaluates expressions, so it can raise anything
         raise ValueError(f"srdf:={path} could not be read: {error}") from error
     root = ElementTree.fromstring(document.toxml())
-    if root.find("group") is None:
-        raise ValueError(f"srdf:={path} has no <group>, so there is nothing to plan for")
     names = (name for element in root.iter() for name in element.attrib.values())
     stated = {name.removesuffix(_BASE) for name in names if name.endswith(_BASE)}
     if stated and prefix not in stated:
@@ -42,6 +41,14 @@ def own_semantics(path: str, prefix: str, has_hand: bool = True) -> str:
             raise ValueError(f"srdf:={path} has {bases}, but not this arm's {prefix}{_BASE}")
         _rename(root, stated.pop(), prefix)
     return ElementTree.tostring(root, encoding="unicode")
+
+
+def file_for_nodes(values: Mapping[str, str]) -> str:
+    """The `srdf` argument for our nodes, which read it before they rename a built-in robot."""
+    path, robot, prefix = values["srdf"], values["robot"], values["prefix"]
+    if not path or not prefix or robot not in ROBOT_TYPES.values():
+        return path
+    return temporary_file(own_semantics(path, prefix if values["urdf"] else f"{model_of(robot)}_"))
 
 
 def arm_groups(semantics: str) -> list[str]:
