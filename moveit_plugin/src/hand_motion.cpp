@@ -36,7 +36,8 @@ PlanForMoveIt::Response planHandMotion(const planning_scene::PlanningScene& scen
   RobotState goal = start;
   for (const auto& wanted : request.goal_constraints.front().joint_constraints)
   {
-    const auto* joint = hand.hasJointModel(wanted.joint_name) ? hand.getJointModel(wanted.joint_name) : nullptr;
+    const auto* joint =
+        hand.hasJointModel(wanted.joint_name) ? hand.getJointModel(wanted.joint_name) : nullptr;
     if (!joint || joint->getVariableCount() != 1)
       return failure(Codes::INVALID_GOAL_CONSTRAINTS, wanted.joint_name + " is no moving joint of " + name);
     if (!std::isfinite(wanted.position) || !joint->satisfiesPositionBounds(&wanted.position))
@@ -46,7 +47,8 @@ PlanForMoveIt::Response planHandMotion(const planning_scene::PlanningScene& scen
   }
   goal.update();
   if (!scene.isStateConstrained(goal, request.goal_constraints.front()))
-    return failure(Codes::INVALID_GOAL_CONSTRAINTS, "the goal's constraints on " + name + " contradict each other");
+    return failure(Codes::INVALID_GOAL_CONSTRAINTS,
+                   "the goal's constraints on " + name + " contradict each other");
 
   const double step_s = secondsBetween(start, goal, hand) / STEPS;
   robot_trajectory::RobotTrajectory trajectory(scene.getRobotModel(), &hand);
@@ -63,7 +65,7 @@ PlanForMoveIt::Response planHandMotion(const planning_scene::PlanningScene& scen
   trajectory.getRobotTrajectoryMsg(message);
   PlanForMoveIt::Response response;
   response.error_code.val = Codes::SUCCESS;
-  response.trajectories = { message.joint_trajectory };
+  response.trajectories = {message.joint_trajectory};
   return response;
 }
 }  // namespace tt_motion

@@ -16,7 +16,7 @@ class Context : public planning_interface::PlanningContext
 {
 public:
   Context(const std::string& group, std::shared_ptr<PlannerClient> client)
-    : PlanningContext(NAME, group), client_(std::move(client))
+      : PlanningContext(NAME, group), client_(std::move(client))
   {
   }
 
@@ -24,8 +24,8 @@ public:
   {
     const auto began = std::chrono::steady_clock::now();
     const bool is_hand = planning_scene_->getRobotModel()->getJointModelGroup(group_)->isEndEffector();
-    const auto reply = is_hand ? planHandMotion(*planning_scene_, request_) :
-                                 client_->ask(*planning_scene_, request_, 1, false, is_terminated_);
+    const auto reply = is_hand ? planHandMotion(*planning_scene_, request_)
+                               : client_->ask(*planning_scene_, request_, 1, false, is_terminated_);
     response.planner_id = NAME;
     response.error_code = reply.error_code;
     response.planning_time = std::chrono::duration<double>(std::chrono::steady_clock::now() - began).count();
@@ -34,7 +34,8 @@ public:
       RCLCPP_ERROR(rclcpp::get_logger(NAME), "%s", reply.error_code.message.c_str());
       return;
     }
-    response.trajectory = std::make_shared<robot_trajectory::RobotTrajectory>(planning_scene_->getRobotModel(), group_);
+    response.trajectory =
+        std::make_shared<robot_trajectory::RobotTrajectory>(planning_scene_->getRobotModel(), group_);
     response.trajectory->setRobotTrajectoryMsg(*planning_scene_->getCurrentStateUpdated(request_.start_state),
                                                reply.trajectories.front());
   }
@@ -59,14 +60,11 @@ public:
     return true;
   }
 
-  void clear() override
-  {
-    is_terminated_ = false;
-  }
+  void clear() override { is_terminated_ = false; }
 
 private:
   std::shared_ptr<PlannerClient> client_;
-  std::atomic_bool is_terminated_{ false };
+  std::atomic_bool is_terminated_{false};
 };
 }  // namespace
 
@@ -80,24 +78,18 @@ public:
     return true;
   }
 
-  std::string getDescription() const override
-  {
-    return NAME;
-  }
+  std::string getDescription() const override { return NAME; }
 
-  void getPlanningAlgorithms(std::vector<std::string>& algorithms) const override
-  {
-    algorithms = { NAME };
-  }
+  void getPlanningAlgorithms(std::vector<std::string>& algorithms) const override { algorithms = {NAME}; }
 
   bool canServiceRequest(const planning_interface::MotionPlanRequest& request) const override
   {
     return request.trajectory_constraints.constraints.empty();
   }
 
-  planning_interface::PlanningContextPtr getPlanningContext(const planning_scene::PlanningSceneConstPtr& scene,
-                                                            const planning_interface::MotionPlanRequest& request,
-                                                            Codes& error_code) const override
+  planning_interface::PlanningContextPtr getPlanningContext(
+      const planning_scene::PlanningSceneConstPtr& scene,
+      const planning_interface::MotionPlanRequest& request, Codes& error_code) const override
   {
     if (!scene->getRobotModel()->hasJointModelGroup(request.group_name))
     {

@@ -47,10 +47,7 @@ public:
     seeds_path_ = parameter(*node, pipeline, "seed_path", false);
   }
 
-  std::string getDescription() const override
-  {
-    return "tt_motion/SeedRequest";
-  }
+  std::string getDescription() const override { return "tt_motion/SeedRequest"; }
 
   /// Never fails, since that would end the pipeline: without our answer, the planner tries alone.
   moveit::core::MoveItErrorCode adapt(const planning_scene::PlanningSceneConstPtr& scene,
@@ -58,14 +55,16 @@ public:
   {
     const auto* group = scene->getRobotModel()->getJointModelGroup(request.group_name);
     const bool wants_path = seeds_path_ && request.trajectory_constraints.constraints.empty();
-    const bool wants_goals = !seeds_path_ && std::any_of(request.goal_constraints.begin(), request.goal_constraints.end(), isPose);
+    const bool wants_goals =
+        !seeds_path_ && std::any_of(request.goal_constraints.begin(), request.goal_constraints.end(), isPose);
     if (!group || !(wants_path || wants_goals))
       return Codes::SUCCESS;
 
     const auto reply = client_->ask(*scene, request, wants_path ? 1 : max_goals_, wants_goals);
     if (reply.error_code.val != Codes::SUCCESS)
     {
-      RCLCPP_WARN(rclcpp::get_logger("tt_motion"), "The request stays as it was: %s", reply.error_code.message.c_str());
+      RCLCPP_WARN(rclcpp::get_logger("tt_motion"), "The request stays as it was: %s",
+                  reply.error_code.message.c_str());
       return Codes::SUCCESS;
     }
     const auto start = scene->getCurrentStateUpdated(request.start_state);
@@ -76,8 +75,9 @@ public:
     {
       const auto& path = reply.trajectories.front();
       for (const auto& point : path.points)
-        request.trajectory_constraints.constraints.push_back(at(path.joint_names, point.positions, *group, *start));
-      request.goal_constraints = { request.trajectory_constraints.constraints.back() };
+        request.trajectory_constraints.constraints.push_back(
+            at(path.joint_names, point.positions, *group, *start));
+      request.goal_constraints = {request.trajectory_constraints.constraints.back()};
     }
     return Codes::SUCCESS;
   }
