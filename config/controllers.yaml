@@ -41,6 +41,8 @@
         - ${prefix}joint7
       # Effort is the only interface on which the driver limits the rate of change.
       command_interfaces: [$interface]
+      # Under the robot's 1000 Nm/s, which the driver's own limiter reaches to the last digit.
+      max_effort_rate: 970.0
       # p and d are Franka's own figures. The integral term has a time constant of 0.5 s.
       # Published models of the FR3 give its wrist rotors 0.07 to 0.21 kg m^2.
       gains:

@@ -10,13 +10,12 @@ from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from tt_ros.bring_up import arguments, descriptions, files, scheduling
+from tt_ros.bring_up.arms import ROBOT_TYPES, Arm
 from tt_ros.bring_up.driver_log import error_relay
 
-ROBOTS = {"fr3": "fr3", "fr3v2": "fr3_wide", "fr3v2_1": "fr3_wide", "fer": "panda"}
-"""The built-in robot for each of franka_ros2's types."""
 ARGUMENTS: arguments.Arguments = {
     "robot_ip": (None, "The robot's address; any text will do for fake hardware"),
-    "robot_type": ("fr3", f"As for franka_bringup: {', '.join(ROBOTS)}"),
+    "robot_type": ("fr3", f"As for franka_bringup: {', '.join(ROBOT_TYPES)}"),
     "robot": ("", "Whose limits hold; give fr3_wide for an fr3 with robot system 5.9.0 or later"),
     "use_fake_hardware": ("false", "Move no real arm"),
     "load_gripper": ("true", "Whether it has the Franka Hand"),
@@ -30,22 +29,16 @@ ARGUMENTS: arguments.Arguments = {
 
 def franka(values: dict[str, str]) -> list[Action]:
     """The driver, and then our nodes."""
-    robot_type, namespace = values["robot_type"], values["namespace"]
-    if robot_type not in ROBOTS:
-        raise ValueError(f"robot_type must be one of {', '.join(ROBOTS)}, not {robot_type!r}")
-    robot = values["robot"] or ROBOTS[robot_type]
-    if descriptions.model_of(robot) != descriptions.model_of(ROBOTS[robot_type]):
-        raise ValueError(f"robot:={robot} is no model of robot_type:={robot_type}")
-    name = f"{values['arm_prefix']}_{robot_type}".lstrip("_")
+    arm = Arm.of_driver(values["robot_type"], values["arm_prefix"], values["robot"])
     # The driver puts this action under the arm's prefix, unless it is given a namespace.
-    recovery = f"{namespace or values['arm_prefix']}/action_server/error_recovery"
+    recovery = f"{values['namespace'] or values['arm_prefix']}/action_server/error_recovery"
     return [
-        *driver(values, name),
-        *(gripper(values, name) if arguments.is_true(values["load_gripper"]) else []),
+        *driver(values, arm),
+        *(gripper(values, arm) if arguments.is_true(values["load_gripper"]) else []),
         arguments.include(
             files.shared("launch/nodes.launch.py"),
-            robot=robot,
-            prefix=f"{name}_",
+            robot=arm.robot,
+            prefix=arm.prefix,
             # Not `joint_states`, which repeats old values under new stamps if the robot dies.
             joint_states="franka/joint_states",
             gripper_joint_states="franka_gripper/joint_states",
@@ -55,7 +48,7 @@ def franka(values: dict[str, str]) -> list[Action]:
     ]
 
 
-def driver(values: dict[str, str], name: str) -> list[Action]:
+def driver(values: dict[str, str], arm: Arm) -> list[Action]:
     """ros2_control with its controllers, and the publishers of the description and the states."""
     is_fake, namespace = arguments.is_true(values["use_fake_hardware"]), values["namespace"]
     if arguments.is_true(values["use_sim_time"]) and not is_fake:
@@ -75,7 +68,7 @@ def driver(values: dict[str, str], name: str) -> list[Action]:
         package="controller_manager",
         executable="ros2_control_node",
         parameters=[
-            *controller_files(values, name, is_fake),
+            *controller_files(values, arm, is_fake),
             hardware | clock | {"load_gripper": arguments.is_true(values["load_gripper"])},
         ],
         on_exit=Shutdown(),
@@ -85,7 +78,10 @@ def driver(values: dict[str, str], name: str) -> list[Action]:
     )
     broadcasters = ["joint_state_broadcaster", "slow_joint_state_broadcaster"]
     broadcasters += [] if is_fake else ["franka_robot_state_broadcaster"]
-    remapping = "--remap joint_states:=franka/joint_states --remap ~/dynamic_joint_states:=dynamic_joint_states"
+    remapping = (
+        "--remap joint_states:=franka/joint_states"
+        " --remap ~/dynamic_joint_states:=dynamic_joint_states"
+    )
     sources = ["slow_joint_state_broadcaster/joint_states", "franka_gripper/joint_states"]
     return [
         *warnings,
@@ -112,23 +108,23 @@ def driver(values: dict[str, str], name: str) -> list[Action]:
     ]
 
 
-def controller_files(values: dict[str, str], name: str, is_fake: bool) -> list[str]:
+def controller_files(values: dict[str, str], arm: Arm, is_fake: bool) -> list[str]:
     """Fake hardware stands still under effort commands."""
     if values["controller"] not in ("segment", "stock"):
         raise ValueError(f"controller must be segment or stock, not {values['controller']!r}")
     ours = files.filled(
         "config/controllers.yaml",
-        prefix=f"{name}_",
+        prefix=arm.prefix,
         interface="position" if is_fake else "effort",
     )
     stock = [str(files.shared("config/stock_controller.yaml"))] * (values["controller"] == "stock")
     return [files.temporary_file(ours), *stock, *files.parameter_files(values["params_file"])[1:]]
 
 
-def gripper(values: dict[str, str], name: str) -> list[Action]:
+def gripper(values: dict[str, str], arm: Arm) -> list[Action]:
     """Franka's gripper node, with the arm's prefix on its joints."""
     is_fake = arguments.is_true(values["use_fake_hardware"])
-    fingers = [f"{name}_finger_joint1", f"{name}_finger_joint2"]
+    fingers = [f"{arm.prefix}finger_joint{k}" for k in (1, 2)]
     return [
         Node(
             package="franka_gripper",

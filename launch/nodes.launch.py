@@ -6,7 +6,7 @@ from launch import Action, LaunchDescription
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
-from tt_ros.bring_up import arguments, descriptions, files
+from tt_ros.bring_up import arguments, descriptions, files, semantics
 
 ARGUMENTS: arguments.Arguments = {
     **arguments.ROBOT_ARGUMENTS,
@@ -54,7 +54,8 @@ def nodes(values: dict[str, str]) -> list[Action]:
 
 def parameters_by_executable(values: dict[str, str]) -> dict[str, dict[str, Any]]:
     """With a camera, nothing plans or moves before its first field."""
-    common: dict[str, Any] = {name: values[name] for name in ("robot", "prefix", "srdf")}
+    common: dict[str, Any] = {name: values[name] for name in ("robot", "prefix")}
+    common["srdf"] = semantics.file_for_nodes(values)
     common["use_sim_time"] = arguments.is_true(values["use_sim_time"])
     if values["urdf"]:
         description = descriptions.own_description(values["urdf"])

@@ -16,6 +16,7 @@ struct ServoGains
   double i_clamp = 0.0;  // the most torque that the integral term gives
   // What a rigid-body model of the links leaves out.
   double rotor_inertia = 0.0, viscous_friction = 0.0, coulomb_friction = 0.0;
+  double max_step = 0.0;  // the most that the torque changes in a cycle; zero for no limit
 };
 
 class JointServo
@@ -31,14 +32,17 @@ public:
     const double drive = gains_.rotor_inertia * command.acceleration +
                          gains_.viscous_friction * command.velocity +
                          gains_.coulomb_friction * std::tanh(command.velocity / kSlipVelocity);
-    return command.effort + drive + gains_.p * error + gains_.d * (command.velocity - velocity) + integral_;
+    const double wanted =
+        command.effort + drive + gains_.p * error + gains_.d * (command.velocity - velocity) + integral_;
+    const double step = gains_.max_step ? gains_.max_step : INFINITY;
+    return torque_ = std::clamp(wanted, torque_ - step, torque_ + step);
   }
 
 private:
   static constexpr double kSlipVelocity = 0.02;
 
   ServoGains gains_;
-  double integral_ = 0.0;
+  double integral_ = 0.0, torque_ = 0.0;
 };
 
 }  // namespace tt_motion

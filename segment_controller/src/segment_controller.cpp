@@ -161,12 +161,13 @@ private:
     command_interface_ = interfaces.size() == 1 ? interfaces.front() : "";
     if (joints_.empty() || !(is_effort() || command_interface_ == "position"))
       throw std::invalid_argument("it needs joints, and command_interfaces [effort] or [position]");
+    const double max_step = number("max_effort_rate", 0) / get_update_rate();
     gains_.clear();
     for (const auto& joint : joints_)
     {
       const auto gain = [&](const char* name) { return number("gains." + joint + "." + name, 0); };
       gains_.push_back({gain("p"), gain("d"), gain("i"), gain("i_clamp"), gain("rotor_inertia"),
-                        gain("viscous_friction"), gain("coulomb_friction")});
+                        gain("viscous_friction"), gain("coulomb_friction"), max_step});
       if (is_effort() && !(gains_.back().p && gains_.back().d))
         throw std::invalid_argument("effort commands need the gains p and d of " + joint);
     }

@@ -55,6 +55,10 @@ int main()
   expect(track({50, 5, 250, 1}, 0.5).last < 1e-5, "the integral term removes an offset");
   expect(std::abs(track({50, 5, 250, 1}, 3).last - 2.0 / 50) < 1e-4, "but only up to its clamp");
 
+  JointServo limited({600, 30, 0, 0, 0, 0, 0, 0.95});
+  expect(limited.torque({1.0}, 0, 0, 1e-3) == 0.95 && limited.torque({-1.0}, 0, 0, 1e-3) == 0,
+         "the torque keeps its rate");
+
   CycleClock clock(1e-3);
   double total_s = 0.0;
   for (int k = 0; k < 100; ++k)

@@ -1,5 +1,6 @@
 """ros2_control's states, and franka_ros2's steps of recovery. It needs controller_manager_msgs."""
 
+import contextlib
 import importlib.util
 from typing import Any
 
@@ -15,7 +16,7 @@ from tt_ros.runtime.parameters import fixed_parameter
 from tt_ros.runtime.topics import LATCHED
 from tt_ros.runtime.waiting import call_async, result_of
 
-_ACTIVE = State.PRIMARY_STATE_ACTIVE
+_ACTIVE, _LISTING_S = "active", 1.0
 
 
 class ControllerManager:
@@ -23,18 +24,20 @@ class ControllerManager:
 
     def __init__(self, node: Node, controller: str) -> None:
         self._node, self._controller = node, controller
-        self._hardware: dict[str, State] = {}
-        self._controllers: dict[str, State] = {}
+        self._hardware: dict[str, str] = {}
+        self._controllers: dict[str, str] = {}
         self._running_before = {controller}
         node.create_subscription(
             msg.ControllerManagerActivity, "controller_manager/activity", self._note, LATCHED
         )
         group = ReentrantCallbackGroup()
-        self._set_hardware, self._switch = (
+        self._set_hardware, self._switch, self._list_hardware, self._list_controllers = (
             node.create_client(kind, f"controller_manager/{name}", callback_group=group)
             for kind, name in (
                 (srv.SetHardwareComponentState, "set_hardware_component_state"),
                 (srv.SwitchController, "switch_controller"),
+                (srv.ListHardwareComponents, "list_hardware_components"),
+                (srv.ListControllers, "list_controllers"),
             )
         )
         self._recovery_name = fixed_parameter(
@@ -54,13 +57,25 @@ class ControllerManager:
     def is_controller_inactive(self) -> bool:
         """Whether the controller is loaded, and not active."""
         state = self._controllers.get(self._controller)
-        return state is not None and state.id != _ACTIVE
+        return state is not None and state != _ACTIVE
 
     @property
     def stopped_hardware(self) -> str:
         """The states of the hardware that has taken the controller down, or an empty string."""
         stopped = self._inactive(self._hardware) if self.is_controller_inactive else []
-        return ", ".join(f"{name} is {self._hardware[name].label}" for name in stopped)
+        return ", ".join(f"{name} is {self._hardware[name]}" for name in stopped)
+
+    async def refresh(self) -> None:
+        """Ask for the states, since ros2_control publishes none when a hardware's read fails."""
+        if not self._list_hardware.service_is_ready():
+            return
+        with contextlib.suppress(TtMotionError):
+            hardware, controllers = [
+                await call_async(self._node, client, client.srv_type.Request(), _LISTING_S)
+                for client in (self._list_hardware, self._list_controllers)
+            ]
+            self._hardware = {one.name: one.state.label for one in hardware.component}
+            self._controllers = {one.name: one.state for one in controllers.controller}
 
     async def recover(self, timeout_s: float) -> str:
         """Clear the robot's error, activate the hardware and then the controllers; and say so."""
@@ -69,7 +84,7 @@ class ControllerManager:
             await self._clear_error(timeout_s)
             done.append("cleared the robot's error")
         for name in self._inactive(self._hardware):
-            active = State(id=_ACTIVE, label="active")
+            active = State(id=State.PRIMARY_STATE_ACTIVE, label=_ACTIVE)
             request = srv.SetHardwareComponentState.Request(name=name, target_state=active)
             reply = await call_async(self._node, self._set_hardware, request, timeout_s)
             if not reply.ok:
@@ -97,11 +112,11 @@ class ControllerManager:
             raise TtMotionError(f"{name} failed; some errors must be cleared in the robot's Desk")
 
     def _note(self, activity: Any) -> None:
-        self._hardware = {one.name: one.state for one in activity.hardware_components}
-        self._controllers = {one.name: one.state for one in activity.controllers}
+        self._hardware = {one.name: one.state.label for one in activity.hardware_components}
+        self._controllers = {one.name: one.state.label for one in activity.controllers}
         if self._controller in self._controllers and not self.is_controller_inactive:
             self._running_before |= self._controllers.keys() - self._inactive(self._controllers)
 
     @staticmethod
-    def _inactive(states: dict[str, State]) -> list[str]:
-        return [name for name, state in states.items() if state.id != _ACTIVE]
+    def _inactive(states: dict[str, str]) -> list[str]:
+        return [name for name, state in states.items() if state != _ACTIVE]

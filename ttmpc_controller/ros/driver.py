@@ -53,6 +53,11 @@ class Driver:
         """Whether ros2_control has the arm's controller, and does not run it."""
         return bool(self._manager and self._manager.is_controller_inactive)
 
+    async def refresh(self) -> None:
+        """Ask the driver for its state. Call it while the arm's own states do not come."""
+        if self._manager and not self._is_recovering:
+            await self._manager.refresh()
+
     async def recover(self) -> str:
         """Clear the fault, and return what was done. A step that fails raises its cause."""
         if self._is_recovering:

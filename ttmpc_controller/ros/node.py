@@ -9,7 +9,7 @@ import numpy as np
 import torch
 from geometry_msgs.msg import PoseStamped
 from rclpy.action.server import ActionServer, CancelResponse
-from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.callback_groups import MutuallyExclusiveCallbackGroup, ReentrantCallbackGroup
 from rclpy.task import Future
 from std_msgs.msg import Empty
 from std_srvs.srv import Trigger
@@ -89,6 +89,7 @@ class ControllerNode(GracefulShutdownNode):
         self._stops = self.create_publisher(Empty, "~/stopped", 10)
         self.create_service(Trigger, "~/stop", self._stop)
         self.create_timer(_READINESS_PERIOD_S, self._report_readiness)
+        self.create_timer(_READINESS_PERIOD_S, self._ask_driver, MutuallyExclusiveCallbackGroup())
         self.create_service(
             Trigger, "~/recover", self._recover, callback_group=ReentrantCallbackGroup()
         )
@@ -210,6 +211,12 @@ class ControllerNode(GracefulShutdownNode):
             self._is_ready = True
             self.get_logger().info(f"ready to control {self._robot.name}")
             self._reports.note_ready()
+
+    async def _ask_driver(self) -> None:
+        try:
+            self._watchdog.check_states()
+        except NotReadyError:
+            await self._driver.refresh()
 
     def _announce(self, ending: Ending) -> None:
         if not self._watchdog.is_active:
