@@ -18,10 +18,10 @@
     ros__parameters:
       publish_dynamic_joint_states: false
 
-  # For joint_state_publisher, which needs half of a core to read the states at 1 kHz.
+  # For the Python nodes. At 1 kHz, joint_state_publisher alone needs half of a core.
   slow_joint_state_broadcaster:
     ros__parameters:
-      update_rate: 40
+      update_rate: 50
       use_local_topics: true
 
   # At 1 kHz, its many topics take a quarter of a core from the control loop.

@@ -13,6 +13,7 @@ from tt_ros.bring_up import arguments, descriptions, files, scheduling
 from tt_ros.bring_up.arms import ROBOT_TYPES, Arm
 from tt_ros.bring_up.driver_log import error_relay
 
+SLOW_STATES = "slow_joint_state_broadcaster/joint_states"
 ARGUMENTS: arguments.Arguments = {
     "robot_ip": (None, "The robot's address; any text will do for fake hardware"),
     "robot_type": ("fr3", f"As for franka_bringup: {', '.join(ROBOT_TYPES)}"),
@@ -40,7 +41,7 @@ def franka(values: dict[str, str]) -> list[Action]:
             robot=arm.robot,
             prefix=arm.prefix,
             # Not `joint_states`, which repeats old values under new stamps if the robot dies.
-            joint_states="franka/joint_states",
+            joint_states=SLOW_STATES,
             gripper_joint_states="franka_gripper/joint_states",
             error_recovery_action=f"/{recovery.lstrip('/')}",
             **{key: values[key] for key in ("namespace", *arguments.NODE_ARGUMENTS)},
@@ -82,7 +83,7 @@ def driver(values: dict[str, str], arm: Arm) -> list[Action]:
         "--remap joint_states:=franka/joint_states"
         " --remap ~/dynamic_joint_states:=dynamic_joint_states"
     )
-    sources = ["slow_joint_state_broadcaster/joint_states", "franka_gripper/joint_states"]
+    sources = [SLOW_STATES, "franka_gripper/joint_states"]
     return [
         *warnings,
         error_relay(manager, namespace),

@@ -113,9 +113,9 @@ def test_two_hundred_hiccups_end_no_goal(node):
 
         @contextlib.contextmanager
         def states_stopped():
-            switch(deactivate_controllers=["joint_state_broadcaster"])
+            switch(deactivate_controllers=["slow_joint_state_broadcaster"])
             yield
-            switch(activate_controllers=["joint_state_broadcaster"])
+            switch(activate_controllers=["slow_joint_state_broadcaster"])
 
         stops = [stopping(child_named(cell.launch, "controller_node")), states_stopped]
         goals = random_goals(FR3, PADDED, seed=2)

@@ -21,7 +21,7 @@ from tt_ros.runtime.polling import PolledSubscription
 
 _HISTORY = 1000  # states per joint
 _QUEUE = QoSProfile(depth=1000, reliability=ReliabilityPolicy.BEST_EFFORT)
-_POLL_PERIOD_S = 0.05
+_POLL_PERIOD_S = 0.1
 _SPACING_NS = 20_000_000  # a line between states this far apart is off by 0.5 mrad at 10 rad/s²
 
 
@@ -31,7 +31,7 @@ class JointStateListener:
     Every method sees the newest states. Of a fast stream, only some of the older ones are kept.
     """
 
-    def __init__(self, node: Node, robot: Robot) -> None:
+    def __init__(self, node: Node, robot: Robot, is_read_often: bool = False) -> None:
         self._clock, self._robot, self._lock = node.get_clock(), robot, threading.Lock()
         self._history: dict[str, deque[tuple[int, float]]] = {}
         self._non_finite: tuple[float, str] = -math.inf, ""
@@ -40,7 +40,8 @@ class JointStateListener:
             for topic in ("joint_states", "gripper/joint_states")
         )
         self.topic: str = self._arm.subscription.topic_name
-        node.create_timer(_POLL_PERIOD_S, self._poll)  # so that no reader finds a long queue
+        if not is_read_often:  # so that no reader finds a long queue
+            node.create_timer(_POLL_PERIOD_S, self._poll)
 
     def positions(self, max_age_s: float) -> dict[str, float]:
         """Return the latest positions, without the planned joints that are older than `max_age_s`.

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
+from rclpy.task import Task
 from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
@@ -31,6 +32,7 @@ class Driver:
             Trigger, "tt_sim_arm/recover", callback_group=ReentrantCallbackGroup()
         )
         self._manager: ControllerManager | None = None
+        self._refreshing: Task | None = None
         if _HAS_ROS2_CONTROL:
             from ttmpc_controller.ros import controller_manager
 
@@ -53,10 +55,11 @@ class Driver:
         """Whether ros2_control has the arm's controller, and does not run it."""
         return bool(self._manager and self._manager.is_controller_inactive)
 
-    async def refresh(self) -> None:
+    def refresh(self) -> None:
         """Ask the driver for its state. Call it while the arm's own states do not come."""
-        if self._manager and not self._is_recovering:
-            await self._manager.refresh()
+        is_asking = self._is_recovering or (self._refreshing and not self._refreshing.done())
+        if self._manager and self._node.executor and not is_asking:
+            self._refreshing = self._node.executor.create_task(self._manager.refresh)
 
     async def recover(self) -> str:
         """Clear the fault, and return what was done. A step that fails raises its cause."""

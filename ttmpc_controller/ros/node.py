@@ -9,7 +9,7 @@ import numpy as np
 import torch
 from geometry_msgs.msg import PoseStamped
 from rclpy.action.server import ActionServer, CancelResponse
-from rclpy.callback_groups import MutuallyExclusiveCallbackGroup, ReentrantCallbackGroup
+from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.task import Future
 from std_msgs.msg import Empty
 from std_srvs.srv import Trigger
@@ -38,7 +38,7 @@ from ttmpc_controller.supervision.watchdog import NotReadyError, Watchdog
 from ttmpc_controller.warm_up import warm_up
 
 _FEEDBACK_PERIODS = 5
-_READINESS_PERIOD_S, _RECOVERY_WAIT_S = 0.1, 5.0
+_WATCH_PERIOD_S, _RECOVERY_WAIT_S = 0.07, 5.0
 _NO_FAULTS = (Outcome.REACHED, Outcome.CANCELLED, Outcome.STOPPED, Outcome.SHUTDOWN)
 
 
@@ -84,12 +84,11 @@ class ControllerNode(GracefulShutdownNode):
         self._ticks = self._idle_ticks = 0
         self._is_ready, self._fault = False, ""
 
-        self.create_timer(options.period_s, self._tick)
+        self._step_timer = self.create_timer(options.period_s, self._tick)
         self.create_subscription(PoseStamped, "~/target", self._follow, NEWEST)
         self._stops = self.create_publisher(Empty, "~/stopped", 10)
         self.create_service(Trigger, "~/stop", self._stop)
-        self.create_timer(_READINESS_PERIOD_S, self._report_readiness)
-        self.create_timer(_READINESS_PERIOD_S, self._ask_driver, MutuallyExclusiveCallbackGroup())
+        self.create_timer(_WATCH_PERIOD_S, self._watch)
         self.create_service(
             Trigger, "~/recover", self._recover, callback_group=ReentrantCallbackGroup()
         )
@@ -114,8 +113,8 @@ class ControllerNode(GracefulShutdownNode):
 
     async def _reach(self, handle: Any) -> Any:
         done, goal = Future(), handle.request
-        self._idle_ticks = 0
         self._goal_manager.reach(lambda: self._read_goal(goal), not goal.unguided, done.set_result)
+        self._start_stepping()
         self._goals.append(handle)
         ending = await done
         self._goals.remove(handle)
@@ -148,6 +147,13 @@ class ControllerNode(GracefulShutdownNode):
             return Constraints.at_pose(self._target_link, pose)
 
         self._goal_manager.follow(read)
+        if self._goal_manager.is_busy:
+            self._start_stepping()
+
+    def _start_stepping(self) -> None:
+        self._idle_ticks = 0
+        if self._step_timer.is_canceled():
+            self._step_timer.reset()
 
     def _efforts(self, trajectory: Trajectory) -> Floats | None:
         """Some releases of the stock controller refuse a trajectory that has efforts."""
@@ -183,6 +189,8 @@ class ControllerNode(GracefulShutdownNode):
         command = self._goal_manager.tick()
         self._ticks += 1
         self._idle_ticks = 0 if self._goal_manager.is_busy else self._idle_ticks + 1
+        if self._idle_ticks > _FEEDBACK_PERIODS:
+            self._step_timer.cancel()
         if watchdog.pause and not self._fault:
             self._reports.note_wait(f"paused: {watchdog.pause.message}")
         if proposal := command and command.proposal:
@@ -196,6 +204,15 @@ class ControllerNode(GracefulShutdownNode):
             feedback = action.Reach.Feedback(way_left=way_left, state=joint_state_message(q))
             for handle in self._goals[-1:]:
                 handle.publish_feedback(feedback)
+
+    def _watch(self) -> None:
+        if self._step_timer.is_canceled():
+            self._goal_manager.tick()  # which only measures the arm
+        self._report_readiness()
+        try:
+            self._watchdog.check_states()
+        except NotReadyError:
+            self._driver.refresh()
 
     def _report_readiness(self) -> None:
         """Say when goals can first run, and when the robot has stopped itself."""
@@ -211,12 +228,6 @@ class ControllerNode(GracefulShutdownNode):
             self._is_ready = True
             self.get_logger().info(f"ready to control {self._robot.name}")
             self._reports.note_ready()
-
-    async def _ask_driver(self) -> None:
-        try:
-            self._watchdog.check_states()
-        except NotReadyError:
-            await self._driver.refresh()
 
     def _announce(self, ending: Ending) -> None:
         if not self._watchdog.is_active:

@@ -28,7 +28,7 @@ class TopicStateSource:
 
     def __init__(self, node: Node, robot: Robot, commands: Publisher, driver: Driver) -> None:
         self._node, self._robot, self._commands, self._driver = node, robot, commands, driver
-        self._joint_states = JointStateListener(node, robot)
+        self._joint_states = JointStateListener(node, robot, is_read_often=True)
         self.live_scene = LiveScene(node, robot)
         self._status_topic = f"{commands.topic_name.rpartition('/')[0]}/status"
         self._statuses = PolledSubscription(node, SegmentStatus, self._status_topic, NEWEST)
@@ -41,9 +41,9 @@ class TopicStateSource:
 
     def arm_state(self) -> tuple[int, Floats, ReceiverStatus | None]:
         """Return the newest joint states, and the status of a controller that reports one."""
+        newest = self._joint_states.newest()
         if fault := self._driver.fault:
             raise NotReadyError(Outcome.REFLEX, fault)
-        newest = self._joint_states.newest()
         if joint := self._joint_states.non_finite(_NON_FINITE_HOLD_S):
             raise NotReadyError(Outcome.NON_FINITE, f"the position of {joint} is not finite")
         if newest is None:
