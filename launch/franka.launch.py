@@ -24,7 +24,7 @@ ARGUMENTS: arguments.Arguments = {
     "controller": ("segment", "segment, or stock for joint_trajectory_controller"),
     "namespace": arguments.ROBOT_ARGUMENTS["namespace"],
     **arguments.NODE_ARGUMENTS,
-    "padding": ("0.01", "Metres that every link keeps, for tracking error"),
+    "padding": ("0.02", "Metres that every link keeps, for tracking error"),
 }
 
 

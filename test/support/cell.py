@@ -80,6 +80,10 @@ class Cell(contextlib.ExitStack):
         end = time.monotonic() + seconds
         until(self.node, lambda: time.monotonic() > end)
 
+    def wait_until_at(self, q, tolerance_rad):
+        """This process may be behind with the states when a result comes."""
+        until(self.node, lambda: np.abs(self.q - q).max() < tolerance_rad, 10)
+
     @property
     def q(self):
         state = self.states[-1]

@@ -49,7 +49,6 @@ def reach_through_hiccups(cell, goals, stops, count, tolerance_rad):
                 cell.wait(rng.uniform(0.02, 0.5))
         until(cell.node, result.done)
         assert result.result().result.ok, result.result().result
-        cell.wait(0.2)
-        assert np.abs(cell.q - goal).max() < tolerance_rad
+        cell.wait_until_at(goal, tolerance_rad)
         reached += 1
     return reached, np.array(speeds)

@@ -33,7 +33,7 @@ from support.workcell import PICK_AND_PLACE
 
 pytestmark = needs_driver, pytest.mark.usefixtures("compiled")
 FR3, TABLE = arm("fr3"), bundled("config/table_cell.yaml")
-PADDED = read_scene(TABLE, FR3).updated(Scene(min_padding_m=0.01))
+PADDED = read_scene(TABLE, FR3).updated(Scene(min_padding_m=0.02))
 
 
 @contextlib.contextmanager
@@ -57,39 +57,52 @@ def reach_goals(cell, count, seed):
         errors_rad.append(cell.figures()["tracking error, largest"])
         missed += [] if result.ok else [result]
         assert result.status != "reflex", result.message
-        assert not result.ok or np.abs(cell.q - goal).max() < 0.01
+        if result.ok:
+            cell.wait_until_at(goal, tolerance_rad=0.01)
     print(f"missed {missed}; largest tracking error {max(errors_rad)} rad; {cell.figures()}")
     return missed
 
 
+def assert_reflex_and_recovery(cell):
+    assert cell.result(cell.send(FR3.rest)).ok
+    handle = cell.send_far()
+    cell.simulator.send_signal(signal.SIGUSR1)
+    for result in cell.result(handle), cell.result(cell.send(FR3.rest)):
+        assert result.status == "reflex"
+        assert "tau_J_range_violation" in result.message
+        assert "FrankaHardwareInterface is unconfigured" in result.message
+    reply = cell.call("tt_controller/recover")
+    assert reply.success, reply.message
+    assert reply.message.startswith("cleared the robot's error; activated FrankaHardware")
+    cell.wait(0.5)
+    stopped = cell.q
+    cell.wait(1.0)
+    assert np.abs(cell.q - stopped).max() < 2e-3
+    assert cell.result(cell.send(FR3.rest)).ok
+
+
 @needs_simulator
-def test_random_goals_are_reached_from_the_moment_it_is_ready(node):
-    with driven(node) as cell:
+class TestAsShipped:
+    @pytest.fixture(scope="class")
+    def cell(self, node):
+        with driven(node, "--gripper-physics", "--gripper-object-width", "0.07") as cell:
+            yield cell
+
+    def test_random_goals_are_reached_from_the_moment_it_is_ready(self, node, cell):
         assert len(reach_goals(cell, 50, seed=0)) <= 1
 
+    def test_ten_picks_and_places_and_a_grasp_that_fails(self, node, cell):
+        def run():
+            sent = client.send_goal_async(
+                ExecuteSequence.Goal(request=sequence_message(PICK_AND_PLACE))
+            )
+            until(node, sent.done)
+            return cell.result(sent.result())
 
-@needs_simulator
-def test_goals_are_reached_at_full_speed(node, tmp_path):
-    full = "/**/tt_controller: {ros__parameters: {velocity_scale: 1.0, acceleration_scale: 1.0}}"
-    (parameters := tmp_path / "full.yaml").write_text(full)
-    with driven(node, params_file=parameters) as cell:
-        assert not reach_goals(cell, 20, seed=1)
-        assert max(np.abs(state.velocity).max() for state in cell.states) > 2
-
-
-@needs_simulator
-def test_ten_picks_and_places_and_a_grasp_that_fails(node):
-    def run():
-        sent = client.send_goal_async(
-            ExecuteSequence.Goal(request=sequence_message(PICK_AND_PLACE))
-        )
-        until(node, sent.done)
-        return cell.result(sent.result())
-
-    with driven(node, "--gripper-physics", "--gripper-object-width", "0.07") as cell:
         client = ActionClient(node, ExecuteSequence, "tt_planner/execute_sequence")
         cell.callback(client.destroy)
         until(node, client.server_is_ready)
+        assert cell.result(cell.send(FR3.rest)).ok
         for _ in range(10):
             assert cell.call("tt_planner/forget_objects").success  # as if it had been put back
             result = run()
@@ -99,10 +112,7 @@ def test_ten_picks_and_places_and_a_grasp_that_fails(node):
         result = run()
         assert (result.status, result.stop, result.held) == ("grasp_failed", 1, []), result
 
-
-@needs_simulator
-def test_two_hundred_hiccups_end_no_goal(node):
-    with driven(node) as cell:
+    def test_two_hundred_hiccups_end_no_goal(self, node, cell):
         client = node.create_client(SwitchController, "controller_manager/switch_controller")
         cell.callback(node.destroy_client, client)
 
@@ -123,26 +133,24 @@ def test_two_hundred_hiccups_end_no_goal(node):
         print(f"{reached} goals; {(speeds > 0.05).sum()} hiccups met a moving arm")
         assert (speeds > 0.05).sum() > 100
 
+    def test_a_reflex_is_named_and_recovery_resumes_nothing(self, cell):
+        assert_reflex_and_recovery(cell)
+
 
 @needs_simulator
-@pytest.mark.parametrize("controller", ["segment", "stock"])
-def test_a_reflex_is_named_and_recovery_resumes_nothing(node, controller):
-    with driven(node, controller=controller, padding=0.02) as cell:
-        assert cell.result(cell.send(FR3.rest)).ok
-        handle = cell.send_far()
-        cell.simulator.send_signal(signal.SIGUSR1)
-        for result in cell.result(handle), cell.result(cell.send(FR3.rest)):
-            assert result.status == "reflex"
-            assert "tau_J_range_violation" in result.message
-            assert "FrankaHardwareInterface is unconfigured" in result.message
-        reply = cell.call("tt_controller/recover")
-        assert reply.success, reply.message
-        assert reply.message.startswith("cleared the robot's error; activated FrankaHardware")
-        cell.wait(0.5)
-        stopped = cell.q
-        cell.wait(1.0)
-        assert np.abs(cell.q - stopped).max() < 2e-3
-        assert cell.result(cell.send(FR3.rest)).ok
+def test_goals_are_reached_at_full_speed(node, tmp_path):
+    full = "/**/tt_controller: {ros__parameters: {velocity_scale: 1.0, acceleration_scale: 1.0}}"
+    (parameters := tmp_path / "full.yaml").write_text(full)
+    with driven(node, params_file=parameters) as cell:
+        assert not reach_goals(cell, 20, seed=1)
+        assert max(np.abs(state.velocity).max() for state in cell.states) > 2
+
+
+@needs_simulator
+def test_the_stock_controller_reaches_goals_and_recovers(node):
+    with driven(node, controller="stock") as cell:
+        assert not reach_goals(cell, 3, seed=3)
+        assert_reflex_and_recovery(cell)
 
 
 def test_fake_hardware_with_a_prefix_a_namespace_and_a_tool(node, tmp_path):
