@@ -70,10 +70,10 @@ class ControllerManager:
         if not self._list_hardware.service_is_ready():
             return
         with contextlib.suppress(TtMotionError):
-            hardware, controllers = [
-                await call_async(self._node, client, client.srv_type.Request(), _LISTING_S)
-                for client in (self._list_hardware, self._list_controllers)
-            ]
+            request = srv.ListHardwareComponents.Request()
+            hardware = await call_async(self._node, self._list_hardware, request, _LISTING_S)
+            request = srv.ListControllers.Request()
+            controllers = await call_async(self._node, self._list_controllers, request, _LISTING_S)
             self._hardware = {one.name: one.state.label for one in hardware.component}
             self._controllers = {one.name: one.state for one in controllers.controller}
 
