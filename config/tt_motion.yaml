@@ -14,7 +14,7 @@
     acceleration_scale: 0.25
     rate: 50.0
     samples: 64
-    priority: 20  # real-time; below the driver's, and above every ordinary program
+    niceness: -15  # before ordinary programs, and after the driver
     lead: 3  # the least; measured latency raises it
     # These two are the defaults. Set here, they would conflict with their other names in your file.
     # clearance_margin: 0.1

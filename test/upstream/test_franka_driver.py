@@ -17,11 +17,12 @@ from rclpy.action import ActionClient
 from std_msgs.msg import String
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 from tt_motion.action import ExecuteSequence
+from tt_motion.msg import PlanningScene
 
-from tt_robot import Scene, read_scene
+from tt_robot import Plane, Scene, make_pose, read_scene
 from tt_robot.io.description.renaming import with_prefix
 from tt_robot.resources import bundled
-from tt_ros.conversions import sequence_message
+from tt_ros.conversions import scene_message, sequence_message
 from tt_ros.runtime.topics import LATCHED
 
 from support.arms import arm
@@ -31,9 +32,14 @@ from support.hiccups import random_goals, reach_through_hiccups, stopping
 from support.launches import child_named, launched
 from support.workcell import PICK_AND_PLACE
 
-pytestmark = needs_driver, pytest.mark.usefixtures("compiled")
+pytestmark = [needs_driver, pytest.mark.usefixtures("compiled")]
 FR3, TABLE = arm("fr3"), bundled("config/table_cell.yaml")
-PADDED = read_scene(TABLE, FR3).updated(Scene(min_padding_m=0.02))
+# The simulator has a floor, level with the table's top.
+FLOOR = Scene(
+    {"floor": [Plane(pose=make_pose((0, 0, -0.001)))]},
+    allowed_pairs=frozenset([frozenset(["can", "floor"])]),
+)
+PADDED = read_scene(TABLE, FR3).updated(FLOOR).updated(Scene(min_padding_m=0.02))
 
 
 @contextlib.contextmanager
@@ -46,6 +52,9 @@ def driven(node, *simulator_flags, **arguments):
         ready_cell(node, FR3, launch) as cell,
     ):
         cell.simulator, cell.launch = robot, launch
+        scenes = cell.publisher(PlanningScene, "tt_scene", LATCHED)
+        until(node, lambda: scenes.get_subscription_count() == 2)
+        scenes.publish(scene_message(FLOOR))
         yield cell
 
 

@@ -6,8 +6,6 @@ import subprocess
 from launch.action import Action
 from launch.actions import LogInfo
 
-from tt_ros.runtime.priority import PERMISSION_ADVICE
-
 # ros2_control raises only its loop, to 98. The threads that carry commands and states get this.
 _DRIVER_PREFIX = "chrt", "--fifo", "30"
 
@@ -19,4 +17,5 @@ def driver_prefix() -> tuple[str, list[Action]]:
         if not trial.returncode:
             return " ".join(_DRIVER_PREFIX), []
     warning = "the driver gets no real-time priority, so a busy computer can cause a reflex"
-    return "", [LogInfo(msg=f"WARNING: {warning}; {PERMISSION_ADVICE}")]
+    advice = "give your user an `rtprio` line in /etc/security/limits.conf"
+    return "", [LogInfo(msg=f"WARNING: {warning}; {advice}")]

@@ -1,4 +1,4 @@
-"""Real-time priority for a node's process."""
+"""The scheduling priority of a node's process."""
 
 import contextlib
 import os
@@ -6,17 +6,19 @@ from pathlib import Path
 
 from rclpy.node import Node
 
-PERMISSION_ADVICE = "give your user an rtprio in /etc/security/limits.conf"
 
+def set_niceness(node: Node, niceness: int) -> None:
+    """Set it for every thread, DDS's too; or warn that this is not allowed.
 
-def raise_priority(node: Node, priority: int) -> None:
-    """Put every thread, DDS's too, before ordinary programs; or warn that this is not allowed."""
+    A real-time priority would be worse. When such threads fill a core, Linux stops them all for up
+    to 50 ms, the driver's loop included.
+    """
     try:
         for thread in Path("/proc/self/task").iterdir():
             with contextlib.suppress(ProcessLookupError):
-                os.sched_setscheduler(int(thread.name), os.SCHED_RR, os.sched_param(priority))
+                os.setpriority(os.PRIO_PROCESS, int(thread.name), niceness)
     except OSError as error:
         node.get_logger().warning(
-            f"no real-time priority ({error.strerror}), so other programs can pause the arm;"
-            f" {PERMISSION_ADVICE}"
+            f"the niceness cannot be {niceness} ({error.strerror}), so other programs can pause the"
+            " arm; allow it with a `nice` line in /etc/security/limits.conf"
         )

@@ -23,7 +23,7 @@ from tt_robot.motion.dynamics import feed_forward_torques
 from tt_ros.messages.conversions import joint_state_message, waypoint_states
 from tt_ros.runtime.lifetime import GracefulShutdownNode, run_node
 from tt_ros.runtime.parameters import fixed_parameter, robot_from_parameters
-from tt_ros.runtime.priority import raise_priority
+from tt_ros.runtime.priority import set_niceness
 from tt_ros.runtime.topics import NEWEST
 from tt_ros.runtime.waiting import until
 from ttmpc_controller import Ending, Outcome
@@ -55,7 +55,7 @@ class ControllerNode(GracefulShutdownNode):
         self._target_link = value("target_link", robot.tip_link, "The link that ~/target places")
         robot.kinematics().mount(self._target_link)
         timeout_s = value("target_timeout", 0.5, "Seconds without a target until braking", (0, 1e6))
-        priority = value("priority", 0, "Real-time priority, or 0 for none", (0, 99))
+        niceness = value("niceness", 0, "Below 0 puts the node before other programs", (-20, 0))
         is_velocity, self._robot = interface == "velocity", robot
         self._output = (
             VelocityOutput(self) if is_velocity else TrajectoryOutput(self, self._efforts)
@@ -65,8 +65,8 @@ class ControllerNode(GracefulShutdownNode):
         self.get_logger().info("warming up; the first start also compiles, for about a minute")
         warm_up(robot)
         gc.freeze()  # or a full collection of all imports lands in some step
-        if priority:  # only now, since compiling must not take a core from everything else
-            raise_priority(self, priority)
+        if niceness:  # only now, since compiling must not take a core from everything else
+            set_niceness(self, niceness)
 
         self._watchdog = Watchdog(
             robot,

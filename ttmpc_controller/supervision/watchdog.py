@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from tt_core import TtMotionError
-from tt_robot import Robot
+from tt_robot import Robot, Trajectory
 from tt_robot.collision.displacement import beyond_padding
 from tt_robot.geometry.arrays import Floats
 from ttmpc_controller.controller import ArmController, Command
@@ -18,6 +18,7 @@ from ttmpc_controller.supervision.step_schedule import StepSchedule
 from ttmpc_controller.supervision.thresholds import WatchdogOptions
 
 _SETTLED_RAD, _SETTLING_S = 1e-4, 1.0
+_RELEASE_S, _RELEASE_RAD = 0.5, 0.06  # a longer way gets more time, for the same acceleration
 _TOO_MANY = 0.25  # missed periods per step, from which braking outweighs steering
 _STATE_UNKNOWN = (
     Outcome.JOINT_STATES_STALE,
@@ -66,6 +67,7 @@ class Watchdog:
         self._monitor = ArmMonitor(robot, options.period_s)
         self._stream: SegmentStream | None = None
         self._settled_at: Floats | None = None
+        self._release_ns: int | None = None
         self._missed_before = self._settling_periods = self._ticked_ns = 0
 
     @property
@@ -90,6 +92,7 @@ class Watchdog:
                 raise NotReadyError(self.controller.ending.outcome, "the arm is still braking")
             return self.controller
         self.check_states()
+        self._release()
         if (q := self._new_start()) is not None:
             self.controller = ArmController(self._robot, q, options=self._options)
         assert self.controller is not None
@@ -98,7 +101,7 @@ class Watchdog:
             self.controller, self.schedule, self._monitor, self._clock, self._send
         )
         self.is_active, self._settling_periods, self._ticked_ns = True, 0, self._clock()
-        self.largest_error_rad = 0.0
+        self.largest_error_rad, self._release_ns = 0.0, None
         return self.controller
 
     def tick(self, pause: Ending | None = None) -> Command | None:
@@ -128,6 +131,26 @@ class Watchdog:
         if controller.is_idle:
             self._settle(controller, stream, is_overdue)
         return command
+
+    def _release(self) -> None:
+        """Once per goal, move a held command to an arm that is kept from it. That takes a wait."""
+        if (status := self._monitor.receiver) is None:
+            return
+        error = status.measured - status.commanded
+        largest_rad = np.abs(error).max()
+        if self._release_ns is None:
+            is_off = largest_rad > 2 * self.thresholds.goal_tolerance_rad
+            if not is_off or status.is_moving or self._monitor.is_moving:
+                return
+            ends, still = [status.commanded, status.measured], np.zeros((2, len(error)))
+            times = np.array([0, _RELEASE_S * max(np.sqrt(largest_rad / _RELEASE_RAD), 1)])
+            release = Trajectory(self._robot.joint_names, times, np.array(ends), still, still)
+            self._release_ns = self._clock()
+            self._send(self._release_ns, release, lambda: True)
+        is_answered = self._release_ns in (status.accepted_ns, status.refused_ns)
+        is_recent = self._clock() - self._release_ns < 1e9 * self.thresholds.max_pause_s
+        if status.is_moving if is_answered else is_recent:
+            raise NotReadyError(Outcome.TRACKING_ERROR, self._describe(error), may_pass=True)
 
     def _new_start(self) -> Floats | None:
         """Return where a new motion starts, or None to go on from the last command.

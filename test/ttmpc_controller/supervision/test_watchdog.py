@@ -234,3 +234,26 @@ def test_rollouts_that_take_longer_than_a_period_do_not_slow_the_arm(monkeypatch
         assert loop.reach(GOAL) is Outcome.REACHED
         durations_s.append((loop.now_ns - began_ns) / 1e9)
     assert durations_s[1] < 1.3 * durations_s[0]
+
+
+def test_an_arm_that_ran_into_something_can_be_backed_out():
+    loop, blocked = Loop(True), []
+
+    def block():
+        if not blocked and loop.arm.positions[0] > 0.2:
+            blocked.append(loop.arm.positions)
+        loop.offset_rad = np.minimum(blocked[0] - loop.arm.positions, 0) if blocked else 0.0
+
+    assert loop.reach(GOAL, block) is Outcome.TRACKING_ERROR
+    assert np.abs(loop.offset_rad).max() > 0.05
+    for _ in range(100):
+        try:
+            loop.watchdog.activate()
+        except NotReadyError as error:
+            if not error.may_pass:
+                raise
+            loop.wait(20)
+            block()
+    assert np.allclose(loop.arm.positions, blocked[0])
+    loop.wait(20)
+    assert loop.reach(FR3.rest, block) is Outcome.REACHED
