@@ -64,9 +64,9 @@ def test_the_nodes_get_only_arguments_that_they_declare_and_a_padding():
 
 
 def test_a_description_of_the_user_s_never_brings_an_address_of_its_own(tmp_path):
-    theirs = descriptions.franka_description("", robot_ip="elsewhere", hand="true")
+    theirs = descriptions.franka_description("", robot_type="fr3", robot_ip="elsewhere")
     (path := tmp_path / "own.urdf").write_text(theirs)
-    merged = descriptions.franka_description(str(path), robot_ip="none", hand="true")
+    merged = descriptions.franka_description(str(path), robot_type="fr3", robot_ip="none")
     assert "elsewhere" in theirs
     assert "elsewhere" not in merged
     assert merged.count("<ros2_control") == 1
