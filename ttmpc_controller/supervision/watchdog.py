@@ -123,6 +123,8 @@ class Watchdog:
         if is_overdue:
             self._give_up(controller, self._ticked_ns - before_ns)
         if not self._staleness() and (fault := self._tracking_fault(controller, stream)):
+            if controller.ending and controller.ending.outcome is Outcome.REACHED:
+                controller.ending = None  # only the command has arrived
             controller.brake(Outcome.TRACKING_ERROR, fault)
         if self.pause:
             stream.brake()
