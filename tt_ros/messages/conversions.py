@@ -126,31 +126,29 @@ def scene_message(scene: Scene) -> Any:
 
 def request_message(request: Request) -> Any:
     """A `tt_motion/MotionPlanRequest`, posed in the base frame."""
-    speed_m_s = float(request.max_cartesian_speed_m_s)
     return msg.MotionPlanRequest(
-        start_state=_state(request.start, request.attachments),
         goal_constraints=[_constraints(goal) for goal in request.goals],
         path_constraints=_constraints(request.path_constraints),
-        allowed_planning_time=float(request.time_limit_s),
-        max_velocity_scaling_factor=float(request.velocity_scale),
-        max_acceleration_scaling_factor=float(request.acceleration_scale),
-        cartesian_speed_limited_link=request.cartesian_speed_link,
-        max_cartesian_speed=speed_m_s if math.isfinite(speed_m_s) else 0.0,
+        **_common_fields(request),
     )
 
 
 def sequence_message(request: SequenceRequest) -> Any:
     """A `tt_motion/SequenceRequest`, posed in the base frame."""
+    stops = [_stop(stop) for stop in request.stops]
+    return msg.SequenceRequest(stops=stops, **_common_fields(request))
+
+
+def _common_fields(request: Request | SequenceRequest) -> dict[str, Any]:
     speed_m_s = float(request.max_cartesian_speed_m_s)
-    return msg.SequenceRequest(
-        start_state=_state(request.start, request.attachments),
-        stops=[_stop(stop) for stop in request.stops],
-        allowed_planning_time=float(request.time_limit_s),
-        max_velocity_scaling_factor=float(request.velocity_scale),
-        max_acceleration_scaling_factor=float(request.acceleration_scale),
-        cartesian_speed_limited_link=request.cartesian_speed_link,
-        max_cartesian_speed=speed_m_s if math.isfinite(speed_m_s) else 0.0,
-    )
+    return {
+        "start_state": _state(request.start, request.attachments),
+        "allowed_planning_time": float(request.time_limit_s),
+        "max_velocity_scaling_factor": float(request.velocity_scale),
+        "max_acceleration_scaling_factor": float(request.acceleration_scale),
+        "cartesian_speed_limited_link": request.cartesian_speed_link,
+        "max_cartesian_speed": speed_m_s if math.isfinite(speed_m_s) else 0.0,
+    }
 
 
 def _stop(stop: Stop) -> Any:
