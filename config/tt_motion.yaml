@@ -27,7 +27,8 @@
 /**/tt_perception:
   ros__parameters:
     voxel_size: 0.02
-    unseen: free
+    shadow_depth: 0.35  # behind a seen surface, space is occupied this far
+    unseen: free  # and beyond that
 
 /**/tt_sim_camera:
   ros__parameters:

@@ -4,7 +4,8 @@ from ttsdf_perception.clouds.files import read_clouds
 from ttsdf_perception.clouds.messages import decode_cloud
 from ttsdf_perception.field.compression import FieldOptions
 from ttsdf_perception.field.descriptor import describe_shapes, descriptor_grid
-from ttsdf_perception.mapping.voxel_map import MapOptions, VoxelMap
+from ttsdf_perception.mapping.options import MapOptions
+from ttsdf_perception.mapping.voxel_map import VoxelMap
 from ttsdf_perception.mapping.workspace import Workspace
 from ttsdf_perception.pipeline import TtSdf
 

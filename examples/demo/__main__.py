@@ -16,8 +16,7 @@ from view import View
 
 POINTING_DOWN = (1, 0, 0, 0)
 LEFT, RIGHT = (make_pose((0.42, y, 0.16), POINTING_DOWN) for y in (0.42, -0.42))
-# Thin toward the camera, since what one camera cannot see of an object counts as free.
-INTRUDER_SIZE_M = (0.01, 0.1, 0.1)
+INTRUDER_SIZE_M = (0.1, 0.1, 0.1)
 PICK_AND_PLACE = Path(__file__).parents[1] / "requests/table_pick_and_place.yaml"
 PLACING_TOLERANCE_M = 0.002
 
@@ -51,13 +50,13 @@ def tour(system: System, view: View | None) -> None:
             place = system.kinematics.position(route[len(route) // 2], "fr3_hand")
             intruder = Box(INTRUDER_SIZE_M, pose=make_pose(place))
             system.show_to_camera(intruder)
-            print("A box appears on the route. Only the camera can tell the controller.")
+            print("A cube appears on the route. Only the camera can tell the controller.")
         system.track.clear()
         system.wait_for_arrival(target)
     checker = CollisionChecker(system.robot, system.true_cell.updated(Scene({"box": [intruder]})))
     track = np.array(system.track)
     if not checker.in_collision(route).any():
-        raise TtMotionError("the box was not in the way")
+        raise TtMotionError("the cube was not in the way")
     for q in track[checker.in_collision(track)]:
         raise TtMotionError(str(checker.contacts(q)[0]))
     gaps = [c.clearance_m for q in track for c in checker.contacts(q, 0.3) if c.other == "box"]
@@ -77,7 +76,7 @@ try:
         pick_and_place(system)
         tour(system, view)
         if view:
-            print("Now drag the goal, and the box.", flush=True)
+            print("Now drag the goal, and the cube.", flush=True)
             view.hand_over()
             system.until(lambda: False, timeout_s=np.inf)
 except EndedBySignalError:

@@ -55,7 +55,6 @@ NODES: dict[str, dict[str, Any]] = {
         "workspace_lower": [-0.2, -0.8, -0.1],
         "workspace_upper": [1.0, 0.8, 0.9],
         "scene": CELL,
-        "known_objects": ["can", "table"],
     },
     "ttgo_planner.node": {"scene": CELL, "require_field": True},
     "ttmpc_controller.node": {"scene": CELL, "require_field": True, "target_link": TCP},

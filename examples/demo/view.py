@@ -1,4 +1,4 @@
-"""The running system in the browser, with handles on the goal and the box."""
+"""The running system in the browser, with handles on the goal and the cube."""
 
 import html
 import time
@@ -68,7 +68,7 @@ class View:
             self._stage.pose_arm(ghost, motion.positions[-1])
 
     def hand_over(self) -> None:
-        """From now on the arm follows the goal's handle, and the camera sees the box at its own."""
+        """From now on the arm follows the goal's handle, and the camera sees the cube at its own."""
         system, scene = self._system, self._stage.server.scene
         self.show_plans([])
         tool = system.kinematics.pose(system.q, TCP)
@@ -95,7 +95,7 @@ class View:
             self._pose_arm_and_can()
             text = (
                 f"Controller: {html.escape(system.status)}"
-                + ". Drag the goal or the box." * bool(self._handles)
+                + ". Drag the goal or the cube." * bool(self._handles)
             )
             self._status.content = f'<p style="margin: 0.3em 0.8em; font-size: 0.85em">{text}</p>'
             if system.intruder is not self._drawn_intruder:

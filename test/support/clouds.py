@@ -1,5 +1,7 @@
 """A table-top scene, a camera that looks at it, and a workspace around it."""
 
+import math
+
 import numpy as np
 
 from tt_robot import Box, Cylinder, Scene, make_pose
@@ -23,3 +25,13 @@ def box(at=BOX_AT, size=(0.16, 0.16, 0.2)):
 def capture(robot, objects, q=READY, seed=0, pose=T_BASE_CAMERA, **more):
     scene = Scene({**TABLE, **objects}, **more)
     return DepthCamera().capture(robot, scene, q, pose, np.random.default_rng(seed)).reshape(-1, 3)
+
+
+def looking_at(position, target):
+    """The pose of an optical frame."""
+    forward = np.subtract(target, position) / math.dist(target, position)
+    right = np.cross(forward, (0, 0, 1))
+    right /= np.linalg.norm(right)
+    pose = make_pose(position)
+    pose[:3, :3] = np.column_stack([right, np.cross(forward, right), forward])
+    return pose

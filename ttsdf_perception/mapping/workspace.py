@@ -12,6 +12,7 @@ from tt_core.support.errors import blamed_on
 from tt_core.support.input_limits import EXTENT_M, FIELD_NODES
 from tt_robot.geometry.arrays import Floats
 from tt_robot.geometry.distance_field import MIN_VOXEL_M
+from ttsdf_perception.mapping.kernels.voxels import voxel_centres
 
 
 @dataclass(frozen=True)
@@ -50,5 +51,10 @@ class Workspace:
 
     def centres(self, voxels: NDArray[np.int64]) -> Floats:
         """The centres of voxels that are given by flat index."""
-        cells = np.column_stack(np.unravel_index(voxels, self.shape))
-        return self.box[0] + (cells + 0.5) * self.voxel_m
+        flat = np.require(voxels, np.int64, ["C", "W"])
+        return voxel_centres(flat, self.box[0], float(self.voxel_m), *self.shape[1:])
+
+    def voxels_at(self, points: Floats) -> NDArray[np.int64]:
+        """The flat index of the voxel nearest to each point."""
+        cells = ((points - self.box[0]) / self.voxel_m).astype(np.int64)
+        return np.asarray(np.ravel_multi_index(tuple(cells.T), self.shape, mode="clip"))

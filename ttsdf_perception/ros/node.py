@@ -19,7 +19,6 @@ from tt_motion import msg
 
 from tt_core import InputError
 from tt_robot import CollisionChecker, Scene, read_scene
-from tt_robot.problem.handled_objects import only_objects
 from tt_ros.inputs.cameras import Mount, TfLookup
 from tt_ros.inputs.joint_states import JointStateListener
 from tt_ros.inputs.stated_scene import StatedScene
@@ -61,12 +60,11 @@ class PerceptionNode(Node):
         self._slice_z_m = value("slice_height", 0.1, "The RViz slice's height, in m", (-100, 100))
         warm_up(self._robot, self._map.workspace, self._options)
 
-        self._held, self._known = Scene(), Scene()
-        names = value("known_objects", [""], "Objects of the scene to leave out of the map")
-        self._known_names = frozenset(filter(None, names))
-        self._scene = StatedScene(self, self._robot) if self._known_names else None
-        if self._scene is None:
-            value("scene", "", "A scene file, which is read only for known_objects")
+        self._held, self._stated = Scene(), Scene()
+        self._scene = StatedScene(self, self._robot)
+        self._leaves_out_known = value(
+            "leave_out_known", True, "Leave the scene's objects out of the field"
+        )
         self._figures: dict[str, str] = {}
         self._map_lock, self._arrived, self._ending = threading.Lock(), threading.Event(), False
         self._joint_states = JointStateListener(self, self._robot)
@@ -109,13 +107,13 @@ class PerceptionNode(Node):
         ]
 
     def _keep(self, camera: _Camera, cloud: PointCloud2) -> None:
-        self._known = self._known_objects()  # here, as callbacks change the scene under the worker
+        self._stated = self._read_scene()  # here, as callbacks change the scene under the worker
         camera.waiting, camera.received_at = cloud, time.monotonic()
         self._arrived.set()
 
-    def _known_objects(self) -> Scene:
+    def _read_scene(self) -> Scene:
         try:
-            return only_objects(self._scene.known(), self._known_names) if self._scene else Scene()
+            return self._scene.known()
         except InputError:  # which the scene has logged
             return Scene()
 
@@ -154,15 +152,16 @@ class PerceptionNode(Node):
         try:
             positions = self._positions_at(stamp_ns)
             q = self._robot.configuration(positions)
-            known = self._known
-            held = {**known.attachments, **self._held.attachments}
+            stated = self._stated
+            known = stated if self._leaves_out_known else None
+            held = {**stated.attachments, **self._held.attachments}
             checker = CollisionChecker(self._robot, Scene({}, held, joint_positions=positions))
             pose, points = (
                 camera.mount.pose(cloud.header, checker.kinematics, q),
                 decode_cloud(cloud),
             )
             with self._map_lock:
-                self._map.add_cloud(points, pose, (checker, q), known if known.objects else None)
+                self._map.add_cloud(points, pose, (checker, q), known, camera.topic)
                 camera.stamp_ns, camera.problem = stamp_ns, ""
         except InputError as error:
             camera.problem = str(error)

@@ -4,7 +4,7 @@ from tt_core import InputError
 from tt_core.support.input_limits import RANK
 from tt_ros.runtime.parameters import Declare
 from ttsdf_perception.field.compression import FieldOptions
-from ttsdf_perception.mapping.voxel_map import MapOptions
+from ttsdf_perception.mapping.options import MapOptions
 from ttsdf_perception.mapping.workspace import Workspace
 
 
@@ -31,6 +31,8 @@ def map_options(value: Declare) -> MapOptions:
         value("clear_margin", usual.clear_margin_m, "Ray length past a freed point", (0, 1)),
         unseen == "occupied",
         value("known_margin", usual.known_margin_m, "Points this near are a known object", (0, 1)),
+        value("shadow_depth", usual.shadow_depth_m, "Occupied metres behind a surface", (0, 10)),
+        value("clear_without_return", usual.clear_without_return, "Pixels without return clear"),
     )
 
 

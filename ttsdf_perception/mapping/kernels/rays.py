@@ -4,6 +4,7 @@ Directions are binned on the six faces of a cube, so any lens and any cloud orde
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +23,15 @@ from tt_robot.geometry.kernels.vectors import (
 BINS = 384
 """Per side of a face: 0.3° each at its middle."""
 Ranges = NDArray[np.float32]
+"""Faces × rows × columns of the least range, which is infinite where there is no ray."""
+
+
+class Returns(NamedTuple):
+    """Points in the base frame, each with its range and the flat index of its bin."""
+
+    points: Floats
+    ranges: NDArray[np.float32]
+    bins: NDArray[np.int32]
 
 
 @inline
@@ -44,15 +54,16 @@ def scan(
     T_base_camera: Floats,
     box: Floats,
     ranges: Ranges,
-    kept: Floats,
+    inside: Returns,
     outside: Floats,
 ) -> tuple[int, int]:
-    """Fill `ranges` with the least squared range per bin, and `kept` with the points in the box.
+    """Fill `inside` with the returns in the box, and `ranges` with those of the other points.
 
-    `outside` gets the other valid points, until it is full. Returns the numbers of valid
-    and of kept points.
+    `outside` gets those other points, until it is full. Returns the numbers of valid points and
+    of those in the box.
     """
     pose, valid, count = read_pose(T_base_camera), 0, 0
+    points, point_ranges, bins = inside
     ranges[:] = np.inf
     for i in range(len(cloud)):
         p = float(cloud[i, 0]), float(cloud[i, 1]), float(cloud[i, 2])
@@ -60,32 +71,56 @@ def scan(
         if not 1e-12 < squared < 1e30:  # zero, infinite or NaN
             continue
         valid += 1
-        where = _bin(p)
-        ranges[where] = min(ranges[where], squared)
+        (face, row, column), reach = _bin(p), math.sqrt(np.float32(squared))
         x, y, z = transform(pose, p)
         if box[0, 0] <= x < box[1, 0] and box[0, 1] <= y < box[1, 1] and box[0, 2] <= z < box[1, 2]:
-            kept[count, 0], kept[count, 1], kept[count, 2] = x, y, z
+            points[count, 0], points[count, 1], points[count, 2] = x, y, z
+            point_ranges[count], bins[count] = reach, (face * BINS + row) * BINS + column
             count += 1
-        elif valid - count <= len(outside):
-            row = valid - count - 1
-            outside[row, 0], outside[row, 1], outside[row, 2] = x, y, z
+            continue
+        ranges[face, row, column] = min(ranges[face, row, column], reach)
+        if valid - count <= len(outside):
+            k = valid - count - 1
+            outside[k, 0], outside[k, 1], outside[k, 2] = x, y, z
     return valid, count
 
 
 @kernel
-def seen_through(
-    ranges: Ranges, T_base_camera: Floats, points: Floats, margin: float
+def record_ranges(
+    ranges: Ranges, returns: Returns, lengthened: NDArray[np.bool_], extra: float
 ) -> NDArray[np.bool_]:
-    """The points near whose direction there are rays, all of which end `margin` or more beyond."""
+    """Add returns to `ranges`, some of them `extra` longer. Returns which is its bin's nearest."""
+    least, (_, point_ranges, bins) = ranges.reshape(-1), returns
+    for i, k in enumerate(bins):
+        least[k] = min(least[k], point_ranges[i] + np.float32(extra if lengthened[i] else 0.0))
+    is_nearest = np.empty(len(bins), np.bool_)
+    for i, k in enumerate(bins):
+        is_nearest[i] = point_ranges[i] == least[k]
+    return is_nearest
+
+
+@kernel
+def seen_through(
+    ranges: Ranges, T_base_camera: Floats, points: Floats, margin: float, radius: float
+) -> NDArray[np.bool_]:
+    """The points that rays pass within `radius` of, all of which end `margin` or more beyond.
+
+    The neighbouring bins always count as that near.
+    """
     pose, result = read_pose(T_base_camera), np.zeros(len(points), np.bool_)
     for i in range(len(points)):
         p = untransform(pose, read_vector(points[i], 0))
-        if dot(p, p) < 1e-12:
+        reach = math.sqrt(dot(p, p))
+        if reach < 1e-6:
             continue
         face, row, column = _bin(p)
+        if ranges[face, row, column] <= reach + margin:
+            continue
+        depth = max(abs(p[0]), abs(p[1]), abs(p[2]))
+        width = max(round(min(radius * reach / depth**2, 1.0) * 0.5 * BINS), 1)
         nearest = np.inf
-        for a in range(max(row - 1, 0), min(row + 2, BINS)):
-            for b in range(max(column - 1, 0), min(column + 2, BINS)):
+        for a in range(max(row - width, 0), min(row + width + 1, BINS)):
+            for b in range(max(column - width, 0), min(column + width + 1, BINS)):
                 nearest = min(nearest, ranges[face, a, b])
-        result[i] = (math.sqrt(dot(p, p)) + margin) ** 2 < nearest < np.inf
+        result[i] = reach + margin < nearest < np.inf
     return result

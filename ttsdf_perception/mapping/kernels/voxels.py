@@ -40,14 +40,27 @@ def voxel_support(
 def record_hits(
     points: Floats,
     voxels: NDArray[np.int64],
-    taken: NDArray[np.bool_],
     misses_left: NDArray[np.uint8],
     hit_points: NDArray[np.float32],
     clear_after: int,
 ) -> None:
-    """Mark the voxels of the taken points occupied, and keep each voxel's last point."""
+    """Mark the points' voxels occupied, and keep each voxel's last point."""
     for p in range(len(points)):
-        if taken[p]:
-            misses_left[voxels[p]] = clear_after
-            for axis in range(3):
-                hit_points[voxels[p], axis] = points[p, axis]
+        misses_left[voxels[p]] = clear_after
+        for axis in range(3):
+            hit_points[voxels[p], axis] = points[p, axis]
+
+
+@kernel
+def voxel_centres(
+    voxels: NDArray[np.int64], lower: Floats, voxel: float, rows: int, columns: int
+) -> Floats:
+    """The centres of voxels given by flat index, in a grid of any × `rows` × `columns`."""
+    centres = np.empty((len(voxels), 3))
+    for p, flat in enumerate(voxels):
+        line = np.uint32(flat) // np.uint32(columns)
+        i = np.uint32(line) // np.uint32(rows)
+        centres[p, 0] = lower[0] + (i + 0.5) * voxel
+        centres[p, 1] = lower[1] + (line - i * rows + 0.5) * voxel
+        centres[p, 2] = lower[2] + (flat - line * columns + 0.5) * voxel
+    return centres
