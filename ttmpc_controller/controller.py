@@ -235,4 +235,4 @@ class ArmController:
         waypoints, batch = self._checker.as_rows(route)
         if len(batch) != 1 or not len(waypoints):
             raise InputError("a route is one or more rows of joint positions")
-        return waypoints + self.robot.limits.turns_toward(waypoints[0], self._filter.position)
+        return waypoints + self.robot.turns_toward(waypoints[0], self._filter.position)

@@ -36,11 +36,6 @@ class JointLimits:
             acceleration=self.acceleration * acceleration_scale,
         )
 
-    def turns_toward(self, q: Floats, near: Floats) -> Floats:
-        """The whole turns, in radians, that bring each unbounded joint of `q` nearest to `near`."""
-        is_unbounded = np.isinf(self.lower) & np.isinf(self.upper)
-        return is_unbounded * 2 * np.pi * np.round((near - q) / (2 * np.pi))
-
     def braking_speed(self, q: Floats, direction: Floats) -> Floats:
         """The cap on each joint's speed, at these positions and in these directions."""
         low, high, deceleration, offset = self.braking.T

@@ -80,6 +80,10 @@ class Robot:
         geared = {joint.driver for joint in self.joints.values() if joint.driver != joint.name}
         return np.isinf(self.limits.lower) & [name not in geared for name in self.joint_names]
 
+    def turns_toward(self, q: Floats, near: Floats) -> Floats:
+        """The whole turns, in radians, that bring each wrapping joint of `q` nearest to `near`."""
+        return self.wraps * 2 * np.pi * np.round((near - q) / (2 * np.pi))
+
     @functools.cached_property
     def fingerprint(self) -> str:
         """A digest of the planned joints' names and geometry, the same on any machine."""

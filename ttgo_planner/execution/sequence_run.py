@@ -257,8 +257,8 @@ class SequenceRun:
         if self._interruption:
             raise self._interruption
         q = self._robot.configuration(positions)
-        turns = np.round((q - q_expected) / (2 * np.pi)) * self._robot.wraps
-        if (apart := np.abs(q - 2 * np.pi * turns - q_expected)).max() > tolerance_rad:
+        apart = np.abs(q + self._robot.turns_toward(q, q_expected) - q_expected)
+        if apart.max() > tolerance_rad:
             cause = f"{names[apart.argmax()]} is {apart.max():.3f} rad from where the plan has it"
             raise ExecutionError(Outcome.CHECK_FAILED, cause)
         return q

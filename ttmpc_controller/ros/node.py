@@ -34,7 +34,8 @@ from ttmpc_controller.ros.parameters import controller_options, watchdog_options
 from ttmpc_controller.ros.route_client import RouteClient
 from ttmpc_controller.ros.state_source import TopicStateSource
 from ttmpc_controller.supervision.goal_manager import GoalManager
-from ttmpc_controller.supervision.watchdog import NotReadyError, Watchdog
+from ttmpc_controller.supervision.not_ready import NotReadyError
+from ttmpc_controller.supervision.watchdog import Watchdog
 from ttmpc_controller.warm_up import warm_up
 
 _FEEDBACK_PERIODS = 5

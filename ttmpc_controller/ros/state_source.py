@@ -17,8 +17,8 @@ from tt_ros.runtime.polling import PolledSubscription
 from tt_ros.runtime.topics import NEWEST
 from ttmpc_controller import Outcome
 from ttmpc_controller.ros.driver import Driver
+from ttmpc_controller.supervision.not_ready import NotReadyError
 from ttmpc_controller.supervision.receiver import ReceiverStatus
-from ttmpc_controller.supervision.watchdog import NotReadyError
 
 _NON_FINITE_HOLD_S = 0.5
 

@@ -21,7 +21,7 @@ class ArmMonitor:
     """
 
     def __init__(self, robot: Robot, period_s: float) -> None:
-        self._limits, length = robot.limits, math.ceil(_HISTORY_S / period_s)
+        self.robot, length = robot, math.ceil(_HISTORY_S / period_s)
         self._measured: deque[tuple[int, Floats]] = deque(maxlen=length)
         self._sent: deque[tuple[int, Trajectory]] = deque(maxlen=length)
         self.receiver: ReceiverStatus | None = None
@@ -41,7 +41,12 @@ class ArmMonitor:
 
     def offset_from(self, q: Floats) -> Floats:
         """Return the newest measured positions less `q`."""
-        return self.position + self._limits.turns_toward(self.position, q) - q
+        return self.position + self.robot.turns_toward(self.position, q) - q
+
+    def describe(self, error: Floats) -> str:
+        """Say which joint has the largest of these tracking errors."""
+        j = int(np.abs(error).argmax())
+        return f"{self.robot.joint_names[j]} is {abs(error[j]):.3f} rad from its command"
 
     def add_state(self, stamp_ns: int, q: Floats) -> None:
         """Record a joint state, unless it repeats the last one's stamp."""

@@ -14,8 +14,9 @@ from tt_robot.geometry.arrays import Floats
 from tt_robot.geometry.distance_field import StaleFieldError
 from ttmpc_controller.controller import ArmController, Command
 from ttmpc_controller.outcomes import Ending, Outcome
+from ttmpc_controller.supervision.not_ready import NotReadyError
 from ttmpc_controller.supervision.receiver import ReceiverStatus
-from ttmpc_controller.supervision.watchdog import NotReadyError, Watchdog
+from ttmpc_controller.supervision.watchdog import Watchdog
 
 _HELD_JOINT_STEP = 1e-3  # a finger that moves by less than this leaves the scene as it is
 _TARGET_PAUSE_S = 0.5
@@ -243,9 +244,8 @@ class GoalManager:
         ending = _ending_of(error)
         self.brake(ending.outcome, ending.message)
         if ending.outcome is Outcome.REFLEX and (controller := self._active_controller):
-            controller.ending = (
-                ending  # it explains any fault before it, and its name may come late
-            )
+            # A reflex explains any fault before it, and its name may come late.
+            controller.ending = ending
 
     def _finish_goal(self, ending: Ending) -> None:
         self._routes.cancel()

@@ -4,21 +4,21 @@ from collections.abc import Callable
 
 import numpy as np
 
-from tt_core import TtMotionError
-from tt_robot import Robot, Trajectory
+from tt_robot import Robot
 from tt_robot.collision.displacement import beyond_padding
 from tt_robot.geometry.arrays import Floats
 from ttmpc_controller.controller import ArmController, Command
 from ttmpc_controller.options import ControllerOptions
 from ttmpc_controller.outcomes import Ending, Outcome
-from ttmpc_controller.supervision.arm_monitor import STILL_RAD, STILL_S, ArmMonitor
+from ttmpc_controller.supervision.arm_monitor import STILL_S, ArmMonitor
+from ttmpc_controller.supervision.motion_start import MotionStart
+from ttmpc_controller.supervision.not_ready import NotReadyError
 from ttmpc_controller.supervision.receiver import ReceiverStatus
 from ttmpc_controller.supervision.segment_stream import SegmentStream, Send
 from ttmpc_controller.supervision.step_schedule import StepSchedule
 from ttmpc_controller.supervision.thresholds import WatchdogOptions
 
 _SETTLED_RAD, _SETTLING_S = 1e-4, 1.0
-_RELEASE_S, _RELEASE_RAD = 0.5, 0.06  # a longer way gets more time, for the same acceleration
 _TOO_MANY = 0.25  # missed periods per step, from which braking outweighs steering
 _STATE_UNKNOWN = (
     Outcome.JOINT_STATES_STALE,
@@ -28,19 +28,10 @@ _STATE_UNKNOWN = (
 )
 
 
-class NotReadyError(TtMotionError):
-    """The arm must not start or go on. `ending` says why, and `may_pass` whether to wait."""
-
-    def __init__(self, outcome: Outcome, message: str, *, may_pass: bool = False) -> None:
-        super().__init__(message)
-        self.ending, self.may_pass = Ending(outcome, message), may_pass
-
-
 class Watchdog:
     """Pauses a goal on stale inputs or late steps, and ends it on a long pause or tracking error.
 
-    Times are nanoseconds of `clock`. An arm that is commanded by velocities `drifts`, so each of
-    its motions starts from where it is measured.
+    Times are nanoseconds of `clock`. An arm that is commanded by velocities `drifts`.
     """
 
     def __init__(
@@ -53,7 +44,7 @@ class Watchdog:
         drifts: bool = False,
     ) -> None:
         self._robot, self._options, self.thresholds = robot, options, thresholds
-        self._clock, self._send, self._drifts = clock, send, drifts
+        self._clock, self._send = clock, send
         self.controller: ArmController | None = None
         self.is_active = False
         """True from `activate` until the goal has ended and the arm has settled."""
@@ -66,8 +57,7 @@ class Watchdog:
         """The largest tracking error of the current or the last motion."""
         self._monitor = ArmMonitor(robot, options.period_s)
         self._stream: SegmentStream | None = None
-        self._settled_at: Floats | None = None
-        self._release_ns: int | None = None
+        self._start = MotionStart(self._monitor, thresholds, clock, send, drifts)
         self._missed_before = self._settling_periods = self._ticked_ns = 0
 
     @property
@@ -92,8 +82,8 @@ class Watchdog:
                 raise NotReadyError(self.controller.ending.outcome, "the arm is still braking")
             return self.controller
         self.check_states()
-        self._release()
-        if (q := self._new_start()) is not None:
+        last_command = self.controller.position if self.controller else None
+        if (q := self._start.new_position(last_command)) is not None:
             self.controller = ArmController(self._robot, q, options=self._options)
         assert self.controller is not None
         self._missed_before = self.missed_periods
@@ -101,7 +91,7 @@ class Watchdog:
             self.controller, self.schedule, self._monitor, self._clock, self._send
         )
         self.is_active, self._settling_periods, self._ticked_ns = True, 0, self._clock()
-        self.largest_error_rad, self._release_ns = 0.0, None
+        self.largest_error_rad = 0.0
         return self.controller
 
     def tick(self, pause: Ending | None = None) -> Command | None:
@@ -134,44 +124,6 @@ class Watchdog:
             self._settle(controller, stream, is_overdue)
         return command
 
-    def _release(self) -> None:
-        """Once per goal, move a held command to an arm that is kept from it. That takes a wait."""
-        if (status := self._monitor.receiver) is None:
-            return
-        error = status.measured - status.commanded
-        largest_rad = np.abs(error).max()
-        if self._release_ns is None:
-            is_off = largest_rad > 2 * self.thresholds.goal_tolerance_rad
-            if not is_off or status.is_moving or self._monitor.is_moving:
-                return
-            ends, still = [status.commanded, status.measured], np.zeros((2, len(error)))
-            times = np.array([0, _RELEASE_S * max(np.sqrt(largest_rad / _RELEASE_RAD), 1)])
-            release = Trajectory(self._robot.joint_names, times, np.array(ends), still, still)
-            self._release_ns = self._clock()
-            self._send(self._release_ns, release, lambda: True)
-        is_answered = self._release_ns in (status.accepted_ns, status.refused_ns)
-        is_recent = self._clock() - self._release_ns < 1e9 * self.thresholds.max_pause_s
-        if status.is_moving if is_answered else is_recent:
-            raise NotReadyError(Outcome.TRACKING_ERROR, self._describe(error), may_pass=True)
-
-    def _new_start(self) -> Floats | None:
-        """Return where a new motion starts, or None to go on from the last command.
-
-        A torque-controlled arm rests a little off its command, and that must not become a step.
-        """
-        monitor, status = self._monitor, self._monitor.receiver
-        was_moved = (
-            self._settled_at is None
-            or np.abs(monitor.offset_from(self._settled_at)).max() > STILL_RAD
-        )
-        if (status and status.is_moving) or (was_moved and monitor.is_moving):
-            cause, is_held = "something else is moving the arm", status and not status.is_moving
-            raise NotReadyError(Outcome.TRACKING_ERROR, cause, may_pass=bool(is_held))
-        if status:
-            is_known = self.controller and np.allclose(status.commanded, self.controller.position)
-            return None if is_known else status.commanded
-        return monitor.position if self.controller is None or was_moved or self._drifts else None
-
     def _staleness(self) -> str:
         return self._monitor.staleness(self._clock(), self.thresholds.max_state_age_s)
 
@@ -202,17 +154,13 @@ class Watchdog:
         error = measured - commanded
         self.largest_error_rad = max(self.largest_error_rad, float(np.abs(error).max()))
         if np.abs(error).max() > self.thresholds.max_tracking_error_rad:
-            return self._describe(error)
+            return self._monitor.describe(error)
         if not beyond_padding(controller.checker, commanded, measured):
             return None
         # All of the motion was checked, so an arm that is only a little early or late is covered.
         nearest = self._monitor.nearest_command(measured)
         uncovered = beyond_padding(controller.checker, nearest, measured)
-        return uncovered and f"{self._describe(error)}: {uncovered}"
-
-    def _describe(self, error: Floats) -> str:
-        j = int(np.abs(error).argmax())
-        return f"{self._robot.joint_names[j]} is {abs(error[j]):.3f} rad from its command"
+        return uncovered and f"{self._monitor.describe(error)}: {uncovered}"
 
     def _settle(self, controller: ArmController, stream: SegmentStream, is_overdue: bool) -> None:
         """Let the arm settle briefly. If it stays off its goal, `REACHED` becomes a fault."""
@@ -227,12 +175,12 @@ class Watchdog:
         if not (is_settled or is_overdue or self._settling_s >= _SETTLING_S):
             return
         if not is_there and outcome is Outcome.REACHED:
-            off = Ending(Outcome.TRACKING_ERROR, self._describe(error))
+            off = Ending(Outcome.TRACKING_ERROR, self._monitor.describe(error))
             controller.ending = off if is_known else self.pause or off
         if outcome is Outcome.STUCK and stream.missed_periods > stream.stepped_periods * _TOO_MANY:
             missed = f"{stream.missed_periods} steps were not ready in time"
             controller.ending = Ending(Outcome.OVERRUN, f"{missed}; then {controller.ending}")
-        self._settled_at = self._monitor.position if is_there else None
+        self._start.settled_at = self._monitor.position if is_there else None
         self.is_active, self.pause, self._settling_periods = False, None, 0
 
     @property

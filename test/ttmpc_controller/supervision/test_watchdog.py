@@ -9,9 +9,10 @@ from tt_core import InputError
 from tt_robot import Scene
 from tt_ros.simulation.arm_model import ArmModel
 from ttmpc_controller import ControllerOptions, Mppi, Outcome
+from ttmpc_controller.supervision.not_ready import NotReadyError
 from ttmpc_controller.supervision.receiver import ReceiverStatus
 from ttmpc_controller.supervision.thresholds import WatchdogOptions
-from ttmpc_controller.supervision.watchdog import NotReadyError, Watchdog
+from ttmpc_controller.supervision.watchdog import Watchdog
 
 from support.arms import arm, move
 
