@@ -68,7 +68,7 @@ class View:
             self._stage.pose_arm(ghost, motion.positions[-1])
 
     def hand_over(self) -> None:
-        """From now on the arm follows the goal's handle, and the camera sees the cube at its own."""
+        """From now on the arm follows the goal's handle, and the cube is where its handle is."""
         system, scene = self._system, self._stage.server.scene
         self.show_plans([])
         tool = system.kinematics.pose(system.q, TCP)

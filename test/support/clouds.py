@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from tt_robot import Box, Cylinder, Scene, make_pose
+from tt_robot import Box, CollisionChecker, Cylinder, Scene, make_pose
 from tt_ros.simulation.depth_rendering import DepthCamera
 from ttsdf_perception import Workspace
 
@@ -25,6 +25,27 @@ def box(at=BOX_AT, size=(0.16, 0.16, 0.2)):
 def capture(robot, objects, q=READY, seed=0, pose=T_BASE_CAMERA, **more):
     scene = Scene({**TABLE, **objects}, **more)
     return DepthCamera().capture(robot, scene, q, pose, np.random.default_rng(seed)).reshape(-1, 3)
+
+
+def show(voxels, robot, objects, times=1, q=READY, pose=T_BASE_CAMERA, known=None, **more):
+    for seed in range(times):
+        cloud = capture(robot, objects, q, seed, pose, **more)
+        voxels.add_cloud(cloud, pose, (CollisionChecker(robot, Scene(**more)), q), known)
+
+
+def within(point, half_side_m):
+    """The voxels of a cube, without the table's own layers."""
+    centres = WORKSPACE.centres(np.arange(math.prod(WORKSPACE.shape)))
+    inside = (np.abs(centres - point) < half_side_m).all(1) & (centres[:, 2] > 0.05)
+    return inside.reshape(WORKSPACE.shape)
+
+
+def occupied_near(voxels, point, half_side_m=0.12):
+    return np.count_nonzero(voxels.occupied & within(point, half_side_m))
+
+
+def is_occupied(voxels, points):
+    return voxels.occupied.reshape(-1)[WORKSPACE.voxels_at(np.array(points, float, ndmin=2))]
 
 
 def looking_at(position, target):

@@ -37,9 +37,9 @@ class VoxelMap:
         self._misses_left = np.zeros(size, np.uint8)  # before a voxel is free; zero if it is
         self._hit_points = np.zeros((size, 3), np.float32)
         self._filter = CloudFilter(self.workspace, self.options)
-        self._shadows = Shadows(
-            self.workspace, self.options.robot_margin_m + self.workspace.voxel_m
-        )
+        # The field swells a voxel by so much that `robot_margin_m` is about what is left.
+        gap_m = self.options.robot_margin_m + 1.5 * self.workspace.voxel_m
+        self._shadows = Shadows(self.workspace, gap_m)
         self.clear()
 
     @property

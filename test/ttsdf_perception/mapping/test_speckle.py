@@ -72,7 +72,7 @@ def test_a_randomly_thinned_surface_stays():
 
 
 def test_the_gaps_of_a_sparse_surface_are_closed_and_nothing_else():
-    voxels, _ = fused(sheet(0.1, 0.4))
+    voxels, _ = fused(sheet(0.1, 0.4), shadow_depth_m=0)
     centres = voxels.workspace.centres(np.flatnonzero(voxels.occupied))
     assert np.abs(centres[:, 2] - 0.4).max() <= 0.01
     between = np.random.default_rng(0).uniform((0.21, -0.29, 0.4), (0.7, 0.2, 0.4), (200, 3))

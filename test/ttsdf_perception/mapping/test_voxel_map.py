@@ -3,24 +3,21 @@ import pytest
 from scipy.spatial.distance import cdist
 
 from tt_core import InputError
-from tt_robot import Attachment, Box, CollisionChecker, Scene, make_pose
+from tt_robot import Attachment, Box, CollisionChecker, make_pose
 from tt_robot.geometry.transforms import transform_points
 from ttsdf_perception import MapOptions, VoxelMap, Workspace
 
 from support.arms import READY, TCP
-from support.clouds import BOX_AT, T_BASE_CAMERA, TABLE, WORKSPACE, box, capture
-
-
-def occupied_near(voxels, point, within=0.12):
-    """Leaving out the table's own layers."""
-    centres = WORKSPACE.centres(np.flatnonzero(voxels.occupied))
-    return np.count_nonzero((np.abs(centres - point) < within).all(1) & (centres[:, 2] > 0.05))
-
-
-def show(voxels, robot, objects, times=1, q=READY, pose=T_BASE_CAMERA, **more):
-    for seed in range(times):
-        cloud = capture(robot, objects, q, seed, pose, **more)
-        voxels.add_cloud(cloud, pose, (CollisionChecker(robot, Scene(**more)), q))
+from support.clouds import (
+    BOX_AT,
+    T_BASE_CAMERA,
+    WORKSPACE,
+    box,
+    capture,
+    occupied_near,
+    show,
+    within,
+)
 
 
 @pytest.fixture
@@ -40,10 +37,10 @@ def test_a_removed_box_frees_its_space_after_three_clouds(voxels, panda):
 
 
 def test_a_hidden_box_stays_until_another_camera_sees_it_gone(voxels, panda):
-    before = occupied_near(voxels, BOX_AT)
+    before = voxels.occupied
     screen = {"screen": [Box((0.02, 0.7, 0.7), pose=make_pose((0.85, -0.2, 0.4)))]}
     show(voxels, panda, screen, times=5)
-    assert occupied_near(voxels, BOX_AT) == before
+    assert voxels.occupied[before & within(BOX_AT, 0.12)].all()
     show(voxels, panda, screen, times=3, pose=make_pose((0.55, -0.35, 1.0), (1, 0, 0, 0)))
     assert occupied_near(voxels, BOX_AT) == 0
 
@@ -98,11 +95,11 @@ def test_the_arm_and_what_it_holds_vanish_while_a_cube_beside_it_stays(panda):
     tool = panda.kinematics().pose(READY, TCP)[:3, 3]
     cube_at = tool + np.array([0, 0.1 + 0.08 + 0.025, 0.08])
     held = {"bar": Attachment(TCP, [Box((0.03, 0.03, 0.3), pose=make_pose((0, 0, 0.15)))])}
-    voxels, unfiltered = VoxelMap(WORKSPACE), VoxelMap(WORKSPACE)
+    voxels, unfiltered = (VoxelMap(WORKSPACE, MapOptions(shadow_depth_m=0)) for _ in range(2))
     unfiltered.add_cloud(capture(panda, {}, attachments=held), T_BASE_CAMERA)
     assert occupied_near(unfiltered, tool - (0, 0, 0.2)) > 10
     show(voxels, panda, box(cube_at, (0.05,) * 3), attachments=held)
-    assert occupied_near(voxels, (0, 0, 0), within=9) == occupied_near(voxels, cube_at, 0.05) >= 9
+    assert occupied_near(voxels, (0, 0, 0), 9) == occupied_near(voxels, cube_at, 0.05) >= 9
 
 
 def test_unseen_space_can_count_as_occupied(panda):
@@ -126,14 +123,3 @@ def test_unseen_space_can_count_as_occupied(panda):
 def test_a_wrong_workspace_is_refused(arguments, cause):
     with pytest.raises(InputError, match=cause):
         Workspace(*arguments)
-
-
-def test_known_objects_leave_the_map_and_an_unknown_one_on_them_stays(panda):
-    voxels, cube_at = VoxelMap(WORKSPACE), np.array([0.6, 0.2, 0.015])
-    objects = box() | {"cube": box(cube_at, (0.03, 0.03, 0.03))["box"]}
-    show(voxels, panda, objects)
-    cloud, robot = capture(panda, objects, seed=1), (CollisionChecker(panda), READY)
-    voxels.add_cloud(cloud, T_BASE_CAMERA, robot, known=Scene(TABLE | box()))
-    centres = WORKSPACE.centres(np.flatnonzero(voxels.occupied))
-    assert not (np.abs(centres - BOX_AT) < 0.15).all(1).any()
-    assert (np.abs(centres - cube_at) < 0.03).all(1).any()

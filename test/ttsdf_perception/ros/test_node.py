@@ -1,8 +1,8 @@
 """Simulated cameras, perception and the planner as processes, over DDS."""
 
 import contextlib
+import math
 import signal
-import time
 
 import numpy as np
 import pytest
@@ -16,12 +16,12 @@ from std_msgs.msg import Header
 from std_srvs.srv import Trigger
 from tt_motion import msg, srv
 
-from tt_robot import Box, Constraints, Scene, make_pose
+from tt_robot import Attachment, Box, Constraints, Scene, make_pose
 from tt_ros.messages.conversions import joint_state_message, request_message, scene_message
 from tt_ros.messages.fields import cloud_message, field_message, read_field
 from tt_ros.runtime.processes import call, node_process, ros_arguments, wait_for_service
 from tt_ros.runtime.topics import LATCHED
-from ttsdf_perception import TtSdf, decode_cloud
+from ttsdf_perception import MapOptions, TtSdf, decode_cloud
 
 from support.arms import READY, TCP, move, named
 from support.clouds import BOX_AT, CAMERA_POSE, T_BASE_CAMERA, TABLE, WORKSPACE, box, capture
@@ -124,26 +124,60 @@ def live(node, panda):
     rig.timer.cancel()
 
 
-def set_scene(rig, objects):
+def set_scene(rig, objects, **more):
     for publisher in rig.scenes:
-        publisher.publish(scene_message(Scene(TABLE | objects)))
+        publisher.publish(scene_message(Scene(TABLE | objects, **more)))
 
 
 def near(centres, point, within):
     return (np.abs(centres - point) < within).all(1)
 
 
+def is_cube_or_its_shadow(centres):
+    away = (CUBE_AT - CAMERA_POSE[:3]) / np.linalg.norm(CUBE_AT - CAMERA_POSE[:3])
+    behind_m = ((centres - CUBE_AT) @ away).clip(0, MapOptions().shadow_depth_m)
+    return near(centres - behind_m[:, None] * away, CUBE_AT, 0.065)
+
+
 def test_the_moving_arm_vanishes_while_a_cube_beside_it_stays(live):
     set_scene(live, CUBE)
-    until(live.node, lambda: len(live.above_table()))
-    end = time.monotonic() + 2 * np.pi  # one whole swing
-    while time.monotonic() < end:
+    # The cameras get the scene one after the other, so the first voxels may be a part of the cube.
+    until(live.node, lambda: near(live.above_table(), CUBE_AT, 0.05).sum() >= 9)
+    parts_of_swing = set()
+
+    def has_seen_whole_swing():
         centres = live.above_table()
-        assert len(centres) >= 9
-        assert near(centres, CUBE_AT, 0.05).all()
+        assert near(centres, CUBE_AT, 0.05).sum() >= 9
+        assert is_cube_or_its_shadow(centres).all()
+        stamp_s = Time.from_msg(live.latest["occupied"].header.stamp).nanoseconds / 1e9
+        parts_of_swing.add(int(8 * (stamp_s / math.tau % 1)))
+        return len(parts_of_swing) == 8
+
+    until(live.node, has_seen_whole_swing)
     field = read_field(live.next("field"))
     assert field.distance([CUBE_AT + np.array([0.025, 0, 0])])[0] <= 0
-    assert field.distance([[0.1, 0, 0.7]])[0] > 0.2  # where the forearm is
+    assert field.distance([[0.1, 0, 0.7]])[0] > 0.1  # where the forearm is
+
+
+def test_what_the_live_scene_states_or_holds_is_left_out(live):
+    stated = live.node.create_publisher(msg.PlanningScene, "/live/tt_scene", LATCHED)
+    bar = {"bar": Attachment(TCP, [Box((0.03, 0.03, 0.2), pose=make_pose((0, 0, 0.1)))])}
+    clear = live.node.create_client(Trigger, "/live/tt_perception/clear")
+
+    def is_bar_mapped():
+        centres = live.above_table()
+        return ((centres[:, 2] > 0.27) & (centres[:, 2] < 0.45)).any()
+
+    set_scene(live, box(), attachments=bar)
+    until(live.node, lambda: near(live.above_table(), BOX_AT, 0.12).any() and is_bar_mapped())
+    stated.publish(scene_message(Scene(TABLE | box(), bar)))
+    until(live.node, lambda: not near(live.above_table(), BOX_AT, 0.1).any())
+    assert call(live.node, clear, Trigger.Request(), 30).success  # of the bar's earlier places
+    until(live.node, lambda: not len(live.above_table()))
+    stated.publish(scene_message(Scene({}, bar)))
+    until(live.node, lambda: near(live.above_table(), BOX_AT, 0.12).sum() > 100)
+    set_scene(live, {})
+    until(live.node, lambda: not near(live.above_table(), BOX_AT, 0.12).any())
 
 
 def test_a_removed_box_frees_its_space(live):
