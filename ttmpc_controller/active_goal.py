@@ -12,7 +12,7 @@ from tt_robot.problem.packed_constraints import pack_constraints
 from ttmpc_controller.options import ControllerOptions
 from ttmpc_controller.outcomes import Ending, Outcome
 from ttmpc_controller.safety.command_filter import CommandFilter, Envelope
-from ttmpc_controller.safety.contact_margins import relaxed_model
+from ttmpc_controller.safety.contact_margins import relaxed_model, resting_between
 from ttmpc_controller.solvers.mppi import NonFiniteError
 from ttmpc_controller.steering.clearance_margins import ClearanceMargins
 from ttmpc_controller.steering.kernels.contacts import RolloutConstraints
@@ -63,11 +63,14 @@ class ActiveGoal:
         )
         self._last_search_s, self._planner_failure = time_s, ""
         self._capsule_allowances: Floats | None = None
+        self._q_start, self._resting = self._position, checker
+        self._q_goal: Floats | None = None
         self._start_warning = capsule_warning(self._robot, self._position, "the start")
 
     def set_scene(self, checker: CollisionChecker, margins: ClearanceMargins) -> None:
         """Use the checker and the margins of a new scene."""
         self._checker, self._margins = checker, margins
+        self._find_rests()
 
     def head_straight(self) -> Ending | None:
         """Head in a straight line for the nearest configuration that meets the goal."""
@@ -103,7 +106,8 @@ class ActiveGoal:
         self._planner_failure = reason
         if not self.is_waiting:
             return None
-        if self._checker.in_collision(self._position):  # no planner starts there
+        q = self._position
+        if resting_between(self._checker, q, None).in_collision(q):  # no planner starts there
             return self.head_straight()
         return Ending(Outcome.NO_ROUTE, reason)
 
@@ -116,7 +120,11 @@ class ActiveGoal:
 
     def envelope(self, time_s: float) -> Envelope:
         """Return the limits and constraints that the next command must keep."""
-        checker, limits = self._checker.guarded(self._capsule_allowances), self._limits
+        is_loaded = bool(self._checker.scene.attachments)
+        if is_loaded and self._filter.is_resting and self._resting.in_collision(self._position):
+            self._q_start = self._position  # no command led here, so it is a new start
+            self._find_rests()
+        checker, limits = self._resting.guarded(self._capsule_allowances), self._limits
         reaction_s = self._filter.lead_s + limits.stopping_s
         inflated = self._margins.inflated_model(checker.model, time_s, reaction_s)
         path_constraints = self.request.path_constraints
@@ -199,9 +207,14 @@ class ActiveGoal:
         guide = route_guide(waypoints, self._position, self._limits.joints, dynamics)
         if restart:
             self._capsule_allowances = self._allowances_for(guide.points[-1])
+            self._q_goal = None if self.is_following else guide.points[-1]
+            self._find_rests()
         self.steering.set_guide(guide, restart=restart)
         self._margins.set_route(guide)
         self.is_waiting = False
+
+    def _find_rests(self) -> None:
+        self._resting = resting_between(self._checker, self._q_start, self._q_goal)
 
     def _allowances_for(self, q_goal: Floats) -> Floats:
         """Return how deep the arm may be in its self-collision capsules.
@@ -214,7 +227,7 @@ class ActiveGoal:
         return guarded_between(self._checker, ends).model.guard.allowances
 
     def _why_stuck(self, scene: Scene) -> str:
-        guarded = self._checker.guarded(self._capsule_allowances)
+        guarded = self._resting.guarded(self._capsule_allowances)
         near = guarded.contacts(self._position, self._options.clearance_margin_m)
         near.sort(key=lambda contact: contact.other not in scene.objects)  # obstacles first
         overload = dynamics_of(self._checker).overload(self._position)  # of a load that came later

@@ -88,6 +88,17 @@ class CollisionChecker:
         self.model = model._replace(shapes=shapes, surfaces=surfaces, margins=margins)
         exempt_fixed_bodies(self.model)
 
+    @property
+    def body_names(self) -> tuple[str, ...]:
+        """The links and held objects, in the order of `model.bodies`."""
+        return self._bodies.names
+
+    @property
+    def up(self) -> tuple[float, ...]:
+        """The world frame's z axis, in the base frame."""
+        T_base_world = self.scene.frames.get(self.robot.world_frame)
+        return (0.0, 0.0, 1.0) if T_base_world is None else tuple(T_base_world[:3, 2].tolist())
+
     def in_collision(self, q: ArrayLike) -> NDArray[np.bool_]:
         """Whether any clearance is negative."""
         rows, batch = self.as_rows(q)
@@ -114,13 +125,17 @@ class CollisionChecker:
     def contacts(self, q: ArrayLike, within_m: float = 0.0) -> list[Contact]:
         """The contacts with less clearance than `within_m` at one configuration, nearest first."""
         found, names = [], self._bodies.names + self.robot.capsules.names
-        for body, other, clearance in self._contact_records(q, within_m):
+        records = self._contact_records(q, within_m)
+        plain = clearances_outside_funnels(self.model, q, within_m) if records else {}
+        for body, other, clearance in records:
             name = names[~other] if other < 0 else self._obstacle_names[other]
             if other < 0:
                 padding = float(self.model.pairs["margin"][self._is_pair(body, ~other)].sum())
             else:
                 padding = float(self.model.margins[0, body, other])
-            found.append(Contact(names[body], name, clearance, max(padding, 0.0)))
+            padding = max(padding, 0.0)
+            padding -= clearance - plain.get((body, other), clearance)  # less is kept in a funnel
+            found.append(Contact(names[body], name, clearance, padding))
         return sorted(found, key=lambda contact: contact.clearance_m)
 
     def on_robot(self, q: ArrayLike, points: Floats, margin_m: float) -> NDArray[np.bool_]:
@@ -189,6 +204,20 @@ class CollisionChecker:
         return list(
             zip(*(records[k].tolist() for k in ("body", "other", "clearance")), strict=True)
         )
+
+
+def clearances_outside_funnels(
+    model: CollisionModel, q: ArrayLike, within_m: float
+) -> dict[tuple[int, int], float]:
+    """By body and shape, what resting objects' clearances would be if they kept their margins."""
+    if not len(model.rests):
+        return {}
+    rests = model.rests.copy()
+    rests["floor"] = np.inf
+    rows = np.array(q, np.float64).reshape(1, -1)
+    contacts = contacts_at(model._replace(rests=rests), rows, float(within_m))
+    found = contacts[["body", "other", "clearance"]].tolist()
+    return {(body, other): clearance for body, other, clearance in found if other >= 0}
 
 
 @functools.lru_cache(maxsize=32)

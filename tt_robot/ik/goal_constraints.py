@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from tt_robot.collision.capsule_guard import least_deep_solutions
 from tt_robot.collision.checker import CollisionChecker
 from tt_robot.collision.kernels.contacts import CollisionModel
+from tt_robot.collision.resting import resting_anywhere, resting_at
 from tt_robot.geometry.arrays import Floats, Records
 from tt_robot.ik.kernels.solutions import solve_seeds
 from tt_robot.problem.packed_constraints import pack_constraints
@@ -25,9 +26,13 @@ class GoalConstraints:
 
     The path's tolerances are widened first, so a goal is met at its centre whenever it can be.
     Solutions stay out of the robot's self-collision capsules until `enter_capsules` is called.
+    With `may_rest`, a held object may rest on a support once seeds have found no other way.
     """
 
-    def __init__(self, goal: Constraints, path: Constraints, checker: CollisionChecker) -> None:
+    def __init__(
+        self, goal: Constraints, path: Constraints, checker: CollisionChecker, may_rest: bool = True
+    ) -> None:
+        self._given, self._may_rest = checker, may_rest
         self._goal, self._path, self._checker = goal, path, checker.guarded()
         self._has_path_records = bool(path.positions or path.orientations)
         self._wraps: NDArray[np.bool_] = checker.robot.wraps
@@ -40,6 +45,11 @@ class GoalConstraints:
     def model(self) -> CollisionModel:
         """The collision model in which the solutions are free."""
         return self._checker.model
+
+    @property
+    def is_resting(self) -> bool:
+        """Whether `model` has come to let a held object rest anywhere on a support."""
+        return len(self.model.rests) > len(self._given.model.rests)
 
     def solve(
         self,
@@ -57,7 +67,32 @@ class GoalConstraints:
 
         With `whole_goal`, the goal's own tolerances may be used up to their edge as well.
         """
+        problem = bounds, wraps, seeds, reference, separation_rad, solutions, found, whole_goal
+        count, records, miss = self._solve(*problem)
+        if self._may_rest and not count and miss[1] == 0:
+            before, self._checker = self._checker, resting_anywhere(self._checker, miss[0])
+            if self._checker is not before:
+                count, records, miss = self._solve(*problem)
+        if self.is_resting:  # the model also admits what is high over the face, or beside it
+            given = self._given.unguarded()
+            kept = [q for q in solutions[found:count] if not resting_at(given, q).in_collision(q)]
+            if count > found and not kept:
+                miss = solutions[found].copy(), 0.0, -np.inf
+            count = found + len(kept)
+            solutions[found:count] = np.reshape(kept, (len(kept), solutions.shape[1]))
+        return count, records, miss
 
+    def _solve(
+        self,
+        bounds: Floats,
+        wraps: NDArray[np.bool_],
+        seeds: Floats,
+        reference: Floats,
+        separation_rad: float,
+        solutions: Floats,
+        found: int,
+        whole_goal: bool,
+    ) -> tuple[int, Records, Miss]:
         def attempt(records: Records, starts: Floats, into: Floats) -> tuple[int, Miss]:
             problem = self._checker.model, records, bounds, wraps
             count, q, residual, clearance = solve_seeds(

@@ -119,13 +119,13 @@ def dynamics_of(
             raise InputError(f"the speed limit of {link} must be positive, not {speed}")
         speeds[link] = min(speed, speeds.get(link, math.inf))
     loads = tuple(one for one in scene.attachments.values() if one.mass_kg)
-    return _cached_dynamics(robot, checker.kinematics, loads, _up(checker), tuple(speeds.items()))
+    return _cached_dynamics(robot, checker.kinematics, loads, checker.up, tuple(speeds.items()))
 
 
 def feed_forward_torques(checker: CollisionChecker, trajectory: Trajectory) -> Floats:
     """The torques at the waypoints, for a robot that holds its own weight but not its load's."""
     q, v, a = trajectory.positions, trajectory.velocities, trajectory.accelerations
-    unloaded = _cached_dynamics(checker.robot, checker.kinematics, (), _up(checker), ())
+    unloaded = _cached_dynamics(checker.robot, checker.kinematics, (), checker.up, ())
     return dynamics_of(checker).torques(q, v, a) - unloaded.torques(q)
 
 
@@ -139,11 +139,6 @@ def requested_link_speeds(request: Request, robot: Robot) -> dict[str, float]:
 
 
 _cached_dynamics = functools.lru_cache(maxsize=32)(Dynamics)
-
-
-def _up(checker: CollisionChecker) -> tuple[float, ...]:
-    T_base_world = checker.scene.frames.get(checker.robot.world_frame)
-    return (0.0, 0.0, 1.0) if T_base_world is None else tuple(T_base_world[:3, 2].tolist())
 
 
 def _states(q: ArrayLike, v: ArrayLike, a: ArrayLike) -> Floats:

@@ -18,6 +18,7 @@ from tt_robot import (
     Stop,
     Trajectory,
 )
+from tt_robot.collision.resting import starting_at
 from tt_robot.geometry.arrays import Floats
 from tt_robot.problem.handled_objects import after_grasp, after_release
 from ttgo_planner.execution.fingers import SAME_WIDTH_M, Fingers
@@ -208,7 +209,7 @@ class _StepCheck:
         count = math.ceil(abs(move.width_m - self._width_m) / _FINGER_STEP_M)
         for width_m in np.linspace(self._width_m, move.width_m, count + 1)[1:]:
             checker = CollisionChecker(self._robot, scene, self._fingers.positions(width_m))
-            for contact in checker.contacts(move.q):
+            for contact in starting_at(checker, move.q).contacts(move.q):
                 if contact.clearance_m + contact.padding_m <= 0:
                     cause = f"as the fingers move for stop {move.stop}, {contact}"
                     raise ExecutionError(Outcome.CHECK_FAILED, cause)
@@ -224,7 +225,7 @@ class _StepCheck:
         scene = self._scene.updated(Scene(allowed_pairs=pairs))
         try:
             query = MotionQuery(self._robot, request, scene, np.random.default_rng(0), math.inf)
-            fault = query.check(trajectory, query.checker.unguarded())
+            fault = query.check_again(trajectory)
             cause = fault.cause if fault else ""
         except UnsolvedError as failure:
             cause = str(failure)

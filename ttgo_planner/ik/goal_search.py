@@ -6,6 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from tt_robot import Constraints, Kinematics
+from tt_robot.collision.resting import resting_at
 from tt_robot.geometry.arrays import Floats
 from tt_robot.ik.goal_constraints import NO_REFERENCE
 from tt_robot.ik.kernels.solutions import follow_self_motion
@@ -122,9 +123,8 @@ class GoalSearch:
         if not goal.is_joint_goal:
             self._goals.append(goal)
             return
-        is_free = not (
-            query.path_constraints.violated(q) or query.checker.unguarded().in_collision(q)
-        )
+        checker = resting_at(query.checker.unguarded(), q)
+        is_free = not (query.path_constraints.violated(q) or checker.in_collision(q))
         goal.overload = query.dynamics.overload(q) if is_free else None
         if is_free and not goal.overload:
             self.found = np.vstack([self.found, q])
@@ -169,7 +169,7 @@ class GoalSearch:
             before,
             whole_goal=self._use_full_tolerance,
         )
-        if before < count < len(solutions) and not near_reference:
+        if before < count < len(solutions) and not (near_reference or goal.packed.is_resting):
             directions = self._query.rng.normal(size=(count - before, seeds.shape[1]))
             problem = goal.packed.model, records, *space
             count = follow_self_motion(*problem, directions, DISTINCT_RAD, solutions, count)

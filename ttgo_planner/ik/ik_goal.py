@@ -3,6 +3,7 @@
 import numpy as np
 
 from tt_robot import Constraints
+from tt_robot.collision.resting import obstruction
 from tt_robot.geometry.arrays import Floats
 from tt_robot.ik.goal_constraints import GoalConstraints, Miss
 from ttgo_planner.query.query import Query, sampling_box, uniform_in
@@ -84,14 +85,14 @@ class IkGoal:
             if broken := self.query.path_constraints.violated(q):
                 return self._constraint_error(broken)
         if residual == 0 and (
-            contacts := self.query.checker.unguarded().contacts(q, _NEAR_CONTACT_M)
+            cause := obstruction(self.query.checker.unguarded(), q, _NEAR_CONTACT_M)
         ):
             where = (
                 "at the goal"
                 if self.is_joint_goal
                 else "every way to meet the goal collides; at best"
             )
-            return UnsolvedError(Status.GOAL_IN_COLLISION, f"{where}, {contacts[0]}")
+            return UnsolvedError(Status.GOAL_IN_COLLISION, f"{where}, {cause}")
         within = " within the path's constraints" if self.query.request.path_constraints else ""
         return UnsolvedError(
             Status.UNREACHABLE,

@@ -19,6 +19,7 @@ from tt_robot import (
     check_trajectory,
 )
 from tt_robot.collision.capsule_guard import guarded_between
+from tt_robot.collision.resting import MOST_SUNK_M, resting_at, starting_at, too_deep
 from tt_robot.geometry.arrays import Floats
 from tt_robot.motion.dynamics import dynamics_of, requested_link_speeds
 from tt_robot.motion.timing import timings
@@ -152,17 +153,29 @@ class MotionQuery(Query):
             raise UnsolvedError(
                 Status.START_BREAKS_CONSTRAINTS, f"the start breaks the path's {broken}"
             )
-        self.checker = self.checker.leaving(self.start)
+        self.checker = starting_at(self.checker, self.start)
         if contacts := self.checker.contacts(self.start):
-            raise UnsolvedError(Status.START_IN_COLLISION, f"at the start, {contacts[0]}")
+            cause = too_deep(self.checker, self.start, MOST_SUNK_M) or contacts[0]
+            raise UnsolvedError(Status.START_IN_COLLISION, f"at the start, {cause}")
         if overload := self.dynamics.overload(self.start):
             raise UnsolvedError(Status.OVERLOAD, f"at the start, {overload}")
         self.checker = guarded_between(self.checker, self.start[None])
         self.capsule_relaxation = 0
+        self._resting: dict[bytes, CollisionChecker] = {}
 
     def checker_to(self, goal: Floats) -> CollisionChecker:
-        """Return the checker for motions to a goal, which may lie inside the robot's capsules."""
-        return guarded_between(self.checker, np.array([self.start, goal]), self.capsule_relaxation)
+        """Return the checker for motions to a goal.
+
+        The goal may lie inside the robot's capsules, and a held object may rest on something there.
+        """
+        if (checker := self._resting.get(goal.tobytes())) is None:
+            checker = self._resting[goal.tobytes()] = resting_at(self.checker, goal)
+        return guarded_between(checker, np.array([self.start, goal]), self.capsule_relaxation)
+
+    def check_again(self, trajectory: Trajectory) -> Fault | None:
+        """Check a motion from this start that was planned earlier."""
+        checker = resting_at(self.checker.unguarded(), trajectory.positions[-1])
+        return self.check(trajectory, checker)
 
 
 def sampling_box(bounds: Floats, centre: Floats) -> Floats:

@@ -10,6 +10,7 @@ import numpy as np
 
 from tt_core import InputError
 from tt_robot import Constraints, Request, Robot, Scene
+from tt_robot.collision.resting import obstruction
 from tt_robot.geometry.arrays import Floats
 from tt_robot.geometry.distance_field import StaleFieldError
 from ttgo_planner.execution.sequence_run import START_TOLERANCE_RAD
@@ -88,9 +89,9 @@ def recheck(robot: Robot, last: Answer, index: int, now: Scene) -> tuple[Request
     except UnsolvedError as failure:
         raise InputError(str(failure)) from None
     if not isinstance(solution, Motion):
-        if contacts := query.checker.unguarded().contacts(path[-1]):
-            raise InputError(f"at the solution, {contacts[0]}")
+        if cause := obstruction(query.checker.unguarded(), path[-1]):
+            raise InputError(f"at the solution, {cause}")
         return request, None
-    if fault := query.check(solution.trajectory, query.checker.unguarded()):
+    if fault := query.check_again(solution.trajectory):
         raise InputError(f"the solution no longer passes: {fault.cause}")
     return request, path

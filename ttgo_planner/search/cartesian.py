@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from tt_robot import (
+    CollisionChecker,
     Constraints,
     Cylinder,
     Fault,
@@ -15,6 +16,7 @@ from tt_robot import (
     make_pose,
 )
 from tt_robot.collision.capsule_guard import guarded_between
+from tt_robot.collision.resting import resting_at, starting_at
 from tt_robot.geometry.arrays import Floats
 from tt_robot.geometry.transforms import z_along
 from tt_robot.ik.kernels.solutions import project_all
@@ -28,7 +30,7 @@ _TOLERANCE_M, _TOLERANCE_RAD = 0.001, 0.005
 
 
 def straight_move(
-    query: Query, q_stop: Floats, move: StraightMove, *, arriving: bool
+    query: Query, checker: CollisionChecker, q_stop: Floats, move: StraightMove, *, arriving: bool
 ) -> Trajectory:
     """Return the checked move that ends at `q_stop` if `arriving`, and else begins there."""
     robot, kinematics = query.robot, query.checker.kinematics
@@ -59,7 +61,7 @@ def straight_move(
     on_line = line_constraints(
         robot.tip_link, T_base_tip, direction * move.distance_m, _TOLERANCE_M, _TOLERANCE_RAD
     )
-    checker = query.checker if arriving else query.checker.leaving(q_stop)
+    checker = resting_at(checker, q_stop) if arriving else starting_at(checker, q_stop)
     path = controls[::-1].copy() if arriving else controls
     checker = guarded_between(checker, path[[0, -1]])
     if isinstance(result := query.time_and_check(path, checker, on_line), Fault):

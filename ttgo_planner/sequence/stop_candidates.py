@@ -8,7 +8,17 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from tt_core import InputError
-from tt_robot import Attachment, Constraints, Robot, Scene, SequenceRequest, Stop, Trajectory
+from tt_robot import (
+    Attachment,
+    CollisionChecker,
+    Constraints,
+    Robot,
+    Scene,
+    SequenceRequest,
+    Stop,
+    Trajectory,
+)
+from tt_robot.collision.resting import MOST_SUNK_M, kept_above, starting_at, too_deep
 from tt_robot.geometry.arrays import Floats
 from tt_robot.geometry.transforms import inverse
 from ttgo_planner.ik.goal_search import GoalSearch, SeedModel
@@ -87,15 +97,18 @@ class StopCandidateFinder:
         for q in closest if near_only else search.find(_CONFIGURATIONS):
             try:
                 approach = retreat = None
+                checker = _supported(arriving.checker, q, stop.detach, stop.support, before)
                 if stop.approach:
-                    approach = straight_move(arriving, q, stop.approach, arriving=True)
+                    approach = straight_move(arriving, checker, q, stop.approach, arriving=True)
                 after = self._scene_after(stop, before, q)
                 leaving = self._query(stop, after, touching, next_constraints)
                 if overload := leaving.dynamics.overload(q):
                     raise UnsolvedError(Status.OVERLOAD, f"after the stop, {overload}")
+                grasped = stop.attach.object if stop.attach else None
+                checker = _supported(leaving.checker, q, grasped, stop.support, before)
                 if stop.retreat:
-                    retreat = straight_move(leaving, q, stop.retreat, arriving=False)
-                elif contacts := leaving.checker.contacts(q):
+                    retreat = straight_move(leaving, checker, q, stop.retreat, arriving=False)
+                elif contacts := starting_at(checker, q).contacts(q):
                     raise UnsolvedError(Status.GOAL_IN_COLLISION, f"after the stop, {contacts[0]}")
                 found.append(StopCandidate(q, before, after, approach, retreat))
             except UnsolvedError as failure:
@@ -158,3 +171,17 @@ class StopCandidateFinder:
             if earlier.attach and earlier.attach.object == name:
                 mass_kg = earlier.attach.mass_kg or mass_kg
         return mass_kg
+
+
+def _supported(
+    checker: CollisionChecker, q: Floats, held: str | None, support: str | None, scene: Scene
+) -> CollisionChecker:
+    """Return the checker for a stop's straight move, or raise if a held object is sunk too deep.
+
+    A contact that `scene` itself allows stays allowed without limit.
+    """
+    if held and support and frozenset((held, support)) not in scene.allowed_pairs:
+        checker = kept_above(checker, q, held, support)
+    if cause := too_deep(checker, q, MOST_SUNK_M):
+        raise UnsolvedError(Status.GOAL_IN_COLLISION, f"at the stop, {cause}")
+    return checker

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from tt_robot import CollisionChecker, Constraints
+from tt_robot.collision.resting import obstruction
 from tt_robot.geometry.arrays import Floats, Records
 from tt_robot.ik.goal_constraints import GoalConstraints, Miss
 from tt_robot.motion.dynamics import dynamics_of
@@ -23,17 +24,16 @@ def nearest_goal(
     near: Floats,
     seeds: int,
     rng: np.random.Generator,
-    may_enter_capsules: bool = True,
+    is_fixed: bool = True,
 ) -> tuple[Floats, str]:
     """Return a free configuration and "", or else the closest attempt and why it fails.
 
-    The search starts from `near`, and from `seeds` more configurations ever farther from it.
+    The search starts from `near`, and from `seeds` more configurations ever farther from it. Only
+    a goal that `is_fixed` may enter the robot's capsules, or set a held object down.
     """
     spreads = np.linspace(0, _WIDEST_SEED_RAD, seeds + 1)[:, None]
     starts = near + spreads * rng.standard_normal((seeds + 1, len(near)))
-    attempts = [
-        _solve(goal, path_constraints, checker, starts.copy(), may_enter_capsules) for goal in goals
-    ]
+    attempts = [_solve(goal, path_constraints, checker, starts.copy(), is_fixed) for goal in goals]
     return min(attempts, key=lambda one: (bool(one[1]), float(np.square(one[0] - near).sum())))
 
 
@@ -42,12 +42,12 @@ def _solve(
     path_constraints: Constraints,
     checker: CollisionChecker,
     starts: Floats,
-    may_enter_capsules: bool,
+    is_fixed: bool,
 ) -> tuple[Floats, str]:
     robot, near = checker.robot, starts[0].copy()
     joints = Constraints((*goal.joints, *path_constraints.joints))
     packed = pack_constraints(joints, robot, checker.kinematics)
-    both = GoalConstraints(goal, path_constraints, checker)
+    both = GoalConstraints(goal, path_constraints, checker, may_rest=is_fixed)
     lower, upper = robot.limits.reachable
     bounds, own_bounds = packed.bounds.clip(lower, upper), np.array([lower, upper])
     for one in (one for one in goal.joints if one.joint in robot.joint_names):
@@ -70,7 +70,7 @@ def _solve(
     count, _, (miss, residual, _) = solve(starts)
     if not count:
         count = solve(starts, whole_goal=True)[0]
-    if not count and residual == 0 and may_enter_capsules and robot.capsules:
+    if not count and residual == 0 and is_fixed and robot.capsules:
         inside = both.enter_capsules(bounds, robot.wraps, starts)
         count = solve(inside)[0] if len(inside) else 0
     if count:
@@ -78,8 +78,9 @@ def _solve(
         order = np.lexsort([np.square(found - near).sum(1), ~dynamics.can_hold(found)])
         overload = dynamics.overload(best := found[order[0]])
         return best, f"at the goal, {overload}" if overload else ""
-    goal_checker = checker if may_enter_capsules else checker.guarded()
-    if residual == 0 and (contacts := goal_checker.contacts(miss, 1e-4)):
+    if residual == 0 and is_fixed and (cause := obstruction(checker, miss, 1e-4)):
+        return miss, f"at the goal, {cause}"
+    if residual == 0 and not is_fixed and (contacts := checker.guarded().contacts(miss, 1e-4)):
         return miss, f"at the goal, {contacts[0]}"
     if residual > 0 and (broken := both.broken_path_constraint(own_bounds, starts)):
         return miss, f"the goal breaks the path's {broken}"

@@ -14,7 +14,15 @@ from numpy.typing import NDArray
 from tt_core.support.jit import inline, kernel, leaf, subroutine
 from tt_robot.collision.kernels.capsules import CapsuleModel, capsule_contacts
 from tt_robot.collision.kernels.contact_records import CONTACT, ROUNDING_M, record_contact
-from tt_robot.collision.kernels.narrow_phase import leaf_centre, nearest_to_body, nearest_to_shape
+from tt_robot.collision.kernels.narrow_phase import (
+    NORMAL_STEP_M,
+    central_steps,
+    leaf_centre,
+    nearest_to_body,
+    nearest_to_shape,
+    steepest_rise,
+)
+from tt_robot.collision.kernels.rests import NO_RESTS, ease_contact
 from tt_robot.geometry.arrays import Floats, LaneArray, Record, Records
 from tt_robot.geometry.kernels.lanes import (
     WIDTH,
@@ -23,7 +31,6 @@ from tt_robot.geometry.kernels.lanes import (
     first_lane,
     load,
     pick,
-    select,
     spread,
 )
 from tt_robot.geometry.kernels.shapes import FIELD, Surfaces, maybe_within, shape_distance
@@ -78,7 +85,6 @@ TABLE_CELLS = 128  # per turn of a joint; a power of two
 ALLOWED = -np.inf
 """The margin of a body and a shape that may touch."""
 _CENTRE = 12  # where a placed body's bounding centre follows its pose
-_NORMAL_STEP_M = 5e-4
 
 
 class CollisionModel(NamedTuple):
@@ -101,6 +107,8 @@ class CollisionModel(NamedTuple):
     """The corners of the box of configurations in which the second, no larger, margins hold."""
     guard: CapsuleModel
     """The self-collision capsules. There are none unless they count as contacts."""
+    rests: Records = NO_RESTS
+    """Where held objects may rest on shapes."""
 
 
 class Workspace(NamedTuple):
@@ -246,7 +254,20 @@ def _shape_contact(
         normal = _normal(shape, model.surfaces, point, distance + 2 * body["radius"])
         write_vector(contact["point"], 0, transform(T_base_shape, point))
         write_vector(contact["normal"], 0, rotate(T_base_shape, normal))
-    return True
+    if not len(model.rests):
+        return True
+    return ease_contact(
+        model.rests,
+        model.clusters,
+        model.leaves,
+        model.surfaces.nodes,
+        body,
+        T_base_shape,
+        T_shape_body,
+        margin,
+        extra,
+        contact,
+    )
 
 
 @inline
@@ -318,15 +339,10 @@ def _table_bound(model: CollisionModel, work: Workspace, pair: Record, lane: int
 def _normal(shape: Record, surfaces: Surfaces, point: Vector, enough: float) -> Vector:
     """The outward normal of any shape, by central differences in six lanes of one evaluation."""
     # A field is rough on the scale of its voxels, so its slope is taken across one.
-    h = shape["half_size"][0] / shape["cells"][0] if shape["kind"] == FIELD else _NORMAL_STEP_M
-    steps = (
-        select(1, h, select(2, -h, 0)),
-        select(4, h, select(8, -h, 0)),
-        select(16, h, select(32, -h, 0)),
+    h = shape["half_size"][0] / shape["cells"][0] if shape["kind"] == FIELD else NORMAL_STEP_M
+    return steepest_rise(
+        shape_distance(shape, surfaces, add(central_steps(h), point), spread(enough))
     )
-    d = shape_distance(shape, surfaces, add(steps, point), spread(enough))
-    slope = pick(d, 0) - pick(d, 1), pick(d, 2) - pick(d, 3), pick(d, 4) - pick(d, 5)
-    return scale(slope, 1 / max(length(slope), 1e-12))
 
 
 @leaf

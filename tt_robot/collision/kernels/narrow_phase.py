@@ -29,15 +29,18 @@ from tt_robot.geometry.kernels.vectors import (
     load_vector,
     pick_vector,
     read_vector,
+    scale,
     subtract,
     transform,
 )
 
+NORMAL_STEP_M = 5e-4
 _ALL = (1 << WIDTH) - 1
 
 
 @inline
-def _lane_of(values: Lanes, least: float) -> int:
+def lane_of(values: Lanes, least: float) -> int:
+    """The first lane that holds the least of the values."""
     return first_lane(_ALL & ~below(least, values))
 
 
@@ -79,13 +82,13 @@ def nearest_to_shape(
     for packet in range(body["first_packet"], body["end_packet"]):
         bounds = _shape_gaps(clusters, packet, T_shape_body, shape, surfaces, best)
         while below(bounds, best):
-            lane = _lane_of(bounds, smallest(bounds))
+            lane = lane_of(bounds, smallest(bounds))
             bounds = select(1 << lane, np.inf, bounds)
             cluster = packet * WIDTH + lane
             gaps = _shape_gaps(leaves, cluster, T_shape_body, shape, surfaces, best)
             if below(gaps, best):
                 best = smallest(gaps)
-                found = cluster * WIDTH + _lane_of(gaps, best)
+                found = cluster * WIDTH + lane_of(gaps, best)
                 if stop_at_first:
                     return best, found
     return best, found
@@ -111,7 +114,7 @@ def nearest_to_body(
         )
         bounds = _sphere_gaps(centres, radii, read_vector(a["centre"], 0), a["radius"])
         while below(bounds, best):
-            lane = _lane_of(bounds, smallest(bounds))
+            lane = lane_of(bounds, smallest(bounds))
             bounds = select(1 << lane, np.inf, bounds)
             centre, radius = pick_vector(centres, lane), pick(radii, lane)
             cluster_b = packet_b * WIDTH + lane
@@ -146,7 +149,7 @@ def _nearest_leaves(
         gaps = _sphere_gaps(centres_a, radii_a, pick_vector(centres_b, lane), pick(radii_b, lane))
         if below(gaps, best):
             best = smallest(gaps)
-            found_a, found_b = a * WIDTH + _lane_of(gaps, best), b * WIDTH + lane
+            found_a, found_b = a * WIDTH + lane_of(gaps, best), b * WIDTH + lane
     return best, found_a, found_b
 
 
@@ -154,3 +157,20 @@ def _nearest_leaves(
 def leaf_centre(leaves: LaneArray, number: int) -> Vector:
     """A leaf's centre in its body's frame."""
     return read_vector(leaves[number // WIDTH, :, number % WIDTH], 0)
+
+
+@inline
+def central_steps(h: float) -> Vector:
+    """Steps forth and back along each axis, in six lanes."""
+    return (
+        select(1, h, select(2, -h, 0)),
+        select(4, h, select(8, -h, 0)),
+        select(16, h, select(32, -h, 0)),
+    )
+
+
+@inline
+def steepest_rise(d: Lanes) -> Vector:
+    """The unit direction in which distances, taken at `central_steps`, grow."""
+    slope = pick(d, 0) - pick(d, 1), pick(d, 2) - pick(d, 3), pick(d, 4) - pick(d, 5)
+    return scale(slope, 1 / max(length(slope), 1e-12))
