@@ -5,11 +5,22 @@ from pathlib import Path
 
 import numpy as np
 
+from tt_cli.builders.cloud_placement import CloudPlacement, Source
 from tt_core import InputError
-from tt_robot import CollisionChecker, Mesh, Robot, Scene, read_scene
+from tt_robot import CollisionChecker, DistanceField, Mesh, Robot, Scene, read_scene
 from tt_robot.geometry.arrays import Floats
 from tt_robot.geometry.distance_field import FIELD_OBJECT
-from ttsdf_perception import FieldOptions, TtSdf, VoxelMap, Workspace, read_clouds
+from tt_robot.geometry.transforms import transform_points
+from ttsdf_perception import (
+    FieldOptions,
+    MapOptions,
+    TtSdf,
+    VoxelMap,
+    Workspace,
+    read_stamped_clouds,
+)
+from ttsdf_perception.clouds.bags import is_bag
+from ttsdf_perception.mapping.known_shapes import known_shapes
 from ttsdf_perception.pipeline import field_slice
 
 _MESH_SUFFIXES = (".stl", ".obj", ".off", ".glb", ".dae")
@@ -17,38 +28,34 @@ _SLICE_HEIGHT_M = 0.1
 
 
 def build_field(
-    source: Path,
-    topic: str | None,
-    T_base_source: Floats,
+    source: Source,
     workspace: Workspace,
+    map_options: MapOptions,
     options: FieldOptions,
     robot: Robot,
+    *,
     state_file: Path | None,
+    known_file: Path | None,
     out: Path,
     viewer_port: int | None,
 ) -> None:
     """Write the field, print its size and error bound, and show it if there is a port."""
+    if source.base_frame is not None and not is_bag(source.path):
+        raise InputError(f"--base-frame: {source.path} is no bag, so it has no frames")
     state = read_scene(state_file, robot) if state_file else Scene()
-    suffix, points = source.suffix.lower(), np.empty((0, 3))
-    if suffix in (".yaml", ".yml", *_MESH_SUFFIXES):
-        is_mesh = suffix in _MESH_SUFFIXES
-        shapes = (
-            [Mesh.load(source)] if is_mesh else [s for _, s in read_scene(source, robot).obstacles]
-        )
-        field = TtSdf.of_shapes((s.moved(T_base_source) for s in shapes), workspace, options).field
-        if field.node_bounds.min() > workspace.voxel_m:
-            raise InputError(f"{source}: nothing of it lies in the workspace; is it in metres?")
+    known, points = read_scene(known_file, robot) if known_file else None, np.empty((0, 3))
+    if source.path.suffix.lower() in (".yaml", ".yml", *_MESH_SUFFIXES):
+        if known is not None:
+            raise InputError(f"--known: {source.path} is no cloud, so it has no points to omit")
+        field = _field_of_shapes(source, workspace, options, robot)
     else:
-        voxels = VoxelMap(workspace)
-        points = _fuse(
-            voxels,
-            source,
-            topic,
-            T_base_source,
-            _robot_at_state(robot, state) if state_file else None,
-        )
+        voxels = VoxelMap(workspace, map_options)
+        arm = _robot_at_state(robot, state) if state_file else None
+        points = _fuse(voxels, source, CloudPlacement(source, robot.base_link), arm, known)
         field = TtSdf.of_map(voxels, options).field
     field.save(out)
+    if known is not None:
+        print(_left_out(known))
 
     ratio = 4 * math.prod(field.train.shape) / field.size_bytes
     text = (
@@ -70,6 +77,18 @@ def build_field(
         viewer.serve()
 
 
+def _field_of_shapes(
+    source: Source, workspace: Workspace, options: FieldOptions, robot: Robot
+) -> DistanceField:
+    path, pose = source.path, np.eye(4) if source.T_base_source is None else source.T_base_source
+    is_mesh = path.suffix.lower() in _MESH_SUFFIXES
+    shapes = [Mesh.load(path)] if is_mesh else [s for _, s in read_scene(path, robot).obstacles]
+    field = TtSdf.of_shapes((shape.moved(pose) for shape in shapes), workspace, options).field
+    if field.node_bounds.min() > workspace.voxel_m:
+        raise InputError(f"{path}: nothing of it lies in the workspace; is it in metres?")
+    return field
+
+
 def _robot_at_state(robot: Robot, state: Scene) -> tuple[CollisionChecker, Floats]:
     try:
         return CollisionChecker(robot, state), robot.configuration(state.joint_positions)
@@ -79,23 +98,41 @@ def _robot_at_state(robot: Robot, state: Scene) -> tuple[CollisionChecker, Float
 
 def _fuse(
     voxels: VoxelMap,
-    source: Path,
-    topic: str | None,
-    T_base_camera: Floats,
+    source: Source,
+    placement: CloudPlacement,
     robot: tuple[CollisionChecker, Floats] | None,
+    known: Scene | None,
 ) -> Floats:
     """Add every usable cloud, and return the kept points of the last."""
-    points, used, errors = np.empty((0, 3)), 0, []
-    for cloud in read_clouds(source, topic):
+    points, used, errors, saw_known = np.empty((0, 3)), 0, [], False
+    for cloud in read_stamped_clouds(source.path, source.topic):
         try:
-            points, used = voxels.add_cloud(cloud, T_base_camera, robot), used + 1
-            valid = np.count_nonzero(np.isfinite(cloud).all(1) & cloud.any(1))
+            T_base_camera = placement.pose_of(cloud)
+            points = voxels.add_cloud(cloud.points, T_base_camera, robot, known=known)
         except InputError as error:
             errors.append(str(error))
+            continue
+        used, valid = used + 1, cloud.points[np.isfinite(cloud.points).all(1) & cloud.points.any(1)]
+        if known is not None and not saw_known:
+            saw_known = _shows_known(voxels, transform_points(T_base_camera, valid), known)
     if not used:
-        raise InputError(f"{source}: {errors[0] if errors else 'holds no cloud'}")
-    if not voxels.occupied.any():
-        raise InputError(f"{source}: no point is kept in the workspace; check --camera-pose")
+        raise InputError(f"{source.path}: {errors[0] if errors else 'holds no cloud'}")
+    if not (voxels.occupied.any() or saw_known):
+        raise InputError(f"{source.path}: no point is kept in the workspace; {placement.advice}")
+    kept = f"of the last, {len(points)} of {len(valid)} valid points are kept"
     skipped = f"; skipped {len(errors)}, as {errors[0]}" if errors else ""
-    print(f"{used} cloud(s); of the last, {len(points)} of {valid} valid points are kept{skipped}")
+    print(f"{used} cloud(s); {kept}{skipped}")
     return points
+
+
+def _shows_known(voxels: VoxelMap, points: Floats, known: Scene) -> bool:
+    """Whether a point in the workspace is on a known shape. If so, an empty map is no mistake."""
+    space = voxels.workspace
+    inside = points[((space.box[0] <= points) & (points <= space.box[1])).all(1)]
+    return bool(known_shapes(known, voxels.options.known_margin_m, space).explain(inside).any())
+
+
+def _left_out(known: Scene) -> str:
+    if names := ", ".join(dict.fromkeys(name for name, _ in known.obstacles)):
+        return f"left out of the field, so the planner's scene must hold them: {names}"
+    return "nothing is left out of the field: no object stands in the scene of --known"

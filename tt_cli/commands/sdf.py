@@ -21,9 +21,16 @@ def sdf(
     ],
     out: Annotated[Path, Option(help="The field file to write.")],
     camera_pose: Annotated[
-        tuple[float, float, float, float, float, float, float],
-        Option(metavar="X Y Z QX QY QZ QW", help="The cloud's frame in the robot's base frame."),
-    ] = (0, 0, 0, 0, 0, 0, 1),
+        tuple[float, float, float, float, float, float, float] | None,
+        Option(
+            metavar="X Y Z QX QY QZ QW",
+            help="The cloud's frame in the robot's base frame; default: from a bag's tf.",
+        ),
+    ] = None,
+    base_frame: Annotated[
+        str | None,
+        Option(metavar="FRAME", help="The bag's name for the base frame; default: the base link."),
+    ] = None,
     topic: Annotated[str | None, Option(help="The bag's topic, if it has several clouds.")] = None,
     workspace: Corners = None,
     voxel: Voxel = 0.02,
@@ -31,16 +38,36 @@ def sdf(
     state: Annotated[
         Path | None, Option(help="A scene whose robot_state says where to remove the robot.")
     ] = None,
+    known: Annotated[
+        Path | None,
+        Option(metavar="SCENE", help="A scene whose objects are left out of the field."),
+    ] = None,
+    shadow_depth: Annotated[
+        float | None,
+        Option(
+            metavar="METRES",
+            help="How far behind a seen surface is occupied; 0 for none; default: as in the node.",
+        ),
+    ] = None,
     robot: Robot = "panda",
     view: Annotated[bool, Option("--view", help="Show the cloud and the field.")] = False,
     port: Port = 8080,
 ) -> None:
     """Turn a point cloud into a compressed distance field, for --field."""
+    from tt_cli.builders.cloud_placement import Source
     from tt_cli.builders.distance_field import build_field
     from tt_robot import make_pose
-    from ttsdf_perception import FieldOptions
+    from ttsdf_perception import FieldOptions, MapOptions
 
-    box, options = chosen_workspace(workspace, voxel), FieldOptions(tolerance_m=tolerance)
-    T_base_camera = make_pose(camera_pose[:3], camera_pose[3:])
-    arm = chosen_robot(robot, None, None, None, None)
-    build_field(source, topic, T_base_camera, box, options, arm, state, out, port if view else None)
+    T_base_source = make_pose(camera_pose[:3], camera_pose[3:]) if camera_pose else None
+    build_field(
+        Source(source, topic, T_base_source, base_frame),
+        chosen_workspace(workspace, voxel),
+        MapOptions() if shadow_depth is None else MapOptions(shadow_depth_m=shadow_depth),
+        FieldOptions(tolerance_m=tolerance),
+        chosen_robot(robot, None, None, None, None),
+        state_file=state,
+        known_file=known,
+        out=out,
+        viewer_port=port if view else None,
+    )
