@@ -13,6 +13,7 @@ BENCHMARKS = {
     "memory": "resident memory over many queries of a batch",
     "perception": "fields of two real clouds: accuracy, speed, size and planning",
     "control": "the controller: step time against pytorch-mppi, samples, arrivals and dodging",
+    "crossing": "contacts with a box that only the camera sees, with and without its speed",
     "cell-models": "training time and sample quality of models of the bundled cell",
     "cell-memory": "a memory of motion of the bundled cell, on unseen scenes",
     "start-up": "the first and a warm `ttmotion plan`, against importing NumPy and Numba",

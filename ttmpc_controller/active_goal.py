@@ -142,6 +142,7 @@ class ActiveGoal:
         constraints = RolloutConstraints(
             model._replace(margins=margins), preferred_m, self._limits.path_constraints
         )
+        constraints = self._margins.predicted_paths.added_to(constraints, time_s)
         proposal = steering.propose(q, self._filter.velocity, constraints, reuse)
         if not np.isfinite(proposal.velocity).all():
             raise NonFiniteError("steering gave a velocity that is not finite")

@@ -17,6 +17,8 @@ from ttmpc_controller.outcomes import Ending, Outcome
 from ttmpc_controller.safety.command_filter import CommandFilter
 from ttmpc_controller.solvers.mppi import NonFiniteError
 from ttmpc_controller.steering.clearance_margins import ClearanceMargins
+from ttmpc_controller.steering.field_motion import FieldMotion
+from ttmpc_controller.steering.predicted_paths import MovingPart
 from ttmpc_controller.steering.steering import Proposal
 
 
@@ -63,6 +65,9 @@ class ArmController:
         self._filter = CommandFilter(
             robot, rows[0], self.options.period_s, self.options.lead_periods
         )
+        self._field_motion = FieldMotion()
+        self.moving_parts: list[MovingPart] = []
+        """What moves in the scene's fields, each with its `points` and `velocity_m_s`."""
         self.set_scene(scene or Scene())
         self._checker.as_rows(q)  # which refuses positions that are too large to check
 
@@ -106,9 +111,13 @@ class ArmController:
         held = self._goal.request.attachments if self._goal else {}
         self._checker = CollisionChecker(self.robot, scene.updated(Scene(attachments=held)))
         self.scene = scene
+        if self.options.estimate_field_motion:
+            self.moving_parts = self._field_motion.update(
+                scene, self.time_s, clock_runs=not self.is_idle
+            )
         if self.is_idle:  # its clock stands still then, so it cannot tell what moves
             self._margins = ClearanceMargins(self.options.clearance_margin_m)
-        self._margins.set_scene(self._checker, self.time_s)
+        self._margins.set_scene(self._checker, self.time_s, self.moving_parts)
         if self._goal:
             self._goal.set_scene(self._checker, self._margins)
 
@@ -224,7 +233,7 @@ class ArmController:
             is_following=is_following,
         )
         self._checker, self.ending = checker, None
-        self._margins.set_scene(checker, self.time_s)
+        self._margins.set_scene(checker, self.time_s, self.moving_parts)
         return self._goal
 
     def _end(self, ending: Ending | None) -> None:

@@ -1,7 +1,7 @@
 """The arm controller's settings."""
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 
 from tt_core import InputError
 
@@ -37,6 +37,8 @@ class ControllerOptions:
     """Time without progress after which it stops."""
     lead_periods: int = 3
     """How long before it takes effect a command is made: half for the step, half for transport."""
+    estimate_field_motion: bool = field(default=True, repr=False)  # the repr names checkpoints
+    """Whether to find what moves in successive distance fields, and steer out of its way."""
 
     # The field stays `berth_m`, because stored checkpoints are named by the repr. The plain name
     # is no second field, because `dataclasses.replace` would pass that one's old value along.
@@ -58,13 +60,14 @@ class ControllerOptions:
         give_up_s: float = give_up_s,
         lead_periods: int = lead_periods,
         *,
+        estimate_field_motion: bool = True,
         clearance_margin_m: float | None = None,
     ) -> None:
         if clearance_margin_m is not None:
             berth_m = clearance_margin_m
         arguments = locals()
-        for field in fields(ControllerOptions):
-            object.__setattr__(self, field.name, arguments[field.name])
+        for one in fields(ControllerOptions):
+            object.__setattr__(self, one.name, arguments[one.name])
         self.__post_init__()
 
     @property

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -52,6 +52,9 @@ class DistanceField(Shape):
     """The flat indices of the few nodes that the train overstates by more than `bound_m`."""
     corrected_values: NDArray[np.float32]
     """The distances at `corrected_nodes`."""
+    _: KW_ONLY
+    stamp_s: float | None = None
+    """When it was seen, on any steady clock. A file does not keep it."""
 
     def __post_init__(self) -> None:
         shape, nodes, values = self.train.shape, self.corrected_nodes, self.corrected_values

@@ -49,6 +49,7 @@ def read_field(message: Any) -> DistanceField:
         np.array(message.corrected_nodes, np.uint32),
         np.array(message.corrected_values, np.float32),
         pose=Field(message.pose, "field", "pose").pose(),
+        stamp_s=message.header.stamp.sec + message.header.stamp.nanosec / 1e9 or None,
     )
     _ = field.node_bounds  # now, so that an overflow is blamed on the message
     return field

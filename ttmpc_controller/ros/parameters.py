@@ -55,6 +55,11 @@ def controller_options(value: Declare) -> ControllerOptions:
         value(
             "lead", defaults.lead_periods, "The fewest periods from a step to its effect", (2, 50)
         ),
+        estimate_field_motion=value(
+            "estimate_field_motion",
+            defaults.estimate_field_motion,
+            "Steer out of the way of what moves in the perceived field",
+        ),
     )
 
 

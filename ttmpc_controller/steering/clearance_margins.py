@@ -2,9 +2,11 @@
 
 One figure cannot serve: a moving obstacle needs a wide margin, and a grasp needs none. So the arm
 prefers most of its route's own clearance, up to a cap, and the whole clearance margin from a moving
-obstacle. A field cannot say what moves, so from it the arm prefers the clearance that the route had
-when it was set.
+obstacle. Motion in a field shows late or not at all, so from a field the arm prefers the clearance
+that the route had when it was set.
 """
+
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +15,7 @@ from tt_robot import CollisionChecker, DistanceField
 from tt_robot.collision.kernels.contacts import CollisionModel
 from ttmpc_controller.steering.kernels.contacts import clearance_table
 from ttmpc_controller.steering.obstacle_motion import ObstacleMotion, ShapeKey
+from ttmpc_controller.steering.predicted_paths import MovingPart, PredictedPaths
 from ttmpc_controller.tracking.kernels.guide import Guide
 
 _STATIC_CAP_M = 0.015
@@ -28,10 +31,14 @@ class ClearanceMargins:
         self._fields: dict[ShapeKey, NDArray[np.float32]] = {}
         self._table: NDArray[np.float32] | None = None
 
-    def set_scene(self, checker: CollisionChecker, time_s: float) -> None:
-        """Use the scene of `checker`, which was observed at `time_s`."""
+    def set_scene(
+        self, checker: CollisionChecker, time_s: float, moving_parts: Sequence[MovingPart] = ()
+    ) -> None:
+        """Use the scene of `checker`, which was observed at `time_s`, and its fields' motion."""
         self._checker, self._table = checker, None
         self._obstacle_motion.update(checker.scene, time_s)
+        keys = self._obstacle_motion.keys
+        self.predicted_paths = PredictedPaths(moving_parts, keys, self._clearance_margin_m)
 
     def set_route(self, guide: Guide) -> None:
         """Use a new route. The arm will give way to a field that comes nearer to it."""

@@ -8,7 +8,8 @@ import numpy as np
 from tt_robot import DistanceField, Plane, Scene, Shape
 from tt_robot.geometry.arrays import Floats
 
-_MOVING_HOLD_S = 1.0  # for how long after it moved or appeared an obstacle counts as moving
+MOVING_HOLD_S = 1.0
+"""For how long after it moved or appeared an obstacle counts as moving."""
 _MOVED_M = 1e-3
 _LEAST_INTERVAL_S = 0.02
 
@@ -48,7 +49,7 @@ class ObstacleMotion:
     def at(self, time_s: float) -> tuple[np.typing.NDArray[np.bool_], Floats]:
         """Return whether each obstacle just moved or appeared, and its fastest point's speed."""
         observations = (self._observations or {}).values()
-        moving = np.array([time_s - one.moved_s < _MOVING_HOLD_S for one in observations], bool)
+        moving = np.array([time_s - one.moved_s < MOVING_HOLD_S for one in observations], bool)
         return moving, moving * np.array([one.speed_m_s for one in observations])
 
     def _observe(self, key: ShapeKey, shape: Shape, time_s: float) -> _Observation:
@@ -64,5 +65,5 @@ class ObstacleMotion:
         moved_m = float(np.linalg.norm(change[:3, 3]) + radius_m * np.abs(change[:3, :3]).max())
         if moved_m < _MOVED_M:
             return before
-        interval_s = min(max(time_s - before.moved_s, _LEAST_INTERVAL_S), _MOVING_HOLD_S)
+        interval_s = min(max(time_s - before.moved_s, _LEAST_INTERVAL_S), MOVING_HOLD_S)
         return _Observation(shape, time_s, moved_m / interval_s)
