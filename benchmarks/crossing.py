@@ -213,7 +213,7 @@ def _row(speed_m_s: float, how: str, verdicts: list[Verdict]) -> dict[str, objec
 
 
 def run(quick: bool) -> None:
-    """Print contacts against the box's speed, with the estimate's value and cost, and false motion."""
+    """Print contacts against the box's speed, the estimate and its cost, and false motion."""
     robot, rows = load_robot("panda"), []
     trials = [make_trial(robot, seed) for seed in range(2 if quick else 10)]
     for speed_m_s in SPEEDS_M_S:

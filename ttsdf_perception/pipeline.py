@@ -10,6 +10,7 @@ from tt_robot import CollisionChecker, DistanceField, Robot, Scene, Shape, Spher
 from tt_robot.geometry.arrays import Floats
 from tt_robot.warm_up_problem import warm_up_problem
 from ttsdf_perception.field.compression import FieldOptions, compress, describe
+from ttsdf_perception.field.decomposition import Decomposition
 from ttsdf_perception.field.sdf import Sdf, sdf_of_shapes, sdf_of_voxels
 from ttsdf_perception.mapping.voxel_map import VoxelMap
 from ttsdf_perception.mapping.workspace import Workspace
@@ -43,7 +44,8 @@ class TtSdf:
 
     @classmethod
     def _of(cls, sdf: Sdf, workspace: Workspace, options: FieldOptions) -> "TtSdf":
-        return cls(compress(sdf, workspace, options), describe(sdf, options.descriptor_rank))
+        parts = Decomposition(sdf)
+        return cls(compress(parts, workspace, options), describe(parts, options.descriptor_rank))
 
 
 def field_slice(field: DistanceField, z_m: float) -> Floats:

@@ -117,10 +117,10 @@ def resting_case(load, support, padding_m=0.0, seed=0):
     if support == "mat":
         solids = [_box((0.3, 0.5, 0.006), 0, 0, -0.003), _box((0.4, 0.7, 0.04), 0, 0, -0.026)]
     elif "shelf" in support:
-        T_base_face = make_pose((x + 0.2, y - 0.1, 0.25))
+        T_base_face = make_pose((x + 0.25, y - 0.1, 0.4))  # where a level hand can reach
         T_face_tcp = make_pose((0, 0, max(height - 0.03, 0.07)), _FORWARD)
-        solids = [_box((0.25, 0.7, 0.02), 0, 0, z) for z in (-0.01, 0.33)]
-        solids += [_box((0.25, 0.02, 0.32), 0, side, 0.16) for side in (-0.34, 0.34)]
+        solids = [_box((0.17, 0.7, 0.02), 0.04, 0, z) for z in (-0.01, 0.33)]
+        solids += [_box((0.17, 0.02, 0.32), 0.04, side, 0.16) for side in (-0.34, 0.34)]
         solids.append(_box((0.02, 0.7, 0.32), 0.115, 0, 0.16))
     shapes = [_as_mesh(solids)] if "mesh" in support else solids
     shapes = [shape.moved(T_base_face) for shape in ([Plane()] if support == "plane" else shapes)]

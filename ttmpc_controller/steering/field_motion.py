@@ -82,7 +82,9 @@ class _FrontTracker:
         field, parts = self._history.field, []
         for front in list(filter(self._moves, self._fronts))[:_MOST_MOVING]:
             velocity_m_s = front.speed_m_s * field.pose[:3, :3] @ front.heading
-            parts.append(MovingPart(field.node_positions(front.cells), velocity_m_s, front.seen_s, key))
+            parts.append(
+                MovingPart(field.node_positions(front.cells), velocity_m_s, front.seen_s, key)
+            )
         return parts
 
     def follow(self, field: DistanceField, stamp_s: float, time_s: float) -> bool:

@@ -1,10 +1,5 @@
-"""Compression of a dense field into two tensor trains: collision field and descriptor.
+"""Compression of a dense field into two tensor trains: collision field and descriptor."""
 
-Both are TT-SVD, run from the two outer axes by way of their Gram matrices. These are as small as
-an axis is long, which makes it far quicker than an SVD of the unfoldings themselves.
-"""
-
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,9 +7,9 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor
 
-from tt_core import InputError, TensorTrain
+from tt_core import InputError
 from tt_robot import DistanceField, make_pose
-from ttsdf_perception.field.sdf import Sdf
+from ttsdf_perception.field.decomposition import Decomposition
 from ttsdf_perception.mapping.workspace import Workspace
 
 _RMS_SHARE = 0.3  # of the tolerance; the errors' tail is long
@@ -42,9 +37,9 @@ class FieldOptions:
             raise InputError("ranks must be at least 1")
 
 
-def compress(sdf: Sdf, workspace: Workspace, options: FieldOptions) -> DistanceField:
+def compress(parts: Decomposition, workspace: Workspace, options: FieldOptions) -> DistanceField:
     """Compress a field, measuring its error bound at every node. The worst few are stored as is."""
-    dense = torch.from_numpy(sdf)
+    sdf = parts.sdf
     allowed = (_RMS_SHARE * options.tolerance_m) ** 2 * sdf.size / 2
 
     def leading(gram: Tensor) -> Tensor:
@@ -52,8 +47,8 @@ def compress(sdf: Sdf, workspace: Workspace, options: FieldOptions) -> DistanceF
         rank = int((energies.cumsum(0) > allowed).sum())
         return vectors[:, -min(max(rank, 1), options.max_rank) :].flip(1).float()
 
-    train = _decompose(dense, leading)
-    overstated = (train.dense() - dense).numpy().ravel()
+    train = parts.train(leading)
+    overstated = train.dense().sub_(torch.from_numpy(sdf)).numpy().ravel()
     bound, most = options.tolerance_m, int(_MOST_CORRECTED * sdf.size)
     nodes = np.flatnonzero(overstated > bound)
     if len(nodes) > most:
@@ -71,13 +66,14 @@ def compress(sdf: Sdf, workspace: Workspace, options: FieldOptions) -> DistanceF
     )
 
 
-def describe(sdf: Sdf, rank: int) -> NDArray[np.float32]:
+def describe(parts: Decomposition, rank: int) -> NDArray[np.float32]:
     """The cores of a low-rank train as one vector, whose length only the grid and the rank decide.
 
     Singular vectors flip and swap under the slightest change. So the outer cores are those
     orthonormal bases of their spans that lie nearest to fixed cosines, which fixes signs and order
     smoothly. The middle core carries the values, in metres root-mean-square.
     """
+    sdf = parts.sdf
     if rank > min(sdf.shape):
         raise InputError(
             f"a descriptor of rank {rank} needs as many nodes, and there are {sdf.shape}"
@@ -92,14 +88,5 @@ def describe(sdf: Sdf, rank: int) -> NDArray[np.float32]:
         u, _, vh = torch.linalg.svd(span.T @ cosines)
         return (span @ u @ vh).float()
 
-    first, middle, last = _decompose(torch.from_numpy(sdf), aligned).cores
+    first, middle, last = parts.train(aligned).cores
     return torch.cat([first.flatten(), middle.flatten() / sdf.size**0.5, last.flatten()]).numpy()
-
-
-def _decompose(dense: Tensor, basis_of: Callable[[Tensor], Tensor]) -> TensorTrain:
-    rows = dense.flatten(1)
-    first = basis_of(rows @ rows.T)
-    columns = (first.T @ rows).reshape(-1, dense.shape[2])
-    last = basis_of(columns.T @ columns)
-    middle = (columns @ last).reshape(first.shape[1], dense.shape[1], -1)
-    return TensorTrain([first[None].contiguous(), middle, last.T[:, :, None].contiguous()])

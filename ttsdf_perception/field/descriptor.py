@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from tt_robot import DescriptorGrid, Shape
 from ttsdf_perception.field.compression import FieldOptions, describe
+from ttsdf_perception.field.decomposition import Decomposition
 from ttsdf_perception.field.sdf import sdf_of_shapes
 from ttsdf_perception.mapping.workspace import Workspace
 
@@ -23,5 +24,7 @@ def describe_shapes(shapes: Iterable[Shape], grid: DescriptorGrid) -> NDArray[np
     upper = np.add(grid.lower, grid.voxel_m * np.array(grid.shape))
     workspace = Workspace(grid.lower, tuple(upper), grid.voxel_m)
     if shapes := list(shapes):
-        return describe(sdf_of_shapes(shapes, workspace, grid.max_distance_m), grid.rank)
-    return describe(np.full(np.add(grid.shape, 1), grid.max_distance_m, np.float32), grid.rank)
+        sdf = sdf_of_shapes(shapes, workspace, grid.max_distance_m)
+    else:
+        sdf = np.full(np.add(grid.shape, 1), grid.max_distance_m, np.float32)
+    return describe(Decomposition(sdf), grid.rank)

@@ -11,7 +11,7 @@ from tt_robot import Mesh, Shape
 from tt_robot.collision.obstacles import pack_shapes
 from tt_robot.geometry.kernels.shapes import shape_distances
 from tt_robot.model.kernels.sphere_fit import lie_inside
-from ttsdf_perception.field.kernels.distance_transform import squared_distances
+from ttsdf_perception.field.kernels.distance_transform import signed_distances
 from ttsdf_perception.mapping.known_shapes import ABOVE_BASE
 from ttsdf_perception.mapping.workspace import Workspace
 
@@ -25,18 +25,7 @@ def sdf_of_voxels(occupied: NDArray[np.bool_], voxel_m: float, max_distance_m: f
     From a corner, the nearest point of any cube is one of its corners, which makes this exact.
     """
     reach = min(max(math.ceil(max_distance_m / voxel_m - 1e-6), 1), _MAX_REACH)
-    touching = buried = np.pad(occupied, 1)
-    for axis in range(3):
-        before, after = ((slice(None),) * axis + (part,) for part in (slice(-1), slice(1, None)))
-        touching, buried = touching[before] | touching[after], buried[before] & buried[after]
-    sdf = np.sqrt(squared_distances(touching, reach), dtype=np.float32)
-    if buried.any():
-        # Depth matters only near the few buried nodes, so it is taken over their box alone.
-        spans = (np.flatnonzero(buried.any(others)) for others in ((1, 2), (0, 2), (0, 1)))
-        box = tuple(slice(max(span[0] - 1, 0), span[-1] + 2) for span in spans)
-        sdf[box] -= np.sqrt(squared_distances(~buried[box], reach), dtype=np.float32)
-    sdf *= voxel_m
-    return sdf
+    return signed_distances(np.ascontiguousarray(occupied), reach, float(voxel_m))
 
 
 def sdf_of_shapes(shapes: Iterable[Shape], workspace: Workspace, max_distance_m: float) -> Sdf:

@@ -6,10 +6,9 @@ import numpy as np
 import pytest
 
 from tt_robot import Box, CollisionChecker, Scene, make_pose
-from ttmpc_controller import ArmController, ControllerOptions
-from ttmpc_controller.steering.bounding_boxes import bounding_boxes
-from ttmpc_controller.steering.clearance_margins import ClearanceMargins
+from ttmpc_controller import ArmController, ControllerOptions, simulate
 from ttmpc_controller.steering.field_motion import FieldMotion
+from ttmpc_controller.steering.predicted_paths import swept_box
 from ttsdf_perception import TtSdf, VoxelMap, Workspace
 
 from support.arms import READY, move
@@ -38,11 +37,11 @@ def bar(first_y, last_y):
 
 def parts_of(fields, period_s=PERIOD_S):
     motion = FieldMotion()
-    scenes = (
-        motion.with_moving_parts(Scene({"field": [field]}), k * period_s)
-        for k, field in enumerate(fields)
-    )
-    return [scene.objects["field"][1:] for scene in scenes]
+    return [motion.update(Scene({"field": [one]}), k * period_s) for k, one in enumerate(fields)]
+
+
+def speed_m_s(part):
+    return np.linalg.norm(part.velocity_m_s)
 
 
 def flying(k, speed_m_s=0.5):
@@ -59,16 +58,15 @@ def test_a_box_moves_and_the_table_below_it_does_not(crossing):
     assert all(parts[7:])
     for k in range(7, 12):
         for part in parts[k]:
-            assert part.speed_m_s == pytest.approx(0.5, rel=0.35)
-            assert np.linalg.norm(part.pose[:3, 3] - flying(k)) < 0.2
-            assert part.triangles()[..., 2].min() > 0.05
+            assert np.linalg.norm(part.velocity_m_s - (0, 0.5, 0)) < 0.2
+            assert np.linalg.norm(part.points.mean(0) - flying(k)) < 0.2
 
 
 def test_stamps_give_the_speed_however_the_fields_arrive(crossing):
     unstamped = [replace(field, stamp_s=None) for field in crossing]
     on_time, bunched = (parts_of(crossing, period_s)[-1][0] for period_s in (PERIOD_S, 0.04))
-    assert bunched.speed_m_s == on_time.speed_m_s
-    assert parts_of(unstamped, 0.04)[-1][0].speed_m_s > 1.4 * on_time.speed_m_s
+    assert speed_m_s(bunched) == speed_m_s(on_time)
+    assert speed_m_s(parts_of(unstamped, 0.04)[-1][0]) > 1.4 * speed_m_s(on_time)
 
 
 @pytest.mark.parametrize(
@@ -91,7 +89,7 @@ def test_noise_and_what_the_arm_uncovers_do_not_move(panda):
 def test_what_reaches_in_moves_though_it_vacates_nothing():
     parts = parts_of(drawn([bar(-0.6, -0.55 + 0.04 * k)] for k in range(14)))
     assert not any(parts[:5])
-    assert parts[-1][0].speed_m_s == pytest.approx(0.6, rel=0.25)
+    assert speed_m_s(parts[-1][0]) == pytest.approx(0.6, rel=0.25)
 
 
 def test_what_grows_along_something_that_stands_does_not_move():
@@ -112,15 +110,15 @@ def test_what_has_stopped_counts_for_a_second():
     assert not any(parts[20:])
 
 
-def test_only_the_moving_part_is_inflated(panda, crossing):
-    motion, margins = FieldMotion(), ClearanceMargins(0.1)
-    for field in crossing:
-        checker = CollisionChecker(panda, motion.with_moving_parts(Scene({"field": [field]}), 0.0))
-        margins.set_scene(checker, 0.0)
-    inflated = margins.inflated_model(checker.model, 0.0, reaction_s=0.1)
-    of_field, *of_parts = inflated.margins[0, -1] - checker.model.margins[0, -1]
-    assert of_field == 0
-    assert min(of_parts) == pytest.approx(0.05, rel=0.35)
+def test_the_predicted_path_holds_where_the_box_will_be_and_not_where_it_was(crossing):
+    path = swept_box(parts_of(crossing)[-1][0])
+
+    def holds(point):
+        return (np.abs((point - path.pose[:3, 3]) @ path.pose[:3, :3]) < path.half_size).all()
+
+    assert holds(flying(14))
+    assert holds(flying(22))
+    assert not holds(flying(2))
 
 
 @pytest.mark.parametrize("estimates", [True, False])
@@ -130,19 +128,5 @@ def test_a_new_goal_knows_what_moved_while_the_arm_was_idle(panda, crossing, est
     for field in crossing:
         controller.set_scene(Scene({"field": [field]}))
     controller.reach(move(panda, READY, READY + np.eye(7)[0]))
-    assert (len(controller.checker.scene.obstacles) > 1) == estimates
-    assert len(controller.scene.obstacles) == 1  # which is what a planner gets
-
-
-def test_boxes_hold_an_l_and_leave_out_its_corner():
-    leg = np.mgrid[0:0.4:21j, 0:0.04:3j, 0:0.1:6j].reshape(3, -1).T
-    points = np.vstack([leg, leg[:, [1, 0, 2]]])
-
-    def held(points):
-        local = [(points - b.pose[:3, 3]) @ b.pose[:3, :3] for b in boxes]
-        pairs = zip(local, boxes, strict=True)
-        return np.any([(np.abs(p) <= np.add(b.half_size, 1e-9)).all(1) for p, b in pairs], 0)
-
-    boxes = bounding_boxes(points, 0.02)
-    assert held(points).all()
-    assert not held(np.array([[0.15, 0.15, 0.05]]))[0]
+    assert bool(controller.moving_parts) == estimates
+    assert simulate(controller).ok  # a prediction that does not come true blocks nothing
