@@ -78,15 +78,14 @@ class FieldHistory:
 
     def speed_m_s(self, cells: Indices, reached_s: float) -> float:
         """How fast a surface came, to reach these cells at that time."""
-        nodes, voxel_m = self._nodes(cells), self.field.voxel_m
-        ways = [
-            (float(field.node_bounds.ravel()[nodes].max()) + field.bound_m, reached_s - time_s)
+        nodes, rounding_m = self._nodes(cells), self.field.voxel_m - self.field.bound_m
+        # The farthest node is rounded up by a voxel, and a long way is cut off by what stood near.
+        speeds_m_s = (
+            (field.node_bounds.ravel()[nodes].max() - rounding_m) / (reached_s - time_s)
             for time_s, field in self._fields
             if time_s < reached_s
-        ]
-        # A short way is mostly rounding, and a long one is cut off by whatever else stood near.
-        way_m, taken_s = max(ways, key=lambda way: (way[0] - voxel_m) / way[1], default=(0.0, 1.0))
-        return max(way_m, 0.0) / taken_s
+        )
+        return float(max([0.0, *speeds_m_s]))
 
     def is_solid(self, cells: Indices) -> NDArray[np.bool_]:
         """Whether each cell is solid now."""

@@ -19,6 +19,7 @@ from ttmpc_controller.steering.predicted_paths import MovingPart
 
 _BLOCK_VOXELS = 3  # nodes in adjacent blocks of this side belong to one front
 _LEAST_NODES = 8
+_LEAST_SPEED_M_S = 0.05  # slower fronts are nodes that flicker at the edge of a noisy surface
 _MOST_FRONTS, _MOST_MOVING = 8, 4  # the largest are taken, which bounds a step's work
 _PROBES = 48
 _LONGEST_BODY_M = 1.0  # from a front back to the vacated space, with the trail that clears late
@@ -125,12 +126,13 @@ class _FrontTracker:
             origin = min((one.origin for one in before), key=lambda at: math.dist(at, centre))
         heading = _heading(advance)
         moved_s = max((one.moved_s for one in before), default=-math.inf)
-        if advance.times_s.min() < reached_s and (
+        speed_m_s = history.speed_m_s(newest, reached_s)
+        is_advancing = advance.times_s.min() < reached_s and speed_m_s > _LEAST_SPEED_M_S
+        if is_advancing and (
             math.dist(origin, centre) * voxel_m > _LONE_WAY_M
             or self._vacated_share(probes, heading) >= _VACATED_SHARE
         ):
             moved_s = reached_s
-        speed_m_s = history.speed_m_s(newest, reached_s)
         if speeds_m_s := [one.speed_m_s for one in before if self._moves(one)]:
             speed_m_s = (speed_m_s + max(speeds_m_s)) / 2  # against the rounding to voxels
         seen_s = time_s - (history.time_s - reached_s)

@@ -79,7 +79,7 @@ def test_a_field_of_another_time_or_grid_starts_afresh(crossing, change):
 
 def test_noise_and_what_the_arm_uncovers_do_not_move(panda):
     sweep = [READY + [0.6 - 0.06 * k, 0.7, 0, 0.7, 0, 0, 0] for k in range(20)]
-    behind_arm = CAN | box((0.25, 0.35, 0.1))
+    behind_arm = CAN | box((-0.33, 0, 0.4), (0.04, 1.4, 0.8))
     fields = film(panda, [(behind_arm, q) for q in sweep])
     uncovered = (fields[-1].node_bounds <= 0) & (fields[0].node_bounds > 0.03)
     assert uncovered.sum() > 100
@@ -87,7 +87,7 @@ def test_noise_and_what_the_arm_uncovers_do_not_move(panda):
 
 
 def test_what_reaches_in_moves_though_it_vacates_nothing():
-    parts = parts_of(drawn([bar(-0.6, -0.55 + 0.04 * k)] for k in range(14)))
+    parts = parts_of(drawn([bar(-0.6, -0.55 + 0.04 * k)] for k in range(18)))
     assert not any(parts[:5])
     assert speed_m_s(parts[-1][0]) == pytest.approx(0.6, rel=0.25)
 
