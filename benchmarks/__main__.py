@@ -14,7 +14,7 @@ BENCHMARKS = {
     "perception": "fields of two real clouds: accuracy, speed, size and planning",
     "control": "the controller: step time against pytorch-mppi, samples, arrivals and dodging",
     "crossing": "contacts with a box that only the camera sees, with and without its speed",
-    "cell-models": "training time and sample quality of models of the bundled cell",
+    "cell-models": "four cells with and without a fitted model, and with nearest examples",
     "cell-memory": "a memory of motion of the bundled cell, on unseen scenes",
     "start-up": "the first and a warm `ttmotion plan`, against importing NumPy and Numba",
     "growth": "time and memory at ten times the usual size of each input",
@@ -50,6 +50,11 @@ def main() -> None:
             command.add_argument("batch", type=Path, nargs="?", default=usual, help=where)
         if name == "mbm":
             command.add_argument("--plot", type=Path, default=Path("build/mbm.png"))
+        if name == "cell-models":
+            command.add_argument("--plot", type=Path, default=Path("build/cell_models.png"))
+            own = "your own cell, in place of the four"
+            command.add_argument("--cell", type=Path, nargs=2, metavar=("SCENE", "TASK"), help=own)
+            command.add_argument("--robot", default="panda", help="of that cell")
         if name.endswith("-paper"):
             command.add_argument("--figures", type=Path, default=Path("build/figures"))
             command.add_argument("--only", default="", help="run the parts whose name holds this")

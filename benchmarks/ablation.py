@@ -94,6 +94,7 @@ def _compare_samples(
     evaluations, shares = [], []
     for problem in problems:
         search = MotionSearch(_query(robot, problem), 1, models)
+        search.find_goals()
         family = search.family(vias=1, number=0)
         drawn = search.propose(family)
         evaluations.append(family.evaluations + len(drawn))

@@ -1,107 +1,170 @@
-"""Models of the bundled cell: how long they train, and how good one sample is on unseen targets."""
+"""Four cells with and without a fitted model, on problems that its training never saw."""
 
 import math
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from benchmarks.cell_plot import draw_learning_curves
+from benchmarks.cells import cells
+from benchmarks.nearest_examples import NearestExamples
 from benchmarks.table import print_table
-from tt_robot import (
-    Box,
-    Constraints,
-    PositionConstraint,
-    Request,
-    load_robot,
-    make_pose,
-    read_request,
-    read_scene,
-)
+from tt_robot import Request, Robot, Scene, load_robot, read_request, read_scene
 from tt_robot.geometry.arrays import Floats
 from tt_robot.ik.kernels.solutions import solve_seeds
 from tt_robot.problem.packed_constraints import pack_constraints
-from tt_robot.resources import bundled
-from ttgo_planner import CellModel, Planner, train_cell_model
+from ttgo_planner import CellModel, Planner, Variation, train_cell_model
 from ttgo_planner.ik.goal_search import SeedModel
 from ttgo_planner.ik.ik_model import IkModel
-from ttgo_planner.models.motion_primitives import BUMPS, primitive_paths
-from ttgo_planner.query.query import MotionQuery, uniform_in
-from ttgo_planner.search.kernels.path_cost import blocked_shares
+from ttgo_planner.models.fitted_model import FittedModel
+from ttgo_planner.models.tool import Tool
+from ttgo_planner.query.query import Query
+from ttgo_planner.training.cell_model import solved_problems
+from ttgo_planner.training.cell_problems import CellProblems, is_feasible
 
-_SAMPLES = 32
-
-
-def run(quick: bool) -> None:
-    """Print the tables."""
-    robot, rng = load_robot("panda"), np.random.default_rng(0)
-    planner, cell = Planner(robot), read_scene(bundled("config/shelf_cell.yaml"), robot)
-    planner.warm_up()
-    task = read_request(Path(__file__).parents[1] / "examples/requests/shelf_region.yaml", robot)
-    (shelf,) = task.goals
-    tool = shelf.positions[0]
-    over_bin = PositionConstraint(tool.link, Box((0.2, 0.2, 0.1), pose=make_pose((0, 0.55, 0.3))))
-    tasks = {"ik": task, "reach": task}
-    if not quick:
-        tasks["pick-place"] = replace(task, goals=[shelf, Constraints(positions=[over_bin])])
-    models, times = {}, []
-    for kind, request in tasks.items():
-        began = time.perf_counter()
-        models[kind] = train_cell_model(robot, cell, request, kind, max_rank=12 if quick else 32)
-        times.append(
-            {
-                "model": kind,
-                "axes": len(models[kind].density.grid),
-                "seconds": time.perf_counter() - began,
-            }
-        )
-    print_table("Training", times)
-
-    seeders: dict[str, SeedModel] = {**models, "robot's own": IkModel(robot)}
-    half_size, scores = np.array(tool.region.half_size), []
-    for offset in rng.uniform(-half_size, half_size, (30 if quick else 150, 3)):
-        goal = Constraints.at_position(tool.link, tool.region.pose[:3, 3] + offset)
-        request = Request([replace(goal, orientations=shelf.orientations)], task.start)
-        if (reached := planner.solve_ik(request, cell, nearest=True)).ok:  # not inside a board
-            query = MotionQuery(robot, request, cell, rng, math.inf)
-            end = reached.solutions[0].positions
-            scores.append(_score_seeds(query, seeders) | _score_paths(query, end, models))
-    rows = [
-        {"sample": key, "share": f"{np.mean([s[key] for s in scores]):.0%}"} for key in scores[0]
-    ]
-    print_table(f"Single samples, for {len(scores)} random reachable targets in the shelf", rows)
+_WAYS, _SEEDS = 3, 8
+_UNSEEN_SEED = 1234
+_CHANGE = Variation(shift_m=0.1, clutter=3, fixed=("table",))
+Problem = tuple[Request, Scene]
 
 
-def _score_seeds(query: MotionQuery, models: Mapping[str, SeedModel]) -> dict[str, float]:
-    (goal,), checker = query.request.goals, query.checker
-    records = pack_constraints(goal, query.robot, checker.kinematics).records
-    problem = checker.model, records, query.bounds, query.robot.wraps
+def run(quick: bool, plot: Path, cell: Sequence[Path] | None, robot: str) -> None:
+    """Print the tables, and draw time and length against the number of examples."""
+    arm = load_robot(robot)
+    if cell:
+        scene = read_scene(cell[0], arm)
+        chosen = {cell[0].stem: (scene, read_request(cell[1], arm, scene))}
+    else:
+        chosen = cells(arm)
+    tables: dict[str, list[dict[str, object]]] = {}
+    curves = {name: _measure(arm, name, *one, quick, tables) for name, one in chosen.items()}
+    for title, rows in tables.items():
+        print_table(title, rows)
+    draw_learning_curves(curves, plot)
+    print(f"\nThe plot is {plot}.")
 
-    def share(seeds: Floats | None) -> float:
-        assert seeds is not None
-        room = np.empty((1, len(query.start)))
-        return float(
-            np.mean([solve_seeds(*problem, q[None], np.empty(0), 1.0, room, 0)[0] for q in seeds])
-        )
 
-    seeds = {
-        k: model.seeds(goal, checker.kinematics, _SAMPLES, query.rng) for k, model in models.items()
+def _measure(
+    robot: Robot,
+    name: str,
+    scene: Scene,
+    task: Request,
+    quick: bool,
+    tables: dict[str, list[dict[str, object]]],
+) -> dict[str, Floats]:
+    """Add a cell's rows. Returns rows of examples, median ms and mean length, by planner."""
+    home = robot.configuration({**scene.joint_positions, **task.start})
+    supply, count = CellProblems(robot, scene, task, "reach", home), 300 if quick else 1500
+    tool = Tool(task.goals[0].positions[0].link, tuple(task.goals[0].positions[0].offset))
+    began_s, examples = time.process_time(), solved_problems(supply, count)
+    model, sizes = FittedModel.fit(robot, tool, examples), [len(examples) // 4**k for k in range(4)]
+    training_s = time.process_time() - began_s
+    models: dict[tuple[str, int], CellModel | None] = {("none", 0): None}
+    for size in sizes:
+        fitted = model if size == len(examples) else FittedModel.fit(robot, tool, examples[:size])
+        models["train", size] = fitted
+        models["nearest", size] = NearestExamples(robot, tool, examples[:size])
+    unseen = replace(supply, seed=_UNSEEN_SEED)
+    requests = list(filter(None, map(unseen.request, range(45 if quick else 200))))
+    results = _in_turns(robot, list(models.values()), [(one, scene) for one in requests], _WAYS)
+    by_model = dict(zip(models, results, strict=True))
+
+    def add(title: str, label: str, ours: Floats, plain: Floats, ways: int) -> None:
+        row = {"cell": name, "model": label} | _against(ours, plain, ways)
+        tables.setdefault(title, []).append(row)
+
+    for label in "none", "train", "nearest":
+        add("Three ways", label, by_model[label, sizes[0] * (label != "none")], results[0], _WAYS)
+    for title, problems, ways in (
+        ("One way", [(one, scene) for one in requests], 1),
+        ("Three ways, in a changed cell", _changed(robot, scene, requests), _WAYS),
+    ):
+        plain, ours = _in_turns(robot, [None, model], problems, ways)
+        add(title, "train", ours, plain, ways)
+    seeders: dict[str, SeedModel] = {
+        "ik model": train_cell_model(robot, scene, task, "ik", problems=count),
+        "reach model": model,
+        "crossed ik model": train_cell_model(robot, scene, task, "ik", method="cross"),
+        "robot's own": IkModel(robot),
     }
-    seeds["uniform"] = uniform_in(query.bounds, _SAMPLES, query.rng)
-    return {f"{name} seed refines to free IK": share(rows) for name, rows in seeds.items()}
-
-
-def _score_paths(
-    query: MotionQuery, end: Floats, models: Mapping[str, CellModel]
-) -> dict[str, float]:
-    paths = {kind: model.paths(query, end, _SAMPLES) for kind, model in models.items()}
-    weights = query.rng.uniform(-1, 1, (_SAMPLES, BUMPS * len(end)))
-    paths["uniform"] = primitive_paths(query.start, end, weights, query.bounds)
+    row = {"cell": name, "examples": len(examples), "training s, one core": training_s}
+    tables.setdefault("Training, and free IK from one seed", []).append(
+        row | _one_seed(robot, scene, requests, seeders)
+    )
     return {
-        f"{name} path is free unrefined": np.mean(
-            blocked_shares(query.checker.model, rows, 4)[0] == 0
+        label: np.array(
+            [
+                (size, 1e3 * np.median(rows[:, 0]), np.nanmean(rows[:, 2]))
+                for (kind, size), rows in by_model.items()
+                if kind == label
+            ]
         )
-        for name, rows in paths.items()
-        if rows is not None
+        for label in ("none", "train", "nearest")
     }
+
+
+def _in_turns(
+    robot: Robot, models: Sequence[CellModel | None], problems: Sequence[Problem], ways: int
+) -> Floats:
+    """Models × problems × (seconds, ways found, the best one's length, all from the model)."""
+    planners = [Planner(robot, models=[model] if model else []) for model in models]
+    for planner in planners:
+        planner.warm_up()
+    rows = np.empty((len(models), len(problems), 4))
+    for number, (request, scene) in enumerate(problems):
+        for k in np.roll(np.arange(len(models)), number):
+            result = planners[k].plan(request, scene, solutions=ways)
+            length_rad = result.solutions[0].trajectory.length_rad if result.ok else math.nan
+            is_own = result.ok and all(one.is_from_model for one in result.solutions)
+            rows[k, number] = result.planning_time_s, len(result.solutions), length_rad, is_own
+    return rows
+
+
+def _against(ours: Floats, plain: Floats, ways: int) -> dict[str, object]:
+    ms, plain_ms = (1e3 * np.percentile(rows[:, 0], (50, 95)) for rows in (ours, plain))
+    both = (ours[:, 1] > 0) & (plain[:, 1] > 0)
+
+    def length_ratio(average: Callable[[Floats], np.floating]) -> str:
+        return f"{average(ours[both, 2]) / average(plain[both, 2]):.3f}"
+
+    return {
+        "median ms": ms[0],
+        "p95 ms": ms[1],
+        "times as fast": plain_ms[0] / ms[0],
+        "at p95": plain_ms[1] / ms[1],
+        "all ways found": f"{(ours[:, 1] == ways).sum()} / {(plain[:, 1] == ways).sum()}",
+        "by the model": f"{ours[:, 3].mean():.0%}",
+        "best's length, median": length_ratio(np.median),
+        "mean": length_ratio(np.mean),
+    }
+
+
+def _changed(robot: Robot, scene: Scene, requests: Sequence[Request]) -> list[Problem]:
+    """Each request in a cell whose objects have moved, with new ones in the arm's way."""
+    rng, planner, problems = np.random.default_rng(0), Planner(robot), []
+    change = replace(_CHANGE, fixed=[name for name in _CHANGE.fixed if name in scene.objects])
+    for request in requests:
+        moved = change.of_scene(scene, rng)
+        if is_feasible(robot, request, moved, rng) and (result := planner.plan(request, moved)).ok:
+            ends = result.solutions[0].trajectory.positions[[0, -1]]
+            problems.append((request, change.cluttered(moved, robot, ends[0], ends[1], rng)))
+    return problems
+
+
+def _one_seed(
+    robot: Robot, scene: Scene, requests: Sequence[Request], models: Mapping[str, SeedModel]
+) -> dict[str, object]:
+    rng, hits = np.random.default_rng(0), dict.fromkeys(models, 0)
+    for request in requests:
+        query, (goal,) = Query(robot, request, scene, rng, math.inf), request.goals
+        checker, room = query.checker.guarded(), np.empty((1, len(robot.joint_names)))
+        records = pack_constraints(goal, robot, checker.kinematics).records
+        problem = checker.model, records, query.bounds, robot.wraps
+        for name, model in models.items():
+            seeds = model.seeds(goal, checker.kinematics, _SEEDS, rng)
+            for q in () if seeds is None else seeds:
+                hits[name] += solve_seeds(*problem, q[None].copy(), np.empty(0), 1.0, room, 0)[0]
+    return {name: f"{count / (_SEEDS * len(requests)):.0%}" for name, count in hits.items()}

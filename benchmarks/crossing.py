@@ -21,10 +21,10 @@ from tt_robot import (
     load_robot,
     make_pose,
 )
+from tt_robot.depth_rendering import DepthCamera
 from tt_robot.geometry.arrays import Floats
 from tt_robot.geometry.distance_field import FIELD_OBJECT
 from tt_robot.geometry.transforms import pose_from_rpy
-from tt_ros.simulation.depth_rendering import DepthCamera
 from ttmpc_controller import ArmController, ControllerOptions
 from ttmpc_controller.steering.field_motion import FieldMotion
 from ttsdf_perception import TtSdf, VoxelMap, Workspace

@@ -64,7 +64,7 @@ def parameters_by_executable(values: dict[str, str]) -> dict[str, dict[str, Any]
     if values["padding"]:  # wrapped, so that a zero is passed on too
         world["padding"] = ParameterValue(arguments.numbers(values["padding"], 1)[0])
     chosen = {
-        "planner_node": world,
+        "planner_node": world | {"learn": arguments.is_true(values["learn"])},
         "controller_node": world | {"error_recovery_action": values["error_recovery_action"]},
     }
     if values["camera_topic"]:

@@ -20,6 +20,7 @@ from tt_robot import Request, Robot, Scene, SequenceRequest
 from ttgo_planner.ik.goal_search import GoalSearch, SeedModel
 from ttgo_planner.ik.ik_model import IkModel
 from ttgo_planner.ik.nearest import solve_from_start
+from ttgo_planner.models.cell_model import CellModel
 from ttgo_planner.models.memory.path_model import MemoryPathModel
 from ttgo_planner.query.query import MotionQuery, Query
 from ttgo_planner.query.results import Configuration, Motion, Result, S, Status, UnsolvedError
@@ -30,7 +31,6 @@ from ttgo_planner.sequence.stop_candidates import StopCandidateFinder
 from ttgo_planner.warm_up import warm_up
 
 if TYPE_CHECKING:
-    from ttgo_planner.models.cell_model import CellModel
     from ttgo_planner.models.memory.motion_memory import MotionMemory
 
 _WARM: WeakSet[Planner] = WeakSet()  # not an attribute, which would be pickled to a cold process
@@ -62,7 +62,11 @@ class Planner:
             memory.check_robot(robot)
         for model in self._models:
             model.check_robot(robot)
-        self._seed_models: list[SeedModel] = [*self._models, IkModel(robot)]
+        self._ik_model = IkModel(robot)
+        self.learned_model: CellModel | None = None
+        """A further model, which may be replaced at any time."""
+        self.on_solved: Callable[[MotionQuery, Sequence[Motion]], None] | None = None
+        """It is told the motions of each query, and of each leg of a sequence."""
 
     def plan(
         self,
@@ -164,8 +168,19 @@ class Planner:
     def _search(
         self, query: MotionQuery, solutions: int, memory_paths: MemoryPathModel | None = None
     ) -> list[Motion]:
-        search = MotionSearch(query, solutions, self._seed_models, self._models, memory_paths)
-        return search.run(self.stages)
+        search = MotionSearch(query, solutions, self._seed_models, self._cell_models, memory_paths)
+        motions = search.run(self.stages)
+        if self.on_solved:
+            self.on_solved(query, motions)
+        return motions
+
+    @property
+    def _cell_models(self) -> Sequence[CellModel]:
+        return (learned, *self._models) if (learned := self.learned_model) else self._models
+
+    @property
+    def _seed_models(self) -> list[SeedModel]:
+        return [*self._cell_models, self._ik_model]
 
 
 def _run_search(

@@ -15,7 +15,6 @@ from tt_core import open_executor, run_jobs
 from tt_core.jobs.executors import core_count
 from tt_core.support.cache import is_cache_writable
 from tt_core.support.jit import compile_for, is_compiled_for
-from tt_core.train.kernels.maxvol import maxvol_columns
 from tt_core.train.kernels.sampling import PackedTrain, draw, fold
 from tt_robot import Robot
 from tt_robot.collision.kernels import contacts, queries
@@ -23,11 +22,13 @@ from tt_robot.collision.kernels.capsules import NO_CAPSULES
 from tt_robot.geometry.kernels.shapes import NO_SURFACES, SHAPE, fill_shapes
 from tt_robot.ik.kernels.solutions import follow_self_motion, solve_seeds
 from tt_robot.model.kernels.kinematics import FRAME, link_origins
-from tt_robot.motion.kernels import dynamics, limits, spline, sweep, timing
+from tt_robot.motion.kernels import dynamics, limits, smoothing, spline, sweep, timing
 from tt_robot.problem.kernels.constraints import CONSTRAINT
 from ttgo_planner.ik.ik_model import IkModel
 from ttgo_planner.search.kernels.path_cost import blocked_shares
+from ttgo_planner.search.kernels.path_gaps import farthest_point
 from ttgo_planner.search.kernels.refine import refine_path
+from ttgo_planner.search.kernels.via_cross import ViaFamily, via_controls, via_cross
 
 _LEAST_SHARED_CALLS = 3  # fewer are not worth the start of a process
 
@@ -46,12 +47,14 @@ def kernel_calls(*, solves_ik: bool, plans_motion: bool) -> list[tuple[Any, ...]
     train = PackedTrain(np.empty((0,) * 4), stack, matrix, matrix.astype(np.int64), flags)
     stages = matrix, vector, stack, matrix, matrix, vector, stack, 0.0
     goal = model, constraints, matrix, flags
+    family = ViaFamily(stack, matrix, vector, matrix, frames, constraints)
     needs = [
         (plans_motion, (refine_path, model, constraints, matrix, constraints, 0.0, matrix)),
         (
             solves_ik,
             (solve_seeds, *goal, matrix, vector, 0.0, matrix, 0),
         ),
+        (plans_motion, (via_cross, model, family, 0.0, matrix, matrix, train)),
         (True, (queries.least_clearance, model, matrix, 0.0)),
         (True, (queries.exempt_fixed_bodies, model)),
         (plans_motion, (contacts.contacts_at, model, matrix, 0.0)),
@@ -64,7 +67,9 @@ def kernel_calls(*, solves_ik: bool, plans_motion: bool) -> list[tuple[Any, ...]
         (plans_motion, (timing.fastest_samples, *stages)),
         (True, (draw, train, matrix, matrix, matrix, 0.0)),
         (plans_motion, (fold, train, matrix, 0)),
-        (plans_motion, (maxvol_columns, matrix, 0.0, 0)),
+        (plans_motion, (via_controls, family, matrix)),
+        (plans_motion, (smoothing.smoothed_steps, matrix, 0, 0.0, matrix, matrix)),
+        (plans_motion, (farthest_point, matrix, matrix)),
         (plans_motion, (sweep.find_violation, frames, constraints, stack)),
         (plans_motion, (link_origins, frames, 0, vector, matrix)),
         (plans_motion, (timing.path_stages, matrix)),

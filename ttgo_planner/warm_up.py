@@ -9,6 +9,9 @@ import numpy as np
 from tt_robot import Constraints, Robot
 from tt_robot.warm_up_problem import warm_up_problem
 from ttgo_planner.ik.goal_search import GoalSearch, SeedModel
+from ttgo_planner.models.examples import example_of
+from ttgo_planner.models.fitted_model import FittedModel
+from ttgo_planner.models.tool import Tool
 from ttgo_planner.query.query import MotionQuery
 from ttgo_planner.search.motion_search import STAGES, MotionSearch
 
@@ -25,5 +28,8 @@ def warm_up(robot: Robot, models: Sequence[SeedModel]) -> None:
         query = MotionQuery(robot, constrained, scene, np.random.default_rng(0), math.inf)
         MotionSearch(query, 1, models).run([stage])
     GoalSearch(query, models, start).find(64, persist=False)
+    # A fitted model can come later, so its kernels are run on one of a single example.
+    example = example_of(np.array([query.start] * 2), request.goals[0])
+    FittedModel.fit(robot, Tool(robot.tip_link), example, iterations=0).terms(query, query.start, 1)
     query.checker.clearance(start)
     query.checker.in_collision(start)

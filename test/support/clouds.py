@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from tt_robot import Box, CollisionChecker, Cylinder, Scene, make_pose
-from tt_ros.simulation.depth_rendering import DepthCamera
+from tt_robot.depth_rendering import DepthCamera
 from ttsdf_perception import Workspace
 
 from support.arms import READY

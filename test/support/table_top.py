@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from tt_robot import Box, CollisionChecker, Cylinder, Scene, Sphere, make_pose
+from tt_robot.depth_rendering import DepthCamera
 from tt_robot.geometry.transforms import transform_points
-from tt_ros.simulation.depth_rendering import DepthCamera
 from ttsdf_perception import TtSdf, VoxelMap
 
 from support.arms import READY

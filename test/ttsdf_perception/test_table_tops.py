@@ -35,13 +35,16 @@ def execute(robot, scene, trajectory):
 
 
 def lowest_way_into(shape, planner, scene):
-    """Plan to the lowest point above the middle of a shape's far half that the planner accepts."""
+    """Plan as far down toward the middle of a shape's far half as the planner will go."""
     x, y, _ = shape.pose[:3, 3] - (min(shape.half_size[:2]) / 2, 0, 0)
-    for z in np.arange(0.03, 0.4, 0.02):
-        request = move(planner.robot, READY, pointing_down_at((x, y, z)))
-        if planner.solve_ik(request, scene).ok and (result := planner.plan(request, scene)).ok:
-            return result.solutions[0].trajectory
-    return None
+    trajectory = None
+    for z in np.arange(0.39, 0.02, -0.02):
+        result = planner.plan(move(planner.robot, READY, pointing_down_at((x, y, z))), scene)
+        if result.ok:
+            trajectory = result.solutions[0].trajectory
+        elif trajectory:
+            break
+    return trajectory
 
 
 def test_no_object_reads_as_hollow_and_no_executed_motion_touches_one(panda, planner):

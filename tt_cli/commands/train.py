@@ -25,8 +25,14 @@ def train(
     out: Annotated[Path, Option(help="The model file to write.")],
     kind: Annotated[str, Option(metavar="ik|reach|pick-place")] = "reach",
     robot: Robot = "panda",
-    rank: Annotated[int, Option(min=1, max=256, help="The largest rank of the train.")] = 32,
-    sweeps: Annotated[int, Option(min=1, help="Sweeps of TT-cross.")] = 6,
+    method: Annotated[
+        str, Option(metavar="fit|cross", help="Fit solutions, or cross a cost.")
+    ] = "fit",
+    problems: Annotated[int, Option(min=1, help="Random problems to solve, for a fit.")] = 1500,
+    rank: Annotated[
+        int | None, Option(min=1, max=256, help="The largest rank: 192 for a fit, 32 for a cross.")
+    ] = None,
+    sweeps: Annotated[int, Option(min=1, help="Rounds of the fit, or sweeps of the cross.")] = 6,
     seed: Seed = 0,
     workers: WorkerCount = None,
     scheduler: Scheduler = None,
@@ -39,15 +45,17 @@ def train(
     """Train a model of your own cell, for --model."""
     from tt_cli.workers import Workers, job_name, open_checkpoint
     from tt_robot import read_request, read_scene
-    from ttgo_planner import train_cell_model
+    from ttgo_planner.training.cell_model import DEFAULT_RANKS, train_cell_model
 
     arm = chosen_robot(robot, srdf, joint_limits, spheres, group)
     cell = read_scene(scene, arm)
-    goals, name = read_request(task, arm, cell), job_name(arm, [scene, task], kind, rank, seed)
-    # This cost is so cheap that sending its points takes about as long.
+    goals, is_cross = read_request(task, arm, cell), method == "cross"
+    depends_on = (rank or DEFAULT_RANKS[method], seed) if is_cross else (method, seed)
+    name = job_name(arm, [scene, task], kind, *depends_on)
+    # The cost of a cross is so cheap that sending its points takes about as long.
     with (
         open_checkpoint(checkpoint, name) as opened_checkpoint,
-        Workers(workers, scheduler).open(1) as pool,
+        Workers(workers, scheduler).open(1 if is_cross else None) as pool,
     ):
         model = train_cell_model(
             arm,
@@ -59,6 +67,8 @@ def train(
             seed=seed,
             executor=pool,
             checkpoint=opened_checkpoint,
+            problems=problems,
+            method=method,
         )
     model.save(out)
-    print(f"{out}: {kind} model of {arm.name}, ranks up to {max(model.density.ranks)}")
+    print(f"{out}: {kind} model of {arm.name}, ranks up to {model.rank}")

@@ -58,6 +58,16 @@ def write_arrays(
     write_atomically(path, safetensors.numpy.save(contiguous, header))
 
 
+def stored_format(path: Path) -> str | None:
+    """Return the format that a file names, or None. Whoever reads it then says what is wrong."""
+    with (
+        contextlib.suppress(OSError, safetensors.SafetensorError),
+        safetensors.safe_open(path, framework="numpy") as file,
+    ):
+        return (file.metadata() or {}).get("format")
+    return None
+
+
 def read_arrays(path: Path, kind: str, newest_version: int) -> tuple[dict[str, NDArray[Any]], Any]:
     """Return the arrays and details that `write_arrays` stored."""
     try:

@@ -10,7 +10,8 @@ from tt_robot.collision.checker import CollisionChecker
 from tt_robot.collision.kernels.contacts import CollisionModel
 from tt_robot.collision.resting import resting_anywhere, resting_at
 from tt_robot.geometry.arrays import Floats, Records
-from tt_robot.ik.kernels.solutions import solve_seeds
+from tt_robot.ik.kernels.solutions import project_all, solve_seeds
+from tt_robot.problem.kernels.projection import CONVERGED
 from tt_robot.problem.packed_constraints import pack_constraints
 from tt_robot.problem.request import Constraints
 
@@ -114,6 +115,10 @@ class GoalConstraints:
                     return inside, records, miss
             solutions[:] = at_edge
         return count, aims[-1], miss
+
+    def project(self, bounds: Floats, q: Floats) -> NDArray[np.bool_]:
+        """Move each row of `q` onto the goal, whatever it touches there. Returns which arrive."""
+        return project_all(self.model.frames, self._usual, bounds, q) < CONVERGED
 
     def enter_capsules(self, bounds: Floats, wraps: NDArray[np.bool_], seeds: Floats) -> Floats:
         """Admit the least overlap of the capsules that gives solutions, and return those."""

@@ -34,6 +34,7 @@ class Kinematics:
         self.proven_ranges = np.full(ranges.shape, LARGEST_POSITION) * [[-1.0], [1.0]]
         """Lower and upper positions within which `travel`, and so the collision proof, holds."""
         self._mounts = {base_link: (0, np.eye(4))}
+        self._flat_mounts: dict[str, tuple[int, Floats]] = {}
         self.T_parent_frame = [np.eye(4)]
         self.travel = [0.0]
         """The farthest that each frame slides from its origin, which is zero if it turns."""
@@ -100,5 +101,7 @@ class Kinematics:
         return values.reshape(-1, dof), values.shape[:-1]
 
     def _flat_mount(self, link: str) -> tuple[int, Floats]:
-        frame, T_frame_link = self.mount(link)
-        return frame, flatten_pose(T_frame_link)
+        if link not in self._flat_mounts:
+            frame, T_frame_link = self.mount(link)
+            self._flat_mounts[link] = frame, flatten_pose(T_frame_link)
+        return self._flat_mounts[link]

@@ -92,10 +92,9 @@ def _broken_limit(
         "path constraint": (low >= bounds[0] - _ROUNDING) & (high <= bounds[1] + _ROUNDING),
         "range in the robot's description": (low >= proven[0]) & (high <= proven[1]),
     }
-    for limit, joints in kept.items():
-        if not joints.all():
-            return f"{names[joints.argmin()]} breaks its {limit}"
-    return None
+    is_kept = np.concatenate(list(kept.values()))
+    limit, joint = divmod(first := int(is_kept.argmin()), len(names))
+    return None if is_kept[first] else f"{names[joint]} breaks its {list(kept)[limit]}"
 
 
 def _subdivided(trajectory: Trajectory) -> Trajectory:

@@ -23,6 +23,7 @@ from tt_robot.problem.scene import Attachment
 TORQUE_SHARE, SPEED_SHARE = 0.95, 0.99
 """The usable fractions of the limits. The rest is a margin for sampling and model error."""
 _GRAVITY_M_S2 = 9.81
+_ONE_ROW = np.empty((1, 1))
 
 
 class Dynamics:
@@ -56,6 +57,7 @@ class Dynamics:
         self.model = DynamicsModel(kinematics.frames, inertias, gravity, limits, points)
         self.usable_torque, self.usable_torque_rate = limits
         self.is_limited = bool(len(points) or np.isfinite(limits).any())
+        self._last: tuple[Trajectory | None, Floats] = None, np.empty(0)
 
     def torques(self, q: ArrayLike, v: ArrayLike = 0.0, a: ArrayLike = 0.0) -> Floats:
         """The N×dof joint torques of N states. Without `v` and `a`, they hold the arm at rest."""
@@ -102,7 +104,11 @@ class Dynamics:
     def _sampled(self, trajectory: Trajectory) -> Floats:
         if not self.is_limited:
             return np.zeros((3, 3))
-        return dynamic_usage(self.model, trajectory.bezier, trajectory.time)
+        known, usage = self._last  # the check asks what the timing has just asked
+        if known is not trajectory:
+            usage = dynamic_usage(self.model, trajectory.bezier, trajectory.time)
+            self._last = trajectory, usage
+        return usage
 
 
 def dynamics_of(
@@ -142,7 +148,7 @@ _cached_dynamics = functools.lru_cache(maxsize=32)(Dynamics)
 
 
 def _states(q: ArrayLike, v: ArrayLike, a: ArrayLike) -> Floats:
-    count, dof = np.broadcast_shapes(np.shape(q), np.shape(v), np.shape(a), (1, 1))
+    count, dof = np.broadcast(q, v, a, _ONE_ROW).shape
     states = np.empty((count, 3, dof))
     states[:, 0], states[:, 1], states[:, 2] = q, v, a
     return states

@@ -9,7 +9,7 @@ from tt_robot.geometry.arrays import Floats
 from tt_robot.model.limits import JointLimits
 from tt_robot.motion.dynamics import Dynamics
 from tt_robot.motion.kernels.dynamics import inverse_dynamics
-from tt_robot.motion.kernels.limits import limit_usage
+from tt_robot.motion.kernels.smoothing import smoothed_steps
 from tt_robot.motion.kernels.timing import fastest_samples, path_stages
 from tt_robot.motion.trajectory import Trajectory
 
@@ -91,7 +91,7 @@ class _TimedPath:
             self._torque_terms,
             max(_STEP_S, float((2 * self._limits.acceleration / limits.jerk).max())),
         )
-        samples[[0, -1]] = self._controls[[0, -1]]
+        samples[0], samples[-1] = self._controls[0], self._controls[-1]
         return samples, max(step_s, _MIN_STEP_S)
 
     def _limit_torques(self) -> bool:
@@ -106,14 +106,9 @@ class _TimedPath:
 
     def _within_joint_limits(self, samples: Floats, step_s: float) -> Trajectory:
         """The smoothed trajectory, slowed as far as the discrete stages miss the joint limits."""
-        rest = self.window + 1
-        padded = samples[np.arange(-rest, len(samples) + rest).clip(0, len(samples) - 1)]
-        points, limits = moving_average(padded, self.window), self._limits
-        draft = spline_in_time(points, self._joint_names, step_s)
-        usage = limit_usage(draft.bezier, draft.time, limits.rates, limits.braking)
-        velocity, acceleration, jerk = usage[2:].max(1).tolist()
-        slowing = _HEADROOM * max(1.0, velocity, acceleration ** (1 / 2), jerk ** (1 / 3))
-        return spline_in_time(points, self._joint_names, step_s * slowing)
+        limits = self._limits
+        points, slowing = smoothed_steps(samples, self.window, step_s, limits.rates, limits.braking)
+        return spline_in_time(points, self._joint_names, step_s * _HEADROOM * slowing)
 
     def _slowed(self, trajectory: Trajectory, excess: float) -> Trajectory:
         """Slow down until no dynamic limit is exceeded. Gravity does not scale, so steps grow."""

@@ -27,6 +27,7 @@ NODE_ARGUMENTS: Arguments = {
         "",
         "Metres that every link keeps, for tracking error; empty leaves it to the nodes",
     ),
+    "learn": ("false", "Whether the planner learns the cell from its requests"),
     "use_sim_time": ("false", "Whether the nodes take their time from /clock"),
     "rviz": ("false", "Whether to start RViz"),
 }

@@ -12,6 +12,7 @@ from tt_motion import msg
 
 from tt_core import InputError
 from tt_robot import Scene, read_scene
+from tt_robot.depth_rendering import DepthCamera
 from tt_robot.problem.handled_objects import HandledObjects
 from tt_ros.inputs.cameras import Mount
 from tt_ros.inputs.joint_states import JointStateListener
@@ -20,7 +21,6 @@ from tt_ros.messages.handled_objects import read_handled_objects
 from tt_ros.runtime.lifetime import run_node
 from tt_ros.runtime.parameters import fixed_parameter, robot_from_parameters
 from tt_ros.runtime.topics import LATCHED
-from tt_ros.simulation.depth_rendering import DepthCamera
 
 _MAX_STATE_GAP_S = 0.5
 _OVER_THE_TABLE = [1.3, 0.0, 0.9, 0.6533, 0.6533, -0.2706, -0.2706]

@@ -110,6 +110,17 @@ class GoalSearch:
             ]
         return self.found
 
+    @property
+    def unsolved(self) -> Sequence[IkGoal]:
+        """The goals that need IK. A free joint goal is in `found` from the beginning."""
+        return self._goals
+
+    def solve_from(self, goal: IkGoal, seed: Floats, *, near_reference: bool) -> Floats | None:
+        """Add the solution that one seed leads to and return it, unless there is no new one."""
+        before = len(self.found)
+        self._solve(goal, seed[None].copy(), 1, near_reference)
+        return self.found[before] if len(self.found) > before else None
+
     def prefer(self, q: Floats) -> None:
         """Keep a solution that was found elsewhere, in place of those not distinct from it."""
         apart = np.abs(self.found - q)

@@ -26,9 +26,3 @@ def resampled(points: Floats, count: int) -> Floats:
     result = np.column_stack([np.interp(places, arc, column) for column in points.T])
     result[[0, -1]] = points[[0, -1]]
     return result
-
-
-def gaps_between(a: Floats, b: Floats) -> Floats:
-    """Return the matrix of distances from each point of `a` to each point of `b`."""
-    squared = np.square(a).sum(1)[:, None] - 2 * a @ b.T + np.square(b).sum(1)
-    return np.sqrt(np.maximum(squared, 0))

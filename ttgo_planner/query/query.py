@@ -161,16 +161,17 @@ class MotionQuery(Query):
             raise UnsolvedError(Status.OVERLOAD, f"at the start, {overload}")
         self.checker = guarded_between(self.checker, self.start[None])
         self.capsule_relaxation = 0
-        self._resting: dict[bytes, CollisionChecker] = {}
+        self._checkers: dict[tuple[bytes, int], CollisionChecker] = {}
 
     def checker_to(self, goal: Floats) -> CollisionChecker:
         """Return the checker for motions to a goal.
 
         The goal may lie inside the robot's capsules, and a held object may rest on something there.
         """
-        if (checker := self._resting.get(goal.tobytes())) is None:
-            checker = self._resting[goal.tobytes()] = resting_at(self.checker, goal)
-        return guarded_between(checker, np.array([self.start, goal]), self.capsule_relaxation)
+        key, ends = (goal.tobytes(), self.capsule_relaxation), np.array([self.start, goal])
+        if key not in self._checkers:
+            self._checkers[key] = guarded_between(resting_at(self.checker, goal), ends, key[1])
+        return self._checkers[key]
 
     def check_again(self, trajectory: Trajectory) -> Fault | None:
         """Check a motion from this start that was planned earlier."""

@@ -65,6 +65,8 @@ class Motion:
     """In a sequence, when the arm rests at each stop."""
     legs: tuple[StopLegs, ...] = ()
     """In a sequence, the parts of the trajectory, by stop."""
+    is_from_model: bool = False
+    """Whether a fitted model of the cell proposed it. Its source is then `ttgo`."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -22,6 +22,7 @@ from tt_ros.runtime.parameters import fixed_parameter, robot_from_parameters
 from ttgo_planner import CellModel, Configuration, Motion, MotionMemory, Planner, Result, Status
 from ttgo_planner.ros.controller_client import ControllerClient
 from ttgo_planner.ros.displays import PlannerDisplays
+from ttgo_planner.ros.learning import Learning
 from ttgo_planner.ros.live_world import LiveWorld
 from ttgo_planner.ros.request_handler import Answer, answer, recheck
 from ttgo_planner.ros.sequence_server import BUSY_MESSAGE, SequenceServer
@@ -56,6 +57,7 @@ class PlannerNode(GracefulShutdownNode):
         self._displays = PlannerDisplays(self, robot, self._scene.known)
         self.get_logger().info("warming up; the first start also compiles, for about a minute")
         planner.warm_up()
+        self._learning = Learning(self, planner)
         gc.freeze()  # or a full collection of all imports lands in some query
 
         self._last = Answer(Result(Status.NO_PATH, "nothing was asked yet", (), 0.0))
@@ -91,6 +93,7 @@ class PlannerNode(GracefulShutdownNode):
     def destroy_node(self) -> None:
         """End the worker first, since it wakes the node."""
         self._worker.close()
+        self._learning.close()
         super().destroy_node()
 
     def _serve(

@@ -10,10 +10,12 @@ import numpy as np
 from tt_core.support.loading_time import loading
 from tt_robot.geometry.arrays import Floats
 from ttgo_planner.ik.goal_search import GoalSearch, SeedModel
+from ttgo_planner.models.cell_model import CellModel
 from ttgo_planner.query.paths import CONTROL_POINTS, resampled, straight_lines
 from ttgo_planner.query.query import MotionQuery
 from ttgo_planner.query.results import Motion, Status, UnsolvedError
 from ttgo_planner.search import rrt
+from ttgo_planner.search.fitted_proposals import FittedProposals
 from ttgo_planner.search.seed_paths import approximate_costs, project_onto_constraints
 from ttgo_planner.search.solution_pool import SolutionPool
 from ttgo_planner.search.via_paths import ViaPaths
@@ -50,18 +52,23 @@ class MotionSearch:
         query: MotionQuery,
         wanted: int,
         seed_models: Sequence[SeedModel],
-        path_models: Sequence[PathModel] = (),
+        path_models: Sequence[CellModel] = (),
         memory: PathModel | None = None,
     ) -> None:
         self.query, self.pool = query, SolutionPool(query, wanted)
         self._wanted, self._path_models, self._memory = wanted, path_models, memory
         self._goal_search = GoalSearch(query, seed_models, query.start)
-        self._goals = self._goal_search.find(
-            _FIRST_GOALS + wanted, near_reference=True, persist=False
-        )
+        self._goals = self._goal_search.found
 
-    def run(self, stages: Sequence[str]) -> list[Motion]:
-        """Go through the stages; while there is no motion at all, repeat the last one."""
+    def run(self, stages: Sequence[str], *, persist: bool = True) -> list[Motion]:
+        """Go through the stages. With `persist`, repeat the last while there is no motion."""
+        if self._path_models and "ttgo" in stages:
+            proposals = FittedProposals(self.query, self._goal_search, self.pool)
+            for model in self._path_models:
+                proposals.offer(model)
+            if self.pool.is_full:
+                return self.pool.motions
+        self.find_goals()
         if self._memory is not None:
             self._from_memory(self._memory)
         for stage in stages:
@@ -70,7 +77,8 @@ class MotionSearch:
         while not len(self.pool) and not self.query.out_of_time and self._relax_capsules():
             for stage in stages:
                 self._run_rounds(stage, range(1))
-        while stages[-1] != "direct" and not len(self.pool) and not self.query.out_of_time:
+        repeats = persist and stages[-1] != "direct"
+        while repeats and not len(self.pool) and not self.query.out_of_time:
             self._run_rounds(stages[-1], range(rounds, rounds + 1))
             rounds += 1
         if len(self.pool):
@@ -83,6 +91,11 @@ class MotionSearch:
         if fault := self.pool.last_fault:
             message += f"; on the last one that was tried, {fault.cause}"
         raise UnsolvedError(status, message)
+
+    def find_goals(self) -> None:
+        """Find the first few goals, nearest the start first, or raise why there are none."""
+        count = len(self._goal_search.found) + _FIRST_GOALS + self._wanted
+        self._goals = self._goal_search.find(count, near_reference=True, persist=False)
 
     def _relax_capsules(self) -> bool:
         """Allow more overlap near an end inside the capsules, since leaving may first go deeper."""

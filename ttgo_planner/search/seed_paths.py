@@ -3,15 +3,13 @@
 from tt_robot.geometry.arrays import Floats
 from tt_robot.ik.kernels.solutions import project_all
 from ttgo_planner.query.query import MotionQuery
-from ttgo_planner.search.kernels.path_cost import blocked_shares
-
-_COLLISION_PENALTY_RAD = 20.0  # what a path that collides all along costs, beside its length
+from ttgo_planner.search.kernels.path_cost import COLLISION_PENALTY_RAD, blocked_shares
 
 
 def approximate_costs(query: MotionQuery, paths: Floats) -> Floats:
     """Return each path's length, plus a penalty for the share of it that collides."""
     shares, lengths = blocked_shares(query.checker.model, paths, 1)
-    return lengths + _COLLISION_PENALTY_RAD * shares
+    return lengths + COLLISION_PENALTY_RAD * shares
 
 
 def project_onto_constraints(query: MotionQuery, paths: Floats) -> Floats:

@@ -13,11 +13,14 @@ from tt_robot.motion.kernels.spline import spline_points
 from tt_robot.problem.kernels.constraints import CONSTRAINT
 from tt_robot.problem.packed_constraints import pack_constraints
 from ttgo_planner.ik.goal_search import DISTINCT_RAD
-from ttgo_planner.query.paths import gaps_between, polyline_length, resampled
+from ttgo_planner.query.paths import polyline_length, resampled
 from ttgo_planner.query.query import MotionQuery
 from ttgo_planner.query.results import Motion
+from ttgo_planner.search.kernels.path_gaps import farthest_point
 from ttgo_planner.search.kernels.refine import refine_path
 
+FITTED = "fitted"
+"""The source of seeds from a fitted model."""
 _DISTINCT_M = 0.105  # between the tip's paths, somewhere; a little over 10 cm, as they are sampled
 _DETOUR_M = 0.125  # how far from the known tip paths a detour is pinned
 _MAX_LENGTH_RATIO = 1.48  # times the shortest; longer ones are returned only for lack of others
@@ -33,11 +36,15 @@ class _PathSignature:
     tip_path: Floats
     length_rad: float
 
+    def ends_near(self, q: Floats) -> bool:
+        return max(map(abs, (self.path[-1] - q).tolist())) < DISTINCT_RAD
+
     def resembles(self, other: _PathSignature) -> bool:
-        if np.abs(self.path[-1] - other.path[-1]).max() >= DISTINCT_RAD:
-            return False
-        gaps = gaps_between(self.tip_path, other.tip_path)
-        return max(gaps.min(0).max(), gaps.min(1).max()) < _DISTINCT_M
+        return (
+            self.ends_near(other.path[-1])
+            and farthest_point(self.tip_path, other.tip_path)[1] < _DISTINCT_M
+            and farthest_point(other.tip_path, self.tip_path)[1] < _DISTINCT_M
+        )
 
 
 class SolutionPool:
@@ -72,26 +79,30 @@ class SolutionPool:
         """The joint paths of all kept motions, as polylines."""
         return [signature.path for signature, _ in self._kept]
 
+    def ends_near(self, q: Floats) -> bool:
+        """Whether a kept motion ends where one to `q` would not count as another way."""
+        return any(signature.ends_near(q) for signature, _ in self._kept)
+
     def offer(self, seed: Floats, source: str) -> bool:
         """Refine rough control points and keep the result if it is new. True if it was valid."""
         return self._refine(seed, source, _NO_WAYPOINT, 0.0)
 
-    def offer_detour(self, seed: Floats, source: str) -> None:
+    def offer_detour(self, seed: Floats, source: str) -> bool | None:
         """Refine like `offer`, but hold the tip away from known paths where the seed is farthest.
 
-        Once shortened, most seeds would fall onto a path that is already known.
+        Once shortened, most seeds would fall onto a path that is already known. Returns None
+        for a seed that is too near those to be tried.
         """
         query, tip_path = self._query, self._signature(spline_points(seed, _PATH_POINTS)).tip_path
-        apart = gaps_between(
-            tip_path, np.concatenate([signature.tip_path for signature, _ in self._kept])
-        ).min(1)
-        farthest = int(apart.argmax())
-        if apart[farthest] > _DETOUR_M:
+        known = np.concatenate([signature.tip_path for signature, _ in self._kept])
+        farthest, apart_m = farthest_point(tip_path, known)
+        if apart_m > _DETOUR_M:
             held_tip = Constraints.at_position(
-                query.robot.tip_link, tip_path[farthest], apart[farthest] - _DETOUR_M
+                query.robot.tip_link, tip_path[farthest], apart_m - _DETOUR_M
             )
             waypoint = pack_constraints(held_tip, query.robot, query.checker.kinematics).records
-            self._refine(seed, source, waypoint, farthest / (_PATH_POINTS - 1))
+            return self._refine(seed, source, waypoint, farthest / (_PATH_POINTS - 1))
+        return None
 
     def offer_polyline(self, corners: Floats, source: str) -> bool:
         """Keep a clear polyline as it is, with a stop at each corner. True if it was valid."""
@@ -131,7 +142,9 @@ class SolutionPool:
         trajectory = Trajectory.concatenate(legs) if len(legs) > 1 else legs[0]
         if not self._is_redundant(signature):
             self._kept = [entry for entry in self._kept if not signature.resembles(entry[0])]
-            self._kept.append((signature, Motion(trajectory, source)))
+            stage = "ttgo" if source == FITTED else source
+            motion = Motion(trajectory, stage, is_from_model=source == FITTED)
+            self._kept.append((signature, motion))
             self._kept.sort(key=lambda entry: entry[1].trajectory.length_rad)
         return True
 

@@ -1,29 +1,24 @@
-"""Training of the TTGO paper's conditioned IK, reaching and pick-and-place models."""
+"""Training a model of a cell, for IK, reaching or pick and place."""
 
 import math
 from concurrent.futures import Executor
 from dataclasses import replace
 
 import numpy as np
-from torch import Tensor, from_numpy
 
-from tt_core import Axis, Checkpoint, CrossOptions, Grid, InputError
-from tt_robot import Box, Constraints, Request, Robot, Scene
-from tt_robot.geometry.arrays import Floats
-from tt_robot.ik.kernels.solutions import squared_residuals
-from tt_robot.problem.packed_constraints import pack_constraints
+from tt_core import Checkpoint, InputError, run_jobs
+from tt_robot import Box, Request, Robot, Scene
 from ttgo_planner.ik.goal_search import GoalSearch
-from ttgo_planner.models.cell_model import HOME, KINDS, CellModel, CellTask
-from ttgo_planner.models.motion_primitives import primitive_paths
-from ttgo_planner.query.query import Query, sampling_box
+from ttgo_planner.models.cell_model import KINDS, CellModel
+from ttgo_planner.models.examples import example_type
+from ttgo_planner.models.fitted_model import DEFAULT_RANK, FittedModel
+from ttgo_planner.models.tool import Tool
+from ttgo_planner.query.query import Query
 from ttgo_planner.query.results import UnsolvedError
-from ttgo_planner.search.kernels.path_cost import blocked_shares
-from ttgo_planner.solvers.training_progress import train_with_progress
+from ttgo_planner.training.cell_problems import PROBLEMS_PER_BATCH, CellProblems
 
-# What counts as an acceptable value of each term; the density is exp(−Σ (term / scale)²).
-_POSITION_M, _ORIENTATION_RAD, _PENETRATION_M = 0.1, 0.7, 0.04
-_BLOCKED_SHARE, _DETOUR_RAD = 0.06, 1.5
-_POSITION_STEP_M, _JOINT_NODES, _WEIGHT_NODES = 0.05, 24, 5
+DEFAULT_RANKS = {"fit": DEFAULT_RANK, "cross": 32}
+"""By method."""
 
 
 def train_cell_model(
@@ -32,123 +27,76 @@ def train_cell_model(
     task: Request,
     kind: str,
     *,
-    max_rank: int = 32,
+    max_rank: int | None = None,
     sweeps: int = 6,
     seed: int = 0,
     executor: Executor | None = None,
     checkpoint: Checkpoint | None = None,
+    problems: int = 1500,
+    method: str = "fit",
 ) -> CellModel:
     """Train a model of `kind` `ik`, `reach` or `pick-place`.
 
     `task` has one goal, or a pick and then a place goal. Each has one position constraint, whose
-    box is the region to train for, and any orientation constraints. Motions begin at its start.
+    box is the region to train for, and any orientation constraints. Motions begin around its start.
+
+    The `method` `fit` solves so many random `problems`, and fits a train to the solutions in
+    `sweeps` rounds. `cross` is the TTGO paper's: so many sweeps of TT-cross over a cost.
     """
-    if kind not in KINDS:
-        raise InputError(f"the kind of model must be one of {', '.join(KINDS)}, not {kind!r}")
-    options = CrossOptions(max_rank, 1e-3, max_sweeps=sweeps, initial_rank=max_rank)
+    if method not in DEFAULT_RANKS:
+        raise InputError(f"the method must be one of {', '.join(DEFAULT_RANKS)}, not {method!r}")
+    rank, tool = DEFAULT_RANKS[method] if max_rank is None else max_rank, _tool_of(task, kind)
+    if min(rank, sweeps, problems) < 1:
+        raise InputError("the rank, the sweeps and the problems must each be at least 1")
     try:
-        problem = _TrainingProblem(
-            Query(robot, task, scene, np.random.default_rng(seed), math.inf), kind
-        )
-        examples = problem.examples(max_rank)
+        query = Query(robot, task, scene, np.random.default_rng(seed), math.inf)
+        if method == "cross":
+            from ttgo_planner.training.cell_cross import cross_cell  # which needs torch
+
+            return cross_cell(query, kind, rank, sweeps, seed, executor, checkpoint)
+        home = query.stated_start() if KINDS[kind][1] else robot.rest
+        for goal in task.goals:
+            alone = Query(robot, replace(task, goals=[goal]), scene, query.rng, math.inf)
+            GoalSearch(alone, (), home).find(1)
     except UnsolvedError as failure:
         raise InputError(f"there is nothing to train on: {failure}") from None
-    title = f"Training the {kind} model"
-    trained = train_with_progress(
-        title,
-        problem.cost,
-        problem.grid,
-        options,
-        warm_start=examples,
-        rng=seed,
-        executor=executor,
-        checkpoint=checkpoint,
+    supply = CellProblems(robot, scene, task, kind, home, seed)
+    examples = solved_problems(supply, problems, executor, checkpoint)
+    return FittedModel.fit(robot, tool, examples, kind, max_rank=rank, iterations=sweeps, seed=seed)
+
+
+def solved_problems(
+    supply: CellProblems,
+    count: int,
+    executor: Executor | None = None,
+    checkpoint: Checkpoint | None = None,
+) -> np.ndarray:
+    """Return the examples from the first `count` problems, rounded up to whole batches."""
+    batches, title = range(-(-count // PROBLEMS_PER_BATCH)), f"Solving {count} problems"
+    jobs = run_jobs(
+        supply.solved_batch, batches, executor=executor, checkpoint=checkpoint, title=title
     )
-    return CellModel(problem.task, trained.density)
-
-
-class _TrainingProblem:
-    """The domain and the cost of one model."""
-
-    def __init__(self, query: Query, kind: str) -> None:
-        robot, goals = query.robot, query.request.goals
-        targets, self._legs = KINDS[kind]
-        if len(goals) != targets:
-            raise InputError(
-                f"a {kind} model needs {targets} goal(s), and the task has {len(goals)}"
-            )
-        if any(len(g.positions) != 1 or not isinstance(g.positions[0].region, Box) for g in goals):
-            raise InputError(
-                "each goal of a task needs one position constraint, with a box as region"
-            )
-        tools = [goal.positions[0] for goal in goals]
-        if len({(tool.link, tool.offset) for tool in tools}) != 1:
-            raise InputError("the goals of a task must be for the same link and offset")
-        if query.request.path_constraints or any(goal.joints for goal in goals):
-            raise InputError("path and joint constraints belong in requests, not in a model's task")
-        self._query, self._home = query, query.stated_start() if self._legs else robot.rest
-        self._box = sampling_box(query.bounds, self._home)
-        self._orientations = [
-            pack_constraints(
-                Constraints(orientations=g.orientations), robot, query.checker.kinematics
-            )
-            for g in goals
-        ]
-        self.task = CellTask(
-            kind,
-            robot.name,
-            robot.fingerprint,
-            tools[0].link,
-            list(tools[0].offset),
-            [tool.region.pose.tolist() for tool in tools],
-            self._home.tolist(),
+    examples = np.frombuffer(b"".join(jobs), example_type(len(supply.home)))
+    if not len(examples):
+        raise InputError(
+            f"there is nothing to train on: none of {count} random problems has a solution; "
+            "the start must be free, and a fair part of each region within reach"
         )
-        axes = []
-        for (part, k), span in self.task.axes.items():
-            if part == "position":
-                halves = (max(half, 1e-3) for half in tools[k].region.half_size)
-                axes += [
-                    Axis.uniform(-h, h, min(math.ceil(2 * h / _POSITION_STEP_M) + 1, 48))
-                    for h in halves
-                ]
-            elif part == "joints":
-                axes += Grid.uniform(self._box[0], self._box[1], _JOINT_NODES)
-            else:
-                axes += [Axis.uniform(-1, 1, _WEIGHT_NODES)] * len(span)
-        self.grid = Grid(axes)
+    return examples
 
-    def examples(self, count: int) -> Floats:
-        """Return points that meet the targets, to start the cross from: random ones never do."""
-        query, points = self._query, np.zeros((count, len(self.grid)))
-        for k, goal in enumerate(query.request.goals):
-            alone = Query(
-                query.robot, replace(query.request, goals=[goal]), query.scene, query.rng, math.inf
-            )
-            q = np.resize(GoalSearch(alone, (), self._home).find(count), (count, len(self._home)))
-            points[:, self.task.axes["joints", k]] = q
-            points[:, self.task.axes["position", k]] = self.task.tool_in_region(
-                query.checker.kinematics, q, k
-            )
-        return points
 
-    def cost(self, batch: Tensor) -> Tensor:
-        """Return the sum of the squared, scaled terms."""
-        points, axes, checker = batch.numpy(), self.task.axes, self._query.checker
-        total, stops = np.zeros(len(points)), {HOME: self._home}
-        for k, orientation in enumerate(self._orientations):
-            q = stops[k] = np.ascontiguousarray(points[:, axes["joints", k]])
-            miss = (
-                self.task.tool_in_region(checker.kinematics, q, k) - points[:, axes["position", k]]
-            )
-            total += np.square(miss).sum(1) / _POSITION_M**2
-            total += (
-                squared_residuals(checker.model.frames, orientation.records, q)
-                / _ORIENTATION_RAD**2
-            )
-            total += np.square(checker.clearance(q, 0.0)[0] / _PENETRATION_M)
-        for k, (a, b) in enumerate(self._legs):
-            paths = primitive_paths(stops[a], stops[b], points[:, axes["weights", k]], self._box)
-            shares, lengths = blocked_shares(checker.model, paths, 1)
-            detours = lengths - np.linalg.norm(stops[a] - stops[b], axis=-1)
-            total += np.square(shares / _BLOCKED_SHARE) + np.square(detours / _DETOUR_RAD)
-        return from_numpy(total)
+def _tool_of(task: Request, kind: str) -> Tool:
+    """Return the tool that a task's regions are for, or raise if it is no task of this kind."""
+    if kind not in KINDS:
+        raise InputError(f"the kind of model must be one of {', '.join(KINDS)}, not {kind!r}")
+    goals, targets = task.goals, KINDS[kind][0]
+    if len(goals) != targets:
+        raise InputError(f"a {kind} model needs {targets} goal(s), and the task has {len(goals)}")
+    if any(len(g.positions) != 1 or not isinstance(g.positions[0].region, Box) for g in goals):
+        raise InputError("each goal of a task needs one position constraint, with a box as region")
+    tools = {Tool(goal.positions[0].link, tuple(goal.positions[0].offset)) for goal in goals}
+    if len(tools) != 1:
+        raise InputError("the goals of a task must be for the same link and offset")
+    if task.path_constraints or any(goal.joints for goal in goals):
+        raise InputError("path and joint constraints belong in requests, not in a model's task")
+    return tools.pop()

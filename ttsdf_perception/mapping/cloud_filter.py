@@ -20,6 +20,7 @@ from ttsdf_perception.mapping.workspace import Workspace
 _DENSE = 3  # times `min_points`: such a surface lends no support to a stray point beside it
 _WIDEST_GAP_VOXELS = 2.5  # between the points of a sparse surface; wider ones are filled
 _LEAST_VALID_SHARE, _LEAST_REAL_SHARE = 1e-4, 0.1  # of a cloud's points, and of its valid ones
+_KNOWN_PER_OUTLIER = 5  # at least, among the returns of neighbouring directions
 _MOST_EXAMINED = 10_000  # more points than this outside the workspace are taken to be real
 
 
@@ -63,7 +64,7 @@ class CloudFilter:
             raise InputError(f"the camera is blind: only {valid} of {size} points are valid")
         inside = rays.Returns(inside.points[:count], inside.ranges[:count], inside.bins[:count])
 
-        is_known = known.explain(inside.points)
+        is_known = _explained(inside, known)
         # A ray that ends on a known shape shows that all before it is free, with no margin.
         extra_m = max(options.clear_margin_m, 2.0 * self._space.voxel_m)
         is_nearest = rays.record_ranges(view.ranges, inside, is_known, extra_m)
@@ -101,6 +102,15 @@ class CloudFilter:
                 f"the camera is blind, or its cloud too sparse: of {valid} valid points, "
                 f"{valid - real} are isolated speckle, and too few are left to show a surface"
             )
+
+
+def _explained(returns: rays.Returns, known: KnownShapes) -> NDArray[np.bool_]:
+    """Which returns are of known shapes. Noise throws a lone one up to twice the margin away."""
+    is_known = known.explain(returns.points)
+    if is_known.any():
+        lone = np.flatnonzero(rays.outnumbered(returns.bins, is_known, _KNOWN_PER_OUTLIER))
+        is_known[lone] = known.explain(returns.points[lone], margins=2.0)
+    return is_known
 
 
 def _without(is_dropped: NDArray[np.bool_], *arrays: np.ndarray) -> tuple[np.ndarray, ...]:

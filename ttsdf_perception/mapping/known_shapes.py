@@ -27,11 +27,11 @@ class KnownShapes:
         self._packed, self._margin_m = pack_shapes(shapes, ABOVE_BASE, reach_m), float(margin_m)
         self._is_empty = not shapes
 
-    def explain(self, points: Floats) -> NDArray[np.bool_]:
-        """Which of N×3 points lie in a shape, or within the margin of one."""
+    def explain(self, points: Floats, margins: float = 1.0) -> NDArray[np.bool_]:
+        """Which of N×3 points lie in a shape, or within so many margins of one."""
         if self._is_empty:
             return np.zeros(len(points), np.bool_)
-        return near_shapes(*self._packed, points, self._margin_m)
+        return near_shapes(*self._packed, points, margins * self._margin_m)
 
     def free_lengths(self, starts: Floats, directions: Floats, limit_m: float) -> Floats:
         """How far each ray runs before it meets a shape, and at most `limit_m`."""

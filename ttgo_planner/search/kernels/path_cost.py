@@ -10,6 +10,9 @@ from tt_robot.geometry.arrays import Floats
 from tt_robot.geometry.kernels.lanes import WIDTH
 from tt_robot.geometry.kernels.linear import distance
 
+COLLISION_PENALTY_RAD = 20.0
+"""What a path that collides all along costs, beside its length."""
+
 
 @kernel
 def blocked_shares(model: CollisionModel, corners: Floats, blocks: int) -> tuple[Floats, Floats]:

@@ -103,8 +103,8 @@ def _add_slab(
         for k in range(nz):
             row[k] = np.uint16(source[k]) * np.uint16(source[k])
     first, size, flat = reach * width, ny * width, padded.reshape(2, -1)
-    _spread(flat[0], first, width, farthest, flat[1, first : first + size])
-    _spread(flat[1], first, 1, farthest, squares.reshape(-1))
+    _spread(flat[0], first, width, int(farthest), flat[1, first : first + size])
+    _spread(flat[1], first, 1, int(farthest), squares.reshape(-1))
     for j in range(ny):
         found, distances = squares[j], result[j]
         for k in range(nz):

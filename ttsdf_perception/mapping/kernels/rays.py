@@ -100,6 +100,24 @@ def record_ranges(
 
 
 @kernel
+def outnumbered(
+    bins: NDArray[np.int32], is_common: NDArray[np.bool_], ratio: int
+) -> NDArray[np.bool_]:
+    """The other returns, where common ones are over `ratio` times as many in the bins around."""
+    border = BINS + 1
+    excess, result = np.zeros(6 * BINS * BINS + 2 * border, np.int32), np.zeros(len(bins), np.bool_)
+    for i, k in enumerate(bins):
+        excess[border + k] += 1 if is_common[i] else -ratio
+    for i, k in enumerate(bins):
+        if not is_common[i]:
+            total = 0
+            for row in range(k, k + 3 * BINS, BINS):
+                total += excess[row] + excess[row + 1] + excess[row + 2]
+            result[i] = total > 0
+    return result
+
+
+@kernel
 def seen_through(
     ranges: Ranges, T_base_camera: Floats, points: Floats, margin: float, radius: float
 ) -> NDArray[np.bool_]:
