@@ -164,7 +164,7 @@ def _one_seed(
         records = pack_constraints(goal, robot, checker.kinematics).records
         problem = checker.model, records, query.bounds, robot.wraps
         for name, model in models.items():
-            seeds = model.seeds(goal, checker.kinematics, _SEEDS, rng)
-            for q in () if seeds is None else seeds:
-                hits[name] += solve_seeds(*problem, q[None].copy(), np.empty(0), 1.0, room, 0)[0]
+            for _ in range(_SEEDS):
+                if (seed := model.seeds(goal, checker.kinematics, 1, rng)) is not None:
+                    hits[name] += solve_seeds(*problem, seed, np.empty(0), 1.0, room, 0)[0]
     return {name: f"{count / (_SEEDS * len(requests)):.0%}" for name, count in hits.items()}

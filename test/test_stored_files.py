@@ -8,6 +8,7 @@ import pytest
 from tt_core import Checkpoint, TensorTrain
 from tt_robot import DistanceField, load_robot, read_request
 from ttgo_planner import CellModel, MotionDatabase, MotionMemory, Planner
+from ttgo_planner.training.experience import Experience
 
 from support.paths import REACH, ROOT, URDFS
 
@@ -31,6 +32,14 @@ def test_a_cell_model(planner, panda, cell):
     model = CellModel.load(STORED / "shelf.safetensors")
     assert model.density.sum() == pytest.approx(56171.0075)
     assert Planner(panda, models=[model]).solve_ik(read_request(REACH, panda), cell).ok
+
+
+def test_a_fitted_model_and_its_examples(planner, panda, cell):
+    experience = Experience(panda, STORED / "learned")
+    examples, tool = experience.examples()
+    assert (len(examples), tool.link) == (31, "panda_hand_tcp")
+    result = Planner(panda, models=[experience.model()]).plan(read_request(REACH, panda), cell)
+    assert result.solutions[0].is_from_model
 
 
 @pytest.mark.parametrize("kind", ["knn", "mdn"])

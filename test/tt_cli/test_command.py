@@ -104,9 +104,7 @@ def test_bad_input_is_one_line_and_status_2(arguments, cause):
 
 def test_a_trained_model_is_used_by_its_own_robot_only(tmp_path):
     model = tmp_path / "shelf.safetensors"
-    ttmotion(
-        "train", CELL, SHELF_REGION, "--kind", "ik", "--rank", 8, "--sweeps", 2, "--out", model
-    )
+    ttmotion("train", CELL, SHELF_REGION, "--kind", "ik", "--problems", 40, "--out", model)
     assert "solved" in ttmotion("ik", CELL, REACH, "--model", model).stdout
     refused = ttmotion("ik", CELL, REACH, "--model", model, "--robot", "fr3", status=2)
     assert "is for panda, not for fr3" in refused.stderr

@@ -9,7 +9,7 @@ import psutil
 import pytest
 
 from tt_core import TensorTrain
-from ttgo_planner import MotionDatabase
+from ttgo_planner import CellModel, MotionDatabase
 
 from support.command import COMMAND, json_lines, ttmotion
 from support.memories import database
@@ -48,15 +48,20 @@ def test_a_batch_and_a_model_are_the_same_on_a_cluster(tmp_path):
     batch, kept = tmp_path / "batch.txt", tmp_path / "kept"
     batch.write_text(f"{CELL} {REACH}\n{CELL} missing.yaml\n{CELL} {SHELF_REGION}\n")
     plan = "plan", "--batch", batch, "--json"
-    train = "train", CELL, SHELF_REGION, "--kind", "ik", "--rank", 3, "--sweeps", 1, "--out"
+    train = "train", CELL, SHELF_REGION, "--kind", "ik", "--rank", 3, "--sweeps", 1
+    cross, fit = (*train, "--method", "cross", "--out"), (*train, "--problems", 40, "--out")
     with dask_cluster(1) as cluster:
         remote = "--scheduler", cluster.scheduler_address
         shared = ttmotion(*plan, *remote, "--checkpoint", kept, status=2)
-        ttmotion(*train, tmp_path / "shared", *remote)
+        ttmotion(*cross, tmp_path / "shared", *remote)
+        ttmotion(*fit, tmp_path / "shared fit", *remote)
     assert ttmotion(*plan, "--checkpoint", kept, status=2).stdout == shared.stdout  # times and all
     answers = [json_lines(done) for done in (shared, ttmotion(*plan, status=2))]
     assert [one["status"] for one in answers[0]] == ["solved", "bad_input", "solved"]
     assert len({json.dumps([one["solutions"] for one in lines]) for lines in answers}) == 1
-    ttmotion(*train, tmp_path / "alone")
+    ttmotion(*cross, tmp_path / "alone")
+    ttmotion(*fit, tmp_path / "own fit", "--workers", 1)
+    fits = (CellModel.load(tmp_path / name).train for name in ("shared fit", "own fit"))
+    assert np.array_equal(*(one.arrays["emissions"] for one in fits))
     first, second = (TensorTrain.load(tmp_path / name) for name in ("shared", "alone"))
     assert (first - second).norm() < 1e-9 * first.norm()

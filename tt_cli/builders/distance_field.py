@@ -114,7 +114,8 @@ def _fuse(
             continue
         used, valid = used + 1, cloud.points[np.isfinite(cloud.points).all(1) & cloud.points.any(1)]
         if known is not None and not saw_known:
-            saw_known = _shows_known(voxels, transform_points(T_base_camera, valid), known)
+            points = transform_points(T_base_camera, valid.astype(np.float64))
+            saw_known = _shows_known(voxels, points, known)
     if not used:
         raise InputError(f"{source.path}: {errors[0] if errors else 'holds no cloud'}")
     if not (voxels.occupied.any() or saw_known):

@@ -7,11 +7,12 @@ import torch
 
 from tt_cli.workers import Workers, job_name
 from tt_core import Checkpoint, InputError
-from tt_robot import DescriptorGrid, Robot, read_request, read_scene
+from tt_robot import DescriptorGrid, Robot, make_pose, read_request, read_scene
 from ttgo_planner import MotionMemory, Variation, VariedCell
 from ttgo_planner.models.memory.motion_memory import check_kind
 from ttgo_planner.training.memory_assessment import assess
 from ttsdf_perception import describe_shapes
+from ttsdf_perception.rendered_view import RenderedView
 
 _ASSESSED = 100
 
@@ -28,6 +29,7 @@ class MemoryJob:
     grid: DescriptorGrid
     variation: Variation
     seed: int
+    camera_pose: tuple[float, ...] | None
 
 
 def build_memory(job: MemoryJob, robot: Robot, workers: Workers) -> None:
@@ -37,9 +39,11 @@ def build_memory(job: MemoryJob, robot: Robot, workers: Workers) -> None:
         raise InputError(f"{job.out}: is a folder")
     scene = read_scene(job.scene, robot)
     requests = [read_request(file, robot, scene) for file in job.requests]
-    cell = VariedCell(robot, scene, requests, job.grid, describe_shapes, job.variation, job.seed)
+    pose = job.camera_pose or ()
+    describe = RenderedView(robot, make_pose(pose[:3], pose[3:])) if pose else describe_shapes
+    cell = VariedCell(robot, scene, requests, job.grid, describe, job.variation, job.seed)
     torch.set_num_threads(1)  # as in the workers, so that the number of cores changes no weight
-    name = job_name(robot, [job.scene, *job.requests], job.grid, job.variation, job.seed)
+    name = job_name(robot, [job.scene, *job.requests], job.grid, job.variation, job.seed, *pose)
     checkpoint_file, database_file = (
         job.out.with_name(f"{job.out.name}.{end}") for end in ("checkpoint", "database")
     )

@@ -26,7 +26,13 @@ def memory(
     requests: Annotated[list[Path], Argument(help="What is usually asked in it.")],
     out: Annotated[Path, Option(help="The memory file to write.")],
     scenes: Annotated[int, Option(min=10, help="How many variations to plan in.")] = 2000,
-    predictor: Annotated[str, Option(metavar="mdn|mlp|knn")] = "mdn",
+    predictor: Annotated[str, Option(metavar="mdn|mlp|knn|tt")] = "mdn",
+    camera_pose: Annotated[
+        tuple[float, float, float, float, float, float, float] | None,
+        Option(
+            metavar="X Y Z QX QY QZ QW", help="Learn from this camera's views, not from shapes."
+        ),
+    ] = None,
     shift: Annotated[float, Option(help="Metres by which objects and targets move.")] = 0.05,
     joint_shift: Annotated[float, Option(help="Radians by which starts and goals move.")] = 0.2,
     clutter: Annotated[int, Option(min=0, max=100, help="The most extra obstacles.")] = 2,
@@ -53,6 +59,6 @@ def memory(
     options = FieldOptions(max_distance_m=max_distance, descriptor_rank=descriptor_rank)
     grid = descriptor_grid(chosen_workspace(workspace, voxel), options)
     variation = Variation(shift, joint_shift, clutter, tuple(fixed or ()))
-    job = MemoryJob(scene, requests, out, scenes, predictor, grid, variation, seed)
+    job = MemoryJob(scene, requests, out, scenes, predictor, grid, variation, seed, camera_pose)
     arm = chosen_robot(robot, srdf, joint_limits, spheres, group)
     build_memory(job, arm, Workers(workers, scheduler))

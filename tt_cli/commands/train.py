@@ -30,7 +30,7 @@ def train(
     ] = "fit",
     problems: Annotated[int, Option(min=1, help="Random problems to solve, for a fit.")] = 1500,
     rank: Annotated[
-        int | None, Option(min=1, max=256, help="The largest rank: 192 for a fit, 32 for a cross.")
+        int | None, Option(min=1, max=1024, help="The largest rank. Default: by kind and method.")
     ] = None,
     sweeps: Annotated[int, Option(min=1, help="Rounds of the fit, or sweeps of the cross.")] = 6,
     seed: Seed = 0,
@@ -45,12 +45,12 @@ def train(
     """Train a model of your own cell, for --model."""
     from tt_cli.workers import Workers, job_name, open_checkpoint
     from tt_robot import read_request, read_scene
-    from ttgo_planner.training.cell_model import DEFAULT_RANKS, train_cell_model
+    from ttgo_planner.training.cell_model import CROSS_RANK, train_cell_model
 
     arm = chosen_robot(robot, srdf, joint_limits, spheres, group)
     cell = read_scene(scene, arm)
     goals, is_cross = read_request(task, arm, cell), method == "cross"
-    depends_on = (rank or DEFAULT_RANKS[method], seed) if is_cross else (method, seed)
+    depends_on = (rank or CROSS_RANK, seed) if is_cross else (method, seed)
     name = job_name(arm, [scene, task], kind, *depends_on)
     # The cost of a cross is so cheap that sending its points takes about as long.
     with (

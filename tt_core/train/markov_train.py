@@ -7,17 +7,13 @@ any rank, and any of the axes can be given.
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tt_core.support.errors import InputError
-from tt_core.train.grid import Grid
 from tt_core.train.kernels.markov import Chain, draw_chain
-
-if TYPE_CHECKING:
-    from tt_core.train.tensor_train import TensorTrain
 
 Array = NDArray[np.float64]
 
@@ -50,26 +46,13 @@ class MarkovTrain:
         """Draw the axes from `first` on, given each value of `given` that is not NaN.
 
         States are drawn exactly. Each value then lies about the mean of its state's emission, by
-        `spread` times that one's deviation. Also returns how likely the given values are: the mean
-        logarithm of their densities, each relative to a uniform one.
+        `spread` times that one's deviation, and within its axis. Also returns how likely the given
+        values are: the mean logarithm of their densities, each relative to a uniform one.
         """
+        if given.shape != self.lower.shape or not 0 <= first < len(given):
+            raise InputError(f"a Markov train of {len(self.lower)} axes needs a value for each")
         uniforms = rng.random((2, count, len(self.lower) - first))
         return draw_chain(self._chain, given, uniforms, spread)
-
-    def tensor_train(self) -> TensorTrain:
-        """The same density with dense cores, which take rank² numbers for each node."""
-        import torch
-
-        from tt_core.train.tensor_train import TensorTrain
-
-        chain, steps = self._chain, [self._chain.prior[None]]
-        for successors, transitions in zip(chain.successors, chain.transitions, strict=True):
-            steps.append(np.zeros((self.rank, self.rank), np.float32))
-            np.add.at(steps[-1], (np.arange(self.rank)[:, None], successors), transitions)
-        cores = [step[:, None] * one for step, one in zip(steps, chain.emissions, strict=True)]
-        cores[-1] = cores[-1].sum(2, keepdims=True)
-        grid = Grid.uniform(self.lower, self.upper, chain.emissions.shape[1])
-        return TensorTrain(map(torch.from_numpy, cores), grid)
 
 
 _STORED = {

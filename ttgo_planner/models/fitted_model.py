@@ -21,7 +21,8 @@ from ttgo_planner.query.query import MotionQuery
 DEFAULT_RANK = 192
 _VERSION = 1
 _EXAMPLES_PER_STATE = 6  # at least
-_PATH_SPREAD, _SEED_SPREAD = 1.0, 0.3
+_PATH_SPREAD, _SEED_SPREAD = 1.0, 0.1
+_LEAST_DRAWS = 32
 _LEAST_LOG_DENSITY = -1.5  # of what is given; below it, a query is unlike the examples
 
 
@@ -35,6 +36,7 @@ class _Axes(NamedTuple):
 _START, _FREEDOM = _Axes(0.25, 1.5), _Axes(0.05, 0.15)
 _POSITION, _DIRECTION = _Axes(0.025, 0.1), _Axes(0.15, 0.7)
 _END, _WAVE = _Axes(0.01, 0.5), _Axes(0.005, 0.5)
+_SCALES = np.repeat([_POSITION.scale, _DIRECTION.scale], [3, FEATURES - 3])
 
 
 class FittedModel(CellModel):
@@ -87,7 +89,9 @@ class FittedModel(CellModel):
         try:
             origin = details["kind"], details["robot_name"], details["robot_fingerprint"]
             x, y, z = map(float, details["offset"])
-            return cls(*origin, details["dof"], Tool(details["link"], (x, y, z)), MarkovTrain(arrays))
+            return cls(
+                *origin, details["dof"], Tool(details["link"], (x, y, z)), MarkovTrain(arrays)
+            )
         except MALFORMED as error:
             raise InputError(f"{path}: is a damaged model: {error}") from error
 
@@ -110,8 +114,11 @@ class FittedModel(CellModel):
     ) -> Floats | None:
         if (given := self._given(goal, kinematics)) is None:
             return None
-        drawn = self._draw(given, count, _SEED_SPREAD, rng)
-        return None if drawn is None else rng.permutation(drawn[:, 0])
+        if (drawn := self._draw(given, max(_LEAST_DRAWS, 2 * count), _SEED_SPREAD, rng)) is None:
+            return None
+        # As in TTGO, the samples that come nearest are the ones to refine.
+        misses = (self.tool.features(kinematics, drawn[:, 0]) - given[self._features]) / _SCALES
+        return drawn[np.nansum(np.square(misses), 1).argsort()[:count], 0]
 
     def terms(  # noqa: D102
         self, query: MotionQuery, goal: Constraints | Floats, count: int

@@ -12,9 +12,11 @@ from ttgo_planner.search.kernels.path_cost import blocked_shares
 from ttgo_planner.search.seed_paths import project_onto_constraints
 from ttgo_planner.search.solution_pool import FITTED, SolutionPool
 
-_SAMPLES, _ROUNDS, _MOST_FAILURES = 24, 2, 4
-_BLOCKED_RAD = 6.0  # what a path that collides all along costs; refinement clears a small part
+_SAMPLES, _ROUNDS, _MOST_FAILURES = 32, 3, 6
+_BLOCKED_RAD = 4.0  # what a path that collides all along costs; refinement clears a small part
 _MOST_BLOCKED = 0.4
+_SAME_END_RAD = 0.15  # an end this near one that collides is not tried
+_LEAST_SHORTENING = 0.9  # of a sample, by refinement
 
 
 class FittedProposals:
@@ -26,7 +28,7 @@ class FittedProposals:
     def __init__(self, query: MotionQuery, goals: GoalSearch, pool: SolutionPool) -> None:
         self._query, self._goals, self._pool = query, goals, pool
         self._targets: list[IkGoal | Floats] = [*goals.unsolved, *goals.found]
-        self._failures = 0
+        self._failures, self._blocked_ends = 0, np.full((1, len(query.start)), np.inf)
 
     def offer(self, model: CellModel) -> None:
         """Refine samples of a model until the pool is full, or they stop paying."""
@@ -34,9 +36,11 @@ class FittedProposals:
             if self._is_done or not (ranked := self._ranked(model)):
                 return
             detours = []
-            for target, terms in ranked:
+            for length_rad, target, terms in ranked:
                 if self._is_done:
                     return
+                if not self._pool.could_use(_LEAST_SHORTENING * length_rad):
+                    continue
                 if self._pool.ends_near(terms[1]):
                     detours.append(terms)
                 elif self._reach(target, terms):
@@ -51,8 +55,8 @@ class FittedProposals:
     def _is_done(self) -> bool:
         return self._pool.is_full or self._failures >= _MOST_FAILURES or self._query.out_of_time
 
-    def _ranked(self, model: CellModel) -> list[tuple[IkGoal | Floats, Floats]]:
-        """Draw paths to each goal, and return those worth refining, the cheapest first."""
+    def _ranked(self, model: CellModel) -> list[tuple[float, IkGoal | Floats, Floats]]:
+        """Draw paths to each goal, and return those worth refining, with lengths, best first."""
         query, found = self._query, []
         for target in self._targets:
             goal = target.constraints if isinstance(target, IkGoal) else target
@@ -67,22 +71,32 @@ class FittedProposals:
                 query.checker.model, wave_paths(terms, query.bounds), 1
             )
             costs = lengths + _BLOCKED_RAD * shares
-            found += [(costs[k], target, terms[k]) for k in np.flatnonzero(shares <= _MOST_BLOCKED)]
+            rows = zip(
+                costs.tolist(), lengths.tolist(), terms, shares <= _MOST_BLOCKED, strict=True
+            )
+            found += [
+                (cost, (length, target, one)) for cost, length, one, is_kept in rows if is_kept
+            ]
         found.sort(key=lambda one: one[0])
-        return [(target, terms) for _, target, terms in found]
+        return [candidate for _, candidate in found]
 
     def _reach(self, target: IkGoal | Floats, terms: Floats) -> bool:
         """Move a path's end to a free goal. The first goes as near the start as it can."""
         if not isinstance(target, IkGoal):
             return True
-        end = self._goals.solve_from(target, terms[1], near_reference=not len(self._pool))
-        if end is None and len(self._goals.found):
-            end = self._nearest_goal(terms[1])
-            if np.abs(end - terms[1]).max() >= DISTINCT_RAD or self._pool.ends_near(end):
-                return False
-        if end is not None:
-            terms[1] = end
-        return end is not None
+        seed = terms[1]
+        if np.abs(self._blocked_ends - seed).max(1).min() < _SAME_END_RAD:
+            return False
+        end = self._goals.solve_from(target, seed, near_reference=not len(self._pool))
+        if end is None and len(self._goals.found):  # it may be a goal whose last path failed
+            known = self._nearest_goal(seed)
+            is_open = np.abs(known - seed).max() < DISTINCT_RAD and not self._pool.ends_near(known)
+            end = known if is_open else None
+        if end is None:
+            self._blocked_ends = np.vstack([self._blocked_ends, seed])
+            return False
+        terms[1] = end
+        return True
 
     def _nearest_goal(self, q: Floats) -> Floats:
         found = self._goals.found

@@ -79,6 +79,12 @@ class SolutionPool:
         """The joint paths of all kept motions, as polylines."""
         return [signature.path for signature, _ in self._kept]
 
+    def could_use(self, length_rad: float) -> bool:
+        """Whether one more way of this length would be of any use."""
+        if len(self) < self._wanted:
+            return True
+        return length_rad <= _MAX_LENGTH_RATIO * self._kept[0][0].length_rad
+
     def ends_near(self, q: Floats) -> bool:
         """Whether a kept motion ends where one to `q` would not count as another way."""
         return any(signature.ends_near(q) for signature, _ in self._kept)

@@ -17,8 +17,8 @@ from ttgo_planner.query.query import Query
 from ttgo_planner.query.results import UnsolvedError
 from ttgo_planner.training.cell_problems import PROBLEMS_PER_BATCH, CellProblems
 
-DEFAULT_RANKS = {"fit": DEFAULT_RANK, "cross": 32}
-"""By method."""
+CROSS_RANK = 32
+_IK_RANK = 640  # a seed must be more precise than a path
 
 
 def train_cell_model(
@@ -43,9 +43,10 @@ def train_cell_model(
     The `method` `fit` solves so many random `problems`, and fits a train to the solutions in
     `sweeps` rounds. `cross` is the TTGO paper's: so many sweeps of TT-cross over a cost.
     """
-    if method not in DEFAULT_RANKS:
-        raise InputError(f"the method must be one of {', '.join(DEFAULT_RANKS)}, not {method!r}")
-    rank, tool = DEFAULT_RANKS[method] if max_rank is None else max_rank, _tool_of(task, kind)
+    if method not in ("fit", "cross"):
+        raise InputError(f"the method must be fit or cross, not {method!r}")
+    usual_rank = CROSS_RANK if method == "cross" else _IK_RANK if kind == "ik" else DEFAULT_RANK
+    rank, tool = usual_rank if max_rank is None else max_rank, _tool_of(task, kind)
     if min(rank, sweeps, problems) < 1:
         raise InputError("the rank, the sweeps and the problems must each be at least 1")
     try:

@@ -19,12 +19,16 @@ def descriptor_grid(workspace: Workspace, options: FieldOptions | None = None) -
     return DescriptorGrid(*box, options.max_distance_m, options.descriptor_rank)
 
 
+def workspace_of(grid: DescriptorGrid) -> Workspace:
+    """The voxels of a descriptor's grid."""
+    upper = np.add(grid.lower, grid.voxel_m * np.array(grid.shape))
+    return Workspace(grid.lower, tuple(upper), grid.voxel_m)
+
+
 def describe_shapes(shapes: Iterable[Shape], grid: DescriptorGrid) -> NDArray[np.float32]:
     """The descriptor that `TtSdf.of_shapes` gives, without the cost of its collision field."""
-    upper = np.add(grid.lower, grid.voxel_m * np.array(grid.shape))
-    workspace = Workspace(grid.lower, tuple(upper), grid.voxel_m)
     if shapes := list(shapes):
-        sdf = sdf_of_shapes(shapes, workspace, grid.max_distance_m)
+        sdf = sdf_of_shapes(shapes, workspace_of(grid), grid.max_distance_m)
     else:
         sdf = np.full(np.add(grid.shape, 1), grid.max_distance_m, np.float32)
     return describe(Decomposition(sdf), grid.rank)

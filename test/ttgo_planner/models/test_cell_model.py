@@ -1,3 +1,5 @@
+"""The paper's models, which are trained by TT-cross, and the checks of every task."""
+
 import math
 from dataclasses import replace
 
@@ -37,12 +39,15 @@ def task(panda, cell):
 @pytest.fixture(scope="module")
 def reach(planner, panda, cell, task, tmp_path_factory):
     path = tmp_path_factory.mktemp("models") / "reach.safetensors"
-    train_cell_model(panda, cell, task, "reach", max_rank=12, sweeps=4).save(path)
+    train_cell_model(panda, cell, task, "reach", max_rank=12, sweeps=4, method="cross").save(path)
     return CellModel.load(path)
 
 
 def test_an_ik_model_proposes_near_solutions_inside_its_region_only(planner, panda, cell, task):
-    model, rng = train_cell_model(panda, cell, task, "ik", max_rank=24), np.random.default_rng(0)
+    model, rng = (
+        train_cell_model(panda, cell, task, "ik", max_rank=24, method="cross"),
+        np.random.default_rng(0),
+    )
     poses = panda.kinematics().pose(model.seeds(AT_THE_CAN, panda.kinematics(), 200, rng), TCP)
     assert np.median(np.linalg.norm(poses[:, :3, 3] - AT_CAN[:3, 3], axis=1)) < 0.2
     assert np.median(poses[:, 0, 2]) > 0.7  # the fingers point into the shelf
@@ -83,7 +88,7 @@ def test_the_model_answers_by_itself_and_the_live_scene_decides(reach, panda, ce
 def test_a_pick_and_place_model_serves_every_leg(planner, panda, cell, oracle, task, monkeypatch):
     bin_region = PositionConstraint(TCP, Box((0.2, 0.2, 0.1), pose=make_pose((0, 0.55, 0.3))))
     both = replace(task, goals=[*task.goals, Constraints(positions=[bin_region])])
-    model = train_cell_model(panda, cell, both, "pick-place", max_rank=6, sweeps=3)
+    model = train_cell_model(panda, cell, both, "pick-place", max_rank=6, sweeps=3, method="cross")
     goals = (
         AT_THE_CAN,
         Constraints.at_position(TCP, (0, 0.55, 0.3)),

@@ -32,7 +32,7 @@ def test_the_mixture_finds_both_ways_where_the_perceptron_goes_between():
         return MotionMemory.train(two_ways(), kind).predict([[0, 0]], [[height]], 40)[0, :, :, 0]
 
     assert abs(predict("mlp", 1.3)[0, 4]) < 0.5
-    for kind, height in ("mdn", 1.3), ("mdn", 0.7), ("knn", 1.3):
+    for kind, height in ("mdn", 1.3), ("mdn", 0.7), ("knn", 1.3), ("tt", 1.3), ("tt", 0.7):
         paths = predict(kind, height)
         assert np.abs(paths[:, [0, -1]]).max() < 0.01
         assert np.median(np.abs(paths[:, 4])) == pytest.approx(height, abs=0.2)
@@ -104,7 +104,7 @@ def test_a_batch_gives_what_single_plans_give(planner):
         assert np.array_equal(result.solutions[0].trajectory.positions, single.positions)
 
 
-@pytest.mark.parametrize("kind", ["knn", "mlp", "mdn"])
+@pytest.mark.parametrize("kind", ["knn", "mlp", "mdn", "tt"])
 def test_files_give_back_the_same(tmp_path, kind):
     database().save(tmp_path / "database")
     memory(kind).save(tmp_path / "memory")

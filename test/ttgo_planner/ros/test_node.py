@@ -41,7 +41,7 @@ SERVICES = {"plan": srv.PlanMotion, "solve_ik": srv.SolveIk, "plan_sequence": sr
 def model_file(planner, panda, cell, tmp_path_factory):
     path = tmp_path_factory.mktemp("models") / "shelf.safetensors"
     train_cell_model(
-        panda, cell, read_request(SHELF_REGION, panda), "ik", max_rank=8, sweeps=2
+        panda, cell, read_request(SHELF_REGION, panda), "ik", max_rank=8, problems=40
     ).save(path)
     return path
 

@@ -9,7 +9,7 @@ from torch import Tensor
 
 from ttgo_planner.models.memory.database import MotionDatabase
 
-_DESCRIPTOR_COMPONENTS, _PATH_COMPONENTS = 32, 12
+_PATH_COMPONENTS = 12
 _LEAST_SPREAD = 1e-3  # of a task's value; one that never varied must not be blown up
 _RIDGE = 1e-4
 
@@ -30,7 +30,7 @@ class Coding(NamedTuple):
     path_basis: Tensor
 
     @classmethod
-    def fit(cls, database: MotionDatabase) -> tuple[Coding, Tensor]:
+    def fit(cls, database: MotionDatabase, descriptor_components: int) -> tuple[Coding, Tensor]:
         """Fit a coding to a database, and return it with the codes of the database's paths."""
         tasks, descriptors, paths = map(
             torch.from_numpy, (database.tasks, database.descriptors, database.paths)
@@ -41,7 +41,7 @@ class Coding(NamedTuple):
         slopes = torch.linalg.solve(gram, scaled.T @ rows)
         residuals = rows - scaled @ slopes
         path_axes, path_scales = _components(residuals, _PATH_COMPONENTS)
-        axes, scales = _components(descriptors - descriptors.mean(0), _DESCRIPTOR_COMPONENTS)
+        axes, scales = _components(descriptors - descriptors.mean(0), descriptor_components)
         coding = cls(
             tasks.mean(0),
             spread,

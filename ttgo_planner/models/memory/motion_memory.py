@@ -34,11 +34,11 @@ class MotionMemory:
 
     @classmethod
     def train(cls, database: MotionDatabase, kind: str = "mdn", seed: int = 0) -> MotionMemory:
-        """Train a memory of `kind` `knn`, `mlp`, or `mdn`, the mixture density network."""
+        """Train a memory of `kind` `knn`, `mlp`, `mdn` (mixture density) or `tt`."""
         check_kind(kind)
         if len(database) < LEAST_MOTIONS:
             raise InputError(f"need at least {LEAST_MOTIONS} motions, not {len(database)}")
-        coding, codes = Coding.fit(database)
+        coding, codes = Coding.fit(database, PREDICTORS[kind].descriptor_components)
         features = coding.features(*map(torch.from_numpy, (database.tasks, database.descriptors)))
         with torch.random.fork_rng([]):
             torch.manual_seed(seed)
@@ -87,7 +87,7 @@ class MotionMemory:
 
     def save(self, path: Path | str) -> None:
         """Write a safetensors file."""
-        weights = {f"predictor.{name}": one for name, one in self._predictor.state_dict().items()}
+        weights = {f"predictor.{name}": one for name, one in self._predictor.weights().items()}
         arrays = {name: one.numpy() for name, one in (self._coding._asdict() | weights).items()}
         details = asdict(self.origin) | {"kind": self.kind, "examples": self.examples}
         write_arrays(Path(path), _FORMAT, _VERSION, arrays, details)
@@ -106,7 +106,7 @@ class MotionMemory:
             with torch.device("meta"):  # nothing is allocated before the sizes are checked
                 predictor = PREDICTORS[kind](features, len(coding.path_basis), examples)
             weights = {name.removeprefix("predictor."): one for name, one in tensors.items()}
-            predictor.load_state_dict(weights, assign=True)
+            predictor.assign(weights)
             memory = cls(
                 Origin.read(details), kind, examples, coding, predictor.requires_grad_(False)
             )

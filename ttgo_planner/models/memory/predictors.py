@@ -1,16 +1,22 @@
-"""Three maps from the features of a task and a scene to the codes of paths."""
+"""Four maps from the features of a task and a scene to the codes of paths."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 
 import numpy as np
 import torch
 from torch import Tensor, nn
+
+from tt_core.train.markov_fit import fit_markov_train
+from tt_core.train.markov_train import MarkovTrain
 
 _WIDTH, _MODES = 256, 8
 _EPOCHS, _LEAST_STEPS = 70, 300
 _BATCH, _LEARNING_RATE, _WEIGHT_DECAY = 128, 3e-3, 0.05
 _INPUT_NOISE = 0.2  # in the features' units; without it, a network learns its examples by heart
 _LEAST_DEVIATION = 0.05
+_TRAIN_RANK, _EXAMPLES_PER_STATE = 128, 12
+_TRAIN_WIDTHS, _TRAIN_SCALES = (0.5, 0.02), (2.0, 0.5)  # of the features, and of the codes
 _DEVIATION_SCALE = (
     2.0  # of draws: only the best one counts, and unseen scenes stray more than examples
 )
@@ -18,6 +24,8 @@ _DEVIATION_SCALE = (
 
 class Predictor(nn.Module, ABC):
     """A map from features to path codes. It is either fitted or given stored weights."""
+
+    descriptor_components = 32
 
     @abstractmethod
     def __init__(self, features: int, codes: int, examples: int) -> None:
@@ -30,6 +38,14 @@ class Predictor(nn.Module, ABC):
     @abstractmethod
     def propose(self, features: Tensor, count: int, rng: np.random.Generator) -> Tensor:
         """Return N×K codes for N rows of features, with K at most `count`."""
+
+    def weights(self) -> dict[str, Tensor]:
+        """Return all that it has learnt."""
+        return self.state_dict()
+
+    def assign(self, weights: Mapping[str, Tensor]) -> None:
+        """Take over stored `weights`."""
+        self.load_state_dict(weights, assign=True)
 
 
 class NearestNeighbours(Predictor):
@@ -123,8 +139,46 @@ class MixtureDensity(Perceptron):
         return -(log_weights + log_densities).logsumexp(1).mean()
 
 
+class FittedTrain(Predictor):
+    """Conditions a non-negative tensor train, like that of a cell's model, on the features."""
+
+    descriptor_components = 6
+
+    def __init__(self, features: int, codes: int, examples: int) -> None:
+        super().__init__(features, codes, examples)
+        self._codes = codes
+
+    def fit(self, features: Tensor, codes: Tensor) -> None:
+        """See `Predictor`."""
+        sizes = features.shape[1], codes.shape[1]
+        widths, scales = np.repeat(_TRAIN_WIDTHS, sizes), np.repeat(_TRAIN_SCALES, sizes)
+        rank, rng = (
+            -(-len(codes) // _EXAMPLES_PER_STATE),
+            np.random.default_rng(torch.initial_seed()),
+        )
+        examples = torch.cat([features, codes], 1).double().numpy()
+        self._train = fit_markov_train(examples, widths, scales, min(rank, _TRAIN_RANK), 6, rng)
+
+    def propose(self, features: Tensor, count: int, rng: np.random.Generator) -> Tensor:
+        """See `Predictor`."""
+        given = np.pad(
+            features.double().numpy(), ((0, 0), (0, self._codes)), constant_values=np.nan
+        )
+        drawn = [self._train.sample(row, features.shape[1], count, 1.0, rng)[0] for row in given]
+        return torch.from_numpy(np.array(drawn, np.float32).reshape(-1, count, self._codes))
+
+    def weights(self) -> dict[str, Tensor]:
+        """See `Predictor`."""
+        return {name: torch.from_numpy(array) for name, array in self._train.arrays.items()}
+
+    def assign(self, weights: Mapping[str, Tensor]) -> None:
+        """See `Predictor`."""
+        self._train = MarkovTrain({name: tensor.numpy() for name, tensor in weights.items()})
+
+
 PREDICTORS: dict[str, type[Predictor]] = {
     "knn": NearestNeighbours,
     "mlp": Perceptron,
     "mdn": MixtureDensity,
+    "tt": FittedTrain,
 }
