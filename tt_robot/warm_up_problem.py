@@ -4,7 +4,9 @@ import itertools
 
 import numpy as np
 
+from tt_robot.collision.obstacles import pack_shapes
 from tt_robot.geometry.arrays import Floats
+from tt_robot.geometry.kernels.shapes import shape_distances
 from tt_robot.geometry.shapes import Box, Mesh
 from tt_robot.geometry.transforms import make_pose
 from tt_robot.model.robot import Robot
@@ -17,6 +19,7 @@ def warm_up_problem(robot: Robot) -> tuple[Floats, Request, Scene]:
     """A start, a pose goal under a loose path constraint, and a scene that allows all contacts."""
     cube = Box((0.01, 0.01, 0.01)).triangles()
     fit_spheres(cube, 0.005, candidates=16)  # which an attached object needs
+    shape_distances(*pack_shapes([], np.zeros(3), 1.0), np.zeros((1, 3)), 1.0)  # and its support
     far_mesh = Mesh(cube.reshape(-1, 3), np.arange(36).reshape(-1, 3), pose=make_pose((0, 0, 1e3)))
     pairs = frozenset(map(frozenset, itertools.combinations(robot.spheres, 2)))
     lower, upper = np.nan_to_num(robot.limits.reachable, posinf=np.pi, neginf=-np.pi)

@@ -60,7 +60,8 @@ def warm_up(robot: Robot, workspace: Workspace, options: FieldOptions) -> None:
     """Compile or load each kernel, and find out now if the options do not suit the workspace."""
     warm_up_problem(robot)  # or the first held object would hold up the field for a second
     voxels = VoxelMap(workspace)
-    cloud = np.tile(workspace.box.mean(0) + 1e-3, (8, 1))
-    known = Scene({"corner": [Sphere(0.0, pose=make_pose(workspace.box[0]))]})
+    unknown, corner = workspace.box.mean(0) + 1e-3, workspace.box[0] + 1e-3
+    cloud = np.repeat([unknown, corner], 8, axis=0)
+    known = Scene({"corner": [Sphere(0.0, pose=make_pose(corner))]})
     voxels.add_cloud(cloud, np.eye(4), (CollisionChecker(robot), robot.rest), known)
     field_slice(TtSdf.of_map(voxels, options).field, 0.0)

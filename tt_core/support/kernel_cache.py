@@ -48,7 +48,10 @@ class KernelCache(NullCache):
             return None
         # Numba would import and register its whole library here, which only compiling needs.
         rtsys.initialize(target_context)
-        return CompileResult._rebuild(target_context, *pickle.loads(payload))
+        try:
+            return CompileResult._rebuild(target_context, *pickle.loads(payload))
+        except ImportError:  # another release had the same source under another name
+            return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         """Store a compiled kernel, unless the cache cannot be written."""

@@ -32,6 +32,7 @@ def fit_markov_train(
     if not len(examples) or not np.isfinite(examples).all():
         raise InputError("a train needs at least one example to be fitted to, of finite numbers")
     box = np.array([examples.min(0) - _MARGIN * widths, examples.max(0) + _MARGIN * widths])
+    box = box.astype(np.float32).astype(np.float64)  # so that single precision stores it exactly
     step = (box[1] - box[0]) / (_NODES - 1)
     places = (examples - box[0]) / step
     offsets = np.subtract.outer(*[np.arange(_NODES)] * 2)
