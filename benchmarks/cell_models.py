@@ -28,6 +28,7 @@ from ttgo_planner.training.cell_problems import CellProblems, is_feasible
 _WAYS, _SEEDS = 3, 8
 _UNSEEN_SEED = 1234
 _CHANGE = Variation(shift_m=0.1, clutter=3, fixed=("table",))
+_SAME_PLACE = {"shelf": "cage", "cage": "shelf", "bin": "clutter", "clutter": "bin"}
 Problem = tuple[Request, Scene]
 
 
@@ -40,7 +41,10 @@ def run(quick: bool, plot: Path, cell: Sequence[Path] | None, robot: str) -> Non
     else:
         chosen = cells(arm)
     tables: dict[str, list[dict[str, object]]] = {}
-    curves = {name: _measure(arm, name, *one, quick, tables) for name, one in chosen.items()}
+    curves = {
+        name: _measure(arm, name, *one, chosen.get(_SAME_PLACE.get(name, "")), quick, tables)
+        for name, one in chosen.items()
+    }
     for title, rows in tables.items():
         print_table(title, rows)
     draw_learning_curves(curves, plot)
@@ -52,6 +56,7 @@ def _measure(
     name: str,
     scene: Scene,
     task: Request,
+    other: tuple[Scene, Request] | None,
     quick: bool,
     tables: dict[str, list[dict[str, object]]],
 ) -> dict[str, Floats]:
@@ -78,12 +83,19 @@ def _measure(
 
     for label in "none", "train", "nearest":
         add("Three ways", label, by_model[label, sizes[0] * (label != "none")], results[0], _WAYS)
+    rng = np.random.default_rng(0)
+    rebuilt = [
+        (one, other[0]) for one in requests if other and is_feasible(robot, one, other[0], rng)
+    ]
     for title, problems, ways in (
         ("One way", [(one, scene) for one in requests], 1),
         ("Three ways, in a changed cell", _changed(robot, scene, requests), _WAYS),
+        ("Three ways, with another cell in its place", rebuilt, _WAYS),
+        ("One way, with another cell in its place", rebuilt, 1),
     ):
-        plain, ours = _in_turns(robot, [None, model], problems, ways)
-        add(title, "train", ours, plain, ways)
+        if problems:
+            plain, ours = _in_turns(robot, [None, model], problems, ways)
+            add(title, "train", ours, plain, ways)
     seeders: dict[str, SeedModel] = {
         "ik model": train_cell_model(robot, scene, task, "ik", problems=count),
         "reach model": model,

@@ -48,7 +48,11 @@ def run(folder: Path, quick: bool) -> None:
     print_table("Against brute force", rows)
     milk, pose = next(iter(clouds.values())), next(iter(_CAMERAS.values()))
     _speed(robot, milk, pose, quick)
-    _reach(robot, milk, pose, quick)
+    rows = [
+        {"cloud": name.split("_")[0], **_reach(robot, cloud, _CAMERAS[name], quick)}
+        for name, cloud in clouds.items()
+    ]
+    print_table("Reaching across the objects", rows)
 
 
 def _accuracy(cloud: Cloud, pose: Floats, space: Workspace, quick: bool) -> dict[str, object]:
@@ -119,7 +123,7 @@ def _speed(robot: Robot, cloud: Cloud, pose: Floats, quick: bool) -> None:
     print(f"\nThe message has {size} bytes, {dense / size:.1f} times fewer than the dense field.")
 
 
-def _reach(robot: Robot, cloud: Cloud, pose: Floats, quick: bool) -> None:
+def _reach(robot: Robot, cloud: Cloud, pose: Floats, quick: bool) -> dict[str, object]:
     """Between random hand poses low among the objects, judged on the meshes and the raw points."""
     voxels, rng, planner = VoxelMap(), np.random.default_rng(0), Planner(robot)
     voxels.add_cloud(cloud, pose, (CollisionChecker(robot), robot.rest))
@@ -134,7 +138,9 @@ def _reach(robot: Robot, cloud: Cloud, pose: Floats, quick: bool) -> None:
         )
 
     trials: list[tuple[bool, bool, float, float]] = []
+    drawn = 0
     while len(trials) < (3 if quick else 20):
+        drawn += 1
         ends = [Request([goal(side)], robot.rest_positions) for side in (-1, 1)]
         start, end = (planner.solve_ik(one, scene, nearest=True) for one in ends)
         if start.ok and end.ok:
@@ -155,10 +161,10 @@ def _reach(robot: Robot, cloud: Cloud, pose: Floats, quick: bool) -> None:
                 (result.ok, hits, 1e3 * result.planning_time_s, min(least, default=np.inf))
             )
     solved, would_hit, ms, least_m = np.transpose(trials)
-    row = {
+    return {
         "solved": f"{solved.sum():.0f}/{len(trials)}",
         "would hit without the field": int(would_hit.sum()),
         "median ms": float(np.median(ms)),
         "least distance to a raw point, mm": 1e3 * float(least_m.min()),
+        "pairs of poses that are free": f"{len(trials)}/{drawn}",
     }
-    print_table("Reaching across the milk carton", [row])

@@ -40,5 +40,14 @@ def test_a_kernel_outlives_neither_a_change_to_its_helper_nor_damage(result_and_
     assert [result_and_hits(value) for value in (1, 1, 2)] == [(1, 0), (1, 1), (2, 0)]
 
 
+def test_a_kernel_whose_module_has_moved_is_compiled_again(result_and_hits, tmp_path):
+    (tmp_path / "demo/kernels/entry.py").write_text(ENTRY.replace("helper()", "[helper()][0]"))
+    result_and_hits(1)
+    (tmp_path / "demo/kernels/entry.py").rename(tmp_path / "demo/kernels/moved.py")
+    command = [sys.executable, "-B", "-c", PROBE.replace("kernels.entry", "kernels.moved")]
+    environment = os.environ | {"TT_MOTION_CACHE": str(tmp_path / "cache")}
+    assert subprocess.check_output(command, cwd=tmp_path, env=environment).split() == [b"1", b"0"]
+
+
 def test_a_cache_that_cannot_be_written_costs_only_time(result_and_hits):
     assert result_and_hits(3, cache="demo/kernels/entry.py") == (3, 0)  # no folder can be there
