@@ -22,6 +22,8 @@ ARGUMENTS: arguments.Arguments = {
     "load_gripper": ("true", "Whether it has the Franka Hand"),
     "arm_prefix": ("", "As for franka_bringup: left gives left_fr3_joint1"),
     "controller": ("segment", "segment, or stock for joint_trajectory_controller"),
+    # Not `joint_states`, which repeats old values under new stamps if the robot dies.
+    "joint_states": (SLOW_STATES, "The arm's own topic that our nodes read, with true stamps"),
     "namespace": arguments.ROBOT_ARGUMENTS["namespace"],
     **arguments.NODE_ARGUMENTS,
     "padding": ("0.02", "Metres that every link keeps, for tracking error"),
@@ -40,8 +42,7 @@ def franka(values: dict[str, str]) -> list[Action]:
             files.shared("launch/nodes.launch.py"),
             robot=arm.robot,
             prefix=arm.prefix,
-            # Not `joint_states`, which repeats old values under new stamps if the robot dies.
-            joint_states=SLOW_STATES,
+            joint_states=values["joint_states"],
             gripper_joint_states="franka_gripper/joint_states",
             error_recovery_action=f"/{recovery.lstrip('/')}",
             **{key: values[key] for key in ("namespace", *arguments.NODE_ARGUMENTS)},

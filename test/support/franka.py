@@ -15,6 +15,7 @@ from support.dds import until
 from support.launches import launched
 
 LOOPBACK, GRIPPER_PORT = "127.0.0.1", 1338
+SLOW_STATES = "slow_joint_state_broadcaster/joint_states"
 SIMULATOR = os.environ.get("TT_FRANKA_SIMULATOR", "")
 
 needs_driver = pytest.mark.skipif(
@@ -54,7 +55,7 @@ def franka(*simulator_flags, **arguments):
 @contextlib.contextmanager
 def ready_cell(node, robot, launch, namespace=""):
     """A client of the launched nodes, from the moment that the controller says it is ready."""
-    with Cell(node, robot, namespace, "slow_joint_state_broadcaster/joint_states") as cell:
+    with Cell(node, robot, namespace, SLOW_STATES) as cell:
         name = cell.name("tt_controller")
 
         def is_ready():

@@ -12,8 +12,8 @@ pytest.importorskip("controller_manager_msgs", reason="ros2_control is not insta
 from action_msgs.msg import GoalStatus
 from builtin_interfaces.msg import Duration
 from control_msgs.action import FollowJointTrajectory
-from controller_manager_msgs.srv import SwitchController
 from rclpy.action import ActionClient
+from sensor_msgs.msg import JointState
 from std_msgs.msg import String
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 from tt_motion.action import ExecuteSequence
@@ -27,7 +27,7 @@ from tt_ros.runtime.topics import LATCHED
 
 from support.arms import arm
 from support.dds import until
-from support.franka import LOOPBACK, franka, needs_driver, needs_simulator, ready_cell
+from support.franka import LOOPBACK, SLOW_STATES, franka, needs_driver, needs_simulator, ready_cell
 from support.hiccups import random_goals, reach_through_hiccups, stopping
 from support.launches import child_named, launched
 from support.workcell import PICK_AND_PLACE
@@ -121,29 +121,33 @@ class TestAsShipped:
         result = run()
         assert (result.status, result.stop, result.held) == ("grasp_failed", 1, []), result
 
-    def test_two_hundred_hiccups_end_no_goal(self, node, cell):
-        client = node.create_client(SwitchController, "controller_manager/switch_controller")
-        cell.callback(node.destroy_client, client)
+    def test_a_reflex_is_named_and_recovery_resumes_nothing(self, cell):
+        assert_reflex_and_recovery(cell)
 
-        def switch(**lists):
-            future = client.call_async(SwitchController.Request(strictness=2, **lists))
-            until(node, future.done)
-            assert future.result().ok
 
-        @contextlib.contextmanager
-        def states_stopped():
-            switch(deactivate_controllers=["slow_joint_state_broadcaster"])
-            yield
-            switch(activate_controllers=["slow_joint_state_broadcaster"])
+@needs_simulator
+def test_two_hundred_hiccups_end_no_goal(node):
+    """The states pass through a relay, since switching their controller can stall the driver."""
+    relayed, holds = node.create_publisher(JointState, "relayed_states", 10), []
 
+    def relay(state):
+        if not holds:
+            relayed.publish(state)
+
+    @contextlib.contextmanager
+    def states_stopped():
+        holds.append(True)
+        yield
+        holds.clear()
+
+    source = node.create_subscription(JointState, SLOW_STATES, relay, 10)
+    with driven(node, joint_states="relayed_states") as cell:
+        cell.callback(node.destroy_subscription, source)
         stops = [stopping(child_named(cell.launch, "controller_node")), states_stopped]
         goals = random_goals(FR3, PADDED, seed=2)
         reached, speeds = reach_through_hiccups(cell, goals, stops, 200, tolerance_rad=0.01)
         print(f"{reached} goals; {(speeds > 0.05).sum()} hiccups met a moving arm")
         assert (speeds > 0.05).sum() > 100
-
-    def test_a_reflex_is_named_and_recovery_resumes_nothing(self, cell):
-        assert_reflex_and_recovery(cell)
 
 
 @needs_simulator
