@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import functools
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -182,8 +181,8 @@ class CollisionChecker:
 
     def with_model(self, model: CollisionModel) -> CollisionChecker:
         """A copy of this checker that uses another collision model."""
-        result = copy.copy(self)
-        result.model = model
+        result = object.__new__(type(self))  # `copy.copy` takes ten times as long
+        vars(result).update(vars(self), model=model)
         return result
 
     def as_rows(self, q: ArrayLike) -> tuple[Floats, tuple[int, ...]]:

@@ -95,7 +95,8 @@ class Kinematics:
 
     def as_rows(self, q: ArrayLike) -> tuple[Floats, tuple[int, ...]]:
         """Configurations as the kernels take them, and the shape of their batch."""
-        values, dof = np.require(q, np.float64, ["C", "W"]), len(self.joint_names)
+        values, dof = np.asarray(q, np.float64, order="C"), len(self.joint_names)
+        values = values if values.flags.writeable else values.copy()  # or kernels compile again
         if values.shape[-1:] != (dof,) or not np.isfinite(values).all():
             raise InputError(f"a configuration must be {dof} finite numbers")
         return values.reshape(-1, dof), values.shape[:-1]
