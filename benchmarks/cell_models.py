@@ -97,7 +97,7 @@ def _measure(
             plain, ours = _in_turns(robot, [None, model], problems, ways)
             add(title, "train", ours, plain, ways)
     seeders: dict[str, SeedModel] = {
-        "ik model": train_cell_model(robot, scene, task, "ik", problems=count),
+        "ik model": train_cell_model(robot, scene, task, "ik", problems=count if quick else None),
         "reach model": model,
         "crossed ik model": train_cell_model(robot, scene, task, "ik", method="cross"),
         "robot's own": IkModel(robot),

@@ -28,7 +28,7 @@ def train(
     method: Annotated[
         str, Option(metavar="fit|cross", help="Fit solutions, or cross a cost.")
     ] = "fit",
-    problems: Annotated[int, Option(min=1, help="Random problems to solve, for a fit.")] = 1500,
+    problems: Annotated[int | None, Option(min=1, help="Problems to solve, for a fit.")] = None,
     rank: Annotated[
         int | None, Option(min=1, max=1024, help="The largest rank. Default: by kind and method.")
     ] = None,

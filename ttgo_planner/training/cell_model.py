@@ -18,7 +18,8 @@ from ttgo_planner.query.results import UnsolvedError
 from ttgo_planner.training.cell_problems import PROBLEMS_PER_BATCH, CellProblems
 
 CROSS_RANK = 32
-_IK_RANK = 640  # a seed must be more precise than a path
+_IK_RANK, _IK_PROBLEMS = 1000, 4500  # a seed must be more precise than a path, and costs less
+_PROBLEMS = 1500
 
 
 def train_cell_model(
@@ -32,7 +33,7 @@ def train_cell_model(
     seed: int = 0,
     executor: Executor | None = None,
     checkpoint: Checkpoint | None = None,
-    problems: int = 1500,
+    problems: int | None = None,
     method: str = "fit",
 ) -> CellModel:
     """Train a model of `kind` `ik`, `reach` or `pick-place`.
@@ -47,6 +48,7 @@ def train_cell_model(
         raise InputError(f"the method must be fit or cross, not {method!r}")
     usual_rank = CROSS_RANK if method == "cross" else _IK_RANK if kind == "ik" else DEFAULT_RANK
     rank, tool = usual_rank if max_rank is None else max_rank, _tool_of(task, kind)
+    problems = (_IK_PROBLEMS if kind == "ik" else _PROBLEMS) if problems is None else problems
     if min(rank, sweeps, problems) < 1:
         raise InputError("the rank, the sweeps and the problems must each be at least 1")
     try:

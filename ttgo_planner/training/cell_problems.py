@@ -19,7 +19,8 @@ from ttgo_planner.search.motion_search import MotionSearch
 PROBLEMS_PER_BATCH = 20
 START_SPREAD_RAD = 0.5
 """How far each joint of a start may be from that of the task."""
-_WAYS, _CONFIGURATIONS = 3, 6
+_WAYS, _CONFIGURATIONS, _CLEAREST = 3, 12, 4
+_ENOUGH_CLEARANCE_M = 0.02
 _STAGES = "direct", "ttgo", "rrt"
 _DRAWS, _GOAL_SEEDS = 16, 48  # a goal that is hard to find is drawn again, which costs far less
 _RETURNS = 4  # one solution in so many is also learnt backwards, for the way home
@@ -76,10 +77,13 @@ class CellProblems:
         return _configurations(Query(self.robot, request, self.scene, rng, math.inf), 1)[0]
 
     def _free(self, query: Query) -> Floats:
+        """The solutions with the most clearance, near which a rough seed is free too."""
         try:
-            return _configurations(query, _CONFIGURATIONS)
+            found = _configurations(query, _CONFIGURATIONS)
         except UnsolvedError:
             return np.empty((0, len(self.home)))
+        clearances_m = query.checker.clearance(found, _ENOUGH_CLEARANCE_M)[0]
+        return found[np.argsort(-clearances_m, kind="stable")[:_CLEAREST]]
 
 
 def is_feasible(
