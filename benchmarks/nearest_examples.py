@@ -15,6 +15,8 @@ from ttgo_planner.query.query import MotionQuery
 class NearestExamples(CellModel):
     """Similarity is measured in the scales that the model's first clusters have."""
 
+    has_terms = True
+
     def __init__(self, robot: Robot, tool: Tool, examples: np.ndarray) -> None:
         super().__init__("reach", robot.name, robot.fingerprint, len(robot.joint_names))
         self._tool, self._terms = tool, examples["terms"].astype(np.float64)

@@ -168,7 +168,10 @@ class Planner:
     def _search(
         self, query: MotionQuery, solutions: int, memory_paths: MemoryPathModel | None = None
     ) -> list[Motion]:
-        search = MotionSearch(query, solutions, self._seed_models, self._cell_models, memory_paths)
+        models = self._cell_models
+        # Where a model's own paths do not serve, its seeds would only hide nearer goals.
+        seeders: list[SeedModel] = [*(one for one in models if not one.has_terms), self._ik_model]
+        search = MotionSearch(query, solutions, seeders, models, memory_paths)
         motions = search.run(self.stages)
         if self.on_solved:
             self.on_solved(query, motions)

@@ -26,6 +26,9 @@ FITTED_FORMAT = "tt_motion.fitted_model"
 class CellModel(ABC):
     """A trained model of a cell for a `Planner`. It comes from `train_cell_model` or `load`."""
 
+    has_terms = False
+    """Whether it proposes paths together with their ends, by `terms`."""
+
     def __init__(self, kind: str, robot_name: str, robot_fingerprint: str, dof: int) -> None:
         self.kind, self.robot_name = kind, robot_name
         self.robot_fingerprint, self.dof = robot_fingerprint, dof

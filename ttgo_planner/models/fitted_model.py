@@ -23,7 +23,6 @@ _VERSION = 1
 _EXAMPLES_PER_STATE = 6  # at least
 _PATH_SPREAD, _SEED_SPREAD = 1.0, 0.1
 _LEAST_DRAWS = 32
-_LEAST_LOG_DENSITY = -1.5  # of what is given; below it, a query is unlike the examples
 
 
 class _Axes(NamedTuple):
@@ -50,8 +49,8 @@ class FittedModel(CellModel):
         self, kind: str, robot_name: str, fingerprint: str, dof: int, tool: Tool, train: MarkovTrain
     ) -> None:
         super().__init__(kind, robot_name, fingerprint, dof)
-        self.tool, self.train, self._has_paths = tool, train, bool(KINDS[kind][1])
-        self._per_joint, self._freedom = 1 + WAVES * self._has_paths, dof * self._has_paths
+        self.tool, self.train, self.has_terms = tool, train, bool(KINDS[kind][1])
+        self._per_joint, self._freedom = 1 + WAVES * self.has_terms, dof * self.has_terms
         self._first = self._freedom + 1 + FEATURES
         if len(train.lower) != self._first + dof * self._per_joint:
             raise InputError(f"a train of {len(train.lower)} axes is no {kind} model")
@@ -123,7 +122,7 @@ class FittedModel(CellModel):
     def terms(  # noqa: D102
         self, query: MotionQuery, goal: Constraints | Floats, count: int
     ) -> Floats | None:
-        if not self._has_paths or (given := self._given(goal, query.checker.kinematics)) is None:
+        if not self.has_terms or (given := self._given(goal, query.checker.kinematics)) is None:
             return None
         given[: self.dof] = query.start
         if (drawn := self._draw(given, count, _PATH_SPREAD, query.rng)) is None:
@@ -149,6 +148,6 @@ class FittedModel(CellModel):
         self, given: Floats, count: int, spread: float, rng: np.random.Generator
     ) -> Floats | None:
         drawn, log_density = self.train.sample(given, self._first, count, spread, rng)
-        if log_density < _LEAST_LOG_DENSITY:
+        if log_density < 0:  # what is given is no likelier than under a uniform density
             return None
         return drawn.reshape(count, self.dof, self._per_joint).swapaxes(1, 2)

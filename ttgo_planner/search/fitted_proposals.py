@@ -62,6 +62,8 @@ class FittedProposals:
             goal = target.constraints if isinstance(target, IkGoal) else target
             if (terms := model.terms(query, goal, _SAMPLES)) is None:
                 continue
+            # One is the straight line to the nearest goal, or a small move could become a swing.
+            terms[0, 1], terms[0, 2:] = query.start if isinstance(target, IkGoal) else target, 0.0
             if isinstance(target, IkGoal):
                 ends = terms[:, 1].copy()
                 is_met = target.packed.project(target.bounds, ends)

@@ -78,6 +78,25 @@ def test_it_serves_joint_goals_other_links_and_the_way_home(reach, panda, cell):
         assert planner.plan(move(panda, start, goal), cell).solutions[0].is_from_model
 
 
+def test_it_makes_no_swing_of_a_small_move_or_from_an_unusual_start(planner, reach, panda, cell):
+    taught, rng = Planner(panda, models=[reach]), np.random.default_rng(0)
+    goal = Constraints.at_position(TCP, (0.6, -0.15, 0.75))
+    ends = [
+        one.positions
+        for one in planner.solve_ik(move(panda, READY, goal), cell, solutions=40).solutions
+    ]
+    starts = np.array([q + share * (READY - q) for q in ends for share in (0.03, 0.4)])
+    starts += rng.uniform(-0.02, 0.02, starts.shape)
+    excess_rad = []
+    for start in starts.clip(*panda.limits.reachable):
+        ours, plain = (p.plan(move(panda, start, goal), cell) for p in (taught, planner))
+        if plain.ok and ours.solutions[0].is_from_model:
+            lengths_rad = [one.solutions[0].trajectory.length_rad for one in (ours, plain)]
+            excess_rad.append(lengths_rad[0] - lengths_rad[1])
+    assert len(excess_rad) > 3
+    assert max(excess_rad) < 0.3
+
+
 def test_it_proposes_nothing_far_from_its_examples(reach, panda, cell):
     def terms(start, goal):
         rng = np.random.default_rng(0)
