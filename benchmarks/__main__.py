@@ -9,6 +9,7 @@ BENCHMARKS = {
     "kernels": "collision checks per second, against batched torch",
     "cross": "TT-cross of the 10-D Ackley function, against tntorch",
     "mbm": "planning and IK on a batch, against roboplan and pytracik",
+    "release": "planning, IK, control and perception, against another checkout",
     "ablation": "what each stage of the search adds, on a batch",
     "memory": "resident memory over many queries of a batch",
     "perception": "fields of two real clouds: accuracy, speed, size and planning",
@@ -39,7 +40,7 @@ def main() -> None:
         if name in _ON_A_BATCH:
             command.add_argument("batch", type=Path, help="SCENE REQUEST lines for the Panda")
         if name == "perception":
-            where = "holds the two table-top clouds named in benchmarks/perception.py"
+            where = "holds the two table-top clouds named in benchmarks/clouds.py"
             usual = Path("../shared/data/clouds")
             command.add_argument("folder", type=Path, nargs="?", default=usual, help=where)
         if name == "control":
@@ -48,6 +49,11 @@ def main() -> None:
                 Path("../shared/data/mbm/joint_goals.txt"),
             )
             command.add_argument("batch", type=Path, nargs="?", default=usual, help=where)
+        if name == "release":
+            command.add_argument("other", type=Path, help="the other checkout")
+            where = "holds mbm/joint_goals.txt, mbm/pose_goals.txt and clouds/"
+            command.add_argument("--data", type=Path, default=Path("../shared/data"), help=where)
+            command.add_argument("--only", default="", help="run the work whose name holds this")
         if name == "mbm":
             command.add_argument("--plot", type=Path, default=Path("build/mbm.png"))
         if name == "cell-models":

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import ndimage
 from scipy.spatial import KDTree
 
+from benchmarks.clouds import CAMERAS
 from benchmarks.oracle import MeshOracle
 from benchmarks.table import print_table
 from tt_core import tt_svd
@@ -19,37 +20,28 @@ from ttgo_planner import Planner
 from ttsdf_perception import TtSdf, VoxelMap, Workspace, read_clouds
 from ttsdf_perception.clouds.messages import Cloud
 
-# From the Point Cloud Library's test data, with poses that put the table at z = 0.
-_CAMERAS = {
-    "milk_cartoon_all_small_clorox.pcd": make_pose(
-        (1.168, 0.043, 0.464), (0.6252, 0.6283, -0.3266, -0.3282)
-    ),
-    "table_scene_mug_stereo_textured.pcd": make_pose(
-        (1.15, -0.06, 0.521), (0.615, 0.6251, -0.337, -0.3426)
-    ),
-}
 _WORKSPACE = Workspace((-0.5, -0.8, -0.19), (1.1, 0.8, 1.01))  # 80×80×60
 
 
 def run(folder: Path, quick: bool) -> None:
     """Print the tables."""
     robot = load_robot("panda")
-    clouds = {name: next(read_clouds(folder / name)) for name in _CAMERAS}
+    clouds = {name: next(read_clouds(folder / name)) for name in CAMERAS}
     spaces = {"80×80×60": _WORKSPACE, "default": Workspace()}
     rows = [
         {
             "cloud": name.split("_")[0],
             "voxels": label,
-            **_accuracy(cloud, _CAMERAS[name], space, quick),
+            **_accuracy(cloud, CAMERAS[name], space, quick),
         }
         for name, cloud in clouds.items()
         for label, space in spaces.items()
     ]
     print_table("Against brute force", rows)
-    milk, pose = next(iter(clouds.values())), next(iter(_CAMERAS.values()))
+    milk, pose = next(iter(clouds.values())), next(iter(CAMERAS.values()))
     _speed(robot, milk, pose, quick)
     rows = [
-        {"cloud": name.split("_")[0], **_reach(robot, cloud, _CAMERAS[name], quick)}
+        {"cloud": name.split("_")[0], **_reach(robot, cloud, CAMERAS[name], quick)}
         for name, cloud in clouds.items()
     ]
     print_table("Reaching across the objects", rows)
