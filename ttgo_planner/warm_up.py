@@ -13,7 +13,7 @@ from ttgo_planner.models.examples import example_of
 from ttgo_planner.models.fitted_model import FittedModel
 from ttgo_planner.models.tool import Tool
 from ttgo_planner.query.query import MotionQuery
-from ttgo_planner.search.kernels.path_gaps import farthest_point
+from ttgo_planner.search.kernels.signatures import PATH_POINTS, farthest_point
 from ttgo_planner.search.motion_search import STAGES, MotionSearch
 
 
@@ -32,6 +32,6 @@ def warm_up(robot: Robot, models: Sequence[SeedModel]) -> None:
     # A fitted model can come later, so its kernels are run on one of a single example.
     example = example_of(np.array([query.start] * 2), request.goals[0])
     FittedModel.fit(robot, Tool(robot.tip_link), example, iterations=0).terms(query, query.start, 1)
-    farthest_point(np.zeros((1, 3)), np.zeros((1, 3)))
+    farthest_point(*np.zeros((2, 3, PATH_POINTS), np.float32))
     query.checker.clearance(start)
     query.checker.in_collision(start)

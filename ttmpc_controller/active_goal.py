@@ -65,7 +65,7 @@ class ActiveGoal:
         self._capsule_allowances: Floats | None = None
         self._q_start, self._resting = self._position, checker
         self._q_goal: Floats | None = None
-        self._start_warning = capsule_warning(self._robot, self._position, "the start")
+        self._start_warning = capsule_warning(self._robot, [self._position], "the start")
 
     def set_scene(self, checker: CollisionChecker, margins: ClearanceMargins) -> None:
         """Use the checker and the margins of a new scene."""
@@ -168,7 +168,7 @@ class ActiveGoal:
         if self.is_following:
             return None
         if has_arrived:
-            warnings = self._start_warning, capsule_warning(self._robot, self._position, "the goal")
+            warnings = self._start_warning, capsule_warning(self._robot, [self._position], "the goal")
             return Ending(Outcome.REACHED, "; ".join(filter(None, warnings)))
         if self._progress.gives_up(time_s):
             return Ending(Outcome.STUCK, self._why_stuck(scene))

@@ -30,7 +30,9 @@ def viewer_of(scene, status=0):
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     arguments = ["plan", scene, REACH, "--solutions", "3", "--view", "--port", str(port)]
-    with subprocess.Popen([*COMMAND, *arguments], stderr=subprocess.PIPE, text=True) as viewer:
+    # A shell's background job ignores Ctrl-C, and its children would inherit that.
+    command = ["env", "--default-signal=INT", *COMMAND, *arguments]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as viewer:
         try:
             yield next(
                 found[0] for line in viewer.stderr if (found := re.search(r"http://\S+", line))

@@ -60,11 +60,10 @@ def write_arrays(
 
 def stored_format(path: Path) -> str | None:
     """Return the format that a file names, or None. Whoever reads it then says what is wrong."""
-    with (
-        contextlib.suppress(OSError, safetensors.SafetensorError),
-        safetensors.safe_open(path, framework="numpy") as file,
-    ):
-        return (file.metadata() or {}).get("format")
+    with contextlib.suppress(OSError, InputError, safetensors.SafetensorError):
+        BINARY_BYTES.check(path.stat().st_size)
+        with safetensors.safe_open(path, framework="numpy") as file:
+            return (file.metadata() or {}).get("format")
     return None
 
 

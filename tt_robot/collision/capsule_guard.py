@@ -1,15 +1,14 @@
 """How far a motion may enter the robot's own self-collision capsules, when an end lies inside."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
 from tt_robot.collision.checker import CollisionChecker
+from tt_robot.collision.kernels.capsules import CapsuleModel, capsule_gaps
 from tt_robot.collision.kernels.contacts import CollisionModel
-from tt_robot.collision.kernels.queries import least_clearance
-from tt_robot.collision.pair_tables import only_pairs
-from tt_robot.geometry.arrays import Floats
+from tt_robot.geometry.arrays import Floats, Records
 from tt_robot.model.robot import Robot
 
 _GRAZING_M = 1e-4  # from so near, no motion could be proven to stay outside
@@ -20,23 +19,24 @@ _DEPTH_TOLERANCE_M = 1e-4  # so that the solutions that set a depth are found ag
 
 
 def guarded_between(
-    checker: CollisionChecker, ends: Floats, relaxation: int = 0
+    checker: CollisionChecker, ends: Iterable[Floats], relaxation: int = 0
 ) -> CollisionChecker:
-    """A checker that keeps the capsules apart, except as the N×dof `ends` make them overlap.
+    """A checker that keeps the capsules apart, except as the `ends` make them overlap.
 
     Each step of `relaxation` halves the slope of an end's allowance, and doubles its slack.
     """
     if not checker.robot.capsules:
         return checker
-    gaps = _gaps_m(checker.robot, ends, 2 * _GRAZING_M)
     slack_m, slope = _SLACK_M * 2**relaxation, _SLOPE_M_PER_RAD / 2**relaxation
-    inside = np.flatnonzero(gaps < _GRAZING_M)
-    return checker.guarded(np.array([[*ends[k], slack_m - gaps[k], slope] for k in inside]))
+    gaps = [(end, _gap_m(checker.robot, end.tobytes())) for end in ends]
+    allowances = [[*end, slack_m - gap_m, slope] for end, gap_m in gaps if gap_m < _GRAZING_M]
+    return checker.guarded(np.array(allowances) if allowances else None)
 
 
 def depths_in_capsules_m(robot: Robot, q: Floats) -> Floats:
     """For N configurations, how deeply the capsules overlap. It is zero where they are apart."""
-    return -_gaps_m(robot, q, 0.0)
+    rows = np.array(q, np.float64, order="C", ndmin=2)
+    return -capsule_gaps(*_capsules(robot), rows, 0.0)
 
 
 def least_deep_solutions(
@@ -63,9 +63,9 @@ def least_deep_solutions(
     return _allowing(checker, high_m + _DEPTH_TOLERANCE_M), best
 
 
-def capsule_warning(robot: Robot, q: Floats, where: str) -> str | None:
+def capsule_warning(robot: Robot, configurations: Iterable[Floats], where: str) -> str | None:
     """A warning if the capsules overlap at any of the configurations, or else None."""
-    if (depth_m := depths_in_capsules_m(robot, q).max()) <= 0:
+    if (depth_m := -min([_gap_m(robot, q.tobytes()) for q in configurations])) <= 0:
         return None
     return (
         f"{where} is {1e3 * depth_m:.1f} mm inside the robot's self-collision capsules, where a"
@@ -78,11 +78,14 @@ def _allowing(checker: CollisionChecker, depth_m: float) -> CollisionChecker:
     return checker.guarded(np.array([[*anywhere, depth_m, 0.0]]))
 
 
-def _gaps_m(robot: Robot, q: Floats, within_m: float) -> Floats:
-    rows = np.array(q, np.float64, order="C", ndmin=2)
-    return least_clearance(_capsules_alone(robot), rows, within_m)[0]
+@functools.lru_cache(maxsize=64)
+def _gap_m(robot: Robot, q: bytes) -> float:
+    """The capsules' gap, if it is small. A query asks for that of each end several times."""
+    rows = np.frombuffer(bytearray(q)).reshape(1, -1)
+    return capsule_gaps(*_capsules(robot), rows, 2 * _GRAZING_M).item()
 
 
 @functools.lru_cache(maxsize=8)
-def _capsules_alone(robot: Robot) -> CollisionModel:
-    return only_pairs(CollisionChecker(robot).guarded().model, [])
+def _capsules(robot: Robot) -> tuple[Records, CapsuleModel]:
+    model = CollisionChecker(robot).guarded().model
+    return model.frames, model.guard

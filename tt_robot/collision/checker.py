@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from tt_core import InputError
 from tt_core.support.errors import blamed_on
 from tt_robot.collision.bodies import Bodies, pack_bodies, self_padding_shares
-from tt_robot.collision.kernels.capsules import NO_CAPSULES
+from tt_robot.collision.kernels.capsules import NO_CAPSULES, CapsuleModel
 from tt_robot.collision.kernels.contact_records import ROUNDING_M
 from tt_robot.collision.kernels.contacts import ALLOWED, CollisionModel, contacts_at
 from tt_robot.collision.kernels.near_points import near_robot
@@ -61,9 +61,8 @@ class CollisionChecker:
         joint_positions: Mapping[str, float] | None = None,
     ) -> None:
         self.robot, self.scene = robot, scene or Scene()
-        self.kinematics = robot.kinematics(
-            {**self.scene.joint_positions, **(joint_positions or {})}
-        )
+        state = self.scene.joint_positions
+        self.kinematics = robot.kinematics({**state, **joint_positions} if joint_positions else state)
         bodies = pack_bodies(robot, self.kinematics, tuple(self.scene.attachments.items()))
         obstacles = self.scene.obstacles
         self._bodies, self._obstacle_names = bodies, [name for name, _ in obstacles]
@@ -74,7 +73,7 @@ class CollisionChecker:
             self.scene.min_padding_m,
         )
         margins = margins.repeat(len(obstacles), axis=2)
-        for s, obstacle in enumerate(self._obstacle_names):
+        for s, obstacle in enumerate(self._obstacle_names if named else ()):
             if obstacle in named:
                 allowed = [
                     frozenset((body, obstacle)) in self.scene.allowed_pairs for body in bodies.names
@@ -102,6 +101,12 @@ class CollisionChecker:
         """Whether any clearance is negative."""
         rows, batch = self.as_rows(q)
         return in_collision(self.model, rows).reshape(batch)
+
+    def is_free(self, q: Floats) -> bool:
+        """The opposite of `in_collision` for one configuration, with less overhead."""
+        if not sum(map(abs, q.tolist())) <= LARGEST_POSITION or q.shape != self.model.reach.shape[1:]:
+            return not self.in_collision(q)
+        return not in_collision(self.model, q[None].copy())[0]
 
     def clearance(self, q: ArrayLike, within_m: float = 0.1) -> tuple[Floats, Floats]:
         """The least clearance in metres, at most `within_m`, and its gradient in joint space."""
@@ -173,11 +178,11 @@ class CollisionChecker:
         guard = self._bodies.guard
         if allowances is not None and len(allowances):
             guard = guard._replace(allowances=allowances)
-        return self.with_model(self.model._replace(guard=guard))
+        return self._with_guard(guard)
 
     def unguarded(self) -> CollisionChecker:
         """A checker in which the capsules do not count."""
-        return self.with_model(self.model._replace(guard=NO_CAPSULES))
+        return self._with_guard(NO_CAPSULES)
 
     def with_model(self, model: CollisionModel) -> CollisionChecker:
         """A copy of this checker that uses another collision model."""
@@ -191,6 +196,10 @@ class CollisionChecker:
         if rows.size and max(rows.max(), -rows.min()) > LARGEST_POSITION:
             raise InputError(f"joint positions beyond ±{LARGEST_POSITION} cannot be checked")
         return rows, batch
+
+    def _with_guard(self, guard: CapsuleModel) -> CollisionChecker:
+        *parts, known, rests = self.model
+        return self if guard is known else self.with_model(CollisionModel._make((*parts, guard, rests)))
 
     def _is_pair(self, body: int, other: int) -> NDArray[np.bool_]:
         return (self.model.pairs["bodies"] == (body, other)).all(1)

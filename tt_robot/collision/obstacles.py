@@ -2,11 +2,12 @@
 
 import functools
 import math
+import struct
 from collections.abc import Sequence
 
 import numpy as np
 
-from tt_core.support.input_limits import EXTENT_M, OBSTACLES, TRIANGLES
+from tt_core.support.input_limits import EXTENT_M, OBSTACLES, PRECISE_M, TRIANGLES
 from tt_robot.collision.bodies import Bodies
 from tt_robot.geometry.arrays import Floats, Records
 from tt_robot.geometry.distance_field import DistanceField
@@ -17,6 +18,9 @@ from tt_robot.geometry.shapes import Mesh, Shape
 from tt_robot.geometry.transforms import transform_points
 from tt_robot.model.kinematics import Kinematics
 
+_PLAIN_KINDS = frozenset((kernels.BOX, kernels.CYLINDER, kernels.SPHERE))
+_SIZE_AND_KIND = struct.Struct("4d")
+
 
 def pack_shapes(
     shapes: Sequence[Shape], free_point: Floats, reach_m: float
@@ -26,29 +30,34 @@ def pack_shapes(
     Distances are precise within `reach_m` of the base. Farther out, a huge shape may be cut off.
     """
     OBSTACLES.check(len(shapes))
+    records, largest_m, farthest_m = _records_of(shapes)
+    if farthest_m <= PRECISE_M.most and _PLAIN_KINDS.issuperset([one.kind for one in shapes]):
+        EXTENT_M.check(largest_m)
+        return records, NO_SURFACES
     TRIANGLES.check(sum(len(shape.faces) for shape in shapes if isinstance(shape, Mesh)))
-    numbers: list[float] = []
-    poses, trees, fields = [], [NO_SURFACES.nodes], [NO_SURFACES.values]
-    for given in shapes:
-        shape = precise_part(given, reach_m) if is_imprecise(given) else given
-        pose, span, cells = shape.pose, (0, 0), [0, 0, 0]
-        if shape.kind == kernels.HALF_SPACE and (free_point - pose[:3, 3]) @ pose[:3, 2] < -1e-9:
-            pose = pose * (1, -1, -1, 1)
+    parts = [precise_part(one, reach_m) if is_imprecise(one) else one for one in shapes]
+    records, largest_m, _ = _records_of(parts)
+    EXTENT_M.check(largest_m)
+    trees, fields = [NO_SURFACES.nodes], [NO_SURFACES.values]
+    for s, shape in enumerate(parts):
+        if shape.kind == kernels.HALF_SPACE:
+            if (free_point - shape.pose[:3, 3]) @ shape.pose[:3, 2] < -1e-9:
+                records["pose"][s, 3:9] *= -1
         elif isinstance(shape, Mesh):
-            span = _append(trees, shape.box_tree)
+            records["first"][s], records["end"][s] = _append(trees, shape.box_tree)
         elif isinstance(shape, DistanceField):
-            span, cells = (
-                _append(fields, shape.node_bounds.ravel()),
-                [n - 1 for n in shape.train.shape],
-            )
-        poses.append(pose)
-        numbers += (*shape.half_size, shape.kind, *span, *cells)
-    records = np.empty(len(shapes), SHAPE)
-    if shapes:
-        placements, table = np.array(poses), np.array(numbers, np.float64)
-        EXTENT_M.check(max(np.abs(placements).max(), table.reshape(len(shapes), -1)[:, :3].max()))
-        kernels.fill_shapes(records, placements, table)
+            records["first"][s], records["end"][s] = _append(fields, shape.node_bounds.ravel())
+            records["cells"][s] = [n - 1 for n in shape.train.shape]
     return records, Surfaces(_joined(trees), _joined(fields))
+
+
+def _records_of(shapes: Sequence[Shape]) -> tuple[Records, float, float]:
+    """Records that lack bulk data, and the results of `fill_shapes`."""
+    # Joining bytes is several times quicker than building an array from many small ones.
+    parts = [shape.pose.tobytes() for shape in shapes]
+    parts += [_SIZE_AND_KIND.pack(*shape.half_size, shape.kind) for shape in shapes]
+    records = np.empty(len(shapes), SHAPE)
+    return records, *kernels.fill_shapes(records, np.frombuffer(b"".join(parts)))
 
 
 @functools.lru_cache(maxsize=32)

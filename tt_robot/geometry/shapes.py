@@ -78,7 +78,7 @@ class Box(Shape):
 
     @property
     def half_size(self) -> tuple[float, ...]:  # noqa: D102
-        return tuple(side / 2 for side in self.size)
+        return tuple([side / 2 for side in self.size])
 
     def _local_mesh(self) -> trimesh.Trimesh:
         import trimesh

@@ -1,5 +1,6 @@
 """Link poses and Jacobians, as functions of the planned joints."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
@@ -80,28 +81,31 @@ class Kinematics:
     def pose(self, q: ArrayLike, link: str) -> Floats:
         """The link's pose T_base_link, of shape (…, 4, 4)."""
         rows, batch = self.as_rows(q)
-        return link_poses(self.frames, *self._flat_mount(link), rows).reshape(*batch, 4, 4)
+        return link_poses(self.frames, *self.flat_mount(link), rows).reshape(*batch, 4, 4)
 
     def position(self, q: ArrayLike, link: str) -> Floats:
         """The link's origin, of shape (…, 3): faster than `pose`, and good to a micrometre."""
         rows, batch = self.as_rows(q)
-        return link_origins(self.frames, *self._flat_mount(link), rows).reshape(*batch, 3)
+        return link_origins(self.frames, *self.flat_mount(link), rows).reshape(*batch, 3)
 
     def jacobian(self, q: ArrayLike, link: str) -> Floats:
         """The (…, 6, dof) geometric Jacobian of the link's origin: linear rows, then angular."""
         rows, batch = self.as_rows(q)
-        jacobians = link_jacobians(self.frames, *self._flat_mount(link), rows)
+        jacobians = link_jacobians(self.frames, *self.flat_mount(link), rows)
         return jacobians.reshape(*batch, *jacobians.shape[1:])
 
     def as_rows(self, q: ArrayLike) -> tuple[Floats, tuple[int, ...]]:
         """Configurations as the kernels take them, and the shape of their batch."""
         values, dof = np.asarray(q, np.float64, order="C"), len(self.joint_names)
         values = values if values.flags.writeable else values.copy()  # or kernels compile again
+        if values.shape == (dof,) and math.isfinite(sum(values.tolist())):
+            return values[None], ()
         if values.shape[-1:] != (dof,) or not np.isfinite(values).all():
             raise InputError(f"a configuration must be {dof} finite numbers")
         return values.reshape(-1, dof), values.shape[:-1]
 
-    def _flat_mount(self, link: str) -> tuple[int, Floats]:
+    def flat_mount(self, link: str) -> tuple[int, Floats]:
+        """`mount`, with the pose as the twelve numbers that kernels take."""
         if link not in self._flat_mounts:
             frame, T_frame_link = self.mount(link)
             self._flat_mounts[link] = frame, flatten_pose(T_frame_link)

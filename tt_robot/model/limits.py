@@ -30,6 +30,8 @@ class JointLimits:
 
     def scaled(self, velocity_scale: float, acceleration_scale: float) -> JointLimits:
         """Slower limits, as a request's scaling factors ask for."""
+        if velocity_scale == acceleration_scale == 1:
+            return self
         return replace(
             self,
             velocity=self.velocity * velocity_scale,
@@ -41,6 +43,11 @@ class JointLimits:
         low, high, deceleration, offset = self.braking.T
         gap = np.maximum(np.where(direction > 0, high - q, q - low), 0)
         return np.maximum(np.sqrt(2 * deceleration * gap) - offset, 0)
+
+    @cached_property
+    def ranges(self) -> Floats:
+        """The lower and upper positions as rows."""
+        return np.array([self.lower, self.upper])
 
     @cached_property
     def rates(self) -> Floats:

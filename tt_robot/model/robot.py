@@ -92,11 +92,14 @@ class Robot:
         fields = (frames[name].astype(np.float64).round(7) + 0.0 for name in FRAME.names or ())
         return digest(self.joint_names, *fields)
 
+    @functools.cached_property
+    def _held_at_rest(self) -> list[tuple[str, float]]:
+        return [one for one in self.rest_positions.items() if one[0] not in self.joint_names]
+
     def kinematics(self, joint_positions: Mapping[str, float] | None = None) -> Kinematics:
         """The kinematics with the unplanned joints at these positions, or else at rest."""
         given = joint_positions or {}
-        held = [name for name in self.rest_positions if name not in self.joint_names]
-        values = tuple((name, float(given.get(name, self.rest_positions[name]))) for name in held)
+        values = tuple([(name, float(given.get(name, rest))) for name, rest in self._held_at_rest])
         return _kinematics(self, values)
 
     def configuration(self, joint_positions: Mapping[str, float]) -> Floats:

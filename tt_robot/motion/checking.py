@@ -1,6 +1,6 @@
 """The final check of a trajectory against limits, path constraints and collisions."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,14 +10,13 @@ from tt_robot.collision.capsule_guard import guarded_between
 from tt_robot.collision.checker import CollisionChecker
 from tt_robot.geometry.arrays import Floats
 from tt_robot.model.limits import JointLimits
-from tt_robot.motion.dynamics import dynamics_of
-from tt_robot.motion.kernels.limits import limit_usage
+from tt_robot.motion.dynamics import Dynamics, dynamics_of
+from tt_robot.motion.kernels.limits import LIMITS, first_broken_limit
 from tt_robot.motion.kernels.sweep import CLEAR, find_collision, find_violation
 from tt_robot.motion.trajectory import Trajectory
-from tt_robot.problem.packed_constraints import pack_constraints
+from tt_robot.problem.packed_constraints import PackedConstraints, pack_constraints
 from tt_robot.problem.request import Constraints
 
-_ROUNDING = 1e-9
 _PIECES = 16
 
 
@@ -46,55 +45,55 @@ def check_trajectory(
     robot, names = checker.robot, trajectory.joint_names
     if names != robot.joint_names:
         raise InputError(f"the trajectory moves {names}, and the robot {robot.joint_names}")
-    limits = limits or robot.limits
     packed_path = pack_constraints(
         path_constraints or Constraints(), robot, checker.kinematics, along_path=True
     )
     checker.as_rows(trajectory.positions)
-    ranges = limits, packed_path.bounds, checker.kinematics.proven_ranges, names
-    cause = _broken_limit(trajectory, *ranges)
+    dynamics = dynamics_of(checker, link_speeds_m_s)
+    return first_fault(trajectory, checker, limits or robot.limits, packed_path, dynamics)
+
+
+def first_fault(
+    trajectory: Trajectory,
+    checker: CollisionChecker,
+    limits: JointLimits,
+    path_constraints: PackedConstraints,
+    dynamics: Dynamics,
+) -> Fault | None:
+    """`check_trajectory`, for a caller that has its arguments packed already."""
+    ranges = limits.ranges, path_constraints.bounds, checker.kinematics.proven_ranges
+    cause = _broken_limit(trajectory, limits, ranges)
     # The hull of a long segment is loose, so look closer before refusing.
-    if cause and (cause := _broken_limit(_subdivided(trajectory), *ranges)):
+    if cause and (cause := _broken_limit(_subdivided(trajectory), limits, ranges)):
         return Fault(cause)
-    if broken := dynamics_of(checker, link_speeds_m_s).broken_limit(trajectory):
+    if broken := dynamics.broken_limit(trajectory):
         return Fault(*broken)
     if not checker.is_guarded:
         checker = guarded_between(checker, trajectory.positions[[0, -1]])
-
-    def time_at(place: float) -> float:
-        return float(np.interp(place, np.arange(len(trajectory.time)), trajectory.time))
-
-    place, which = find_violation(checker.kinematics.frames, packed_path.records, trajectory.bezier)
-    if place != CLEAR:
-        return Fault(f"it breaks the path's {packed_path.names[which]}", time_at(place))
+    if path_constraints.names:
+        frames, records = checker.kinematics.frames, path_constraints.records
+        place, which = find_violation(frames, records, trajectory.bezier)
+        if place != CLEAR:
+            name = path_constraints.names[which]
+            return Fault(f"it breaks the path's {name}", _time_at(trajectory, place))
     if (place := find_collision(checker.model, trajectory.bezier)) != CLEAR:
-        contacts = checker.contacts(trajectory.sample(time_at(place)), within_m=0.01)
-        return Fault(str(contacts[0]) if contacts else "it cannot be shown clear", time_at(place))
+        time_s = _time_at(trajectory, place)
+        contacts = checker.contacts(trajectory.sample(time_s), within_m=0.01)
+        return Fault(str(contacts[0]) if contacts else "it cannot be shown clear", time_s)
     return None
 
 
+def _time_at(trajectory: Trajectory, place: float) -> float:
+    return float(np.interp(place, np.arange(len(trajectory.time)), trajectory.time))
+
+
 def _broken_limit(
-    trajectory: Trajectory,
-    limits: JointLimits,
-    bounds: Floats,
-    proven: Floats,
-    names: Sequence[str],
+    trajectory: Trajectory, limits: JointLimits, ranges: tuple[Floats, Floats, Floats]
 ) -> str | None:
-    low, high, velocity, acceleration, jerk = limit_usage(
-        trajectory.bezier, trajectory.time, limits.rates, limits.braking
+    limit, joint = first_broken_limit(
+        trajectory.bezier, trajectory.time, limits.rates, limits.braking, *ranges
     )
-    kept = {
-        "lower position limit": low >= limits.lower - _ROUNDING,
-        "upper position limit": high <= limits.upper + _ROUNDING,
-        "velocity limit": velocity <= 1,
-        "acceleration limit": acceleration <= 1,
-        "jerk limit": jerk <= 1,
-        "path constraint": (low >= bounds[0] - _ROUNDING) & (high <= bounds[1] + _ROUNDING),
-        "range in the robot's description": (low >= proven[0]) & (high <= proven[1]),
-    }
-    is_kept = np.concatenate(list(kept.values()))
-    limit, joint = divmod(first := int(is_kept.argmin()), len(names))
-    return None if is_kept[first] else f"{names[joint]} breaks its {list(kept)[limit]}"
+    return None if limit < 0 else f"{trajectory.joint_names[joint]} breaks its {LIMITS[limit]}"
 
 
 def _subdivided(trajectory: Trajectory) -> Trajectory:

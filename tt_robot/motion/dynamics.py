@@ -15,7 +15,8 @@ from tt_robot.geometry.arrays import Floats
 from tt_robot.geometry.inertia import Inertia
 from tt_robot.model.kinematics import Kinematics
 from tt_robot.model.robot import Robot
-from tt_robot.motion.kernels.dynamics import DynamicsModel, dynamic_usage, inverse_dynamics
+from tt_robot.motion.kernels.dynamic_usage import dynamic_usage
+from tt_robot.motion.kernels.dynamics import DynamicsModel, holding_shares, inverse_dynamics
 from tt_robot.motion.trajectory import Trajectory
 from tt_robot.problem.request import Request
 from tt_robot.problem.scene import Attachment
@@ -69,14 +70,14 @@ class Dynamics:
 
     def can_hold(self, q: ArrayLike) -> NDArray[np.bool_]:
         """For N configurations, whether the arm can rest there."""
-        return (np.abs(self.torques(q)) < self.usable_torque).all(1)
+        return holding_shares(self.model, np.array(q, np.float64, order="C", ndmin=2)) < 1
 
     def overload(self, q: Floats) -> str | None:
         """Why the arm cannot rest at one configuration, or None if it can."""
-        torques = np.abs(self.torques(q)[0])
-        if (shares := torques / self.usable_torque).max() < 1:
+        if holding_shares(self.model, q[None].copy())[0] < 1:
             return None
-        j = int(shares.argmax())
+        torques = np.abs(self.torques(q)[0])
+        j = int((torques / self.usable_torque).argmax())
         name, limit = self._robot.joint_names[j], self._robot.dynamic_limits.torque[j]
         unit = "N" if self._robot.joints[name].kind == "prismatic" else "Nm"
         held = f"the arm and {self._load_kg:g} kg" if self._load_kg else "the arm"
@@ -88,6 +89,10 @@ class Dynamics:
     def usage(self, trajectory: Trajectory) -> Floats:
         """The largest shares of torque, torque rate and link speed along a trajectory."""
         return self._sampled(trajectory)[:, 0]
+
+    def remember_usage(self, trajectory: Trajectory, usage: Floats) -> None:
+        """Keep the `dynamic_usage` that the timing has found, since the check asks for it next."""
+        self._last = trajectory, usage
 
     def broken_limit(self, trajectory: Trajectory) -> tuple[str, float] | None:
         """Which limit a trajectory breaks and at about what time, or None if it keeps them all."""
@@ -104,11 +109,10 @@ class Dynamics:
     def _sampled(self, trajectory: Trajectory) -> Floats:
         if not self.is_limited:
             return np.zeros((3, 3))
-        known, usage = self._last  # the check asks what the timing has just asked
-        if known is not trajectory:
-            usage = dynamic_usage(self.model, trajectory.bezier, trajectory.time)
-            self._last = trajectory, usage
-        return usage
+        known, usage = self._last
+        if known is trajectory:
+            return usage
+        return dynamic_usage(self.model, trajectory.bezier, trajectory.time)
 
 
 def dynamics_of(

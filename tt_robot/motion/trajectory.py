@@ -84,3 +84,24 @@ class Trajectory:
     @property
     def _states(self) -> Floats:
         return np.stack([self.positions, self.velocities, self.accelerations])
+
+
+def adopted_trajectory(
+    joint_names: tuple[str, ...], time: Floats, states: Floats, bezier: Floats, length_rad: float
+) -> Trajectory:
+    """A trajectory that takes over the arrays of the timing kernel, without copying them."""
+    if not math.isfinite(length_rad + time[-1]):
+        raise InputError("a trajectory's times and positions must be finite")
+    time.setflags(write=False)
+    states.setflags(write=False)
+    trajectory = object.__new__(Trajectory)
+    vars(trajectory).update(
+        joint_names=joint_names,
+        time=time,
+        positions=states[0],
+        velocities=states[1],
+        accelerations=states[2],
+        bezier=bezier,
+        length_rad=length_rad,
+    )
+    return trajectory

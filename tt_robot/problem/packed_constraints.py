@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import functools
 import math
+import struct
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +12,7 @@ import numpy as np
 from tt_core import InputError
 from tt_robot.geometry.arrays import Floats, Records
 from tt_robot.geometry.shapes import Box, Cylinder, Sphere
-from tt_robot.geometry.transforms import flatten_pose, make_pose
+from tt_robot.geometry.transforms import make_pose
 from tt_robot.model.kinematics import Kinematics
 from tt_robot.model.motion_bounds import frame_reach, per_variable
 from tt_robot.model.robot import Robot
@@ -18,11 +20,13 @@ from tt_robot.problem.kernels import constraints as kernels
 from tt_robot.problem.kernels.projection import CONVERGED
 from tt_robot.problem.request import Constraints, OrientationConstraint, PositionConstraint
 
+NO_CONSTRAINTS = np.empty(0, kernels.CONSTRAINT)
 _EXACT_M, _EXACT_RAD = 1e-5, 1e-4  # what a tolerance of zero stands for
 _TIGHT_M, _TIGHT_RAD = 1e-3, 1e-2  # up to here, solvers aim at the very centre
 _GOAL_AIM, _PATH_AIM = 0.95, 0.5  # of the tolerance; a path strays between its samples
 _LEAST_SLACK = 2 * CONVERGED  # in m and rad: a solver stops that far short of its aim, at most
 _ROUND_AXES = {Box: 0, Cylinder: 2, Sphere: 3}
+_RECORD = struct.Struct("2q36dq7d")  # the fields of `CONSTRAINT`, which NumPy is slow to fill
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,9 +41,10 @@ class PackedConstraints:
 
     def violated(self, q: Floats) -> str | None:
         """The name of a constraint that one configuration breaks."""
-        outside = (q < self.bounds[0] - 1e-9) | (q > self.bounds[1] + 1e-9)
-        if outside.any():
-            return f"constraint on {self.kinematics.joint_names[outside.argmax()]}"
+        rows = zip(self.kinematics.joint_names, q.tolist(), *self.bounds.tolist(), strict=True)
+        for name, position, low, high in rows:
+            if position < low - 1e-9 or position > high + 1e-9:
+                return f"constraint on {name}"
         if not self.names:
             return None
         slacks = kernels.constraint_slacks(self.kinematics.frames, self.records, q[None].copy())[0]
@@ -58,8 +63,9 @@ def pack_constraints(
 
     Solvers aim well inside each tolerance or, given `slack_fraction`, at all but that part of it.
     """
-    bounds = np.empty((2, len(robot.joint_names)))
-    bounds[0], bounds[1] = -np.inf, np.inf
+    if not constraints:
+        return _unconstrained(kinematics)
+    lower, upper = [-math.inf] * len(robot.joint_names), [math.inf] * len(robot.joint_names)
     for one in constraints.joints:
         low, high = one.position - one.tolerance_below, one.position + one.tolerance_above
         joint = robot.joints.get(one.joint)
@@ -71,8 +77,8 @@ def pack_constraints(
                 )
             continue
         j = robot.index_of(one.joint)
-        bounds[:, j] = max(bounds[0, j], low), min(bounds[1, j], high)
-        if bounds[0, j] > bounds[1, j]:
+        lower[j], upper[j] = max(lower[j], low), min(upper[j], high)
+        if lower[j] > upper[j]:
             raise InputError(f"the constraints on {one.joint} contradict each other")
 
     use = along_path, slack_fraction
@@ -80,7 +86,20 @@ def pack_constraints(
     rows += [_orientation_row(one, kinematics, *use) for one in constraints.orientations]
     names = [f"position constraint on {one.link}" for one in constraints.positions]
     names += [f"orientation constraint on {one.link}" for one in constraints.orientations]
-    return PackedConstraints(kinematics, bounds, np.array(rows, kernels.CONSTRAINT), tuple(names))
+    records = np.frombuffer(bytearray().join(rows), kernels.CONSTRAINT) if rows else NO_CONSTRAINTS
+    return PackedConstraints(kinematics, np.array([lower, upper], np.float64), records, tuple(names))
+
+
+@functools.lru_cache(maxsize=32)
+def _unconstrained(kinematics: Kinematics) -> PackedConstraints:
+    bounds = np.full((2, len(kinematics.joint_names)), [[-np.inf], [np.inf]])
+    return PackedConstraints(kinematics, bounds, NO_CONSTRAINTS, ())
+
+
+def _flat(pose: Floats) -> tuple[float, ...]:
+    """`flatten_pose`, as numbers."""
+    (a, d, g, x), (b, e, h, y), (c, f, i, z), _ = pose.tolist()
+    return a, b, c, d, e, f, g, h, i, x, y, z
 
 
 def _aim(
@@ -94,7 +113,7 @@ def _aim(
 
 def _position_row(
     one: PositionConstraint, kinematics: Kinematics, along_path: bool, slack_fraction: float | None
-) -> tuple[object, ...]:
+) -> bytes:
     frame, T_frame_link = kinematics.mount(one.link)
     T_frame_point, reach = (
         T_frame_link @ make_pose(one.offset) if any(one.offset) else T_frame_link,
@@ -105,8 +124,9 @@ def _position_row(
         reach = per_variable(kinematics, [frame_reach(kinematics, frame, point)]).max()
     tolerance = [max(half, _EXACT_M) for half in one.region.half_size]
     aims = [_aim(half, _EXACT_M, _TIGHT_M, along_path, slack_fraction) for half in tolerance]
-    poses = flatten_pose(T_frame_point), flatten_pose(one.region.pose), np.zeros(12)
-    return kernels.POSITION, frame, *poses, _ROUND_AXES[type(one.region)], tolerance, aims, reach
+    poses = _flat(T_frame_point) + _flat(one.region.pose) + (0.0,) * 12
+    round_axes = _ROUND_AXES[type(one.region)]
+    return _RECORD.pack(kernels.POSITION, frame, *poses, round_axes, *tolerance, *aims, reach)
 
 
 def _orientation_row(
@@ -114,7 +134,7 @@ def _orientation_row(
     kinematics: Kinematics,
     along_path: bool,
     slack_fraction: float | None,
-) -> tuple[object, ...]:
+) -> bytes:
     frame, T_frame_link = kinematics.mount(one.link)
     tolerance = [math.inf if t > 3.14 - 1e-9 else max(t, _EXACT_RAD) for t in one.tolerance_rad]
     aims = [_aim(angle, _EXACT_RAD, _TIGHT_RAD, along_path, slack_fraction) for angle in tolerance]
@@ -127,5 +147,5 @@ def _orientation_row(
     reach = 0.0
     if along_path:
         reach = per_variable(kinematics, [1.0 * ~kinematics.frames["prismatic"]]).max()
-    poses = flatten_pose(T_frame_link), flatten_pose(one.target), flatten_pose(axes)
-    return kind, frame, *poses, 0, tolerance, aims, reach
+    poses = _flat(T_frame_link) + _flat(one.target) + _flat(np.asarray(axes))
+    return _RECORD.pack(kind, frame, *poses, 0, *tolerance, *aims, reach)

@@ -68,8 +68,14 @@ class Scene:
     @property
     def obstacles(self) -> list[tuple[str, Shape]]:
         """Each shape that stands in the world, with its object's name."""
-        standing = (name for name in self.objects if name not in self.attachments)
-        return [(name, shape) for name in standing for shape in self.objects[name]]
+        held, objects = self.attachments, self.objects.items()
+        return [(name, shape) for name, shapes in objects if name not in held for shape in shapes]
+
+    def in_state(self, joint_positions: Mapping[str, float]) -> Scene:
+        """This scene with the robot's joints, or some of them, at other positions."""
+        result = object.__new__(type(self))  # `replace` would check the unchanged parts again
+        vars(result).update(vars(self), joint_positions={**self.joint_positions, **joint_positions})
+        return result
 
     def updated(self, newer: Scene) -> Scene:
         """This scene merged with a newer one, which wins where both use the same name.

@@ -104,7 +104,7 @@ class GoalSearch:
                 break
         if not len(self.found):
             raise self._failure(is_exhausted=tried >= max_seeds or not self._goals, explain=explain)
-        if near_reference:
+        if near_reference and len(self.found) > 1:
             self.found = self.found[
                 np.square(self.found - self._q_reference).sum(1).argsort(kind="stable")
             ]
@@ -135,10 +135,10 @@ class GoalSearch:
             self._goals.append(goal)
             return
         checker = resting_at(query.checker.unguarded(), q)
-        is_free = not (query.path_constraints.violated(q) or checker.in_collision(q))
+        is_free = not query.path_constraints.violated(q) and checker.is_free(q)
         goal.overload = query.dynamics.overload(q) if is_free else None
         if is_free and not goal.overload:
-            self.found = np.vstack([self.found, q])
+            self.found = np.concatenate([self.found, q[None]])
         elif np.ptp(goal.bounds, axis=0).max() > 1e-3:  # its tolerance may hold a free one
             self._goals.append(goal)
         else:
@@ -162,12 +162,13 @@ class GoalSearch:
         if seeds is None:
             seeds = uniform_in(sampling_box(goal.bounds, self._q_reference), count, rng)
         from_reference = near_reference or self._is_limited or goal.constraints.joints
-        return np.vstack([goal.nominal, seeds]) if from_reference and not self._batches else seeds
+        return np.concatenate([goal.nominal[None], seeds]) if from_reference and not self._batches else seeds
 
     def _solve(self, goal: IkGoal, seeds: Floats, wanted: int, near_reference: bool) -> None:
-        before, unwinds = len(self.found), goal.wraps.any()
+        before, unwinds = len(self.found), goal.has_wraps
         solutions = np.empty((before + wanted, seeds.shape[1]))
-        solutions[:before] = self.found
+        if before:
+            solutions[:before] = self.found
         seeds = self._unwound(seeds, goal) if unwinds else seeds
         reference = goal.nominal if near_reference else NO_REFERENCE
         space = goal.bounds, goal.wraps
@@ -186,12 +187,12 @@ class GoalSearch:
             count = follow_self_motion(*problem, directions, DISTINCT_RAD, solutions, count)
         if unwinds:
             solutions[before:count] = self._unwound(solutions[before:count], goal)
-        new = solutions[before:count]
-        can_hold = self._query.dynamics.can_hold(new)
-        if not can_hold.all():
-            goal.overload = self._query.dynamics.overload(new[can_hold.argmin()])
-        self.found = np.vstack([self.found, new[can_hold]])
-        goal.miss = min(goal.miss, miss, key=lambda one: (one[1], -one[2]))
+        self.found = solutions[:count]
+        if count > before and not all(can_hold := self._query.dynamics.can_hold(solutions[before:count]).tolist()):
+            goal.overload = self._query.dynamics.overload(solutions[before + can_hold.index(False)])
+            self.found = self.found[[True] * before + can_hold]
+        if (miss[1], -miss[2]) < (goal.miss[1], -goal.miss[2]):
+            goal.miss = miss
 
     def _unwound(self, q: Floats, goal: IkGoal) -> Floats:
         free = goal.wraps & np.isinf(goal.bounds[0])

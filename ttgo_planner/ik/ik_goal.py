@@ -22,12 +22,14 @@ class IkGoal:
         self.query, self.constraints = query, goal
         self.packed = GoalConstraints(goal, query.request.path_constraints, query.checker)
         own = self.packed.own
-        self.wraps = query.robot.wraps & np.isinf(query.bounds[0])
+        self.wraps, self.has_wraps = query.robot.wraps, True in query.robot.wraps.tolist()
+        if self.has_wraps:
+            self.wraps = self.wraps & np.isinf(query.bounds[0])
         self.nominal, self.bounds, self.is_joint_goal = q_reference, query.bounds, False
         self._own_bounds = query.robot.limits.reachable
         if goal.joints:
             self._narrow_to(own.bounds, q_reference)
-            self.is_joint_goal = bool(np.isfinite(own.bounds[0]).all()) and not len(own.records)
+            self.is_joint_goal = not own.names and -np.inf not in own.bounds[0].tolist()
         if max_step_rad < np.inf:
             self._limit_step(q_reference, max_step_rad)
         self.miss: Miss = self.nominal, np.inf, -np.inf
@@ -36,18 +38,19 @@ class IkGoal:
 
     def _narrow_to(self, wanted: Floats, q_reference: Floats) -> None:
         """Apply the joint constraints, on each continuous joint's turn nearest `q_reference`."""
-        query, robot, nominal = self.query, self.query.robot, q_reference.copy()
-        for one in self.constraints.joints:
-            if one.joint in robot.joint_names:
-                nominal[robot.index_of(one.joint)] = one.position
-        shift = self.wraps * 2 * np.pi * ((q_reference - nominal) / (2 * np.pi)).round()
-        lower, upper = self._own_bounds = query.within_limits(wanted + shift, "the goal")
-        self.bounds = np.array(
-            [np.maximum(lower, query.bounds[0]), np.minimum(upper, query.bounds[1])]
-        )
-        if (apart := self.bounds[0] > self.bounds[1]).any():
-            raise self._constraint_error(f"constraint on {robot.joint_names[apart.argmax()]}")
-        self.nominal = (nominal + shift).clip(*self.bounds)
+        query, names = self.query, self.query.robot.joint_names
+        stated = {one.joint: one.position for one in self.constraints.joints}
+        nominal = np.array(list(map(stated.get, names, q_reference.tolist())), np.float64)
+        if self.has_wraps:
+            shift = self.wraps * 2 * np.pi * ((q_reference - nominal) / (2 * np.pi)).round()
+            nominal, wanted = nominal + shift, wanted + shift
+        self.bounds = self._own_bounds = query.within_limits(wanted, "the goal")
+        if query.request.path_constraints.joints:
+            lower, upper = self._own_bounds
+            self.bounds = np.array([np.maximum(lower, query.bounds[0]), np.minimum(upper, query.bounds[1])])
+            if (apart := self.bounds[0] > self.bounds[1]).any():
+                raise self._constraint_error(f"constraint on {names[apart.argmax()]}")
+        self.nominal = np.minimum(np.maximum(nominal, self.bounds[0]), self.bounds[1])
 
     def _limit_step(self, q_reference: Floats, max_step_rad: float) -> None:
         """Narrow the bounds to a box about the reference."""

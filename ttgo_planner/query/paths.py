@@ -5,11 +5,12 @@ import numpy as np
 from tt_robot.geometry.arrays import Floats
 
 CONTROL_POINTS = 9
+_PHASES = np.linspace(0, 1, CONTROL_POINTS)[:, None]
 
 
 def straight_lines(start: Floats, goals: Floats) -> Floats:
     """Return the control points of a straight line to each goal."""
-    lines = start + np.linspace(0, 1, CONTROL_POINTS)[:, None] * (goals - start)[:, None]
+    lines = start + _PHASES * (goals - start)[:, None]
     lines[:, -1] = goals
     return lines
 

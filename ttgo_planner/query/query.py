@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -16,11 +17,11 @@ from tt_robot import (
     Robot,
     Scene,
     Trajectory,
-    check_trajectory,
 )
 from tt_robot.collision.capsule_guard import guarded_between
 from tt_robot.collision.resting import MOST_SUNK_M, resting_at, starting_at, too_deep
 from tt_robot.geometry.arrays import Floats
+from tt_robot.motion.checking import first_fault
 from tt_robot.motion.dynamics import dynamics_of, requested_link_speeds
 from tt_robot.motion.timing import timings
 from tt_robot.problem.packed_constraints import pack_constraints
@@ -44,9 +45,9 @@ class Query:
         if unknown := request.start.keys() - robot.joints.keys():
             raise InputError(f"the start names {min(unknown)}, which is no joint of {robot.name}")
         self.robot, self.request, self.rng, self.deadline = robot, request, rng, deadline
-        self.scene = scene.updated(
-            Scene(attachments=request.attachments, joint_positions=request.start)
-        )
+        if request.attachments:
+            scene = scene.updated(Scene(attachments=request.attachments))
+        self.scene = scene.in_state(request.start)
         self.checker = CollisionChecker(robot, self.scene)
         self.link_speeds_m_s = requested_link_speeds(request, robot)
         self.dynamics = dynamics_of(self.checker, self.link_speeds_m_s)
@@ -65,13 +66,15 @@ class Query:
 
     def within_limits(self, bounds: Floats, what: str) -> Floats:
         """Clip joint bounds to the robot's reachable range; raise if they lie outside it."""
-        lower, upper = self.robot.limits.reachable
-        outside = (bounds[0] > upper + SNAP_RAD) | (bounds[1] < lower - SNAP_RAD)
-        if outside.any():
-            j = int(outside.argmax())
-            value = bounds[0, j] if bounds[0, j] > upper[j] else bounds[1, j]
-            raise self._out_of_range(Status.GOAL_OUT_OF_RANGE, what, j, value, lower[j], upper[j])
-        return np.minimum(np.maximum(bounds, lower), upper)
+        clipped: list[list[float]] = [[], []]
+        ranges = zip(*bounds.tolist(), *self.robot.limits.reachable.tolist(), strict=True)
+        for j, (low, high, lower, upper) in enumerate(ranges):
+            if low > upper + SNAP_RAD or high < lower - SNAP_RAD:
+                value = low if low > upper else high
+                raise self._out_of_range(Status.GOAL_OUT_OF_RANGE, what, j, value, lower, upper)
+            clipped[0].append(min(max(low, lower), upper))
+            clipped[1].append(min(max(high, lower), upper))
+        return np.array(clipped)
 
     def stated_start(self) -> Floats:
         """Return the start configuration: the request's start, laid over the scene's state."""
@@ -89,9 +92,13 @@ class Query:
         extra_constraints: Constraints | None = None,
     ) -> Fault | None:
         """Check a trajectory against the request's limits and constraints, and any extra ones."""
-        own = self.request.path_constraints
-        combined = own & extra_constraints if extra_constraints else own
-        return check_trajectory(trajectory, checker, self.limits, combined, self.link_speeds_m_s)
+        packed = self.path_constraints
+        if extra_constraints:
+            combined = self.request.path_constraints & extra_constraints
+            packed = pack_constraints(combined, self.robot, checker.kinematics, along_path=True)
+        is_own = checker.scene is self.scene
+        dynamics = self.dynamics if is_own else dynamics_of(checker, self.link_speeds_m_s)
+        return first_fault(trajectory, checker, self.limits, packed, dynamics)
 
     def time_and_check(
         self,
@@ -129,37 +136,21 @@ class MotionQuery(Query):
         deadline: float,
     ) -> None:
         super().__init__(robot, request, scene, rng, deadline)
-        limits, stated = self.limits, self.stated_start()
-        inside = np.minimum(np.maximum(stated, limits.lower), limits.upper)
-        overshoot = np.abs(stated - inside)
-        lowest, highest = robot.accepted_starts
-        if (outside := (stated < lowest) | (stated > highest)).any():
-            j = int((overshoot * outside).argmax())
-            raise self._out_of_range(
-                Status.START_OUT_OF_RANGE,
-                "the start",
-                j,
-                stated[j],
-                limits.lower[j],
-                limits.upper[j],
-            )
-        self.start = np.where(overshoot <= SNAP_RAD, inside, stated)
-        self.limits = replace(
-            limits,
-            lower=np.minimum(limits.lower, self.start),
-            upper=np.maximum(limits.upper, self.start),
-        )
+        self.start = self.stated_start()
+        joints = zip(self.start.tolist(), *self.limits.ranges.tolist(), strict=True)
+        if not all([low <= position <= high for position, low, high in joints]):
+            self._admit_start_out_of_range()
         if broken := self.path_constraints.violated(self.start):
             raise UnsolvedError(
                 Status.START_BREAKS_CONSTRAINTS, f"the start breaks the path's {broken}"
             )
         self.checker = starting_at(self.checker, self.start)
-        if contacts := self.checker.contacts(self.start):
+        if not self.checker.is_free(self.start) and (contacts := self.checker.contacts(self.start)):
             cause = too_deep(self.checker, self.start, MOST_SUNK_M) or contacts[0]
             raise UnsolvedError(Status.START_IN_COLLISION, f"at the start, {cause}")
         if overload := self.dynamics.overload(self.start):
             raise UnsolvedError(Status.OVERLOAD, f"at the start, {overload}")
-        self.checker = guarded_between(self.checker, self.start[None])
+        self.checker = guarded_between(self.checker, [self.start])
         self.capsule_relaxation = 0
         self._checkers: dict[tuple[bytes, int], CollisionChecker] = {}
 
@@ -168,7 +159,7 @@ class MotionQuery(Query):
 
         The goal may lie inside the robot's capsules, and a held object may rest on something there.
         """
-        key, ends = (goal.tobytes(), self.capsule_relaxation), np.array([self.start, goal])
+        key, ends = (goal.tobytes(), self.capsule_relaxation), (self.start, goal)
         if key not in self._checkers:
             self._checkers[key] = guarded_between(resting_at(self.checker, goal), ends, key[1])
         return self._checkers[key]
@@ -178,9 +169,24 @@ class MotionQuery(Query):
         checker = resting_at(self.checker.unguarded(), trajectory.positions[-1])
         return self.check(trajectory, checker)
 
+    def _admit_start_out_of_range(self) -> None:
+        """Move the start onto a limit, or widen the limits to it, or raise if it is too far out."""
+        limits, stated = self.limits, self.start
+        inside = stated.clip(limits.lower, limits.upper)
+        overshoot, (lowest, highest) = np.abs(stated - inside), self.robot.accepted_starts
+        if (outside := (stated < lowest) | (stated > highest)).any():
+            j = int((overshoot * outside).argmax())
+            values = stated[j], limits.lower[j], limits.upper[j]
+            raise self._out_of_range(Status.START_OUT_OF_RANGE, "the start", j, *values)
+        self.start = np.where(overshoot <= SNAP_RAD, inside, stated)
+        lower, upper = np.minimum(limits.lower, self.start), np.maximum(limits.upper, self.start)
+        self.limits = replace(limits, lower=lower, upper=upper)
+
 
 def sampling_box(bounds: Floats, centre: Floats) -> Floats:
     """Return finite bounds, in which an unbounded joint gets one turn about `centre`."""
+    if math.isfinite(sum(bounds.ravel().tolist())):
+        return bounds
     return np.where(np.isinf(bounds), [centre - np.pi, centre + np.pi], bounds)
 
 

@@ -13,19 +13,19 @@ def warnings_about(robot: Robot, solutions: Sequence[Motion | Configuration]) ->
     """Warn of a start outside the joint ranges, and of ends inside the self-collision capsules."""
     motions = [one for one in solutions if isinstance(one, Motion)]
     if not motions:
-        ends = np.array([one.positions for one in solutions if isinstance(one, Configuration)])
+        ends = [one.positions for one in solutions if isinstance(one, Configuration)]
         return tuple(filter(None, [capsule_warning(robot, ends, "the goal")]))
     start = motions[0].trajectory.positions[0]
     if motions[0].stop_times_s:  # an approach or a retreat can end deeper than its stop
         rests = [m.trajectory.positions[~m.trajectory.velocities.any(1)][1:] for m in motions]
-        ends, where = np.vstack(rests), "a stop"
+        ends, where = list(np.vstack(rests)), "a stop"
     else:
-        ends, where = np.array([one.trajectory.positions[-1] for one in motions]), "the goal"
-    found = [capsule_warning(robot, start, "the start"), capsule_warning(robot, ends, where)]
-    lower, upper = robot.limits.lower, robot.limits.upper
+        ends, where = [one.trajectory.positions[-1] for one in motions], "the goal"
+    found = [capsule_warning(robot, [start], "the start"), capsule_warning(robot, ends, where)]
+    joints = zip(robot.joint_names, start.tolist(), *robot.limits.ranges.tolist(), strict=True)
     found += [
-        f"{robot.joint_names[j]} starts at {start[j]:.5g}, outside its range {lower[j]:.5g} to"
-        f" {upper[j]:.5g}, and is led back"
-        for j in np.flatnonzero((start < lower) | (start > upper))
+        f"{name} starts at {q:.5g}, outside its range {low:.5g} to {high:.5g}, and is led back"
+        for name, q, low, high in joints
+        if not low <= q <= high
     ]
     return tuple(filter(None, found))

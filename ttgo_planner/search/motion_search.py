@@ -74,6 +74,8 @@ class MotionSearch:
         for stage in stages:
             rounds = _ROUNDS[stage] + self._wanted // _SOLUTIONS_PER_ROUND[stage]
             self._run_rounds(stage, range(rounds))
+            if self.pool.is_full:
+                return self.pool.motions
         while not len(self.pool) and not self.query.out_of_time and self._relax_capsules():
             for stage in stages:
                 self._run_rounds(stage, range(1))

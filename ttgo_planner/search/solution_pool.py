@@ -2,49 +2,23 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
 from tt_robot import CollisionChecker, Constraints, Fault, Trajectory
 from tt_robot.geometry.arrays import Floats
-from tt_robot.motion.kernels.spline import spline_points
-from tt_robot.problem.kernels.constraints import CONSTRAINT
-from tt_robot.problem.packed_constraints import pack_constraints
-from ttgo_planner.ik.goal_search import DISTINCT_RAD
-from ttgo_planner.query.paths import polyline_length, resampled
+from tt_robot.problem.packed_constraints import NO_CONSTRAINTS, pack_constraints
 from ttgo_planner.query.query import MotionQuery
 from ttgo_planner.query.results import Motion
-from ttgo_planner.search.kernels.path_gaps import farthest_point
 from ttgo_planner.search.kernels.refine import refine_path
+from ttgo_planner.search.kernels.signatures import PATH_POINTS, farthest_point
+from ttgo_planner.search.signature import PathSignature
 
 FITTED = "fitted"
 """The source of seeds from a fitted model."""
-_DISTINCT_M = 0.105  # between the tip's paths, somewhere; a little over 10 cm, as they are sampled
 _DETOUR_M = 0.125  # how far from the known tip paths a detour is pinned
 _MAX_LENGTH_RATIO = 1.48  # times the shortest; longer ones are returned only for lack of others
-_PATH_POINTS = 64
-_NO_WAYPOINT = np.empty(0, CONSTRAINT)
-
-
-@dataclass(frozen=True, eq=False)
-class _PathSignature:
-    """The joint path, tip path and length by which two motions are compared."""
-
-    path: Floats
-    tip_path: Floats
-    length_rad: float
-
-    def ends_near(self, q: Floats) -> bool:
-        return max(map(abs, (self.path[-1] - q).tolist())) < DISTINCT_RAD
-
-    def resembles(self, other: _PathSignature) -> bool:
-        return (
-            self.ends_near(other.path[-1])
-            and farthest_point(self.tip_path, other.tip_path)[1] < _DISTINCT_M
-            and farthest_point(other.tip_path, self.tip_path)[1] < _DISTINCT_M
-        )
 
 
 class SolutionPool:
@@ -52,7 +26,7 @@ class SolutionPool:
 
     def __init__(self, query: MotionQuery, wanted: int) -> None:
         self._query, self._wanted = query, wanted
-        self._kept: list[tuple[_PathSignature, Motion]] = []
+        self._kept: list[tuple[PathSignature, Motion]] = []
         self.last_fault: Fault | None = None
         """The fault for which the last collision-free path was rejected."""
 
@@ -62,7 +36,7 @@ class SolutionPool:
     @property
     def is_full(self) -> bool:
         """Whether enough motions are there that are not much longer than the best."""
-        if len(self) < self._wanted:
+        if len(self._kept) < self._wanted:
             return False
         return (
             self._kept[self._wanted - 1][0].length_rad
@@ -81,7 +55,7 @@ class SolutionPool:
 
     def could_use(self, length_rad: float) -> bool:
         """Whether one more way of this length would be of any use."""
-        if len(self) < self._wanted:
+        if len(self._kept) < self._wanted:
             return True
         return length_rad <= _MAX_LENGTH_RATIO * self._kept[0][0].length_rad
 
@@ -91,7 +65,7 @@ class SolutionPool:
 
     def offer(self, seed: Floats, source: str) -> bool:
         """Refine rough control points and keep the result if it is new. True if it was valid."""
-        return self._refine(seed, source, _NO_WAYPOINT, 0.0)
+        return self._refine(seed, source, NO_CONSTRAINTS, 0.0)
 
     def offer_detour(self, seed: Floats, source: str) -> bool | None:
         """Refine like `offer`, but hold the tip away from known paths where the seed is farthest.
@@ -99,21 +73,21 @@ class SolutionPool:
         Once shortened, most seeds would fall onto a path that is already known. Returns None
         for a seed that is too near those to be tried.
         """
-        query, tip_path = self._query, self._signature(spline_points(seed, _PATH_POINTS)).tip_path
-        known = np.concatenate([signature.tip_path for signature, _ in self._kept])
+        query, tip_path = self._query, PathSignature.of(self._query, seed).tip_path
+        known = np.concatenate([signature.tip_path for signature, _ in self._kept], axis=1)
         farthest, apart_m = farthest_point(tip_path, known)
         if apart_m > _DETOUR_M:
             held_tip = Constraints.at_position(
-                query.robot.tip_link, tip_path[farthest], apart_m - _DETOUR_M
+                query.robot.tip_link, tip_path[:, farthest], apart_m - _DETOUR_M
             )
             waypoint = pack_constraints(held_tip, query.robot, query.checker.kinematics).records
-            return self._refine(seed, source, waypoint, farthest / (_PATH_POINTS - 1))
+            return self._refine(seed, source, waypoint, farthest / (PATH_POINTS - 1))
         return None
 
     def offer_polyline(self, corners: Floats, source: str) -> bool:
         """Keep a clear polyline as it is, with a stop at each corner. True if it was valid."""
         paths = [np.array(ends) for ends in pairwise(corners)]
-        signature = self._signature(resampled(corners, _PATH_POINTS))
+        signature = PathSignature.of(self._query, corners, is_spline=False)
         return self._check_and_add(signature, paths, self._query.checker_to(corners[-1]), source)
 
     def _refine(self, seed: Floats, source: str, waypoint: np.ndarray, phase: float) -> bool:
@@ -123,12 +97,12 @@ class SolutionPool:
         )
         if not is_clear:
             return False
-        signature = self._signature(spline_points(controls, _PATH_POINTS))
+        signature = PathSignature.of(query, controls)
         return self._is_redundant(signature) or self._check_and_add(
             signature, [controls], checker, source
         )
 
-    def _is_redundant(self, signature: _PathSignature) -> bool:
+    def _is_redundant(self, signature: PathSignature) -> bool:
         """Whether a path is barely shorter than a similar one, or would replace several."""
         alike = [known for known, _ in self._kept if signature.resembles(known)]
         return len(alike) > 1 or any(
@@ -136,7 +110,7 @@ class SolutionPool:
         )
 
     def _check_and_add(
-        self, signature: _PathSignature, paths: list[Floats], checker: CollisionChecker, source: str
+        self, signature: PathSignature, paths: list[Floats], checker: CollisionChecker, source: str
     ) -> bool:
         """Time and check each spline path, from rest to rest, and keep them as one motion."""
         legs = []
@@ -153,7 +127,3 @@ class SolutionPool:
             self._kept.append((signature, motion))
             self._kept.sort(key=lambda entry: entry[1].trajectory.length_rad)
         return True
-
-    def _signature(self, path: Floats) -> _PathSignature:
-        tip_path = self._query.checker.kinematics.position(path, self._query.robot.tip_link)
-        return _PathSignature(path, tip_path, polyline_length(path))

@@ -123,10 +123,21 @@ class VoxelMap:
         record_hits(surface[above], self.workspace.voxels_at(feet), *hit)
         record_hits(cloud.filling, self.workspace.voxels_at(cloud.filling), *hit)
         record_hits(cloud.points, cloud.voxels, *hit)
-        return np.vstack([surface, feet])
+        return surface
 
     def _rays_behind(self, surface: Floats, view: View, known: KnownShapes) -> Rays:
         directions = surface - view.position
         directions /= np.linalg.norm(directions, axis=1, keepdims=True).clip(1e-9)
         lengths_m = known.free_lengths(surface, directions, float(self.options.shadow_depth_m))
-        return Rays(surface, directions, lengths_m, self.workspace.voxels_at(surface))
+        casters = self.workspace.voxels_at(surface)
+        rays = Rays(surface, directions, lengths_m, casters)
+        # Within a known shape's margin a shadow drops straight onto it, like a surface's foot. Its
+        # thin tip would hide nothing that the map keeps, and could trap what stands there.
+        stopped = np.flatnonzero(lengths_m < self.options.shadow_depth_m)
+        ends = surface[stopped] + lengths_m[stopped, None] * directions[stopped]
+        feet, above = known.feet(ends)
+        if not len(feet):
+            return rays
+        drops_m = np.linalg.norm(down := feet - ends[above], axis=1).clip(1e-9)
+        drops = Rays(ends[above], down / drops_m[:, None], drops_m, casters[stopped[above]])
+        return Rays(*map(np.concatenate, zip(rays, drops, strict=True)))

@@ -4,14 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tt_core.support.jit import inline, leaf
-from tt_robot.collision.kernels.contact_records import ROUNDING_M, record_contact
+from tt_core.support.jit import inline, kernel, leaf
+from tt_robot.collision.kernels.contact_records import CONTACT, ROUNDING_M, record_contact
 from tt_robot.geometry.arrays import Floats, LaneArray, Record, Records
-from tt_robot.geometry.kernels.lanes import Lanes, below, first_lane, load, pick, spread
+from tt_robot.geometry.kernels.lanes import WIDTH, Lanes, below, first_lane, load, pick, spread
 from tt_robot.geometry.kernels.vectors import (
     Vector,
     add,
     dot,
+    fill_lanes,
     length,
     load_pose,
     pick_vector,
@@ -22,6 +23,7 @@ from tt_robot.geometry.kernels.vectors import (
     transform,
     write_vector,
 )
+from tt_robot.model.kernels.kinematics import place_frames_in_lanes
 
 CAPSULE = np.dtype(
     [
@@ -93,6 +95,20 @@ def capsule_contacts(
                 write_vector(contact["normal"], 0, scale(normal, 1 / max(length(normal), 1e-9)))
                 found, lanes = found + 1, lanes & ~(int(stop_at_first) << lane)
     return found
+
+
+@kernel
+def capsule_gaps(frames: Records, model: CapsuleModel, q: Floats, within: float) -> Floats:
+    """For each configuration, the least clearance between the capsules, at most `within`."""
+    lanes, poses = np.zeros((2, q.shape[1], WIDTH), np.float32), np.empty((len(frames), 12, WIDTH), np.float32)
+    contacts, gaps = np.empty(WIDTH * len(model.capsules) ** 2 // 4, CONTACT), np.full(len(q), within)
+    for first in range(0, len(q), WIDTH):
+        chosen = (1 << fill_lanes(lanes, q, first)) - 1
+        place_frames_in_lanes(frames, lanes, poses)
+        for c in range(capsule_contacts(model, lanes, poses, 0, chosen, within, False, contacts, 0)):
+            i = first + contacts[c]["lane"]
+            gaps[i] = min(gaps[i], contacts[c]["clearance"])
+    return gaps
 
 
 @inline

@@ -20,6 +20,7 @@ from tt_robot.geometry.kernels.lanes import (
     pick,
     select,
     smallest,
+    spread,
 )
 from tt_robot.geometry.kernels.shapes import Surfaces, shape_distance
 from tt_robot.geometry.kernels.vectors import (
@@ -81,16 +82,24 @@ def nearest_to_shape(
     found = -1
     for packet in range(body["first_packet"], body["end_packet"]):
         bounds = _shape_gaps(clusters, packet, T_shape_body, shape, surfaces, best)
-        while below(bounds, best):
-            lane = lane_of(bounds, smallest(bounds))
-            bounds = select(1 << lane, np.inf, bounds)
-            cluster = packet * WIDTH + lane
-            gaps = _shape_gaps(leaves, cluster, T_shape_body, shape, surfaces, best)
-            if below(gaps, best):
-                best = smallest(gaps)
-                found = cluster * WIDTH + lane_of(gaps, best)
+        near = below(bounds, best)
+        # The nearest cluster rules out many. The rest need not wait for each other's results.
+        chosen = 1 << lane_of(bounds, smallest(bounds)) if near else 0
+        while near:
+            least, owners, near = spread(best), spread(0.0), near & ~chosen
+            while chosen:
+                lane, chosen = first_lane(chosen), chosen & (chosen - 1)
+                cluster = packet * WIDTH + lane
+                gaps = _shape_gaps(leaves, cluster, T_shape_body, shape, surfaces, best)
+                nearer = below(gaps, least)
+                least, owners = select(nearer, gaps, least), select(nearer, lane, owners)
+            if below(least, best):
+                best = smallest(least)
+                lane = lane_of(least, best)
+                found = (packet * WIDTH + int(pick(owners, lane))) * WIDTH + lane
                 if stop_at_first:
                     return best, found
+            near = chosen = near & below(bounds, best)
     return best, found
 
 

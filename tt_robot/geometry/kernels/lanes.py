@@ -122,6 +122,37 @@ def store(_: Any, array: Any, i: Any, j: Any, value: Any) -> Any:
     return (types.void(array, i, j, value), lower) if _holds_lanes(array) else None
 
 
+def _span_address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, values[0]).data
+    return builder.bitcast(builder.gep(data, [values[1]]), _VECTOR.as_pointer())
+
+
+def _holds_span(row: Any) -> bool:
+    return (row.dtype, row.ndim, row.layout) == (types.float32, 1, "C")
+
+
+@intrinsic
+def load_span(_: Any, row: Any, first: Any) -> Any:
+    """`row[first : first + 16]` as lanes."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        address = _span_address(context, builder, signature, values)
+        return builder.load(address, align=4, typ=_VECTOR)
+
+    return (_LANES(row, types.int64), lower) if _holds_span(row) else None
+
+
+@intrinsic
+def store_span(_: Any, row: Any, first: Any, value: Any) -> Any:
+    """`row[first : first + 16] = value`."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        lanes = _spread(context, builder, values[2], value)
+        builder.store(lanes, _span_address(context, builder, signature, values), align=4)
+
+    return (types.void(row, types.int64, value), lower) if _holds_span(row) else None
+
+
 @intrinsic
 def gather(_: Any, values: Any, first: Any, row: Any, stride: Any, column: Any) -> Any:
     """`values[first + row · stride + column]`, of float32, for lanes of whole rows and columns."""
@@ -146,6 +177,19 @@ def gather(_: Any, values: Any, first: Any, row: Any, stride: Any, column: Any) 
 def spread(_: Any, value: Any) -> Any:
     """A scalar in every lane."""
     return _LANES(value), lambda context, builder, _, v: _spread(context, builder, v[0], value)
+
+
+@intrinsic
+def lane_numbers(_: Any) -> Any:
+    """0 to 15."""
+    return _LANES(), lambda *_: _VECTOR([float(lane) for lane in range(WIDTH)])
+
+
+@intrinsic
+def previous_lanes(_: Any, lanes: Any) -> Any:
+    """In each lane the value of the one before it. The first keeps its own."""
+    order = ir.VectorType(_INT32, WIDTH)([0, *range(WIDTH - 1)])
+    return _LANES(_LANES), lambda _, builder, __, v: builder.shuffle_vector(v[0], v[0], order)
 
 
 @intrinsic

@@ -7,27 +7,41 @@ from tt_robot.geometry.arrays import Floats, Row
 
 
 @leaf
-def solve_banded(matrix: Floats, vector: Floats, bandwidth: int) -> None:
-    """Solve a positive definite system by Cholesky, in place: `vector` becomes the solution.
+def solve_least_squares(
+    jacobian: Floats,
+    residuals: Floats,
+    rows: int,
+    damping: float,
+    frozen: int,
+    factor: Floats,
+    step: Floats,
+) -> None:
+    """Write the step that minimises |residuals + jacobian · step|² + damping · |step|².
 
-    Only the lower triangle is read, and of that only `bandwidth` entries beside the diagonal.
+    The variables in the bit set `frozen` stay. `factor` is square, and takes a Cholesky factor.
     """
-    for i in range(len(vector)):
-        first = max(0, i - bandwidth)
-        row = matrix[i, first:]
-        for j in range(first, i + 1):
-            rest, other = matrix[i, j], matrix[j, first:]
-            for k in range(j - first):
-                rest -= row[k] * other[k]
-            # The diagonal is kept as its reciprocal.
-            matrix[i, j] = rest * matrix[j, j] if j < i else 1 / math.sqrt(max(rest, 1e-12))
-        for k in range(first, i):
-            vector[i] -= matrix[i, k] * vector[k]
-        vector[i] *= matrix[i, i]
-    for i in range(len(vector) - 1, -1, -1):
-        vector[i] *= matrix[i, i]
-        for k in range(max(0, i - bandwidth), i):
-            vector[k] -= matrix[i, k] * vector[i]
+    size = len(step)
+    for j in range(size):
+        inverse, pull = 0.0, 0.0
+        for i in range(j, size):
+            rest = damping if i == j else 0.0
+            for row in range(rows):
+                rest += jacobian[row, i] * jacobian[row, j]
+            for k in range(j):
+                rest -= factor[i, k] * factor[j, k]
+            if i == j:  # the diagonal is kept as its reciprocal
+                inverse = 1 / math.sqrt(1e12 if frozen >> j & 1 else max(rest, 1e-12))
+            factor[i, j] = inverse if i == j else rest * inverse
+        for row in range(rows):
+            pull -= jacobian[row, j] * residuals[row]
+        for k in range(j):
+            pull -= factor[j, k] * step[k]
+        step[j] = pull * inverse
+    for j in range(size - 1, -1, -1):
+        rest = step[j]
+        for i in range(j + 1, size):
+            rest -= factor[i, j] * step[i]
+        step[j] = rest * factor[j, j]
 
 
 @inline

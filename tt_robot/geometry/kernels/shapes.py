@@ -153,15 +153,22 @@ def _triangle_distance(corners: Floats, p: Vector) -> Lanes:
 
 
 @kernel
-def fill_shapes(records: Records, poses: Floats, numbers: Floats) -> None:
-    """Fill records from 4×4 poses and, per shape, its half size, kind, first, end and cells."""
+def fill_shapes(records: Records, numbers: Floats) -> tuple[float, float]:
+    """Fill records from a 4×4 pose each, followed by a half size and a kind each.
+
+    Returns the largest of those numbers, and the longest distance from the base to an origin.
+    """
+    largest, farthest = 0.0, 0.0
     for s, shape in enumerate(records):
+        pose, sizes = numbers[16 * s :], numbers[16 * len(records) + 4 * s :]
         for row in range(3):
-            shape["half_size"][row] = numbers[9 * s + row]
-            shape["cells"][row] = numbers[9 * s + 6 + row]
+            shape["half_size"][row], shape["cells"][row] = sizes[row], 0
+            largest = max(largest, sizes[row], abs(pose[4 * row + 3]))
             for column in range(4):
-                shape["pose"][3 * column + row] = poses[s, row, column]
-        shape["kind"], shape["first"], shape["end"] = read_vector(numbers, 9 * s + 3)
+                shape["pose"][3 * column + row] = pose[4 * row + column]
+        shape["kind"], shape["first"], shape["end"] = sizes[3], 0, 0
+        farthest = max(farthest, length((pose[3], pose[7], pose[11])))
+    return largest, farthest
 
 
 def box_tree(triangles: Floats) -> Records:

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from tt_core.support.jit import kernel, leaf, subroutine
+from tt_core.support.jit import kernel, leaf
 from tt_robot.collision.kernels.contacts import (
     CollisionModel,
     Workspace,
@@ -13,6 +13,7 @@ from tt_robot.collision.kernels.contacts import (
 )
 from tt_robot.geometry.arrays import Floats, Records
 from tt_robot.geometry.kernels.linear import copy_into, distance, largest
+from tt_robot.ik.kernels.seed_lanes import are_exact, new_seed_lanes, next_to_end
 from tt_robot.problem.kernels.projection import (
     CONVERGED,
     Projector,
@@ -24,6 +25,8 @@ from tt_robot.problem.kernels.projection import (
 
 _WANTED_CLEARANCE_M = 0.006  # a motion needs some clearance to arrive
 _CONTACT_WEIGHT = 0.2  # low, so that pushes act in the goal's null space
+_LEAST_SHARED_SEEDS = 4  # fewer are quicker one by one than in lanes
+_NEARLY_MET = 0.02  # the residual up to which a seed that has stalled in its lane is followed up
 _WALK_SHARE = 0.27  # a step, as a share of the separation
 _WALK_PATIENCE = 6  # steps without a new solution
 _MAX_PUSHES, _MAX_SLIDES, _CONTACT_ROWS = 10, 14, 24
@@ -103,7 +106,7 @@ def _slide_toward(
             share /= 3
 
 
-@subroutine
+@leaf
 def _is_new(q: Floats, known: Floats, wraps: NDArray[np.bool_], separation: float) -> bool:
     for other in known:
         gap = 0.0
@@ -136,10 +139,23 @@ def solve_seeds(
     dof = seeds.shape[1]
     q, trial, miss = np.empty(dof), np.empty(dof), np.zeros(dof)
     miss_residual, miss_clearance = np.inf, -np.inf
-    for seed in seeds:
+    lanes, alone = new_seed_lanes(model.frames, constraints, dof), len(seeds)
+    if are_exact(constraints) and len(seeds) >= _LEAST_SHARED_SEEDS:
+        alone = min(len(reference), 1)  # lanes end in any order, and the first seed is the nearest
+    for i in range(len(seeds)):
         if found == len(solutions):
             break
-        copy_into(q, seed)
+        if i < alone:
+            copy_into(q, seeds[i])
+        else:
+            rough = next_to_end(lanes, model.frames, constraints, bounds, seeds[alone:], q)
+            if rough > _NEARLY_MET:
+                if rough < miss_residual:
+                    miss_residual = rough
+                    copy_into(miss, q)
+                continue
+            if not len(reference) and not _is_new(q, solutions[:found], wraps, separation - rough):
+                continue
         residual, clearance = project(p, q), -np.inf
         if residual < CONVERGED:
             if not len(reference) and not _is_new(q, solutions[:found], wraps, separation):

@@ -3,20 +3,20 @@
 All vectors are along the base's axes, and each frame's moments are about its own origin.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from tt_core.support.jit import inline, kernel, leaf, subroutine
 from tt_robot.geometry.arrays import Floats, LaneArray, Records
-from tt_robot.geometry.kernels.lanes import WIDTH, load, smallest, spread, store
+from tt_robot.geometry.kernels.lanes import WIDTH, load, pick, spread, store
 from tt_robot.geometry.kernels.vectors import (
     Pose,
     Vector,
     add,
     cross,
     dot,
+    fill_lanes,
     length,
     load_pose,
     load_vector,
@@ -29,13 +29,8 @@ from tt_robot.geometry.kernels.vectors import (
 )
 from tt_robot.model.kernels.kinematics import place_frames_in_lanes
 
-TORQUE, TORQUE_RATE, LINK_SPEED = range(3)
-"""The columns of `dynamic_usage`."""
 # The rows of a frame's motion and load, three each. Omega is angular velocity, alpha its rate.
 _OMEGA, _ALPHA, _VELOCITY, _ACCELERATION, _FORCE, _MOMENT = range(0, 18, 3)
-_PIECE_RAD = 0.15  # the most that a joint moves within sixteen samples
-_QUINTIC_PIECES = 16  # at least, in a segment whose jerk varies
-_CONSTANT_JERK = 0.01  # the variation, relative to the jerk, below which it counts as none
 
 
 class DynamicsModel(NamedTuple):
@@ -51,7 +46,9 @@ class DynamicsModel(NamedTuple):
     """One row for each point whose speed is limited: its frame, its position, and the limit."""
 
 
-class _Workspace(NamedTuple):
+class DynamicsWorkspace(NamedTuple):
+    """Scratch arrays of one thread."""
+
     states: LaneArray
     """Positions, velocities and accelerations."""
     poses: LaneArray
@@ -61,9 +58,10 @@ class _Workspace(NamedTuple):
 
 
 @subroutine
-def _new_workspace(model: DynamicsModel) -> _Workspace:
+def new_dynamics_workspace(model: DynamicsModel) -> DynamicsWorkspace:
+    """Allocate the scratch arrays for sixteen states."""
     frames, dof = len(model.frames), model.limits.shape[1]
-    return _Workspace(
+    return DynamicsWorkspace(
         np.zeros((3, dof, WIDTH), np.float32),
         np.empty((frames, 12, WIDTH), np.float32),
         np.zeros((frames, 18, WIDTH), np.float32),
@@ -72,7 +70,7 @@ def _new_workspace(model: DynamicsModel) -> _Workspace:
 
 
 @leaf
-def _evaluate(model: DynamicsModel, work: _Workspace) -> None:
+def evaluate_dynamics(model: DynamicsModel, work: DynamicsWorkspace) -> None:
     """Fill in the results from the states."""
     motions, dof = work.motions, model.limits.shape[1]
     place_frames_in_lanes(model.frames, work.states, work.poses)
@@ -92,7 +90,7 @@ def _evaluate(model: DynamicsModel, work: _Workspace) -> None:
 
 
 @inline
-def _forward_step(model: DynamicsModel, work: _Workspace, k: int) -> None:
+def _forward_step(model: DynamicsModel, work: DynamicsWorkspace, k: int) -> None:
     """Find a frame's motion from its parent's, and the force and moment that its own mass needs."""
     frame, motions, pose = model.frames[k], work.motions, load_pose(work.poses, k)
     parent = frame["parent"]
@@ -138,7 +136,7 @@ def _momentum(inertia: Floats, pose: Pose, omega: Vector) -> Vector:
 
 
 @inline
-def _backward_step(model: DynamicsModel, work: _Workspace, k: int) -> None:
+def _backward_step(model: DynamicsModel, work: DynamicsWorkspace, k: int) -> None:
     """Add a frame's load to its variable's torque, and to its parent's load."""
     frame, motions = model.frames[k], work.motions
     parent, variable = frame["parent"], frame["variable"]
@@ -155,7 +153,7 @@ def _backward_step(model: DynamicsModel, work: _Workspace, k: int) -> None:
 @kernel
 def inverse_dynamics(model: DynamicsModel, states: Floats) -> tuple[Floats, Floats]:
     """The torques of N×3×dof states, and the largest share of a link's speed limit in each."""
-    work, (count, _, dof) = _new_workspace(model), states.shape
+    work, (count, _, dof) = new_dynamics_workspace(model), states.shape
     torques, speed_shares = np.empty((count, dof)), np.zeros(count)
     for first in range(0, count, WIDTH):
         lanes = min(WIDTH, count - first)
@@ -163,7 +161,7 @@ def inverse_dynamics(model: DynamicsModel, states: Floats) -> tuple[Floats, Floa
             for order in range(3):
                 for j in range(dof):
                     work.states[order, j, lane] = states[first + lane, order, j]
-        _evaluate(model, work)
+        evaluate_dynamics(model, work)
         for lane in range(lanes):
             for j in range(dof):
                 torques[first + lane, j] = work.results[0, j, lane]
@@ -174,71 +172,14 @@ def inverse_dynamics(model: DynamicsModel, states: Floats) -> tuple[Floats, Floa
 
 
 @kernel
-def dynamic_usage(model: DynamicsModel, bezier: Floats, time: Floats) -> Floats:
-    """Sample quintic Bézier segments. Per kind of limit, the result holds the largest share that
-    is used, the variable or point that uses it, and the time."""
-    work, usage = _new_workspace(model), np.zeros((3, 3))
-    powers, places = np.empty((bezier.shape[2], 6)), np.empty((1, 1, WIDTH), np.float32)
-    for s in range(len(bezier)):
-        pieces, duration = _to_powers(bezier[s], powers), time[s + 1] - time[s]
-        for piece in range(pieces):
-            for lane in range(WIDTH):
-                places[0, 0, lane] = (piece + lane / (WIDTH - 1)) / pieces
-            _sample(powers, places, duration, work.states)
-            _evaluate(model, work)
-            start_s = time[s] + duration * piece / pieces
-            _note_usage(model, work.results, start_s, duration / (pieces * (WIDTH - 1)), usage)
-    return usage
-
-
-@leaf
-def _to_powers(points: Floats, powers: Floats) -> int:
-    """Write a segment's polynomial coefficients, and return into how many pieces to cut it."""
-    travel, jerk, jerk_change = 0.0, 1e-12, 0.0
-    for j in range(len(powers)):
-        c = powers[j]
-        for k in range(6):
-            c[k] = points[k, j]
-        for order in range(1, 6):
-            for k in range(5, order - 1, -1):
-                c[k] = (c[k] - c[k - 1]) * (6 - order) / order
-        for k in range(5):
-            travel = max(travel, 5 * abs(points[k + 1, j] - points[k, j]))
-        jerk, jerk_change = max(jerk, abs(c[3])), max(jerk_change, 4 * abs(c[4]) + 10 * abs(c[5]))
-    least = 1 if jerk_change < _CONSTANT_JERK * jerk + 1e-12 else _QUINTIC_PIECES
-    return max(least, math.ceil(travel / _PIECE_RAD))
-
-
-@inline
-def _sample(powers: Floats, places: LaneArray, duration: float, states: LaneArray) -> None:
-    u = load(places, 0, 0)
-    for j in range(len(powers)):
-        position, velocity, half_acceleration = spread(0.0), spread(0.0), spread(0.0)
-        for k in range(5, -1, -1):
-            half_acceleration = half_acceleration * u + velocity
-            velocity = velocity * u + position
-            position = position * u + powers[j, k]
-        store(states, 0, j, position)
-        store(states, 1, j, velocity * (1 / duration))
-        store(states, 2, j, half_acceleration * (2 / duration**2))
-
-
-@inline
-def _note_usage(
-    model: DynamicsModel, results: LaneArray, start_s: float, step_s: float, usage: Floats
-) -> None:
-    dof = model.limits.shape[1]
-    for j in range(dof):
-        peak, change = -smallest(-abs(load(results, 0, j))), 0.0
-        for lane in range(1, WIDTH):
-            change = max(change, abs(results[0, j, lane] - results[0, j, lane - 1]))
-        _keep_largest(usage[TORQUE], peak / model.limits[0, j], j, start_s)
-        _keep_largest(usage[TORQUE_RATE], change / (step_s * model.limits[1, j]), j, start_s)
-    for p in range(len(model.points)):
-        _keep_largest(usage[LINK_SPEED], -smallest(-load(results, 0, dof + p)), p, start_s)
-
-
-@inline
-def _keep_largest(row: Floats, share: float, index: int, time_s: float) -> None:
-    if share > row[0]:
-        row[0], row[1], row[2] = share, index, time_s
+def holding_shares(model: DynamicsModel, q: Floats) -> Floats:
+    """For each configuration, the largest share of a torque limit that the arm needs to rest."""
+    work, shares = new_dynamics_workspace(model), np.empty(len(q))
+    for first in range(0, len(q), WIDTH):
+        count, largest = fill_lanes(work.states, q, first), spread(0.0)
+        evaluate_dynamics(model, work)
+        for j in range(q.shape[1]):
+            largest = max(largest, abs(load(work.results, 0, j)) * (1 / model.limits[0, j]))
+        for lane in range(count):
+            shares[first + lane] = pick(largest, lane)
+    return shares

@@ -7,7 +7,8 @@ control points within the joint limits keep it there. Two control points make a 
 import numpy as np
 
 from tt_core.support.jit import inline, kernel, leaf, subroutine
-from tt_robot.geometry.arrays import Floats
+from tt_robot.geometry.arrays import Floats, LaneArray
+from tt_robot.geometry.kernels.lanes import WIDTH, below, load, select, store
 
 Weights = tuple[float, float, float, float]
 
@@ -29,7 +30,7 @@ def spline_weights(count: int, phase: float, derivative: int) -> tuple[int, Weig
         a, b, c = 0.0, b + 2 * a, c - a
     if span == count - 2:
         b, c, d = b - d, c + 2 * d, 0.0
-    rate = float((count - 1) ** derivative)
+    rate = (1.0, count - 1.0, (count - 1.0) ** 2)[derivative]
     return span - 1, (a * rate, b * rate, c * rate, d * rate)
 
 
@@ -41,6 +42,37 @@ def spline_point(controls: Floats, phase: float, derivative: int, out: Floats) -
     for j in range(len(out)):
         inner = b * controls[first + 1, j] + c * controls[first + 2, j]
         out[j] = a * controls[before, j] + inner + d * controls[after, j]
+
+
+@leaf
+def spline_in_lanes(controls: Floats, phases: Floats, first: int, states: LaneArray) -> None:
+    """`spline_point` at sixteen phases from `first` on, in float32. The last phase fills up lanes.
+
+    `states` takes the positions and, if it has three blocks, the two derivatives.
+    """
+    spans, dof, has_rates = len(controls) - 1, controls.shape[1], len(states) == 3
+    low, high = spans, 0
+    for lane in range(WIDTH):
+        place = spans * phases[min(first + lane, len(phases) - 1)]
+        states[0, 0, lane] = place
+        low, high = min(low, int(place)), max(high, int(place))
+    places = load(states, 0, 0)
+    for j in range(dof):
+        store(states, 0, j, controls[low, j])
+        for order in range(1, 3 * has_rates):
+            store(states, order, j, 0.0)
+    for a in range(low - 1, min(high + 3, spans + 2)):
+        far, near = max(2 - abs(places - a), 0), max(1 - abs(places - a), 0)
+        weight = (far * far * far - 4 * near * near * near) * (1 / 6)
+        slope = (far * far - 4 * near * near) * select(below(places, a), spans / 2, -spans / 2)
+        curvature, end = (far - 4 * near) * spans**2, min(max(a, 0), spans)
+        for j in range(dof):
+            # Offsets keep a short move precise. Past an end, a point mirrors its neighbour.
+            offset = 2 * controls[end, j] - controls[2 * end - a, j] - controls[low, j]
+            store(states, 0, j, load(states, 0, j) + weight * offset)
+            if has_rates:
+                store(states, 1, j, load(states, 1, j) + slope * offset)
+                store(states, 2, j, load(states, 2, j) + curvature * offset)
 
 
 @kernel

@@ -1,8 +1,10 @@
-"""Continuous collision and constraint checks along a curve of Bézier segments.
+"""Continuous collision and constraint checks along a curve of Bézier segments, up to quintic ones.
 
 An interval passes when its middle has more slack than the arm can use up within it. One that does
 not is halved, until it is so short that the curve must be taken to touch.
 """
+
+import math
 
 import numpy as np
 
@@ -24,6 +26,7 @@ _FINEST_RAD = 5e-5  # summed over the joints
 _ROUNDING_SHARE = 1.2e-7  # of a position, in float32; it counts for a joint that is wound far
 _FINER_HALVINGS = 4096  # allowed below that per curve, which may end at a constraint's very edge
 _MAX_DEPTH = 64  # halvings, far more than any finite curve needs
+_BINOMIALS = np.array([[math.comb(n, k) for k in range(6)] for n in range(6)], np.float64)
 
 
 @leaf
@@ -34,9 +37,10 @@ def _interval(bezier: Floats, middle: float, half: float, q: Row, sweep: Row) ->
     for j in range(len(q)):
         value, weight, steepest = bezier[segment, 0, j], 1.0, 0.0
         for k in range(1, degree + 1):
-            weight *= u * (degree + 1 - k) / k
-            value = value * (1 - u) + weight * bezier[segment, k, j]
-            steepest = max(steepest, abs(bezier[segment, k, j] - bezier[segment, k - 1, j]))
+            weight *= u
+            point = bezier[segment, k, j]
+            value = value * (1 - u) + weight * _BINOMIALS[degree, k] * point
+            steepest = max(steepest, abs(point - bezier[segment, k - 1, j]))
         q[j], sweep[j] = value, degree * steepest * half + _ROUNDING_SHARE * abs(value)
         total += degree * steepest * half
     return total

@@ -6,14 +6,16 @@ import numpy as np
 
 from tt_core.support.jit import leaf, subroutine
 from tt_robot.geometry.arrays import Floats, Records
-from tt_robot.geometry.kernels.linear import largest, solve_banded
+from tt_robot.geometry.kernels.linear import largest, solve_least_squares
 from tt_robot.model.kernels.kinematics import place_frames
 from tt_robot.problem.kernels.constraints import constraint_rows
 
 CONVERGED = 1e-6
 """The residual, in metres and radians, below which constraints count as met."""
-_MAX_STEP_RAD = 1.0
-_MAX_ITERATIONS = 40
+MAX_STEP_RAD = 1.0
+MAX_ITERATIONS = 40
+DAMPING_SHARE = 0.05
+"""Of the squared residual: such damping is safe far away, and converges fast close by."""
 
 
 class Projector(NamedTuple):
@@ -59,16 +61,7 @@ def take_step(p: Projector, rows: int, damping: float, max_step: float, q: Float
     """Take one least-squares step. A joint that it would push through its bound is held still."""
     frozen = 0
     for _ in range(3):
-        for i in range(len(q)):
-            p.step[i] = 0.0
-            for j in range(i + 1):
-                p.normal[i, j] = 0.0
-            for row in range(rows):
-                p.step[i] -= p.jacobian[row, i] * p.residuals[row]
-                for j in range(i + 1):
-                    p.normal[i, j] += p.jacobian[row, i] * p.jacobian[row, j]
-            p.normal[i, i] += 1e12 if frozen >> i & 1 else damping
-        solve_banded(p.normal, p.step, len(q))
+        solve_least_squares(p.jacobian, p.residuals, rows, damping, frozen, p.normal, p.step)
         before = frozen
         for j in range(len(q)):
             if q[j] >= p.bounds[1, j] if p.step[j] > 0 else q[j] <= p.bounds[0, j]:
@@ -86,7 +79,7 @@ def project(p: Projector, q: Floats) -> float:
     for j in range(len(q)):
         q[j] = min(max(q[j], p.bounds[0, j]), p.bounds[1, j])
     best, stalled = np.inf, 0
-    for _ in range(_MAX_ITERATIONS):
+    for _ in range(MAX_ITERATIONS):
         rows, squared = linearise(p, q), 0.0
         for row in range(rows):
             squared += p.residuals[row] ** 2
@@ -94,6 +87,5 @@ def project(p: Projector, q: Floats) -> float:
         best = min(best, squared)
         if squared < CONVERGED**2 or stalled > 3:
             return np.sqrt(squared)
-        # Damping in step with the error is safe far away and converges fast close by.
-        take_step(p, rows, 0.05 * squared + 1e-9, _MAX_STEP_RAD, q)
+        take_step(p, rows, DAMPING_SHARE * squared + 1e-9, MAX_STEP_RAD, q)
     return max(np.sqrt(best), CONVERGED)

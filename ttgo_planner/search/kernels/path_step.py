@@ -11,9 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tt_core.support.jit import inline, leaf, subroutine
-from tt_robot.geometry.arrays import Floats
-from tt_robot.geometry.kernels.linear import solve_banded
-from tt_robot.motion.kernels.spline import spline_point, spline_weights
+from tt_robot.geometry.arrays import Floats, Floats32
+from tt_robot.geometry.kernels.banded import BandedSystem, add_square, clear, new_system, solve
+from tt_robot.geometry.kernels.lanes import WIDTH, load_span, spread, store_span, total
+from tt_robot.motion.kernels.spline import spline_weights
 
 _BENDING = 0.3  # beside a tension of 1: a rounder path can be driven faster
 _BOUND_STIFFNESS = 1e4
@@ -40,9 +41,39 @@ def new_rows(capacity: int, dof: int) -> Rows:
     )
 
 
+class Stepper(NamedTuple):
+    """The smoothness of paths of one size, and scratch arrays for their steps."""
+
+    smoothness: Floats
+    """A, such that xᵀAx is the tension and bending of one joint's control points x."""
+    system: BandedSystem
+    """Its variables are the inner control points, one after the other."""
+    slopes: Floats32
+    """Each row's gradient by the variables that it depends on."""
+    spans: NDArray[np.int64]
+    """The first of those variables, and their number."""
+    gradient: Floats32
+    active: NDArray[np.bool_]
+    pinned: Floats
+    """The step that takes a variable to the bound that it would cross, or else zero."""
+
+
 @subroutine
-def smoothness_matrix(count: int) -> Floats:
-    """Return A such that xᵀAx is the tension and bending of one joint's control points x."""
+def new_stepper(points: int, dof: int, capacity: int) -> Stepper:
+    """Allocate a stepper for up to `capacity` rows."""
+    return Stepper(
+        _smoothness_matrix(points),
+        new_system((points - 2) * dof, 4 * dof),
+        np.empty((capacity, 4 * dof + 2 * WIDTH), np.float32),
+        np.empty((capacity, 2), np.int64),
+        np.zeros(dof + 2 * WIDTH, np.float32),
+        np.empty(capacity, np.bool_),
+        np.empty((points - 2) * dof),
+    )
+
+
+@subroutine
+def _smoothness_matrix(count: int) -> Floats:
     matrix = np.zeros((count, count))
     for first in range(count - 1):
         for a in range(3):
@@ -56,93 +87,99 @@ def smoothness_matrix(count: int) -> Floats:
 
 
 @leaf
-def objective(smoothness: Floats, controls: Floats, rows: Rows, count: int) -> float:
+def objective(controls: Floats, rows: Rows, count: int) -> float:
     """Return the objective at the control points at which the rows were taken."""
-    total = 0.0
-    for a in range(len(controls)):
-        for b in range(max(a - 2, 0), min(a + 3, len(controls))):
-            for j in range(controls.shape[1]):
-                total += smoothness[a, b] * controls[a, j] * controls[b, j]
-    for k in range(count):
-        if rows.values[k] < 0 or not rows.one_sided[k]:
-            total += rows.values[k] ** 2
-    return total
-
-
-@subroutine
-def damped_step(
-    smoothness: Floats, controls: Floats, bounds: Floats, rows: Rows, count: int, damping: float
-) -> Floats:
-    """The change of every control point. Damping is by smoothness, so steps bend a path gently."""
-    n, dof = controls.shape
-    size, bandwidth = (n - 2) * dof, 4 * dof - 1
-    step, moved = np.zeros((n, dof)), np.empty(dof)
-    matrix, vector = np.empty((size, size)), np.empty(size)
-    active, pinned = np.zeros(count, np.bool_), np.zeros(size)
-    for attempt in range(_MAX_ACTIVE_SETS):
-        changed = attempt == 0
-        for k in range(count):
-            if k == 0 or rows.phases[k] != rows.phases[k - 1]:
-                spline_point(step, rows.phases[k], 0, moved)
-            value = rows.values[k]
-            for j in range(dof):
-                value += rows.gradients[k, j] * moved[j]
-            now = value < 0 or not rows.one_sided[k]
-            changed, active[k] = changed or now != active[k], now
-        for i in range(size):
-            a, j = i // dof + 1, i % dof
-            inside = min(max(controls[a, j] + step[a, j], bounds[0, j]), bounds[1, j])
-            if inside != controls[a, j] + step[a, j] and not pinned[i]:
-                changed, pinned[i] = True, inside - controls[a, j] + 1e-300
-        if not changed:
-            break
-        _start_system(smoothness, controls, damping, pinned, bandwidth, matrix, vector)
-        for k in range(count):
-            if active[k]:
-                _add_row(n, rows.phases[k], rows.values[k], rows.gradients[k], matrix, vector)
-        solve_banded(matrix, vector, bandwidth)
-        for i in range(size):
-            step[i // dof + 1, i % dof] = vector[i]
-    return step
-
-
-@inline
-def _start_system(
-    smoothness: Floats,
-    controls: Floats,
-    damping: float,
-    pinned: Floats,
-    bandwidth: int,
-    matrix: Floats,
-    vector: Floats,
-) -> None:
-    n, dof = controls.shape
-    for i in range(len(vector)):
-        a, j = i // dof + 1, i % dof
-        for k in range(max(0, i - bandwidth), i + 1):
-            matrix[i, k] = 0.0
-        vector[i] = 0.0
-        for b in range(max(a - 2, 0), min(a + 3, n)):
-            vector[i] -= smoothness[a, b] * controls[b, j]
-            if 1 <= b <= a:
-                matrix[i, (b - 1) * dof + j] = (1 + damping) * smoothness[a, b]
-        if pinned[i]:
-            matrix[i, i] += _BOUND_STIFFNESS
-            vector[i] += _BOUND_STIFFNESS * pinned[i]
-
-
-@inline
-def _add_row(
-    n: int, phase: float, value: float, gradient: Floats, matrix: Floats, vector: Floats
-) -> None:
-    dof = len(gradient)
-    first, weights = spline_weights(n, phase, 0)
-    low, high = max(first, 1), min(first + 4, n - 1)
-    for a in range(low, high):
+    (n, dof), tension, bending, squares = controls.shape, 0.0, 0.0, 0.0
+    for a in range(1, n):
         for j in range(dof):
-            i, slope = (a - 1) * dof + j, weights[a - first] * gradient[j]
-            vector[i] -= slope * value
-            for b in range(low, a + 1):
-                block, factor = matrix[i, (b - 1) * dof :], slope * weights[b - first]
-                for k in range(dof):
-                    block[k] += factor * gradient[k]
+            chord = controls[a, j] - controls[a - 1, j]
+            tension += chord**2
+            bending += (controls[a + 1, j] - controls[a, j] - chord) ** 2 if a < n - 1 else 0.0
+    for k in range(count):
+        squares += min(rows.values[k], 0.0 if rows.one_sided[k] else np.inf) ** 2
+    return (n - 1) * (tension + _BENDING * bending) + squares
+
+
+@leaf
+def damped_step(
+    s: Stepper, controls: Floats, bounds: Floats, rows: Rows, count: int, damping: float
+) -> None:
+    """Leave the inner control points' change in `s.system.vector`.
+
+    Damping is by smoothness, so steps bend a path gently.
+    """
+    _spread_rows(s, len(controls), rows, count)
+    for i in range(len(s.pinned)):
+        s.system.vector[i] = s.pinned[i] = 0.0
+    for attempt in range(_MAX_ACTIVE_SETS):
+        has_changed = _activate_rows(s, rows, count) | _pin_to_bounds(s, controls, bounds)
+        if attempt and not has_changed:
+            break
+        _start_system(s, controls, damping)
+        for k in range(count):
+            if s.active[k]:
+                add_square(s.system, s.spans[k, 0], s.slopes[k], s.spans[k, 1], rows.values[k])
+        solve(s.system)
+
+
+@inline
+def _spread_rows(s: Stepper, points: int, rows: Rows, count: int) -> None:
+    """Share each row's gradient among the control points around its phase."""
+    dof, first, weights = rows.gradients.shape[1], 0, (0.0, 0.0, 0.0, 0.0)
+    for k in range(count):
+        if k == 0 or rows.phases[k] != rows.phases[k - 1]:
+            first, weights = spline_weights(points, rows.phases[k], 0)
+        low, high = max(first, 1), min(first + 4, points - 1)
+        s.spans[k, 0], s.spans[k, 1] = (low - 1) * dof, (high - low) * dof
+        for j in range(dof):
+            s.gradient[j] = rows.gradients[k, j]
+        for a in range(low, high):  # each overwrites the zeros that follow the last
+            for j in range(0, dof + WIDTH, WIDTH):
+                share = weights[a - first] * load_span(s.gradient, j)
+                store_span(s.slopes[k], (a - low) * dof + j, share)
+
+
+@inline
+def _activate_rows(s: Stepper, rows: Rows, count: int) -> bool:
+    """Mark the rows that count after the step, and return whether that changed any."""
+    has_changed = False
+    for k in range(count):
+        change = spread(0.0)
+        for d in range(0, s.spans[k, 1], WIDTH):
+            change += load_span(s.slopes[k], d) * load_span(s.system.vector, s.spans[k, 0] + d)
+        is_active = (rows.values[k] + total(change) < 0) | (not rows.one_sided[k])
+        has_changed, s.active[k] = has_changed | (is_active != s.active[k]), is_active
+    return has_changed
+
+
+@inline
+def _pin_to_bounds(s: Stepper, controls: Floats, bounds: Floats) -> bool:
+    """Pin the variables that the step takes out of bounds, and return whether any is new."""
+    (n, dof), has_changed = controls.shape, False
+    for a in range(1, n - 1):
+        for j in range(dof):
+            i = (a - 1) * dof + j
+            moved = controls[a, j] + s.system.vector[i]
+            inside = min(max(moved, bounds[0, j]), bounds[1, j])
+            if inside != moved and not s.pinned[i]:
+                has_changed, s.pinned[i] = True, inside - controls[a, j] + 1e-300
+    return has_changed
+
+
+@inline
+def _start_system(s: Stepper, controls: Floats, damping: float) -> None:
+    (n, dof), (columns, vector, _, _) = controls.shape, s.system
+    clear(s.system)
+    for a in range(1, n - 1):
+        weights, before, after = s.smoothness[a], max(a - 2, 0), min(a + 2, n - 1)
+        outer_before, outer_after = weights[before] * (a > 1), weights[after] * (a < n - 2)
+        for j in range(dof):
+            i = (a - 1) * dof + j
+            pull = outer_before * controls[before, j] + outer_after * controls[after, j]
+            for b in range(a - 1, a + 2):
+                pull += weights[b] * controls[b, j]
+            stiffness = _BOUND_STIFFNESS if s.pinned[i] else 0.0
+            vector[i] = stiffness * s.pinned[i] - pull
+            columns[i, 0] = (1 + damping) * weights[a] + stiffness
+            for ahead in range(1, min(3, n - 1 - a)):
+                columns[i, ahead * dof] = (1 + damping) * weights[a + ahead]

@@ -12,21 +12,15 @@ from tt_robot.collision.kernels.contacts import (
     find_contacts,
     new_workspace,
 )
-from tt_robot.geometry.arrays import Floats, Records
-from tt_robot.geometry.kernels.lanes import WIDTH
+from tt_robot.geometry.arrays import Floats, Records, Row
+from tt_robot.geometry.kernels.lanes import WIDTH, store
 from tt_robot.geometry.kernels.linear import copy_into, distance, largest
 from tt_robot.model.kernels.kinematics import place_frames
-from tt_robot.motion.kernels.spline import spline_bezier, spline_point
+from tt_robot.motion.kernels.spline import spline_bezier, spline_in_lanes, spline_point
 from tt_robot.motion.kernels.sweep import CLEAR, find_violation, sweep_curve
 from tt_robot.problem.kernels.constraints import error_sizes
 from tt_robot.problem.kernels.projection import Projector, linearise, new_projector
-from ttgo_planner.search.kernels.path_step import (
-    Rows,
-    damped_step,
-    new_rows,
-    objective,
-    smoothness_matrix,
-)
+from ttgo_planner.search.kernels.path_step import Rows, damped_step, new_rows, new_stepper, objective
 
 _EXTRA_SAMPLES = 16  # for places at which the proof finds what the samples missed
 _ROWS_PER_SAMPLE = 24
@@ -94,15 +88,14 @@ def _take_rows(
     count, least, work = 0, np.inf, s.work
     for first in range(0, len(phases), WIDTH):
         lanes = min(WIDTH, len(phases) - first)
-        for lane in range(lanes):
-            spline_point(controls, phases[first + lane], 0, s.q)
-            for j in range(len(s.q)):
-                work.q[0, j, lane], work.q[1, j, lane] = s.q[j], 0.0
-            if len(s.projector.constraints):
-                _set_aims(s, phases[first + lane])
-                count = _constraint_rows(
-                    s.projector, s.q, phases[first + lane], _CONSTRAINT_WEIGHT, rows, count
-                )
+        spline_in_lanes(controls, phases, first, work.q)
+        for j in range(len(s.q)):
+            store(work.q, 1, j, 0.0)
+        for lane in range(lanes if len(s.projector.constraints) else 0):
+            phase = phases[first + lane]
+            spline_point(controls, phase, 0, s.q)
+            _set_aims(s, phase)
+            count = _constraint_rows(s.projector, s.q, phase, _CONSTRAINT_WEIGHT, rows, count)
         for c in range(find_contacts(model, work, lanes, _LOOKAHEAD_M, _SELF_LOOKAHEAD_M, False)):
             contact = work.contacts[c]
             least, phase = min(least, contact["clearance"]), phases[first + contact["lane"]]
@@ -123,6 +116,16 @@ def _take_rows(
         spline_point(controls, s.waypoint_phase, 0, s.q)
         count = _constraint_rows(s.waypoint, s.q, s.waypoint_phase, _WAYPOINT_WEIGHT, rows, count)
     return count, least
+
+
+@leaf
+def _move(controls: Floats, step: Row, bounds: Floats, moved: Floats) -> None:
+    """Move the inner control points by a step, or by as much of it as is trusted."""
+    share, dof = min(1.0, _MAX_STEP_RAD / max(largest(step), 1e-12)), controls.shape[1]
+    for a in range(1, len(controls) - 1):
+        for j in range(dof):
+            position = controls[a, j] + share * step[(a - 1) * dof + j]
+            moved[a, j] = min(max(position, bounds[0, j]), bounds[1, j])
 
 
 @subroutine
@@ -203,29 +206,23 @@ def _refine(
         even = (k + 1) / (used + 1)
         phases[k] = (2 * even + (1 - np.cos(np.pi * even)) / 2) / 3
     capacity = len(phases) * (_ROWS_PER_SAMPLE + 3 * len(constraints))
-    rows, trial_rows, smoothness = (
-        new_rows(capacity, dof),
-        new_rows(capacity, dof),
-        smoothness_matrix(n),
-    )
+    rows, trial_rows = new_rows(capacity, dof), new_rows(capacity, dof)
+    stepper = new_stepper(n, dof, capacity)
 
-    controls, damping, stalls = seed.copy(), _DAMPING, 0
+    controls, trial, damping, stalls = seed.copy(), seed.copy(), _DAMPING, 0
     count, least = _take_rows(model, linearisation, controls, phases[:used], rows)
-    cost = objective(smoothness, controls, rows, count)
+    cost = objective(controls, rows, count)
     for iteration in range(1, _MAX_ITERATIONS + 1):
-        trial = damped_step(smoothness, controls, bounds, rows, count, damping)
-        share = min(1.0, _MAX_STEP_RAD / max(largest(trial.ravel()), 1e-12))
-        for a in range(n):
-            for j in range(dof):
-                moved = min(max(controls[a, j] + share * trial[a, j], bounds[0, j]), bounds[1, j])
-                trial[a, j] = moved if 0 < a < n - 1 else controls[a, j]
+        damped_step(stepper, controls, bounds, rows, count, damping)
+        _move(controls, stepper.system.vector, bounds, trial)
         trial_count, trial_least = _take_rows(
             model, linearisation, trial, phases[:used], trial_rows
         )
-        trial_cost = objective(smoothness, trial, trial_rows, trial_count)
+        trial_cost = objective(trial, trial_rows, trial_count)
         gain = (cost - trial_cost) / (cost + 1e-6)
         if gain > 0:
-            controls, cost, count, least = trial, trial_cost, trial_count, trial_least
+            cost, count, least = trial_cost, trial_count, trial_least
+            controls, trial = trial, controls
             rows, trial_rows, damping = trial_rows, rows, damping / 2
         else:
             damping = 4 * damping + 1
@@ -238,7 +235,7 @@ def _refine(
             if used < len(phases):
                 phases[used], used, stalls, damping = violation, used + 1, 0, _DAMPING
                 count, least = _take_rows(model, linearisation, controls, phases[:used], rows)
-                cost = objective(smoothness, controls, rows, count)
+                cost = objective(controls, rows, count)
         if stalls >= _MAX_STALLS:
             break
     return False, controls

@@ -50,9 +50,9 @@ def near_shapes(
 
 @kernel
 def free_lengths(
-    shapes: Records, surfaces: Surfaces, starts: Floats, directions: Floats, limit: float
+    shapes: Records, surfaces: Surfaces, starts: Floats, directions: Floats, margin: float, limit: float
 ) -> Floats:
-    """How far each ray runs before it meets a shape. It is `limit` where that is not certain."""
+    """How far each ray runs before it is within `margin` of a shape, or if unsure `limit`."""
     from_lanes = np.zeros((1, 3, WIDTH), np.float32)
     along_lanes, result = np.zeros_like(from_lanes), np.empty(len(starts))
     for first in range(0, len(starts), WIDTH):
@@ -61,11 +61,11 @@ def free_lengths(
         run, arrived = spread(0.0), 0
         for _ in range(_TRACING_STEPS):
             point = add(load_vector(from_lanes, 0, 0), scale(load_vector(along_lanes, 0, 0), run))
-            clear = spread(limit)
+            clear = spread(limit + 2 * margin + _ARRIVED_M)
             for shape in shapes:
                 clear = min(clear, _distance(shape, surfaces, point, clear))
-            arrived |= below(clear, _ARRIVED_M)
-            run = select(arrived, run, run + clear)
+            arrived |= below(clear, margin + _ARRIVED_M)
+            run = select(arrived, run, run + (clear - margin))
             if (arrived | below(limit, run)) == _ALL_LANES:
                 break
         run = select(arrived, min(run, limit), spread(limit))
