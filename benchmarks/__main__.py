@@ -53,6 +53,7 @@ def main() -> None:
             command.add_argument("other", type=Path, help="the other checkout")
             where = "holds mbm/joint_goals.txt, mbm/pose_goals.txt and clouds/"
             command.add_argument("--data", type=Path, default=Path("../shared/data"), help=where)
+            command.add_argument("--turn", type=int, default=25, help="problems in a row, per side")
             command.add_argument("--only", default="", help="run the work whose name holds this")
         if name == "mbm":
             command.add_argument("--plot", type=Path, default=Path("build/mbm.png"))

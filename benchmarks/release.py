@@ -19,14 +19,14 @@ _WORKER = Path(__file__).with_name("release_worker.py")
 _CONTROLLED_PROBLEMS, _CLOUD_TURNS = 14, 10
 
 
-def run(other: Path, data: Path, only: str, quick: bool) -> None:
-    """Print a row for each kind of work whose name holds `only`."""
+def run(other: Path, data: Path, only: str, turn: int, quick: bool) -> None:
+    """Print a row for each kind of work whose name holds `only`, in turns of so many problems."""
     if not (other / "ttgo_planner").is_dir():
         raise InputError(f"{other} is no checkout of tt_motion")
     with _start(other) as theirs, _start(_WORKER.parents[1]) as ours:
         rows = [
-            {"work": name, **_compared(turns, theirs, ours)}
-            for name, turns in _work(data, quick).items()
+            {"work": name, **_compared(jobs, turn if name.startswith(("plan", "IK")) else 1, theirs, ours)}
+            for name, jobs in _work(data, quick).items()
             if only in name
         ]
     if not rows:
@@ -66,16 +66,19 @@ def _start(checkout: Path) -> subprocess.Popen[str]:
     )
 
 
-def _ask(worker: subprocess.Popen[str], turn: Sequence[Any]) -> dict[str, Any]:
+def _ask(worker: subprocess.Popen[str], jobs: Sequence[Any]) -> list[dict[str, Any]]:
     assert worker.stdin
     assert worker.stdout
-    print(json.dumps(turn), file=worker.stdin, flush=True)
-    answer: dict[str, Any] = json.loads(worker.stdout.readline())
+    print(json.dumps(jobs), file=worker.stdin, flush=True)
+    answer: list[dict[str, Any]] = json.loads(worker.stdout.readline())
     return answer
 
 
-def _compared(turns: Sequence[Any], *workers: subprocess.Popen[str]) -> dict[str, str]:
-    sides = list(zip(*([_ask(worker, turn) for worker in workers] for turn in turns), strict=True))
+def _compared(jobs: Sequence[Any], turn: int, *workers: subprocess.Popen[str]) -> dict[str, str]:
+    sides: list[list[dict[str, Any]]] = [[] for _ in workers]
+    for first in range(0, len(jobs), turn):
+        for side, worker in zip(sides, workers, strict=True):
+            side += _ask(worker, jobs[first : first + turn])
     row = {}
     for label, percent in ("median", 50), ("p95", 95):
         theirs, ours = (

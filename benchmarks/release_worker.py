@@ -22,7 +22,7 @@ Answer = dict[str, Any]
 
 
 class Worker:
-    """Each public method does one turn of some work, and returns its times in seconds."""
+    """A job names a method, which returns its times in seconds."""
 
     def __init__(self) -> None:
         self._planner = Planner(robot := load_robot("panda"))
@@ -31,16 +31,16 @@ class Worker:
         gc.freeze()
 
     def plan(self, files: list[str], solutions: int) -> Answer:
-        """Read a problem and plan it, as the command line does."""
-        result = self._planner.plan(*self._read(files), solutions=solutions)
+        """Plan a problem."""
+        result = self._planner.plan(*self._problems[files[1]], solutions=solutions)
         answer = {"seconds": [result.planning_time_s], "solutions": len(result.solutions)}
         for best in result.solutions[:1]:
             answer |= {"rad": best.trajectory.length_rad, "motion_s": best.trajectory.duration_s}
         return answer
 
     def ik(self, files: list[str], solutions: int) -> Answer:
-        """Read a problem and solve its goal."""
-        result = self._planner.solve_ik(*self._read(files), solutions=solutions)
+        """Solve a problem's goal."""
+        result = self._planner.solve_ik(*self._problems[files[1]], solutions=solutions)
         return {"seconds": [result.planning_time_s], "solutions": len(result.solutions)}
 
     def control(self, files: list[str], samples: int) -> Answer:
@@ -48,7 +48,7 @@ class Worker:
         from ttmpc_controller import ArmController, ControllerOptions, simulate
 
         self._warm_up_controller  # noqa: B018
-        request, scene = self._read(files)
+        request, scene = self._problems[files[1]]
         start = self._robot.configuration({**scene.joint_positions, **request.start})
         scene = scene.updated(Scene(joint_positions=request.start))
         controller = ArmController(self._robot, start, scene, ControllerOptions(samples=samples))
@@ -80,14 +80,19 @@ class Worker:
         warm_up(self._robot)
         gc.freeze()
 
-    def _read(self, files: list[str]) -> tuple[Request, Scene]:
-        scene = read_scene(files[0], self._robot)
-        request = read_request(files[1], self._robot, scene)
-        return replace(request, time_limit_s=_TIME_LIMIT_S), scene
+    def read_ahead(self, problems: list[list[str]]) -> None:
+        """Read a turn's problems before any is timed, as a batch is."""
+        self._problems: dict[str, tuple[Request, Scene]] = {}
+        for scene_file, request_file in problems:
+            scene = read_scene(scene_file, self._robot)
+            request = read_request(request_file, self._robot, scene)
+            self._problems[request_file] = replace(request, time_limit_s=_TIME_LIMIT_S), scene
 
 
 if __name__ == "__main__":
     worker = Worker()
     for line in sys.stdin:
-        method, *arguments = json.loads(line)
-        print(json.dumps(getattr(worker, method)(*arguments)), flush=True)
+        jobs = json.loads(line)
+        worker.read_ahead([files for method, files, _ in jobs if method != "perceive"])
+        answers = [getattr(worker, method)(*arguments) for method, *arguments in jobs]
+        print(json.dumps(answers), flush=True)

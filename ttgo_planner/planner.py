@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
+import os
 from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import Executor
-from functools import partial
+from concurrent.futures import Executor, ThreadPoolExecutor
+from functools import cache, partial
 from numbers import Real
 from typing import TYPE_CHECKING
 from weakref import WeakSet
@@ -33,6 +34,7 @@ from ttgo_planner.warm_up import warm_up
 if TYPE_CHECKING:
     from ttgo_planner.models.memory.motion_memory import MotionMemory
 
+_MOST_THREADS = 64
 _WARM: WeakSet[Planner] = WeakSet()  # not an attribute, which would be pickled to a cold process
 
 
@@ -41,8 +43,9 @@ class Planner:
 
     Each stage, and the robot's IK model, is loaded when it is first needed. That time counts
     neither in `planning_time_s` nor toward a time limit. `stages` can leave out some of `direct`,
-    `ttgo`, `ttts` and `rrt`. Each of `models` is used where a query lies in its domain. Bad
-    input raises `InputError`; a query without a solution returns a result that says why.
+    `ttgo`, `ttts` and `rrt`. Each of `models` is used where a query lies in its domain. More
+    `threads` refine a query's candidates side by side, and never change its answer. Bad input
+    raises `InputError`; a query without a solution returns a result that says why.
     """
 
     def __init__(
@@ -52,12 +55,15 @@ class Planner:
         stages: Iterable[str] = STAGES,
         models: Iterable[CellModel] = (),
         memory: MotionMemory | None = None,
+        threads: int = 1,
     ) -> None:
+        if not (isinstance(threads, int) and 1 <= threads <= _MOST_THREADS):
+            raise InputError(f"threads must be 1 to {_MOST_THREADS}, not {threads!r}")
         chosen = set(stages)
         if not chosen or not chosen <= set(STAGES):
             raise InputError(f"stages must be some of {', '.join(STAGES)}, not {sorted(chosen)}")
         self.robot, self.stages = robot, tuple(stage for stage in STAGES if stage in chosen)
-        self._models, self._memory = tuple(models), memory
+        self._models, self._memory, self._threads = tuple(models), memory, threads
         if memory is not None:
             memory.check_robot(robot)
         for model in self._models:
@@ -156,6 +162,7 @@ class Planner:
     def warm_up(self) -> None:
         """Compile or load all code that a query could need, so that none of them pays for it."""
         if self not in _WARM:
+            self._ik_model.load()
             warm_up(self.robot, self._seed_models)
             _WARM.add(self)
 
@@ -171,7 +178,8 @@ class Planner:
         models = self._cell_models
         # Where a model's own paths do not serve, its seeds would only hide nearer goals.
         seeders: list[SeedModel] = [*(one for one in models if not one.has_terms), self._ik_model]
-        search = MotionSearch(query, solutions, seeders, models, memory_paths)
+        helpers = _helpers(self._threads - 1, os.getpid()) if self._threads > 1 else None
+        search = MotionSearch(query, solutions, seeders, models, memory_paths, helpers)
         motions = search.run(self.stages)
         if self.on_solved:
             self.on_solved(query, motions)
@@ -184,6 +192,12 @@ class Planner:
     @property
     def _seed_models(self) -> list[SeedModel]:
         return [*self._cell_models, self._ik_model]
+
+
+@cache
+def _helpers(count: int, process_id: int) -> Executor:
+    """Threads that all planners of a process share. A forked process has lost its parent's."""
+    return ThreadPoolExecutor(count, thread_name_prefix="refine")
 
 
 def _run_search(

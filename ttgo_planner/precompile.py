@@ -18,15 +18,18 @@ from tt_core.support.jit import compile_for, is_compiled_for
 from tt_core.train.kernels.sampling import PackedTrain, draw, fold
 from tt_robot import Robot
 from tt_robot.collision.kernels import contacts, queries
-from tt_robot.collision.kernels.capsules import NO_CAPSULES
+from tt_robot.collision.kernels.capsules import NO_CAPSULES, capsule_gaps
 from tt_robot.geometry.kernels.shapes import NO_SURFACES, SHAPE, fill_shapes
 from tt_robot.ik.kernels.solutions import follow_self_motion, solve_seeds
-from tt_robot.model.kernels.kinematics import FRAME, link_origins
-from tt_robot.motion.kernels import dynamics, limits, smoothing, spline, sweep, timing
+from tt_robot.model.kernels.kinematics import FRAME
+from tt_robot.motion.kernels import dynamics, sweep
+from tt_robot.motion.kernels.limits import first_broken_limit
+from tt_robot.motion.kernels.smoothing import fastest_motion
 from tt_robot.problem.kernels.constraints import CONSTRAINT
 from ttgo_planner.ik.ik_model import IkModel
 from ttgo_planner.search.kernels.path_cost import blocked_shares
-from ttgo_planner.search.kernels.path_gaps import farthest_point
+from ttgo_planner.search.kernels.signatures import farthest_point, trace_path
+from tt_robot.ik.kernels.seed_lanes import are_exact
 from ttgo_planner.search.kernels.refine import refine_path
 from ttgo_planner.search.kernels.via_cross import ViaFamily, via_controls, via_cross
 
@@ -45,37 +48,30 @@ def kernel_calls(*, solves_ik: bool, plans_motion: bool) -> list[tuple[Any, ...]
     times.flags.writeable = False  # as in a `Trajectory`, which makes it another type
     masses = dynamics.DynamicsModel(frames, matrix, vector, matrix, matrix)
     train = PackedTrain(np.empty((0,) * 4), stack, matrix, matrix.astype(np.int64), flags)
-    stages = matrix, vector, stack, matrix, matrix, vector, stack, 0.0
-    goal = model, constraints, matrix, flags
+    goal, spans = (model, constraints, matrix, flags), matrix.astype(np.float32)
     family = ViaFamily(stack, matrix, vector, matrix, frames, constraints)
+    numbers = np.frombuffer(b"")
     needs = [
-        (plans_motion, (refine_path, model, constraints, matrix, constraints, 0.0, matrix)),
-        (
-            solves_ik,
-            (solve_seeds, *goal, matrix, vector, 0.0, matrix, 0),
-        ),
+        (plans_motion, (refine_path, model, constraints, matrix, stack, constraints, 0.0, matrix)),
+        (solves_ik, (solve_seeds, *goal, matrix, vector, 0.0, matrix, 0)),
+        (plans_motion, (fastest_motion, matrix, matrix, matrix, masses, 0)),
         (plans_motion, (via_cross, model, family, 0.0, matrix, matrix, train)),
         (True, (queries.least_clearance, model, matrix, 0.0)),
-        (True, (queries.exempt_fixed_bodies, model)),
-        (plans_motion, (contacts.contacts_at, model, matrix, 0.0)),
         (plans_motion, (blocked_shares, model, stack, 0)),
-        (not solves_ik, (queries.in_collision, model, matrix)),
-        (not plans_motion, (follow_self_motion, *goal, matrix, 0.0, matrix, 0)),
+        (plans_motion or not solves_ik, (queries.in_collision, model, matrix)),
+        (solves_ik, (follow_self_motion, *goal, matrix, 0.0, matrix, 0)),
         (plans_motion, (sweep.find_collision, model, stack)),
-        (True, (dynamics.inverse_dynamics, masses, stack)),
-        (plans_motion, (dynamics.dynamic_usage, masses, stack, times)),
-        (plans_motion, (timing.fastest_samples, *stages)),
+        (True, (queries.exempt_fixed_bodies, model)),
+        (True, (dynamics.holding_shares, masses, matrix)),
+        (True, (capsule_gaps, frames, NO_CAPSULES, matrix, 0.0)),
         (True, (draw, train, matrix, matrix, matrix, 0.0)),
         (plans_motion, (fold, train, matrix, 0)),
         (plans_motion, (via_controls, family, matrix)),
-        (plans_motion, (smoothing.smoothed_steps, matrix, 0, 0.0, matrix, matrix)),
-        (plans_motion, (farthest_point, matrix, matrix)),
-        (plans_motion, (sweep.find_violation, frames, constraints, stack)),
-        (plans_motion, (link_origins, frames, 0, vector, matrix)),
-        (plans_motion, (timing.path_stages, matrix)),
-        (plans_motion, (spline.spline_points, matrix, 0)),
-        (plans_motion, (limits.limit_usage, stack, times, matrix, matrix)),
-        (True, (fill_shapes, shapes, stack, vector)),
+        (plans_motion, (trace_path, frames, 0, vector, matrix, True)),
+        (plans_motion, (farthest_point, spans, spans)),
+        (plans_motion, (first_broken_limit, stack, times, *[matrix] * 5)),
+        (solves_ik, (are_exact, constraints)),
+        (True, (fill_shapes, shapes, numbers)),
     ]
     return [call for is_needed, call in needs if is_needed]
 

@@ -29,6 +29,8 @@ def warm_up(robot: Robot, models: Sequence[SeedModel]) -> None:
         query = MotionQuery(robot, constrained, scene, np.random.default_rng(0), math.inf)
         MotionSearch(query, 1, models).run([stage])
     GoalSearch(query, models, start).find(64, persist=False)
+    for model in models:
+        model.seeds(request.goals[0], query.checker.kinematics, 1, query.rng)
     # A fitted model can come later, so its kernels are run on one of a single example.
     example = example_of(np.array([query.start] * 2), request.goals[0])
     FittedModel.fit(robot, Tool(robot.tip_link), example, iterations=0).terms(query, query.start, 1)

@@ -10,6 +10,7 @@ from tt_robot.collision.checker import CollisionChecker
 from tt_robot.collision.kernels.contacts import CollisionModel
 from tt_robot.collision.resting import resting_anywhere, resting_at
 from tt_robot.geometry.arrays import Floats, Records
+from tt_robot.ik.kernels.seed_lanes import are_exact
 from tt_robot.ik.kernels.solutions import project_all, solve_seeds
 from tt_robot.problem.kernels.projection import CONVERGED
 from tt_robot.problem.packed_constraints import pack_constraints
@@ -41,6 +42,8 @@ class GoalConstraints:
         self._usual = self.own.records
         if self._has_path_records:
             self._usual = _joined(self._usual, self._records(path, None))
+        self.is_exact = bool(len(self._usual)) and are_exact(self._usual)
+        """Whether its seeds are solved sixteen at a time."""
 
     @property
     def model(self) -> CollisionModel:

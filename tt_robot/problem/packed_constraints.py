@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import math
 import struct
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,6 +27,7 @@ _TIGHT_M, _TIGHT_RAD = 1e-3, 1e-2  # up to here, solvers aim at the very centre
 _GOAL_AIM, _PATH_AIM = 0.95, 0.5  # of the tolerance; a path strays between its samples
 _LEAST_SLACK = 2 * CONVERGED  # in m and rad: a solver stops that far short of its aim, at most
 _ROUND_AXES = {Box: 0, Cylinder: 2, Sphere: 3}
+_NO_AXES = (0.0,) * 12
 _RECORD = struct.Struct("2q36dq7d")  # the fields of `CONSTRAINT`, which NumPy is slow to fill
 
 
@@ -90,6 +92,17 @@ def pack_constraints(
     return PackedConstraints(kinematics, np.array([lower, upper], np.float64), records, tuple(names))
 
 
+def origin_in_ball(
+    kinematics: Kinematics, link: str, centre: Sequence[float], radius_m: float
+) -> Records:
+    """The records of a goal that holds a link's origin within a ball."""
+    (frame, T_frame_link), tolerance = kinematics.mount(link), max(radius_m, _EXACT_M)
+    poses = *_flat(T_frame_link), 1, 0, 0, 0, 1, 0, 0, 0, 1, *centre, *_NO_AXES
+    sizes = *[tolerance] * 3, *[_aim(tolerance, _EXACT_M, _TIGHT_M, False, None)] * 3
+    row = _RECORD.pack(kernels.POSITION, frame, *poses, _ROUND_AXES[Sphere], *sizes, 0.0)
+    return np.frombuffer(bytearray(row), kernels.CONSTRAINT)
+
+
 @functools.lru_cache(maxsize=32)
 def _unconstrained(kinematics: Kinematics) -> PackedConstraints:
     bounds = np.full((2, len(kinematics.joint_names)), [[-np.inf], [np.inf]])
@@ -124,7 +137,7 @@ def _position_row(
         reach = per_variable(kinematics, [frame_reach(kinematics, frame, point)]).max()
     tolerance = [max(half, _EXACT_M) for half in one.region.half_size]
     aims = [_aim(half, _EXACT_M, _TIGHT_M, along_path, slack_fraction) for half in tolerance]
-    poses = _flat(T_frame_point) + _flat(one.region.pose) + (0.0,) * 12
+    poses = _flat(T_frame_point) + _flat(one.region.pose) + _NO_AXES
     round_axes = _ROUND_AXES[type(one.region)]
     return _RECORD.pack(kernels.POSITION, frame, *poses, round_axes, *tolerance, *aims, reach)
 

@@ -11,6 +11,7 @@ from tt_robot.geometry.arrays import Floats
 from tt_robot.ik.goal_constraints import NO_REFERENCE
 from tt_robot.ik.kernels.solutions import follow_self_motion
 from ttgo_planner.ik.ik_goal import IkGoal
+from ttgo_planner.ik.ik_model import IkModel
 from ttgo_planner.query.query import Query, sampling_box, uniform_in
 from ttgo_planner.query.results import Status, UnsolvedError
 
@@ -80,8 +81,7 @@ class GoalSearch:
         tried = seeds_since_new = seeds_for_first = 0
         next_inside = outside_seeds
         while self._goals and len(self.found) < count and tried < max_seeds:
-            least = _FIRST_BATCH // 2 if count == 1 else _FIRST_BATCH
-            size, before = min(max(least, tried // 2), _LARGEST_BATCH), len(self.found)
+            size, before = min(max(_FIRST_BATCH, tried // 2), _LARGEST_BATCH), len(self.found)
             self._use_full_tolerance |= not before and tried >= _CENTRED_SEEDS
             if not before and tried >= next_inside:
                 self._search_inside_capsules(count, near_reference)
@@ -156,7 +156,11 @@ class GoalSearch:
         """Draw from each model in turn, then uniformly, to reach what every model has missed."""
         rng, kinematics = self._query.rng, self._query.checker.kinematics
         turn, seeds = self._batches % (len(self._models) + 1), None
+        # In lanes, solving a uniform seed costs less than drawing one from the robot's train.
+        is_quick = goal.packed.is_exact and (len(self.found) > 0 or not self._batches)
         for model in self._models[turn:]:
+            if is_quick and isinstance(model, IkModel):
+                continue
             if (seeds := model.seeds(goal.constraints, kinematics, count, rng)) is not None:
                 break
         if seeds is None:

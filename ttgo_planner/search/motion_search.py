@@ -3,6 +3,7 @@
 import contextlib
 import itertools
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor
 from typing import Protocol
 
 import numpy as np
@@ -25,7 +26,8 @@ MEMORY_PATHS_PER_GOAL = 10
 """The number of paths that a memory is asked for, per goal."""
 
 _FIRST_GOALS, _MORE_GOALS = 4, 8
-_SAMPLES, _SEEDS_PER_ROUND = 64, 5
+_MODEL_SAMPLES, _SAMPLES, _SEEDS_PER_ROUND = 64, 32, 5
+_DETOUR_SEEDS = 8  # more than are tried, since some run too near a known path
 _OFFSET_SHARES = (0.2, 0.35, 0.12)  # taken in turn by the rounds
 _TREE_STEPS = 4
 _ROUNDS = {"direct": 1, "ttgo": 3, "ttts": 1, "rrt": 1}
@@ -54,8 +56,9 @@ class MotionSearch:
         seed_models: Sequence[SeedModel],
         path_models: Sequence[CellModel] = (),
         memory: PathModel | None = None,
+        threads: Executor | None = None,
     ) -> None:
-        self.query, self.pool = query, SolutionPool(query, wanted)
+        self.query, self.pool = query, SolutionPool(query, wanted, threads)
         self._wanted, self._path_models, self._memory = wanted, path_models, memory
         self._goal_search = GoalSearch(query, seed_models, query.start)
         self._goals = self._goal_search.found
@@ -137,20 +140,20 @@ class MotionSearch:
     def _direct(self, number: int) -> None:
         """Refine the straight line to each of the nearest goals."""
         goals = self._goals[number * _FIRST_GOALS :][:_FIRST_GOALS]
-        for line in straight_lines(self.query.start, goals):
-            if not self._is_done:
-                self.pool.offer(project_onto_constraints(self.query, line[None])[0], "direct")
+        if len(goals):
+            lines = straight_lines(self.query.start, goals)
+            self.pool.offer_each(project_onto_constraints(self.query, lines), "direct")
 
     def _ttgo(self, number: int) -> None:
         """Refine samples of any cell model that fits, then of a train over one via point."""
         for model, goal in itertools.product(self._path_models, self._goals[number : number + 1]):
-            if (paths := model.paths(self.query, goal, _SAMPLES)) is not None:
+            if (paths := model.paths(self.query, goal, _MODEL_SAMPLES)) is not None:
                 self._offer(self._cheapest(paths, _SEEDS_PER_ROUND), "ttgo")
         if self._is_done:
             return
         family = self.family(1, number)
         points = self.propose(family)
-        self._offer(family.best(points, family.costs(points), _SEEDS_PER_ROUND), "ttgo")
+        self._offer(family.best(points, family.costs(points), _DETOUR_SEEDS), "ttgo")
 
     def propose(self, family: ViaPaths) -> Floats:
         """Train a tensor train on the family's cost, and return samples of it."""
@@ -187,8 +190,9 @@ class MotionSearch:
     def family(self, vias: int, number: int) -> ViaPaths:
         """Return via-point offsets of the paths found so far, and of lines to unreached goals."""
         lines = straight_lines(self.query.start, self._goals)
-        known = [resampled(path, CONTROL_POINTS) for path in self.pool.paths]
-        unreached = [line for line in lines if not any((line[-1] == k[-1]).all() for k in known)]
+        known = self.pool.paths
+        reached = [path[-1].tobytes() for path in known]
+        unreached = [line for line in lines if line[-1].tobytes() not in reached]
         bases = np.array((known + unreached)[: _FIRST_GOALS * (number + 2)])
         return ViaPaths(self.query, bases, vias, _OFFSET_SHARES[number % len(_OFFSET_SHARES)])
 
@@ -199,10 +203,12 @@ class MotionSearch:
 
     def _offer(self, seeds: Floats, source: str) -> None:
         """Refine the seeds freely first, and then as detours from the known solutions."""
-        for seed in self._while_needed(seeds):
-            self.pool.offer(seed, source)
+        self.pool.offer_each(seeds[:_SEEDS_PER_ROUND], source)
+        tried = 0
         for seed in self._while_needed(seeds if len(self.pool) else seeds[:0]):
-            self.pool.offer_detour(seed, source)
+            tried += self.pool.offer_detour(seed, source) is not None
+            if tried == _SEEDS_PER_ROUND:
+                return
 
     def _while_needed(self, seeds: Floats) -> Iterator[Floats]:
         return itertools.takewhile(lambda _: not self._is_done, seeds)

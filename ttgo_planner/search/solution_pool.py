@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
-from itertools import pairwise
+from concurrent.futures import Executor
+from functools import partial
+from itertools import pairwise, zip_longest
+from typing import NamedTuple
 
 import numpy as np
 
-from tt_robot import CollisionChecker, Constraints, Fault, Trajectory
-from tt_robot.geometry.arrays import Floats
-from tt_robot.problem.packed_constraints import NO_CONSTRAINTS, pack_constraints
+from tt_robot import CollisionChecker, Fault, Trajectory
+from tt_robot.geometry.arrays import Floats, Records
+from tt_robot.problem.packed_constraints import NO_CONSTRAINTS, origin_in_ball
+from ttgo_planner.query.paths import CONTROL_POINTS, resampled
 from ttgo_planner.query.query import MotionQuery
 from ttgo_planner.query.results import Motion
-from ttgo_planner.search.kernels.refine import refine_path
+from ttgo_planner.search.kernels.refine import BLOCKED, KNOWN, refine_path
 from ttgo_planner.search.kernels.signatures import PATH_POINTS, farthest_point
 from ttgo_planner.search.signature import PathSignature
 
@@ -19,14 +23,27 @@ FITTED = "fitted"
 """The source of seeds from a fitted model."""
 _DETOUR_M = 0.125  # how far from the known tip paths a detour is pinned
 _MAX_LENGTH_RATIO = 1.48  # times the shortest; longer ones are returned only for lack of others
+_NO_PATHS = np.empty((0, 0, 0))
+
+
+class _Way(NamedTuple):
+    signature: PathSignature
+    motion: Motion
+    controls: Floats
+    """`CONTROL_POINTS` of them, which may only come near its path."""
+    is_settled: bool
+    """Whether it was refined freely, so that seeds near it would fall onto it."""
 
 
 class SolutionPool:
     """The distinct solutions of a query, with the shortest motion found for each."""
 
-    def __init__(self, query: MotionQuery, wanted: int) -> None:
-        self._query, self._wanted = query, wanted
-        self._kept: list[tuple[PathSignature, Motion]] = []
+    def __init__(self, query: MotionQuery, wanted: int, threads: Executor | None = None) -> None:
+        self._query, self._wanted, self._threads = query, wanted, threads
+        self._kept: list[_Way] = []
+        self._settled = _NO_PATHS
+        self.is_full = False
+        """Whether enough motions are there that are not much longer than the best."""
         self.last_fault: Fault | None = None
         """The fault for which the last collision-free path was rejected."""
 
@@ -34,38 +51,42 @@ class SolutionPool:
         return len(self._kept)
 
     @property
-    def is_full(self) -> bool:
-        """Whether enough motions are there that are not much longer than the best."""
-        if len(self._kept) < self._wanted:
-            return False
-        return (
-            self._kept[self._wanted - 1][0].length_rad
-            <= _MAX_LENGTH_RATIO * self._kept[0][0].length_rad
-        )
-
-    @property
     def motions(self) -> list[Motion]:
         """The best motions, shortest first, and at most as many as are wanted."""
-        return [motion for _, motion in self._kept[: self._wanted]]
+        return [way.motion for way in self._kept[: self._wanted]]
 
     @property
     def paths(self) -> list[Floats]:
-        """The joint paths of all kept motions, as polylines."""
-        return [signature.path for signature, _ in self._kept]
+        """The control points of all kept motions."""
+        return [way.controls for way in self._kept]
 
     def could_use(self, length_rad: float) -> bool:
         """Whether one more way of this length would be of any use."""
         if len(self._kept) < self._wanted:
             return True
-        return length_rad <= _MAX_LENGTH_RATIO * self._kept[0][0].length_rad
+        return length_rad <= _MAX_LENGTH_RATIO * self._kept[0].signature.length_rad
 
     def ends_near(self, q: Floats) -> bool:
         """Whether a kept motion ends where one to `q` would not count as another way."""
-        return any(signature.ends_near(q) for signature, _ in self._kept)
+        return any(way.signature.ends_near(q) for way in self._kept)
 
     def offer(self, seed: Floats, source: str) -> bool:
         """Refine rough control points and keep the result if it is new. True if it was valid."""
-        return self._refine(seed, source, NO_CONSTRAINTS, 0.0)
+        return self._consider(*self._refined(seed, self._settled), source, is_settled=True)
+
+    def offer_each(self, seeds: Floats, source: str) -> None:
+        """Offer the seeds in turn, until the pool is full or the time is up.
+
+        Threads only refine ahead, and no refinement sees another's result. So they change nothing.
+        """
+        refine, ahead = partial(self._refined, known=self._settled), []
+        if self._threads and self._wanted > 1:  # a single way mostly comes from the first seed
+            ahead = [self._threads.submit(refine, seed) for seed in seeds[1:]]
+        for seed, future in zip_longest(seeds, [None, *ahead]):
+            is_taken = future is not None and not future.cancel()
+            if not (self.is_full or self._query.out_of_time):
+                refined = future.result() if future and is_taken else refine(seed)
+                self._consider(*refined, source, is_settled=True)
 
     def offer_detour(self, seed: Floats, source: str) -> bool | None:
         """Refine like `offer`, but hold the tip away from known paths where the seed is farthest.
@@ -74,56 +95,72 @@ class SolutionPool:
         for a seed that is too near those to be tried.
         """
         query, tip_path = self._query, PathSignature.of(self._query, seed).tip_path
-        known = np.concatenate([signature.tip_path for signature, _ in self._kept], axis=1)
+        known = np.concatenate([way.signature.tip_path for way in self._kept], axis=1)
         farthest, apart_m = farthest_point(tip_path, known)
-        if apart_m > _DETOUR_M:
-            held_tip = Constraints.at_position(
-                query.robot.tip_link, tip_path[:, farthest], apart_m - _DETOUR_M
-            )
-            waypoint = pack_constraints(held_tip, query.robot, query.checker.kinematics).records
-            return self._refine(seed, source, waypoint, farthest / (PATH_POINTS - 1))
-        return None
+        if apart_m <= _DETOUR_M:
+            return None
+        ball = tip_path[:, farthest].tolist(), apart_m - _DETOUR_M
+        waypoint = origin_in_ball(query.checker.kinematics, query.robot.tip_link, *ball)
+        # A known path to the same end is clear already, and only needs to be bent.
+        alike = (path for path in self.paths if path[-1].tobytes() == seed[-1].tobytes())
+        refined = self._refined(next(alike, seed), _NO_PATHS, waypoint, farthest / (PATH_POINTS - 1))
+        return self._consider(*refined, source, is_settled=False)
 
     def offer_polyline(self, corners: Floats, source: str) -> bool:
         """Keep a clear polyline as it is, with a stop at each corner. True if it was valid."""
         paths = [np.array(ends) for ends in pairwise(corners)]
-        signature = PathSignature.of(self._query, corners, is_spline=False)
-        return self._check_and_add(signature, paths, self._query.checker_to(corners[-1]), source)
+        if trajectory := self._checked(paths, self._query.checker_to(corners[-1])):
+            signature = PathSignature.of(self._query, corners, is_spline=False)
+            if not self._is_redundant(signature):
+                self._add(signature, trajectory, corners, source, is_settled=False)
+        return trajectory is not None
 
-    def _refine(self, seed: Floats, source: str, waypoint: np.ndarray, phase: float) -> bool:
+    def _refined(
+        self, seed: Floats, known: Floats, waypoint: Records = NO_CONSTRAINTS, phase: float = 0.0
+    ) -> tuple[int, Floats, CollisionChecker]:
         query, checker = self._query, self._query.checker_to(seed[-1])
-        is_clear, controls = refine_path(
-            checker.model, query.path_constraints.records, query.bounds, waypoint, phase, seed
-        )
-        if not is_clear:
-            return False
-        signature = PathSignature.of(query, controls)
-        return self._is_redundant(signature) or self._check_and_add(
-            signature, [controls], checker, source
-        )
+        problem = checker.model, query.path_constraints.records, query.bounds
+        return *refine_path(*problem, known, waypoint, phase, seed), checker
+
+    def _consider(
+        self, outcome: int, controls: Floats, checker: CollisionChecker, source: str, *, is_settled: bool
+    ) -> bool:
+        if outcome in (BLOCKED, KNOWN):
+            return outcome == KNOWN
+        signature = PathSignature.of(self._query, controls)
+        if self._kept and self._is_redundant(signature):
+            return True
+        if trajectory := self._checked([controls], checker):
+            self._add(signature, trajectory, controls, source, is_settled=is_settled)
+        return trajectory is not None
 
     def _is_redundant(self, signature: PathSignature) -> bool:
         """Whether a path is barely shorter than a similar one, or would replace several."""
-        alike = [known for known, _ in self._kept if signature.resembles(known)]
+        alike = [way.signature for way in self._kept if signature.resembles(way.signature)]
         return len(alike) > 1 or any(
             signature.length_rad > 0.98 * known.length_rad for known in alike
         )
 
-    def _check_and_add(
-        self, signature: PathSignature, paths: list[Floats], checker: CollisionChecker, source: str
-    ) -> bool:
-        """Time and check each spline path, from rest to rest, and keep them as one motion."""
+    def _checked(self, paths: list[Floats], checker: CollisionChecker) -> Trajectory | None:
+        """Time and check each spline path, from rest to rest, and join them."""
         legs = []
         for controls in paths:
             if isinstance(leg := self._query.time_and_check(controls, checker), Fault):
                 self.last_fault = leg
-                return False
+                return None
             legs.append(leg)
-        trajectory = Trajectory.concatenate(legs) if len(legs) > 1 else legs[0]
-        if not self._is_redundant(signature):
-            self._kept = [entry for entry in self._kept if not signature.resembles(entry[0])]
-            stage = "ttgo" if source == FITTED else source
-            motion = Motion(trajectory, stage, is_from_model=source == FITTED)
-            self._kept.append((signature, motion))
-            self._kept.sort(key=lambda entry: entry[1].trajectory.length_rad)
-        return True
+        return Trajectory.concatenate(legs) if len(legs) > 1 else legs[0]
+
+    def _add(
+        self, signature: PathSignature, trajectory: Trajectory, points: Floats, source: str, *, is_settled: bool
+    ) -> None:
+        motion = Motion(trajectory, "ttgo" if source == FITTED else source, is_from_model=source == FITTED)
+        is_usual = len(points) == CONTROL_POINTS
+        controls = points if is_usual else resampled(signature.path, CONTROL_POINTS)
+        kept = [way for way in self._kept if not signature.resembles(way.signature)]
+        kept.append(_Way(signature, motion, controls, is_settled and is_usual))
+        kept.sort(key=lambda way: way.motion.trajectory.length_rad)
+        self._kept, wanted = kept, self._wanted
+        self.is_full = len(kept) >= wanted and self.could_use(kept[wanted - 1].signature.length_rad)
+        if not self.is_full and (settled := [way.controls for way in kept if way.is_settled]):
+            self._settled = np.array(settled)

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tt_core.support.jit import kernel
+from tt_robot.collision.kernels.contact_records import ROUNDING_M
 from tt_robot.collision.kernels.contacts import (
     ALLOWED,
     CollisionModel,
@@ -11,10 +12,11 @@ from tt_robot.collision.kernels.contacts import (
     find_contacts,
     new_workspace,
 )
+from tt_robot.collision.kernels.narrow_phase import nearest_to_shape
 from tt_robot.geometry.arrays import Floats
 from tt_robot.geometry.kernels.lanes import WIDTH
 from tt_robot.geometry.kernels.shapes import FIELD
-from tt_robot.geometry.kernels.vectors import fill_lanes
+from tt_robot.geometry.kernels.vectors import compose, fill_lanes, read_pose, relative
 
 
 @kernel
@@ -46,13 +48,19 @@ def least_clearance(model: CollisionModel, q: Floats, within: float) -> tuple[Fl
 @kernel
 def exempt_fixed_bodies(model: CollisionModel) -> None:
     """Check the bodies that never move, once, and allow from then on what they do not touch."""
-    work, touched = new_workspace(model), np.zeros(model.margins.shape[1:], np.bool_)
-    for c in range(find_contacts(model, work, 1, 0.0, -1e3, False)):
-        if work.contacts[c]["other"] >= 0:
-            touched[work.contacts[c]["body"], work.contacts[c]["other"]] = True
     for b in range(len(model.bodies)):
+        body = model.bodies[b]
+        if body["frame"] != 0:
+            continue
+        T_base_body = compose(read_pose(model.frames[0]["origin"]), read_pose(body["offset"]))
         for s in range(len(model.shapes)):
+            shape, limit = model.shapes[s], model.margins[0, b, s] + ROUNDING_M
+            if limit == ALLOWED:
+                continue
+            T_shape_body = relative(read_pose(shape["pose"]), T_base_body)
+            _, touching = nearest_to_shape(
+                model.clusters, model.leaves, body, T_shape_body, shape, model.surfaces, limit, True
+            )
             # A field inflates the table that the base stands on, so it cannot judge the base.
-            is_clear = not touched[b, s] or model.shapes[s]["kind"] == FIELD
-            if model.bodies[b]["frame"] == 0 and is_clear:
+            if touching < 0 or shape["kind"] == FIELD:
                 model.margins[0, b, s] = model.margins[1, b, s] = ALLOWED

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tt_core.support.jit import inline, leaf, subroutine
+from tt_core.support.jit import inline, kernel, leaf, subroutine
 from tt_robot.geometry.arrays import Floats, LaneArray, Record, Records
 from tt_robot.geometry.kernels.lanes import (
     WIDTH,
@@ -60,7 +60,7 @@ class SeedLanes(NamedTuple):
     """The next seed, the set of busy lanes, and the set of those whose seed has ended."""
 
 
-@leaf
+@kernel
 def are_exact(constraints: Records) -> bool:
     """Whether there are constraints, and all aim at one position or at one orientation."""
     is_exact = len(constraints) > 0

@@ -27,6 +27,7 @@ _WANTED_CLEARANCE_M = 0.006  # a motion needs some clearance to arrive
 _CONTACT_WEIGHT = 0.2  # low, so that pushes act in the goal's null space
 _LEAST_SHARED_SEEDS = 4  # fewer are quicker one by one than in lanes
 _NEARLY_MET = 0.02  # the residual up to which a seed that has stalled in its lane is followed up
+_SLIDE_PRECISION = 0.01  # the share of the distance to the reference below which a slide stops
 _WALK_SHARE = 0.27  # a step, as a share of the separation
 _WALK_PATIENCE = 6  # steps without a new solution
 _MAX_PUSHES, _MAX_SLIDES, _CONTACT_ROWS = 10, 14, 24
@@ -95,7 +96,7 @@ def _slide_toward(
         for j in range(len(q)):
             trial[j] = q[j] + share * (reference[j] - q[j])
         take_step(p, rows, 1e-6, np.inf, trial)
-        if distance(trial, q) < 1e-3:
+        if distance(trial, q) < max(1e-3, _SLIDE_PRECISION * distance(q, reference)):
             return
         closer = project(p, trial) < CONVERGED and distance(trial, reference) < distance(
             q, reference

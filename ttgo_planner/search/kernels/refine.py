@@ -22,6 +22,9 @@ from tt_robot.problem.kernels.constraints import error_sizes
 from tt_robot.problem.kernels.projection import Projector, linearise, new_projector
 from ttgo_planner.search.kernels.path_step import Rows, damped_step, new_rows, new_stepper, objective
 
+BLOCKED, PROVEN, KNOWN = range(3)
+"""How a refinement ends."""
+_KNOWN_RAD = 0.3  # a path whose control points are all this near a refined one's would fall onto it
 _EXTRA_SAMPLES = 16  # for places at which the proof finds what the samples missed
 _ROWS_PER_SAMPLE = 24
 _SAMPLES_PER_SPAN = 4
@@ -33,7 +36,7 @@ _MARGIN_PER_PHASE_M = (
 _NEAR_EDGE = 0.5  # the share of a tolerance from which an end of the path widens the aim
 _AIM_SLOPE = 0.2  # m or rad of tolerance given up, per rad from an end that lies outside the aim
 _CONTACT_WEIGHT, _CONSTRAINT_WEIGHT, _WAYPOINT_WEIGHT = 150.0, 100.0, 60.0
-_DAMPING, _MAX_STEP_RAD, _MAX_ITERATIONS = 8.0, 1.0, 30
+_DAMPING, _MAX_STEP_RAD, _MAX_ITERATIONS = 3.0, 1.0, 30
 _CONVERGED_GAIN = 0.02  # relative gain of a step below which a clear path is short enough
 # A blocked path is dropped after this many steps in a row that each gain less than this.
 _STALLED_GAIN, _MAX_STALLS = 0.03, 3
@@ -128,6 +131,17 @@ def _move(controls: Floats, step: Row, bounds: Floats, moved: Floats) -> None:
             moved[a, j] = min(max(position, bounds[0, j]), bounds[1, j])
 
 
+@leaf
+def _is_near_any(controls: Floats, known: Floats) -> bool:
+    for k in range(len(known) if known.shape[1] == len(controls) else 0):
+        farthest = 0.0
+        for a in range(len(controls)):
+            farthest = max(farthest, distance(controls[a], known[k, a]))
+        if farthest < _KNOWN_RAD and distance(controls[-1], known[k, -1]) == 0:
+            return True
+    return False
+
+
 @subroutine
 def _end_clearances(model: CollisionModel, work: Workspace, controls: Floats) -> Floats:
     least = np.full(2, _MARGIN_M)
@@ -156,13 +170,15 @@ def refine_path(
     model: CollisionModel,
     constraints: Records,
     bounds: Floats,
+    known: Floats,
     waypoint: Records,
     waypoint_phase: float,
     seed: Floats,
-) -> tuple[bool, Floats]:
-    """Whether a path was proven clear and within the `constraints`, and its control points.
+) -> tuple[int, Floats]:
+    """Return how the refinement of a path ends, and its control points. The ends stay.
 
-    The ends stay. If there is a `waypoint` constraint, the path is drawn to it at that phase.
+    It is `PROVEN` clear and within the `constraints`, or comes near a path that is `known`, or stays
+    `BLOCKED`. If there is a `waypoint` constraint, the path is drawn to it at that phase.
     """
     work, poses = new_workspace(model), np.empty((len(model.frames), 12))
     aims, end_errors = np.empty((len(constraints), 3)), np.empty((2, len(constraints), 3))
@@ -188,16 +204,16 @@ def refine_path(
         _AIM_SLOPE * distance(seed[0], seed[-1]),
     )
     while True:
-        is_clear, controls = _refine(model, linearisation, bounds, seed)
-        if is_clear or not is_widened:
-            return is_clear, controls
+        outcome, controls = _refine(model, linearisation, bounds, known, seed)
+        if outcome != BLOCKED or not is_widened:
+            return outcome, controls
         end_errors[:], is_widened = 0.0, False  # the usual aims leave more room to stray
 
 
 @subroutine
 def _refine(
-    model: CollisionModel, linearisation: _Linearisation, bounds: Floats, seed: Floats
-) -> tuple[bool, Floats]:
+    model: CollisionModel, linearisation: _Linearisation, bounds: Floats, known: Floats, seed: Floats
+) -> tuple[int, Floats]:
     work, constraints = linearisation.work, linearisation.projector.constraints
     n, dof = seed.shape
     used = _SAMPLES_PER_SPAN * (n - 1)
@@ -215,6 +231,8 @@ def _refine(
     for iteration in range(1, _MAX_ITERATIONS + 1):
         damped_step(stepper, controls, bounds, rows, count, damping)
         _move(controls, stepper.system.vector, bounds, trial)
+        if _is_near_any(trial, known):
+            return KNOWN, trial
         trial_count, trial_least = _take_rows(
             model, linearisation, trial, phases[:used], trial_rows
         )
@@ -223,7 +241,7 @@ def _refine(
         if gain > 0:
             cost, count, least = trial_cost, trial_count, trial_least
             controls, trial = trial, controls
-            rows, trial_rows, damping = trial_rows, rows, damping / 2
+            rows, trial_rows, damping = trial_rows, rows, damping / 3
         else:
             damping = 4 * damping + 1
         stalls = stalls + 1 if gain < _STALLED_GAIN else 0
@@ -231,11 +249,11 @@ def _refine(
         if least > 0 and (last or -1e-6 < gain < _CONVERGED_GAIN):
             violation = _first_violation(model, work, constraints, controls)
             if violation == CLEAR:
-                return True, controls
+                return PROVEN, controls
             if used < len(phases):
                 phases[used], used, stalls, damping = violation, used + 1, 0, _DAMPING
                 count, least = _take_rows(model, linearisation, controls, phases[:used], rows)
                 cost = objective(controls, rows, count)
         if stalls >= _MAX_STALLS:
             break
-    return False, controls
+    return BLOCKED, controls
