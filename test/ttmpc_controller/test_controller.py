@@ -216,7 +216,7 @@ def test_a_value_that_is_no_number_brakes_the_arm(panda):
 
     def spoil(_):
         if controller.time_s > 0.4:
-            controller._goal.steering.mppi.plan[3, 2] = np.nan
+            controller._goal.steering.plan[3, 2] = np.nan
 
     done = simulate(controller, on_step=spoil)
     assert done.ending.outcome is Outcome.NON_FINITE

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tt_core.support.jit import inline, kernel, leaf, subroutine
+from tt_robot.collision.kernels.broad_phase import boxes_in_lanes, clusters_near, shapes_near, sphere_around
 from tt_robot.collision.kernels.capsules import CapsuleModel, capsule_contacts
 from tt_robot.collision.kernels.contact_records import CONTACT, ROUNDING_M, record_contact
 from tt_robot.collision.kernels.narrow_phase import (
@@ -29,11 +30,12 @@ from tt_robot.geometry.kernels.lanes import (
     Lanes,
     below,
     first_lane,
+    lane_count,
     load,
     pick,
     spread,
 )
-from tt_robot.geometry.kernels.shapes import FIELD, Surfaces, maybe_within, shape_distance
+from tt_robot.geometry.kernels.shapes import FIELD, HALF_SPACE, Surfaces, maybe_within, shape_distance
 from tt_robot.geometry.kernels.vectors import (
     Vector,
     add,
@@ -84,6 +86,7 @@ PAIR = np.dtype(
 TABLE_CELLS = 128  # per turn of a joint; a power of two
 ALLOWED = -np.inf
 """The margin of a body and a shape that may touch."""
+_LEAST_SHARED_LANES = 4  # fewer are quicker one by one in the narrow phase
 _CENTRE = 12  # where a placed body's bounding centre follows its pose
 
 
@@ -112,13 +115,16 @@ class CollisionModel(NamedTuple):
 
 
 class Workspace(NamedTuple):
-    """Scratch arrays of one thread."""
+    """Scratch arrays of one thread, for one model."""
 
     q: LaneArray
     """The configurations, then the half-widths of their sweeps."""
     frames: LaneArray
     bodies: LaneArray
     contacts: Records
+    boxes: LaneArray
+    widest_margins: NDArray[np.float32]
+    """Of each body."""
 
 
 @subroutine
@@ -126,11 +132,17 @@ def new_workspace(model: CollisionModel) -> Workspace:
     """Allocate scratch arrays that can hold every contact of sixteen lanes."""
     pairs = len(model.pairs) + len(model.guard.capsules) ** 2 // 4
     most = WIDTH * (len(model.bodies) * len(model.shapes) + pairs)
+    widest_margins = np.full(len(model.bodies), ALLOWED, np.float32)
+    for b in range(len(model.bodies)):
+        for s in range(len(model.shapes)):
+            widest_margins[b] = max(widest_margins[b], model.margins[0, b, s])
     return Workspace(
         np.zeros((2, model.reach.shape[1], WIDTH), np.float32),
         np.empty((len(model.frames), 12, WIDTH), np.float32),
         np.empty((len(model.bodies), _CENTRE + 3, WIDTH), np.float32),
         np.empty(most, CONTACT),
+        boxes_in_lanes(model.shapes),
+        widest_margins,
     )
 
 
@@ -198,26 +210,42 @@ def _world_contacts(
     for b in range(len(model.bodies) - 1, -1, -1):  # the far end of an arm collides most
         body = model.bodies[b]
         centre, extra = load_vector(work.bodies, b, _CENTRE), _motion_bound(model, work, b) + within
-        reach = extra + body["radius"]
-        for s in range(len(model.shapes)):
-            if model.margins[0, b, s] == ALLOWED:
-                continue
-            shape = model.shapes[s]
-            local = untransform(read_pose(shape["pose"]), centre)
-            near = (
-                maybe_within(shape, model.surfaces, local, reach + model.margins[0, b, s]) & lanes
-            )
-            while near:
-                lane = first_lane(near)
-                near &= near - 1
-                margin = model.margins[near_start >> lane & 1, b, s]
-                contact = work.contacts[found]
-                if _shape_contact(
-                    model, work, b, s, lane, margin, pick(extra, lane), stop_at_first, contact
-                ):
-                    found += 1
-                    lanes &= ~(int(stop_at_first) << lane)
+        widest = work.widest_margins[b]
+        if not lanes or widest == ALLOWED:
+            continue
+        middle, radius = sphere_around(centre, extra + body["radius"], lanes)
+        for packet in range(len(work.boxes)):
+            shapes = shapes_near(work.boxes, packet, middle, radius + widest)
+            shapes &= (1 << min(len(model.shapes) - packet * WIDTH, WIDTH)) - 1
+            while shapes:
+                s, shapes = packet * WIDTH + first_lane(shapes), shapes & (shapes - 1)
+                near = _lanes_near(model, work, b, s, centre, extra, lanes)
+                while near:
+                    lane, near = first_lane(near), near & (near - 1)
+                    margin, contact = model.margins[near_start >> lane & 1, b, s], work.contacts[found]
+                    if _shape_contact(
+                        model, work, b, s, lane, margin, pick(extra, lane), stop_at_first, contact
+                    ):
+                        found += 1
+                        lanes &= ~(int(stop_at_first) << lane)
     return found, lanes
+
+
+@inline
+def _lanes_near(
+    model: CollisionModel, work: Workspace, b: int, s: int, centre: Vector, extra: Lanes, lanes: int
+) -> int:
+    """Those of the lanes in which a body's clearance of a shape may be below `extra`."""
+    body, shape, margin = model.bodies[b], model.shapes[s], model.margins[0, b, s]
+    if margin == ALLOWED:
+        return 0
+    T_base_shape, reach = read_pose(shape["pose"]), extra + margin
+    local = untransform(T_base_shape, centre)
+    near = maybe_within(shape, model.surfaces, local, reach + body["radius"]) & lanes
+    if lane_count(near) < _LEAST_SHARED_LANES or shape["kind"] == FIELD or shape["kind"] == HALF_SPACE:
+        return near
+    T_shape_body = relative(T_base_shape, load_pose(work.bodies, b))
+    return near & clusters_near(model.clusters, body, T_shape_body, shape, reach)
 
 
 @inline

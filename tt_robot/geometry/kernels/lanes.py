@@ -249,6 +249,12 @@ def total(_: Any, lanes: Any) -> Any:
 
 
 @intrinsic
+def lane_count(_: Any, chosen: Any) -> Any:
+    """The number of lanes in a set."""
+    return types.int64(types.int64), lambda _, builder, __, v: builder.ctpop(v[0])
+
+
+@intrinsic
 def first_lane(_: Any, chosen: Any) -> Any:
     """The lowest lane of a set that is not empty."""
     return types.int64(types.int64), lambda _, builder, __, v: builder.cttz(v[0], cgutils.true_bit)

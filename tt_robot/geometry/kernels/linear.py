@@ -45,7 +45,7 @@ def solve_least_squares(
 
 
 @inline
-def copy_into(target: Row, source: Floats) -> None:
+def copy_into(target: Row, source: Row) -> None:
     """`target[:] = source`, which Numba would compile slowly and guard against overlap."""
     for j in range(len(target)):
         target[j] = source[j]

@@ -110,7 +110,13 @@ def maybe_within(shape: Record, surfaces: Surfaces, p: Vector, reach: Lanes) -> 
         return below(p[2], reach)
     if shape["kind"] == FIELD:
         return below(field_distance_in_lanes(shape, surfaces.values, p), reach)
-    half, reach = shape["half_size"], max(reach, 1e-4)
+    return near_box(shape["half_size"], p, reach)
+
+
+@inline
+def near_box(half: Any, p: Vector, reach: Lanes) -> int:
+    """The lanes that lie in a box about the origin, or nearer to it than `reach`."""
+    reach = max(reach, 1e-4)
     out = max(abs(p[0]) - half[0], 0), max(abs(p[1]) - half[1], 0), max(abs(p[2]) - half[2], 0)
     return below(dot(out, out), reach * reach)
 

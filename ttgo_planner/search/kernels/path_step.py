@@ -168,7 +168,7 @@ def _pin_to_bounds(s: Stepper, controls: Floats, bounds: Floats) -> bool:
 
 @inline
 def _start_system(s: Stepper, controls: Floats, damping: float) -> None:
-    (n, dof), (columns, vector, _, _) = controls.shape, s.system
+    (n, dof), (entries, vector, _, _, stride) = controls.shape, s.system
     clear(s.system)
     for a in range(1, n - 1):
         weights, before, after = s.smoothness[a], max(a - 2, 0), min(a + 2, n - 1)
@@ -180,6 +180,6 @@ def _start_system(s: Stepper, controls: Floats, damping: float) -> None:
                 pull += weights[b] * controls[b, j]
             stiffness = _BOUND_STIFFNESS if s.pinned[i] else 0.0
             vector[i] = stiffness * s.pinned[i] - pull
-            columns[i, 0] = (1 + damping) * weights[a] + stiffness
+            entries[i * stride] = (1 + damping) * weights[a] + stiffness
             for ahead in range(1, min(3, n - 1 - a)):
-                columns[i, ahead * dof] = (1 + damping) * weights[a + ahead]
+                entries[i * stride + ahead * dof] = (1 + damping) * weights[a + ahead]

@@ -12,8 +12,9 @@ from tt_robot.collision.kernels.contacts import (
     find_contacts,
     new_workspace,
 )
-from tt_robot.geometry.arrays import Floats, Record, Records
+from tt_robot.geometry.arrays import Floats, Floats32, Record, Records
 from tt_robot.geometry.kernels.lanes import WIDTH
+from tt_robot.geometry.kernels.linear import copy_into
 from tt_robot.geometry.kernels.vectors import fill_lanes
 from tt_robot.model.kernels.kinematics import place_frames
 from tt_robot.problem.kernels.constraints import constraint_slack
@@ -38,7 +39,8 @@ def preferred_margin_m(constraints: RolloutConstraints, contact: Record) -> floa
 
 
 @leaf
-def _breaks_a_path_constraint(constraints: RolloutConstraints, q: Floats, poses: Floats) -> bool:
+def _breaks_a_path_constraint(constraints: RolloutConstraints, state: Floats32, q: Floats, poses: Floats) -> bool:
+    copy_into(q, state)
     place_frames(constraints.model.frames, q, poses)
     for one in constraints.path_constraints:  # noqa: SIM110 (Numba has no generators)
         if constraint_slack(one, poses) < 0:
@@ -48,25 +50,26 @@ def _breaks_a_path_constraint(constraints: RolloutConstraints, q: Floats, poses:
 
 @kernel
 def check_rollouts(
-    constraints: RolloutConstraints, states: Floats
+    constraints: RolloutConstraints, states: Floats32, count: int
 ) -> tuple[NDArray[np.int64], Floats]:
     """Return each rollout's number of feasible steps, and its margin deficit in metres.
 
-    Steps count up to the first infeasible one. The deficit is the sum over them of (missing
+    `states` is that of `roll_out`, for `count` rollouts. Steps count up to the first infeasible one. The deficit is the sum over them of (missing
     clearance)² / (preferred clearance).
     """
-    count, poses = states.shape[1], np.empty((len(constraints.model.frames), 12))
+    q, poses = np.empty(constraints.model.reach.shape[1]), np.empty((len(constraints.model.frames), 12))
     feasible_steps, margin_deficit_m = np.zeros(count, np.int64), np.zeros(count)
     work, live, deficit_m = new_workspace(constraints.model), np.arange(count), np.empty(WIDTH)
-    _check(constraints, states, work, poses, live, deficit_m, feasible_steps, margin_deficit_m)
+    _check(constraints, states, work, q, poses, live, deficit_m, feasible_steps, margin_deficit_m)
     return feasible_steps, margin_deficit_m
 
 
 @leaf
 def _check(
     constraints: RolloutConstraints,
-    states: Floats,
+    states: Floats32,
     work: Workspace,
+    q: Floats,
     poses: Floats,
     live: NDArray[np.int64],
     deficit_m: Floats,
@@ -81,7 +84,7 @@ def _check(
             for lane in range(lanes):
                 deficit_m[lane] = 0.0
                 for j in range(dof):
-                    work.q[0, j, lane] = states[h, live[first + lane], j]
+                    work.q[0, j, lane] = states[h, j, np.uint64(live[first + lane])]
             for c in range(find_contacts(model, work, lanes, 0.0, 0.0, False)):
                 contact = work.contacts[c]
                 preferred_m = preferred_margin_m(constraints, contact)
@@ -93,7 +96,7 @@ def _check(
                 i = live[first + lane]
                 if ended >> lane & 1 or (
                     len(constraints.path_constraints)
-                    and _breaks_a_path_constraint(constraints, states[h, i, :dof], poses)
+                    and _breaks_a_path_constraint(constraints, states[h, :, i], q, poses)
                 ):
                     continue
                 feasible_steps[i], live[kept] = h, i

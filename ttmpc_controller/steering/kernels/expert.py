@@ -1,19 +1,20 @@
 """One step of the arm's product of experts: per group of rollouts, a train and draws from it."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tt_core.support.jit import inline, kernel, leaf
+from tt_core.support.jit import inline, leaf, subroutine
 from tt_robot.collision.kernels.contacts import (
     Workspace,
     contact_gradient,
     find_contacts,
     new_workspace,
 )
-from tt_robot.geometry.arrays import Floats, LaneArray
-from tt_robot.geometry.kernels.lanes import WIDTH
+from tt_robot.geometry.arrays import Floats, Floats32, LaneArray
+from tt_robot.geometry.kernels.lanes import WIDTH, load_span, select, spread, store_span, total
 from ttmpc_controller.steering.kernels.contacts import RolloutConstraints, preferred_margin_m
 from ttmpc_controller.steering.kernels.half_spaces import (
     MAX_ROWS,
@@ -21,8 +22,8 @@ from ttmpc_controller.steering.kernels.half_spaces import (
     add_path_constraints,
     add_row,
 )
-from ttmpc_controller.steering.kernels.product import draw_product, new_buffers
-from ttmpc_controller.steering.kernels.window import fit_window, new_window
+from ttmpc_controller.steering.kernels.product import Buffers, draw_product, new_buffers
+from ttmpc_controller.steering.kernels.window import Window, fit_window, new_window
 
 _SELF_SEARCH_RADIUS_M = 0.015
 _TOO_DEEP_M = 0.01  # from farther inside an obstacle, the nearest way out may be the wrong side
@@ -32,105 +33,133 @@ _SHIFTS = 12
 _COLUMN_SPREAD = 1.4
 
 
-@kernel
-def draw_feasible(
+class Expert(NamedTuple):
+    """The settings of `draw_feasible`, and its scratch arrays."""
+
+    search_radius_m: float
+    """Obstacles count within this of their margins."""
+    action_gain_s: float
+    """An action moves the next positions by this times itself."""
+    sigma: Floats
+    """The deviation of the next positions."""
+    work: Workspace
+    window: Window
+    buffers: Buffers
+    rows: Floats
+    centre: Floats
+    shift: Floats
+    means: Floats32
+    columns: LaneArray
+    for_constraints: tuple[Floats, Floats, Floats]
+
+
+@subroutine
+def new_expert(
     constraints: RolloutConstraints,
     search_radius_m: float,
-    bounds: Floats,
-    states: Floats,
-    groups: NDArray[np.int64],
-    actions: Floats,
+    action_sigma: Floats,
     action_gain_s: float,
-    sigma: Floats,
-    noise: Floats,
-    column_noise: Floats,
-) -> None:
-    """Turn the mean `actions` into draws, in place. `groups` holds each group's first row.
-
-    An action moves the next positions by `action_gain_s` times itself. `sigma` is their deviation,
-    and both kinds of noise are unit Gaussians. Obstacles count within `search_radius_m` of their
-    margins.
-    """
-    model, dof = constraints.model, len(sigma)
-    work, window, buffers = new_workspace(model), new_window(dof), new_buffers(dof)
-    rows, centre, shift = np.empty((MAX_ROWS + 1, dof + 1)), np.empty(dof), np.empty(dof)
-    means, columns = np.empty(noise.shape), np.empty((1, dof, WIDTH), np.float32)
-    size = 3 * len(constraints.path_constraints)
-    scratch = np.empty((len(model.frames), 12)), np.empty(size), np.empty((size, dof))
-    found = 0
-    for g in range(len(groups) - 1):
-        first, end, lane = groups[g], groups[g + 1], g % WIDTH
-        if lane == 0:
-            found = _group_contacts(
-                constraints, search_radius_m, work, states, groups[g : g + WIDTH + 1]
-            )
-        reach = _centre_group(states, actions, first, end, action_gain_s, sigma, centre, means)
-        count = _add_contacts(constraints, work, found, lane, centre, sigma, reach, rows)
-        count = add_limits(rows, count, bounds, centre, sigma, reach)
-        if size:
-            count = add_path_constraints(
-                rows,
-                count,
-                model.frames,
-                constraints.path_constraints,
-                centre,
-                sigma,
-                reach,
-                scratch,
-            )
-        _shift_out(rows[:count], shift)
-        if count:
-            _fill_columns(means[first:end], column_noise, columns)
-            depth = fit_window(rows[:count], columns, window)
-            draw_product(window, depth, means[first:end], noise[first:end], buffers)
-        for i in range(first, end):
-            for j in range(dof):
-                actions[i, j] += (shift[j] + noise[i, j]) * sigma[j] / action_gain_s
-
-
-@leaf
-def _group_contacts(
-    constraints: RolloutConstraints,
-    search_radius_m: float,
-    work: Workspace,
-    states: Floats,
-    groups: NDArray[np.int64],
-) -> int:
-    """Find the contacts at each group's mean position, one group to a lane. Return their count."""
-    for lane in range(len(groups) - 1):
-        for j in range(work.q.shape[1]):
-            summed = 0.0
-            for i in range(groups[lane], groups[lane + 1]):
-                summed += states[i, j]
-            work.q[0, j, lane] = summed / (groups[lane + 1] - groups[lane])
-    return find_contacts(
-        constraints.model, work, len(groups) - 1, search_radius_m, _SELF_SEARCH_RADIUS_M, False
+    rollouts: int,
+) -> Expert:
+    """Allocate an expert for so many rollouts."""
+    model, dof, size = constraints.model, len(action_sigma), 3 * len(constraints.path_constraints)
+    sigma = np.empty(dof)
+    for j in range(dof):
+        sigma[j] = action_gain_s * action_sigma[j]
+    return Expert(
+        search_radius_m,
+        action_gain_s,
+        sigma,
+        new_workspace(model),
+        new_window(dof),
+        new_buffers(dof),
+        np.empty((MAX_ROWS + 1, dof + 1)),
+        np.empty(dof),
+        np.empty(dof),
+        np.zeros((dof, rollouts), np.float32),
+        np.empty((1, dof, WIDTH), np.float32),
+        (np.empty((len(model.frames), 12)), np.empty(size), np.empty((size, dof))),
     )
 
 
 @leaf
-def _centre_group(
-    states: Floats,
-    actions: Floats,
-    first: int,
-    end: int,
-    action_gain_s: float,
-    sigma: Floats,
-    centre: Floats,
-    means: Floats,
-) -> float:
+def draw_feasible(
+    constraints: RolloutConstraints,
+    e: Expert,
+    bounds: Floats,
+    states: Floats32,
+    actions: Floats32,
+    groups: NDArray[np.int64],
+    noise: Floats32,
+    column_noise: Floats,
+) -> None:
+    """Turn the `noise` of unit Gaussians about the mean `actions` into the product's, in place.
+
+    Each column is a rollout, and `groups` holds each group's first.
+    """
+    rows, centre, sigma, path, found = e.rows, e.centre, e.sigma, constraints.path_constraints, 0
+    for g in range(len(groups) - 1):
+        first, end, lane = groups[g], groups[g + 1], g % WIDTH
+        if lane == 0:
+            found = _group_contacts(constraints, e, states, groups[g : g + WIDTH + 1])
+        reach = _centre_group(e, states, actions, first, end)
+        count = _add_contacts(constraints, e.work, found, lane, centre, sigma, reach, rows)
+        count = add_limits(rows, count, bounds, centre, sigma, reach)
+        if len(path):
+            count = add_path_constraints(
+                rows, count, constraints.model.frames, path, centre, sigma, reach, e.for_constraints
+            )
+        if not count:
+            continue
+        _shift_out(rows[:count], e.shift)
+        _fill_columns(e.means, first, end, column_noise, e.columns)
+        depth = fit_window(rows[:count], e.columns, e.window)
+        draw_product(e.window, depth, e.means, noise, first, end, e.buffers)
+        for j in range(len(sigma)):
+            for i in range(first, end, WIDTH):
+                shift = select(_lanes_before(end - i), e.shift[j], 0.0)
+                store_span(noise[j], i, load_span(noise[j], i) + shift)
+
+
+@inline
+def _lanes_before(count: int) -> int:
+    return (1 << min(count, WIDTH)) - 1
+
+
+@inline
+def _mean(row: Floats32, first: int, end: int) -> float:
+    summed = spread(0.0)
+    for i in range(first, end, WIDTH):
+        summed += select(_lanes_before(end - i), load_span(row, i), 0.0)
+    return total(summed) / (end - first)
+
+
+@leaf
+def _group_contacts(
+    constraints: RolloutConstraints, e: Expert, states: Floats32, groups: NDArray[np.int64]
+) -> int:
+    """Find the contacts at each group's mean position, one group to a lane. Return their count."""
+    for lane in range(len(groups) - 1):
+        for j in range(len(e.sigma)):
+            e.work.q[0, j, lane] = _mean(states[j], groups[lane], groups[lane + 1])
+    return find_contacts(
+        constraints.model, e.work, len(groups) - 1, e.search_radius_m, _SELF_SEARCH_RADIUS_M, False
+    )
+
+
+@inline
+def _centre_group(e: Expert, states: Floats32, actions: Floats32, first: int, end: int) -> float:
     """Write the Gaussians' middle and their means about it; return how far their draws reach."""
-    dof, squared = len(sigma), 0.0
+    dof, squared = len(e.sigma), spread(0.0)
     for j in range(dof):
-        summed = 0.0
-        for i in range(first, end):
-            means[i, j] = states[i, 2 * dof + j] + action_gain_s * actions[i, j]
-            summed += means[i, j]
-        centre[j], scale = summed / (end - first), 1 / sigma[j]
-        for i in range(first, end):
-            means[i, j] = (means[i, j] - centre[j]) * scale
-            squared += means[i, j] ** 2
-    return _REACH_SPREADS * math.sqrt(1 + squared / (dof * (end - first))) + 1
+        drift = _mean(states[2 * dof + j], first, end)
+        e.centre[j] = drift + e.action_gain_s * actions[j, first]  # a group shares its mean action
+        for i in range(first, end, WIDTH):
+            offset = (load_span(states[2 * dof + j], i) - drift) * (1 / e.sigma[j])
+            offset = select(_lanes_before(end - i), offset, 0.0)
+            store_span(e.means[j], i, offset)
+            squared += offset * offset
+    return _REACH_SPREADS * math.sqrt(1 + total(squared) / (dof * (end - first))) + 1
 
 
 @leaf
@@ -183,8 +212,8 @@ def _shift_out(rows: Floats, shift: Floats) -> None:
 
 
 @inline
-def _fill_columns(means: Floats, noise: Floats, columns: LaneArray) -> None:
+def _fill_columns(means: Floats32, first: int, end: int, noise: Floats, columns: LaneArray) -> None:
     for lane in range(WIDTH):
-        member = lane * len(means) // WIDTH
-        for j in range(means.shape[1]):
-            columns[0, j, lane] = means[member, j] + _COLUMN_SPREAD * noise[lane, j]
+        member = first + lane * (end - first) // WIDTH
+        for j in range(len(means)):
+            columns[0, j, lane] = means[j, member] + _COLUMN_SPREAD * noise[lane, j]

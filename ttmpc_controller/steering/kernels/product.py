@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tt_core.support.jit import inline, leaf, subroutine
-from tt_robot.geometry.arrays import Floats, LaneArray
-from tt_robot.geometry.kernels.lanes import WIDTH, Lanes, below, load, pick, select, spread, store
+from tt_robot.geometry.arrays import Floats32, LaneArray
+from tt_robot.geometry.kernels.lanes import WIDTH, Lanes, below, gather, load, load_span, select, spread, store, store_span
 from ttmpc_controller.steering.kernels.window import CELLS, DEPTH, RANK, Window
 
 _FLOOR = 1e-7  # added to the train, so that a rollout with nothing feasible near keeps its Gaussian
@@ -44,15 +44,19 @@ def new_buffers(dof: int) -> Buffers:
 
 
 @leaf
-def draw_product(window: Window, depth: int, means: Floats, noise: Floats, b: Buffers) -> None:
-    """Turn the `noise` of unit Gaussians about `means` into that of the product, in place."""
-    dof = means.shape[1]
-    for first in range(0, len(means), WIDTH):
-        count = min(WIDTH, len(means) - first)
-        for lane in range(count):
-            for j in range(dof):
-                b.joints[0, j, lane] = means[first + lane, j]
-                b.joints[1, j, lane] = noise[first + lane, j]
+def draw_product(
+    window: Window, depth: int, means: Floats32, noise: Floats32, start: int, end: int, b: Buffers
+) -> None:
+    """Turn the `noise` of unit Gaussians about `means` into that of the product, in place.
+
+    Both are joints × rollouts, of which those from `start` to `end` are drawn.
+    """
+    dof = len(means)
+    for first in range(start, end, WIDTH):
+        count = min(WIDTH, end - first)
+        for j in range(dof):
+            store(b.joints, 0, j, load_span(means[j], first))
+            store(b.joints, 1, j, load_span(noise[j], first))
         for side in range(2):
             for k in range(depth):
                 along = spread(0.0)
@@ -63,23 +67,25 @@ def draw_product(window: Window, depth: int, means: Floats, noise: Floats, b: Bu
         store(b.vectors, 0, 0, 1.0)
         for k in range(depth):
             cell, offset = _draw_axis(window, k, b.rotated, b.masses, b.folded, b.vectors)
-            for lane in range(count if k < depth - 1 else 0):
-                _carry(window, k, int(pick(cell, lane)), lane, b.vectors)
+            if k < depth - 1:
+                _carry(window, k, cell, b.vectors)
             change = offset - load(b.rotated, 1, k)
             for j in range(dof):
                 store(b.joints, 1, j, load(b.joints, 1, j) + window.axes[k, j] * change)
-        for lane in range(count):
-            for j in range(dof):
-                noise[first + lane, j] = b.joints[1, j, lane]
+        for j in range(dof):
+            drawn = select((1 << count) - 1, load(b.joints, 1, j), load_span(noise[j], first))
+            store_span(noise[j], first, drawn)
 
 
 @inline
-def _carry(window: Window, k: int, cell: int, lane: int, vectors: LaneArray) -> None:
-    for b in range(RANK):
-        value = np.float32(0.0)
+def _carry(window: Window, k: int, cell: Lanes, vectors: LaneArray) -> None:
+    """Multiply each lane's vector by the core's slice at its cell."""
+    for b in range(window.ranks[k + 1]):
+        value = spread(0.0)
         for a in range(window.ranks[k]):
-            value += vectors[k % 2, a, lane] * window.cores[k, a * CELLS + cell, b]
-        vectors[(k + 1) % 2, b, lane] = value
+            entry = gather(window.cores[k, a * CELLS], b, cell, RANK, spread(0.0))
+            value += load(vectors, k % 2, a) * entry
+        store(vectors, (k + 1) % 2, b, value)
 
 
 @inline

@@ -9,13 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tt_core.support.jit import inline, kernel, leaf
+from tt_core.support.jit import inline, kernel
 from tt_robot.geometry.arrays import Floats
 
 ROUTE_INDEX, REMAINING_RAD = -2, -1
 """Columns of a state."""
-_PULL_RATE = 3.0  # per second; gentle, so that dodging need not fight it
-_HOMING_SHARE = 0.1  # of full speed, at which the last of an offset is removed
+PULL_RATE = 3.0
+"""Per second; gentle, so that dodging need not fight it."""
+HOMING_SHARE = 0.1
+"""The share of full speed at which the last of an offset is removed."""
 
 
 class Guide(NamedTuple):
@@ -65,7 +67,7 @@ def follow(
         velocity[j], squared = offset, squared + offset**2
         cruise_s = max(cruise_s, abs(offset) * guide.inverse_rates[0, j])
         braking_s2 = max(braking_s2, abs(offset) * guide.inverse_rates[1, j])
-    pull = max(_PULL_RATE, _HOMING_SHARE / cruise_s) if guide.spacing else np.inf
+    pull = max(PULL_RATE, HOMING_SHARE / cruise_s) if guide.spacing else np.inf
     pull = min(pull, 1 / cruise_s, 1 / (math.sqrt(braking_s2 / 2 + step_s**2 / 4) + step_s / 2))
 
     speed = math.sqrt((1 - u) * guide.speeds[k] ** 2 + u * guide.speeds[k + 1] ** 2)
@@ -85,17 +87,6 @@ def guide_velocity(
     return velocity, follow(guide, q, route_index, step_s, velocity)[0]
 
 
-@inline
-def _complete(guide: Guide, state: Floats, step_s: float, response: float) -> None:
-    dof = guide.points.shape[1]
-    drift = state[2 * dof : 3 * dof]
-    state[ROUTE_INDEX], state[REMAINING_RAD] = follow(
-        guide, state[:dof], state[ROUTE_INDEX], step_s, drift
-    )
-    for j in range(dof):
-        drift[j] = state[j] + (drift[j] + (1 - response) * state[dof + j]) * step_s
-
-
 @kernel
 def first_state(
     guide: Guide, q: Floats, added: Floats, route_index: float, step_s: float, response: float
@@ -105,44 +96,10 @@ def first_state(
     `response` is the share of its difference from an action that the added velocity closes in a
     step.
     """
-    state = np.empty(3 * len(q) + 2)
-    for j in range(len(q)):
-        state[j], state[len(q) + j] = q[j], added[j]
-    state[ROUTE_INDEX] = route_index
-    _complete(guide, state, step_s, response)
+    dof, state = len(q), np.empty(3 * len(q) + 2)
+    drift = state[2 * dof : 3 * dof]
+    state[ROUTE_INDEX], state[REMAINING_RAD] = follow(guide, q, route_index, step_s, drift)
+    for j in range(dof):
+        state[j], state[dof + j] = q[j], added[j]
+        drift[j] = q[j] + (drift[j] + (1 - response) * added[j]) * step_s
     return state
-
-
-@kernel
-def next_states(
-    guide: Guide, states: Floats, actions: Floats, step_s: float, response: float
-) -> Floats:
-    """Return the states one step after these actions."""
-    result = np.empty_like(states)
-    _move(guide, states, actions, step_s, response, 1 / (guide.bounds[2] * step_s), result)
-    return result
-
-
-@leaf
-def _move(
-    guide: Guide,
-    states: Floats,
-    actions: Floats,
-    step_s: float,
-    response: float,
-    inverse_max_step: Floats,
-    result: Floats,
-) -> None:
-    dof = actions.shape[1]
-    for i in range(len(states)):
-        usage = 1.0
-        for j in range(dof):
-            moved = states[i, 2 * dof + j] + response * actions[i, j] * step_s
-            step = min(max(moved, guide.bounds[0, j]), guide.bounds[1, j]) - states[i, j]
-            result[i, j], usage = step, max(usage, abs(step) * inverse_max_step[j])
-        for j in range(dof):  # a step that is too fast keeps its direction
-            added = states[i, dof + j]
-            result[i, j] = states[i, j] + result[i, j] / usage
-            result[i, dof + j] = added + response * (actions[i, j] - added)
-        result[i, ROUTE_INDEX] = states[i, ROUTE_INDEX]
-        _complete(guide, result[i], step_s, response)
