@@ -8,8 +8,9 @@ from pathlib import Path
 BENCHMARKS = {
     "kernels": "collision checks per second, against batched torch",
     "cross": "TT-cross of the 10-D Ackley function, against tntorch",
-    "mbm": "planning and IK on a batch, against roboplan and pytracik",
+    "mbm": "planning and IK on a batch, against VAMP, roboplan and pytracik",
     "release": "planning, IK, control and perception, against another checkout",
+    "service": "what a call through the planner node adds to the planning time; needs ROS",
     "ablation": "what each stage of the search adds, on a batch",
     "memory": "resident memory over many queries of a batch",
     "perception": "fields of two real clouds: accuracy, speed, size and planning",
@@ -27,7 +28,7 @@ BENCHMARKS = {
     "ttts-paper": "the tree search paper's tasks, against TTGO, plain MCTS and CMA-ES",
 }
 _ON_A_BATCH = ("mbm", "ablation", "memory")
-_ON_ALL_CORES = ("paper", "scaling", "soak", "start-up")
+_ON_ALL_CORES = ("paper", "scaling", "service", "soak", "start-up")
 
 
 def main() -> None:

@@ -1,9 +1,12 @@
 """Us and the peers on a batch, problem by problem in turn, so that both see the same machine."""
 
+import importlib.util
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -17,6 +20,9 @@ from tt_robot import Scene, load_robot
 from tt_robot.geometry.arrays import Floats
 from ttgo_planner import Motion, Planner, Result
 from ttgo_planner.query.paths import polyline_length, resampled
+
+if TYPE_CHECKING:
+    from benchmarks.vamp_peer import Vamp
 
 _MESH_STEP_RAD = 0.005
 
@@ -38,13 +44,20 @@ def run(batch: Path, quick: bool, plot: Path) -> None:
     """Print the tables, and plot the share solved over time."""
     planner = Planner(load_robot("panda"))
     pytracik, runs = Pytracik(planner.robot), defaultdict(list)
+    vamp = None
+    if importlib.util.find_spec("vamp"):
+        from benchmarks.vamp_peer import Vamp
+
+        vamp = Vamp()
+    else:
+        print("VAMP cannot be imported, and is left out.")
     for problem in tqdm(load_problems(batch, planner, quick), leave=False, disable=None):
-        for name, one in _compare(planner, pytracik, problem).items():
+        for name, one in _compare(planner, pytracik, vamp, problem).items():
             runs[name].append(one)
 
     print_table("All problems", [{"solver": name, **_summary(runs[name])} for name in runs])
-    for ours, peer in ("ours", "roboplan"), ("ours, IK", "pytracik"):
-        if ours in runs:
+    for ours, peer in ("ours", "VAMP"), ("ours", "roboplan"), ("ours, IK", "pytracik"):
+        if ours in runs and peer in runs:
             print_table(f"{ours} against {peer}", _by_scenario(runs[ours], runs[peer]))
     ratios = [("ours, 3 solutions", "roboplan"), ("ours, 8 IK solutions", "pytracik")]
     for ours, peer in (pair for pair in ratios if pair[0] in runs):
@@ -54,7 +67,9 @@ def run(batch: Path, quick: bool, plot: Path) -> None:
     print(f"\nPlot: {plot}")
 
 
-def _compare(planner: Planner, pytracik: Pytracik, problem: Problem) -> dict[str, Run]:
+def _compare(
+    planner: Planner, pytracik: Pytracik, vamp: "Vamp | None", problem: Problem
+) -> dict[str, Run]:
     robot, request, scene = planner.robot, problem.request, problem.scene
     # Judged by the pairs that the peer was told to check, which ours include.
     oracle = MeshOracle(robot, scene.updated(Scene(allowed_pairs=peer_allowed_pairs())))
@@ -92,18 +107,23 @@ def _compare(planner: Planner, pytracik: Pytracik, problem: Problem) -> dict[str
     else:
         by_name = {one.joint: one.position for one in request.goals[0].joints}
         goal, ik_s = robot.configuration(by_name), 0.0
-    path, plan_s = (None, 0.0) if goal is None else plan_with_roboplan(robot, problem, goal)
-    ms = 1e3 * (ik_s + plan_s)
-    runs["roboplan"] = (
-        Run(problem.scenario, ms, 0)
-        if path is None
-        else Run(problem.scenario, ms, 1, polyline_length(path), touches=touches(path))
-    )
+    peers: dict[str, Callable[[Problem, Floats], tuple[Floats | None, float]]]
+    peers = {"roboplan": partial(plan_with_roboplan, robot)}
+    if vamp:
+        peers["VAMP"] = vamp.plan
+    for name, plan in peers.items():
+        path, plan_s = (None, 0.0) if goal is None else plan(problem, goal)
+        ms = 1e3 * (ik_s + plan_s)
+        runs[name] = (
+            Run(problem.scenario, ms, 0)
+            if path is None
+            else Run(problem.scenario, ms, 1, polyline_length(path), touches=touches(path))
+        )
     return runs
 
 
 def _percentile(runs: Sequence[Run], percent: float) -> float:
-    return float(np.percentile([one.ms for one in runs], percent))
+    return float(np.nanpercentile([one.ms for one in runs], percent))
 
 
 def _median(values: Sequence[float]) -> float | str:

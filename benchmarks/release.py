@@ -25,7 +25,10 @@ def run(other: Path, data: Path, only: str, turn: int, quick: bool) -> None:
         raise InputError(f"{other} is no checkout of tt_motion")
     with _start(other) as theirs, _start(_WORKER.parents[1]) as ours:
         rows = [
-            {"work": name, **_compared(jobs, turn if name.startswith(("plan", "IK")) else 1, theirs, ours)}
+            {
+                "work": name,
+                **_compared(jobs, turn if name.startswith(("plan", "IK")) else 1, theirs, ours),
+            }
             for name, jobs in _work(data, quick).items()
             if only in name
         ]

@@ -20,6 +20,7 @@ from tt_robot import Robot
 from tt_robot.collision.kernels import contacts, queries
 from tt_robot.collision.kernels.capsules import NO_CAPSULES, capsule_gaps
 from tt_robot.geometry.kernels.shapes import NO_SURFACES, SHAPE, fill_shapes
+from tt_robot.ik.kernels.seed_lanes import are_exact
 from tt_robot.ik.kernels.solutions import follow_self_motion, solve_seeds
 from tt_robot.model.kernels.kinematics import FRAME
 from tt_robot.motion.kernels import dynamics, sweep
@@ -28,9 +29,8 @@ from tt_robot.motion.kernels.smoothing import fastest_motion
 from tt_robot.problem.kernels.constraints import CONSTRAINT
 from ttgo_planner.ik.ik_model import IkModel
 from ttgo_planner.search.kernels.path_cost import blocked_shares
-from ttgo_planner.search.kernels.signatures import farthest_point, trace_path
-from tt_robot.ik.kernels.seed_lanes import are_exact
 from ttgo_planner.search.kernels.refine import refine_path
+from ttgo_planner.search.kernels.signatures import farthest_point, trace_path
 from ttgo_planner.search.kernels.via_cross import ViaFamily, via_controls, via_cross
 
 _LEAST_SHARED_CALLS = 3  # fewer are not worth the start of a process

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tt_robot import Constraints, Robot
+from tt_robot import Constraints, Robot, Trajectory
 from tt_robot.warm_up_problem import warm_up_problem
 from ttgo_planner.ik.goal_search import GoalSearch, SeedModel
 from ttgo_planner.models.examples import example_of
@@ -36,4 +36,11 @@ def warm_up(robot: Robot, models: Sequence[SeedModel]) -> None:
     FittedModel.fit(robot, Tool(robot.tip_link), example, iterations=0).terms(query, query.start, 1)
     farthest_point(*np.zeros((2, 3, PATH_POINTS), np.float32))
     query.checker.clearance(start)
-    query.checker.in_collision(start)
+    query.checker.contacts(start)
+    query.checker.kinematics.position(start, robot.tip_link)
+    query.check_again(
+        Trajectory(
+            robot.joint_names, np.arange(2.0), *np.multiply.outer([1, 0, 0], [query.start] * 2)
+        )
+    )
+    query.dynamics.torques(start)

@@ -168,7 +168,10 @@ class ActiveGoal:
         if self.is_following:
             return None
         if has_arrived:
-            warnings = self._start_warning, capsule_warning(self._robot, [self._position], "the goal")
+            warnings = (
+                self._start_warning,
+                capsule_warning(self._robot, [self._position], "the goal"),
+            )
             return Ending(Outcome.REACHED, "; ".join(filter(None, warnings)))
         if self._progress.gives_up(time_s):
             return Ending(Outcome.STUCK, self._why_stuck(scene))

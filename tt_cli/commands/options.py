@@ -20,6 +20,7 @@ Seed = Annotated[int, Option(metavar="N", min=0, help="The same seed gives the s
 Json = Annotated[bool, Option("--json", help="Print one JSON line per problem.")]
 View = Annotated[bool, Option("--view", help="Show the solutions in the browser.")]
 Port = Annotated[int, Option(min=1, max=65535, help="The viewer's port on 127.0.0.1.")]
+Threads = Annotated[int, Option(help="Threads that refine a problem's candidates side by side.")]
 Stages = Annotated[str, Option(help="The stages to use, separated by commas.")]
 Field = Annotated[Path | None, Option(help="A field from `ttmotion sdf`, added to the scene.")]
 Models = Annotated[list[Path] | None, Option("--model", help="From `ttmotion train`; repeatable.")]

@@ -19,6 +19,7 @@ from tt_cli.commands.options import (
     Spheres,
     Srdf,
     Stages,
+    Threads,
     View,
     WorkerCount,
 )
@@ -36,6 +37,7 @@ def plan(
     view: View = False,
     port: Port = 8080,
     stages: Stages = "direct,ttgo,ttts,rrt",
+    threads: Threads = 1,
     memory: Memory = None,
     models: Models = None,
     field: Field = None,

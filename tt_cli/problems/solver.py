@@ -35,6 +35,7 @@ class Job:
     as_json: bool
     solutions: int = 1
     stages: Sequence[str] = STAGES
+    threads: int = 1
     models: Sequence[Path] = ()
     memory: Path | None = None
     field: Path | None = None
@@ -46,6 +47,7 @@ class Job:
     def __repr__(self) -> str:
         """Names the job's checkpoint, so a step limit appears only where one is set."""
         shown = {one.name: getattr(self, one.name) for one in fields(self)}
+        del shown["threads"]  # which change no answer
         if self.max_step_rad is None:
             del shown["max_step_rad"]
         return f"Job({', '.join(f'{name}={value!r}' for name, value in shown.items())})"
@@ -68,7 +70,9 @@ class Solver:
         # These two classes import torch, so they are named only if they are needed.
         self._memory = ttgo_planner.MotionMemory.load(job.memory) if job.memory else None
         models = [ttgo_planner.CellModel.load(file) for file in job.models]
-        self._planner = Planner(robot, stages=job.stages, models=models, memory=self._memory)
+        self._planner = Planner(
+            robot, stages=job.stages, models=models, memory=self._memory, threads=job.threads
+        )
         self._perceived = (
             Scene({FIELD_OBJECT: [DistanceField.load(job.field)]}) if job.field else None
         )

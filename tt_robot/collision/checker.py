@@ -62,7 +62,9 @@ class CollisionChecker:
     ) -> None:
         self.robot, self.scene = robot, scene or Scene()
         state = self.scene.joint_positions
-        self.kinematics = robot.kinematics({**state, **joint_positions} if joint_positions else state)
+        self.kinematics = robot.kinematics(
+            {**state, **joint_positions} if joint_positions else state
+        )
         bodies = pack_bodies(robot, self.kinematics, tuple(self.scene.attachments.items()))
         obstacles = self.scene.obstacles
         self._bodies, self._obstacle_names = bodies, [name for name, _ in obstacles]
@@ -104,7 +106,10 @@ class CollisionChecker:
 
     def is_free(self, q: Floats) -> bool:
         """The opposite of `in_collision` for one configuration, with less overhead."""
-        if not sum(map(abs, q.tolist())) <= LARGEST_POSITION or q.shape != self.model.reach.shape[1:]:
+        if (
+            not sum(map(abs, q.tolist())) <= LARGEST_POSITION
+            or q.shape != self.model.reach.shape[1:]
+        ):
             return not self.in_collision(q)
         return not in_collision(self.model, q[None].copy())[0]
 
@@ -199,7 +204,11 @@ class CollisionChecker:
 
     def _with_guard(self, guard: CapsuleModel) -> CollisionChecker:
         *parts, known, rests = self.model
-        return self if guard is known else self.with_model(CollisionModel._make((*parts, guard, rests)))
+        return (
+            self
+            if guard is known
+            else self.with_model(CollisionModel._make((*parts, guard, rests)))
+        )
 
     def _is_pair(self, body: int, other: int) -> NDArray[np.bool_]:
         return (self.model.pairs["bodies"] == (body, other)).all(1)

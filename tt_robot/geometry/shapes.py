@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import importlib
 import math
 from abc import ABC, abstractmethod
@@ -60,8 +59,8 @@ class Shape(ABC):
 
     def placed(self, pose: Floats) -> Self:
         """The same shape at another pose."""
-        result = copy.copy(self)
-        object.__setattr__(result, "pose", checked_pose(pose, "a shape's pose"))
+        result = object.__new__(type(self))  # `copy.copy` takes ten times as long
+        vars(result).update(vars(self), pose=checked_pose(pose, "a shape's pose"))
         return result
 
     def moved(self, T_new_old: Floats) -> Self:

@@ -20,11 +20,14 @@ def make_pose(
     if not abs(norm - 1) <= _QUATERNION_SLACK:
         raise InputError(f"a quaternion must have length 1, and this one has {norm:.3g}")
     x, y, z, w = (value / norm for value in quaternion_xyzw)
-    pose = np.eye(4)
-    pose[:3, :3] = (
-        (1 - 2 * (y * y + z * z), 2 * (x * y - z * w), 2 * (x * z + y * w)),
-        (2 * (x * y + z * w), 1 - 2 * (x * x + z * z), 2 * (y * z - x * w)),
-        (2 * (x * z - y * w), 2 * (y * z + x * w), 1 - 2 * (x * x + y * y)),
+    pose = np.array(
+        [
+            (1 - 2 * (y * y + z * z), 2 * (x * y - z * w), 2 * (x * z + y * w), 0.0),
+            (2 * (x * y + z * w), 1 - 2 * (x * x + z * z), 2 * (y * z - x * w), 0.0),
+            (2 * (x * z - y * w), 2 * (y * z + x * w), 1 - 2 * (x * x + y * y), 0.0),
+            (0.0, 0.0, 0.0, 1.0),
+        ],
+        np.float64,
     )
     pose[:3, 3] = position
     return pose
@@ -67,9 +70,12 @@ def transform_points(pose: Floats, points: Floats) -> Floats:
 def checked_pose(pose: ArrayLike, what: str) -> Floats:
     """A float64 copy of a rigid transform; anything else is refused."""
     matrix = np.array(pose, np.float64)
-    if matrix.shape == (4, 4) and np.isfinite(matrix).all():
-        rotation = matrix[:3, :3]
-        if np.abs(rotation @ rotation.T - np.eye(3)).max() < 1e-5 and np.linalg.det(rotation) > 0:
+    if matrix.shape == (4, 4) and math.isfinite(sum(numbers := matrix.ravel().tolist())):
+        a, b, c, _, d, e, f, _, g, h, i = numbers[:11]
+        lengths = a * a + b * b + c * c - 1, d * d + e * e + f * f - 1, g * g + h * h + i * i - 1
+        angles = a * d + b * e + c * f, a * g + b * h + c * i, d * g + e * h + f * i
+        determinant = a * (e * i - f * h) - b * (d * i - f * g) + c * (d * h - e * g)
+        if max(map(abs, lengths + angles)) < 1e-5 and determinant > 0:
             return matrix
     raise InputError(f"{what} must be a rigid 4×4 transform")
 

@@ -52,7 +52,7 @@ class Robot:
     def __repr__(self) -> str:
         return f"Robot({self.name!r}, {self.base_link} → {self.tip_link})"
 
-    @property
+    @functools.cached_property
     def link_names(self) -> tuple[str, ...]:
         """All links, each after its parent."""
         return self.base_link, *(joint.child for joint in self.joints.values())

@@ -89,7 +89,9 @@ def pack_constraints(
     names = [f"position constraint on {one.link}" for one in constraints.positions]
     names += [f"orientation constraint on {one.link}" for one in constraints.orientations]
     records = np.frombuffer(bytearray().join(rows), kernels.CONSTRAINT) if rows else NO_CONSTRAINTS
-    return PackedConstraints(kinematics, np.array([lower, upper], np.float64), records, tuple(names))
+    return PackedConstraints(
+        kinematics, np.array([lower, upper], np.float64), records, tuple(names)
+    )
 
 
 def origin_in_ball(

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from builtin_interfaces.msg import Duration
 from geometry_msgs.msg import Point, Pose, Quaternion, Transform, TransformStamped, Vector3
 from scipy.spatial.transform import Rotation
 from sensor_msgs.msg import JointState
@@ -58,12 +57,18 @@ def joint_state_message(positions: Mapping[str, float]) -> JointState:
 
 def trajectory_message(trajectory: Trajectory) -> JointTrajectory:
     """A `trajectory_msgs/JointTrajectory` with a zero stamp, which a controller reads as "now"."""
-    points = []
+    points, size = [], 8 * len(trajectory.joint_names)
+    q, v, a = (
+        one.tobytes()
+        for one in (trajectory.positions, trajectory.velocities, trajectory.accelerations)
+    )
     for k, time_s in enumerate(trajectory.time.tolist()):
-        sec, nanosec = divmod(round(time_s * 1e9), 10**9)
-        point = JointTrajectoryPoint(time_from_start=Duration(sec=sec, nanosec=nanosec))
-        for name in "positions", "velocities", "accelerations":
-            getattr(point, name).extend(getattr(trajectory, name)[k].tolist())
+        point, row = JointTrajectoryPoint(), slice(k * size, (k + 1) * size)
+        duration = point.time_from_start
+        duration.sec, duration.nanosec = divmod(round(time_s * 1e9), 10**9)
+        point.positions.frombytes(q[row])
+        point.velocities.frombytes(v[row])
+        point.accelerations.frombytes(a[row])
         points.append(point)
     return JointTrajectory(joint_names=list(trajectory.joint_names), points=points)
 

@@ -166,7 +166,11 @@ class GoalSearch:
         if seeds is None:
             seeds = uniform_in(sampling_box(goal.bounds, self._q_reference), count, rng)
         from_reference = near_reference or self._is_limited or goal.constraints.joints
-        return np.concatenate([goal.nominal[None], seeds]) if from_reference and not self._batches else seeds
+        return (
+            np.concatenate([goal.nominal[None], seeds])
+            if from_reference and not self._batches
+            else seeds
+        )
 
     def _solve(self, goal: IkGoal, seeds: Floats, wanted: int, near_reference: bool) -> None:
         before, unwinds = len(self.found), goal.has_wraps
@@ -192,7 +196,9 @@ class GoalSearch:
         if unwinds:
             solutions[before:count] = self._unwound(solutions[before:count], goal)
         self.found = solutions[:count]
-        if count > before and not all(can_hold := self._query.dynamics.can_hold(solutions[before:count]).tolist()):
+        if count > before and not all(
+            can_hold := self._query.dynamics.can_hold(solutions[before:count]).tolist()
+        ):
             goal.overload = self._query.dynamics.overload(solutions[before + can_hold.index(False)])
             self.found = self.found[[True] * before + can_hold]
         if (miss[1], -miss[2]) < (goal.miss[1], -goal.miss[2]):

@@ -47,7 +47,9 @@ class IkGoal:
         self.bounds = self._own_bounds = query.within_limits(wanted, "the goal")
         if query.request.path_constraints.joints:
             lower, upper = self._own_bounds
-            self.bounds = np.array([np.maximum(lower, query.bounds[0]), np.minimum(upper, query.bounds[1])])
+            self.bounds = np.array(
+                [np.maximum(lower, query.bounds[0]), np.minimum(upper, query.bounds[1])]
+            )
             if (apart := self.bounds[0] > self.bounds[1]).any():
                 raise self._constraint_error(f"constraint on {names[apart.argmax()]}")
         self.nominal = np.minimum(np.maximum(nominal, self.bounds[0]), self.bounds[1])

@@ -138,7 +138,7 @@ class MotionQuery(Query):
         super().__init__(robot, request, scene, rng, deadline)
         self.start = self.stated_start()
         joints = zip(self.start.tolist(), *self.limits.ranges.tolist(), strict=True)
-        if not all([low <= position <= high for position, low, high in joints]):
+        if not all(low <= position <= high for position, low, high in joints):
             self._admit_start_out_of_range()
         if broken := self.path_constraints.violated(self.start):
             raise UnsolvedError(

@@ -2,6 +2,8 @@
 
 import contextlib
 from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
 
 from rclpy.node import Node
 from visualization_msgs.msg import MarkerArray
@@ -23,8 +25,9 @@ class PlannerDisplays:
             node.create_publisher(MarkerArray, f"~/{name}", LATCHED)
             for name in ("solutions", "ik_modes", "scene", "spheres")
         )
+        self._undrawn: dict[Any, Callable[[], MarkerArray]] = {}
         self._spheres.publish(sphere_markers(robot))
-        node.create_timer(0.2, self._draw_scene)
+        node.create_timer(0.2, self._draw_for_viewers)
 
     def show(
         self,
@@ -34,11 +37,20 @@ class PlannerDisplays:
         added: Scene,
     ) -> None:
         """Replace the shown solutions by one call's trajectories or IK configurations."""
-        self._solutions.publish(self._markers.of_motions(motions, kinematics))
-        self._modes.publish(self._markers.of_modes(modes, kinematics))
+        self._undrawn = {
+            self._solutions: partial(self._markers.of_motions, motions, kinematics),
+            self._modes: partial(self._markers.of_modes, modes, kinematics),
+        }
         self._added = added
+        self._draw_solutions()
 
-    def _draw_scene(self) -> None:
+    def _draw_solutions(self) -> None:
+        """Drawing takes longer than planning, and holds up the next call. So it awaits a viewer."""
+        for publisher in [one for one in self._undrawn if one.get_subscription_count()]:
+            publisher.publish(self._undrawn.pop(publisher)())
+
+    def _draw_for_viewers(self) -> None:
+        self._draw_solutions()
         with contextlib.suppress(InputError):  # which the scene has logged
             now = self._get_scene(), self._added
             if self._scene.get_subscription_count() and now != self._drawn:

@@ -12,7 +12,9 @@ from std_srvs.srv import Trigger
 from tt_motion import msg, srv
 
 from tt_core import TtMotionError
-from tt_robot import Scene, read_request, read_scene, read_sequence
+from tt_robot import Scene, read_request, read_sequence
+from tt_robot.io.moveit.scene import read_scene_with
+from tt_robot.io.moveit.shapes import ObjectCache
 from tt_ros.inputs.joint_states import JointStateListener
 from tt_ros.inputs.live_scene import LiveScene
 from tt_ros.inputs.stated_scene import HAS_MOVEIT
@@ -46,13 +48,21 @@ class PlannerNode(GracefulShutdownNode):
             "Seconds after which a joint state is no start",
             (0, 1e6),
         )
+        threads = fixed_parameter(
+            self, "threads", 1, "Threads that refine a call's candidates", (1, 64)
+        )
+        self._objects = ObjectCache()
         self._scene = LiveScene(self, robot, keeps_records=True)
         self._world = LiveWorld(JointStateListener(self, robot), self._scene, max_state_age_s)
         self._controller = ControllerClient(self, robot)
         self._sequences = SequenceServer(self, robot, self._controller, self._world)
         memory = self._memory = MotionMemory.load(memory_file) if memory_file else None
         planner = self._planner = Planner(
-            robot, stages=stages, models=map(CellModel.load, filter(None, models)), memory=memory
+            robot,
+            stages=stages,
+            models=map(CellModel.load, filter(None, models)),
+            memory=memory,
+            threads=threads,
         )
         self._displays = PlannerDisplays(self, robot, self._scene.known)
         self.get_logger().info("warming up; the first start also compiles, for about a minute")
@@ -156,7 +166,11 @@ class PlannerNode(GracefulShutdownNode):
             base.set_exception(error)
 
         def read_call(before: Scene) -> tuple[Scene, Any]:
-            stated = before if scene is None else read_scene(scene, self._robot, before)
+            stated = (
+                before
+                if scene is None
+                else read_scene_with(self._objects, scene, self._robot, before)
+            )
             if is_complete_scene:  # MoveIt does not know what the gripper has done
                 stated = handled.laid_over(stated)
             return stated, read(request, self._robot, stated)

@@ -103,7 +103,9 @@ class SolutionPool:
         waypoint = origin_in_ball(query.checker.kinematics, query.robot.tip_link, *ball)
         # A known path to the same end is clear already, and only needs to be bent.
         alike = (path for path in self.paths if path[-1].tobytes() == seed[-1].tobytes())
-        refined = self._refined(next(alike, seed), _NO_PATHS, waypoint, farthest / (PATH_POINTS - 1))
+        refined = self._refined(
+            next(alike, seed), _NO_PATHS, waypoint, farthest / (PATH_POINTS - 1)
+        )
         return self._consider(*refined, source, is_settled=False)
 
     def offer_polyline(self, corners: Floats, source: str) -> bool:
@@ -123,7 +125,13 @@ class SolutionPool:
         return *refine_path(*problem, known, waypoint, phase, seed), checker
 
     def _consider(
-        self, outcome: int, controls: Floats, checker: CollisionChecker, source: str, *, is_settled: bool
+        self,
+        outcome: int,
+        controls: Floats,
+        checker: CollisionChecker,
+        source: str,
+        *,
+        is_settled: bool,
     ) -> bool:
         if outcome in (BLOCKED, KNOWN):
             return outcome == KNOWN
@@ -152,9 +160,17 @@ class SolutionPool:
         return Trajectory.concatenate(legs) if len(legs) > 1 else legs[0]
 
     def _add(
-        self, signature: PathSignature, trajectory: Trajectory, points: Floats, source: str, *, is_settled: bool
+        self,
+        signature: PathSignature,
+        trajectory: Trajectory,
+        points: Floats,
+        source: str,
+        *,
+        is_settled: bool,
     ) -> None:
-        motion = Motion(trajectory, "ttgo" if source == FITTED else source, is_from_model=source == FITTED)
+        motion = Motion(
+            trajectory, "ttgo" if source == FITTED else source, is_from_model=source == FITTED
+        )
         is_usual = len(points) == CONTROL_POINTS
         controls = points if is_usual else resampled(signature.path, CONTROL_POINTS)
         kept = [way for way in self._kept if not signature.resembles(way.signature)]

@@ -37,7 +37,10 @@ class ArmSampler:
     def draw(self) -> Draws:
         """Return the numbers of one batch."""
         (count, dof), rng, (low, high) = self._detour_speeds.shape, self._rng, _DETOUR_STEPS
-        uniforms, normals = rng.random(2 * count + self._horizon), rng.standard_normal((count + WIDTH, dof))
+        uniforms, normals = (
+            rng.random(2 * count + self._horizon),
+            rng.standard_normal((count + WIDTH, dof)),
+        )
         sizes, ends = 0.1 + 0.9 * uniforms[:count, None], uniforms[count : 2 * count]
         return Draws(
             self._groups,

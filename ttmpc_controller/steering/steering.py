@@ -17,7 +17,12 @@ from ttmpc_controller.solvers.mppi import NonFiniteError
 from ttmpc_controller.steering.arm_sampler import ArmSampler
 from ttmpc_controller.steering.kernels.contacts import RolloutConstraints, check_rollouts
 from ttmpc_controller.steering.kernels.rollouts import roll_out, rollout_costs, weighted_plan
-from ttmpc_controller.tracking.kernels.guide import REMAINING_RAD, Guide, first_state, guide_velocity
+from ttmpc_controller.tracking.kernels.guide import (
+    REMAINING_RAD,
+    Guide,
+    first_state,
+    guide_velocity,
+)
 
 _LAG_S = 0.06  # of the added velocity behind the actions, which keeps the motion smooth
 _EXPERT_MARGIN_M = 0.015
@@ -95,7 +100,9 @@ class Steering:
             self._periods_since_step = 0
         added += (1 - math.exp(-period_s / _LAG_S)) * (step.action - added)
         way_left_rad = float(state[REMAINING_RAD])
-        return Proposal(guided + added, way_left_rad, step.rollouts, step.weights, step.feasible_share)
+        return Proposal(
+            guided + added, way_left_rad, step.rollouts, step.weights, step.feasible_share
+        )
 
     def _step(self, state: Floats, constraints: RolloutConstraints, advance: float) -> _Step:
         """Improve the plan as `Mppi.step` does, and move it on by `advance` of its steps."""

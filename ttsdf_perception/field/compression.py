@@ -7,14 +7,16 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor
 
-from tt_core import InputError
+from tt_core import InputError, TensorTrain
 from tt_robot import DistanceField, make_pose
 from ttsdf_perception.field.decomposition import Decomposition
+from ttsdf_perception.field.sdf import Sdf
 from ttsdf_perception.mapping.workspace import Workspace
 
 _RMS_SHARE = 0.3  # of the tolerance; the errors' tail is long
 _MOST_CORRECTED = 0.01  # share of the nodes
 _ROUNDING_M = 5e-5  # covers a reader whose float32 products round differently
+_ROWS_IN_CACHE = 1024
 _DESCRIPTOR_FLOOR = 0.02  # of the largest singular value; below it, directions are noise
 
 
@@ -48,14 +50,13 @@ def compress(parts: Decomposition, workspace: Workspace, options: FieldOptions) 
         return vectors[:, -min(max(rank, 1), options.max_rank) :].flip(1).float()
 
     train = parts.train(leading)
-    overstated = train.dense().sub_(torch.from_numpy(sdf)).numpy().ravel()
+    nodes, overstated, largest = _overstated_nodes(train, sdf, options.tolerance_m)
     bound, most = options.tolerance_m, int(_MOST_CORRECTED * sdf.size)
-    nodes = np.flatnonzero(overstated > bound)
     if len(nodes) > most:
-        bound = float(np.partition(overstated[nodes], -most - 1)[-most - 1])
-        nodes = nodes[overstated[nodes] > bound]
+        bound = float(np.partition(overstated, -most - 1)[-most - 1])
+        nodes = nodes[overstated > bound]
     elif not len(nodes):
-        bound = max(float(overstated.max()), 0.0)
+        bound = max(largest, 0.0)
     return DistanceField(
         train,
         workspace.voxel_m,
@@ -64,6 +65,24 @@ def compress(parts: Decomposition, workspace: Workspace, options: FieldOptions) 
         sdf.ravel()[nodes] - np.float32(_ROUNDING_M),
         pose=make_pose(workspace.box.mean(0)),
     )
+
+
+def _overstated_nodes(
+    train: TensorTrain, sdf: Sdf, tolerance_m: float
+) -> tuple[NDArray[np.int64], Sdf, float]:
+    """The nodes that a train overstates beyond a tolerance, their errors, and the largest error."""
+    first, middle, last = train.cores
+    rows = (first[0] @ middle.flatten(1)).reshape(-1, len(last))
+    values, nodes, errors, largest = torch.from_numpy(sdf).flatten(0, 1), [], [], -np.inf
+    for start in range(0, len(rows), _ROWS_IN_CACHE):
+        chunk = slice(start, start + _ROWS_IN_CACHE)
+        error = (rows[chunk] @ last[:, :, 0]).sub_(values[chunk]).numpy().ravel()
+        most = float(error.max())
+        over = np.flatnonzero(error > tolerance_m) if most > tolerance_m else np.empty(0, np.int64)
+        nodes.append(over + start * sdf.shape[2])
+        errors.append(error[over])
+        largest = max(largest, most)
+    return np.concatenate(nodes), np.concatenate(errors), largest
 
 
 def describe(parts: Decomposition, rank: int) -> NDArray[np.float32]:

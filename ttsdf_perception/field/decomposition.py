@@ -12,6 +12,8 @@ from torch import Tensor
 from tt_core import TensorTrain
 from ttsdf_perception.field.sdf import Sdf
 
+_GRAM_BLOCK = 32
+
 
 class Decomposition:
     """The work that all trains of one field share.
@@ -21,23 +23,25 @@ class Decomposition:
 
     def __init__(self, sdf: Sdf) -> None:
         self.sdf = sdf
-        is_near = sdf < sdf.max()
-        across_z = is_near.any(0)
-        spans = [_span(flags) for flags in (is_near.any((1, 2)), across_z.any(1), across_z.any(0))]
-        self._values = torch.from_numpy(np.ascontiguousarray(sdf[tuple(spans)]))
+        rows = sdf.reshape(len(sdf), -1)
+        largest, across_x = rows.max(), rows.min(0).reshape(sdf.shape[1:])
+        spans = [
+            _span(least < largest) for least in (rows.min(1), across_x.min(1), across_x.min(0))
+        ]
         self._layers = [
             torch.arange(size).clip(span.start, span.stop - 1) - span.start
             for size, span in zip(sdf.shape, spans, strict=True)
         ]
         """For each axis, the stored layer that stands for each of the field's."""
         self._weights = [torch.bincount(layers).float().sqrt() for layers in self._layers]
-        rows = (self._values * torch.outer(*self._weights[1:])).flatten(1)
-        self._first_gram = self._full_gram(rows @ rows.T, 0)
+        self._across = torch.outer(*self._weights[1:])
+        self._weighted = torch.from_numpy(sdf[tuple(spans)]) * self._across
+        self._first_gram = self._full_gram(_gram(self._weighted.flatten(1)), 0)
 
     def train(self, basis_of: Callable[[Tensor], Tensor]) -> TensorTrain:
         """The train whose outer cores are the orthonormal bases chosen from the Gram matrices."""
         first = basis_of(self._first_gram)
-        projected = torch.tensordot(self._summed(first, 0).T, self._values, 1)
+        projected = torch.tensordot(self._summed(first, 0).T, self._weighted, 1) / self._across
         columns = (projected * self._weights[1][:, None]).flatten(0, 1)
         last = basis_of(self._full_gram(columns.T @ columns, 2))
         middle = (projected @ self._summed(last, 2))[:, self._layers[1]]
@@ -48,8 +52,17 @@ class Decomposition:
 
     def _summed(self, basis: Tensor, axis: int) -> Tensor:
         """A basis with the rows of equal layers added up."""
-        summed = basis.new_zeros(self._values.shape[axis], basis.shape[1])
+        summed = basis.new_zeros(self._weighted.shape[axis], basis.shape[1])
         return summed.index_add_(0, self._layers[axis], basis)
+
+
+def _gram(rows: Tensor) -> Tensor:
+    """`rows @ rows.T`, from about half of the products."""
+    gram = rows.new_empty(len(rows), len(rows))
+    for first in range(0, len(rows), _GRAM_BLOCK):
+        end = first + _GRAM_BLOCK
+        gram[first:end, :end] = rows[first:end] @ rows[:end].T
+    return gram.tril() + gram.tril(-1).T
 
 
 def _span(is_near: np.ndarray) -> slice:

@@ -34,7 +34,7 @@ class KnownShapes:
         return near_shapes(*self._packed, points, margins * self._margin_m)
 
     def free_lengths(self, starts: Floats, directions: Floats, limit_m: float) -> Floats:
-        """How far each ray runs before it is within the margin of a shape, and at most `limit_m`."""
+        """How far each ray runs before it is within a shape's margin, and at most `limit_m`."""
         if self._is_empty:
             return np.full(len(starts), limit_m)
         return free_lengths(*self._packed, starts, directions, self._margin_m, limit_m)

@@ -5,12 +5,12 @@ import math
 import numpy as np
 import pytest
 import torch
+from ttgo_planner.search.kernels.path_gaps import farthest_point
 
 from tt_core import CrossOptions, Sampler, tt_cross
 from tt_core.train import cross
 from ttgo_planner.query.paths import straight_lines
 from ttgo_planner.query.query import MotionQuery
-from ttgo_planner.search.kernels.path_gaps import farthest_point
 from ttgo_planner.search.via_paths import TEMPERATURE_RAD, ViaPaths
 
 from support.arms import IN_SHELF, OVER_BIN, READY, move

@@ -19,7 +19,7 @@ DOF, COUNT = 7, 20_000
 def fit_and_draw(rows, columns, means, noise):
     window = new_window(DOF)
     depth = fit_window(rows, columns, window)
-    draw_product(window, depth, means, noise, new_buffers(DOF))
+    draw_product(window, depth, means, noise, 0, means.shape[1], new_buffers(DOF))
     return depth, window
 
 
@@ -43,7 +43,9 @@ def test_draws_follow_each_gaussian_times_the_train_and_keep_the_half_spaces(hal
     centres = 0.5 * rng.normal(size=(2, DOF))
     means, noise = np.tile(centres, (COUNT, 1)), rng.normal(size=(2 * COUNT, DOF))
     columns = (means[:16] + 1.4 * rng.normal(size=(16, DOF))).T[None].astype(np.float32, order="C")
-    depth, window = fit_and_draw(rows, columns, means, noise)
+    in_columns = [one.T.astype(np.float32, order="C") for one in (means, noise)]
+    depth, window = fit_and_draw(rows, columns, *in_columns)
+    noise = in_columns[1].T
     assert depth == half_spaces
     assert ((means + noise) @ normals.T + rows[:, DOF] > 0).all(1).mean() > 0.97
     for k, centre in enumerate(centres):

@@ -1,31 +1,24 @@
-"""Cheap tests that rule out most pairs of a body and a shape, before the narrow phase.
-
-One takes sixteen shapes against all of a body's places at once. The other takes one shape against
-the body's clusters, in sixteen places.
-"""
+"""A test of sixteen shapes against all of a body's places at once, which rules out most of them."""
 
 import numpy as np
 
 from tt_core.support.jit import inline, subroutine
-from tt_robot.geometry.arrays import LaneArray, Record, Records
+from tt_robot.geometry.arrays import LaneArray, Records
 from tt_robot.geometry.kernels.lanes import WIDTH, Lanes, below, first_lane, select, smallest
 from tt_robot.geometry.kernels.shapes import FIELD, HALF_SPACE, near_box
 from tt_robot.geometry.kernels.vectors import (
-    Pose,
     Vector,
     length,
     load_pose,
     load_vector,
     pick_vector,
-    read_vector,
     subtract,
-    transform,
     untransform,
 )
 
 _HALF_SIZE = 12  # where a box's half size follows its pose
 _ENDLESS_M = 1e9
-_ROUNDING_M = 1e-4  # so that these tests never decide a close case
+_ROUNDING_M = 1e-4  # so that this test never decides a close case
 
 
 @subroutine
@@ -38,7 +31,9 @@ def boxes_in_lanes(shapes: Records) -> LaneArray:
         for k in range(_HALF_SIZE):
             boxes[packet, k, lane] = shape["pose"][k]
         for k in range(3):
-            boxes[packet, _HALF_SIZE + k, lane] = _ENDLESS_M if is_endless else shape["half_size"][k]
+            boxes[packet, _HALF_SIZE + k, lane] = (
+                _ENDLESS_M if is_endless else shape["half_size"][k]
+            )
     return boxes
 
 
@@ -56,19 +51,3 @@ def shapes_near(boxes: LaneArray, packet: int, centre: Vector, reach: float) -> 
     """The set of a packet's shapes that may be within `reach` of a point."""
     local = untransform(load_pose(boxes, packet), centre)
     return near_box(load_vector(boxes, packet, _HALF_SIZE), local, reach)
-
-
-@inline
-def clusters_near(
-    clusters: LaneArray, body: Record, T_shape_body: Pose, shape: Record, reach: Lanes
-) -> int:
-    """The lanes in which a cluster may be within `reach` of the shape's bounding box."""
-    near, half_size = 0, read_vector(shape["half_size"], 0)
-    for packet in range(body["first_packet"], body["end_packet"]):
-        for k in range(WIDTH):
-            sphere = clusters[packet, :, k]
-            if sphere[3] < 0:  # the rest of the packet is unused
-                break
-            centre = transform(T_shape_body, read_vector(sphere, 0))
-            near |= near_box(half_size, centre, reach + (sphere[3] + np.float32(_ROUNDING_M)))
-    return near

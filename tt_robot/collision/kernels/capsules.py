@@ -100,12 +100,20 @@ def capsule_contacts(
 @kernel
 def capsule_gaps(frames: Records, model: CapsuleModel, q: Floats, within: float) -> Floats:
     """For each configuration, the least clearance between the capsules, at most `within`."""
-    lanes, poses = np.zeros((2, q.shape[1], WIDTH), np.float32), np.empty((len(frames), 12, WIDTH), np.float32)
-    contacts, gaps = np.empty(WIDTH * len(model.capsules) ** 2 // 4, CONTACT), np.full(len(q), within)
+    lanes, poses = (
+        np.zeros((2, q.shape[1], WIDTH), np.float32),
+        np.empty((len(frames), 12, WIDTH), np.float32),
+    )
+    contacts, gaps = (
+        np.empty(WIDTH * len(model.capsules) ** 2 // 4, CONTACT),
+        np.full(len(q), within),
+    )
     for first in range(0, len(q), WIDTH):
         chosen = (1 << fill_lanes(lanes, q, first)) - 1
         place_frames_in_lanes(frames, lanes, poses)
-        for c in range(capsule_contacts(model, lanes, poses, 0, chosen, within, False, contacts, 0)):
+        for c in range(
+            capsule_contacts(model, lanes, poses, 0, chosen, within, False, contacts, 0)
+        ):
             i = first + contacts[c]["lane"]
             gaps[i] = min(gaps[i], contacts[c]["clearance"])
     return gaps

@@ -12,13 +12,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tt_core.support.jit import inline, kernel, leaf, subroutine
-from tt_robot.collision.kernels.broad_phase import boxes_in_lanes, clusters_near, shapes_near, sphere_around
+from tt_robot.collision.kernels.broad_phase import boxes_in_lanes, shapes_near, sphere_around
 from tt_robot.collision.kernels.capsules import CapsuleModel, capsule_contacts
 from tt_robot.collision.kernels.contact_records import CONTACT, ROUNDING_M, record_contact
 from tt_robot.collision.kernels.narrow_phase import (
     NORMAL_STEP_M,
     central_steps,
     leaf_centre,
+    nearest_in_lanes,
     nearest_to_body,
     nearest_to_shape,
     steepest_rise,
@@ -33,9 +34,10 @@ from tt_robot.geometry.kernels.lanes import (
     lane_count,
     load,
     pick,
+    select,
     spread,
 )
-from tt_robot.geometry.kernels.shapes import FIELD, HALF_SPACE, Surfaces, maybe_within, shape_distance
+from tt_robot.geometry.kernels.shapes import FIELD, Surfaces, maybe_within, shape_distance
 from tt_robot.geometry.kernels.vectors import (
     Vector,
     add,
@@ -86,7 +88,7 @@ PAIR = np.dtype(
 TABLE_CELLS = 128  # per turn of a joint; a power of two
 ALLOWED = -np.inf
 """The margin of a body and a shape that may touch."""
-_LEAST_SHARED_LANES = 4  # fewer are quicker one by one in the narrow phase
+_LEAST_SHARED_LANES = 8  # fewer are quicker one by one in the narrow phase
 _CENTRE = 12  # where a placed body's bounding centre follows its pose
 
 
@@ -219,83 +221,87 @@ def _world_contacts(
             shapes &= (1 << min(len(model.shapes) - packet * WIDTH, WIDTH)) - 1
             while shapes:
                 s, shapes = packet * WIDTH + first_lane(shapes), shapes & (shapes - 1)
-                near = _lanes_near(model, work, b, s, centre, extra, lanes)
-                while near:
-                    lane, near = first_lane(near), near & (near - 1)
-                    margin, contact = model.margins[near_start >> lane & 1, b, s], work.contacts[found]
-                    if _shape_contact(
-                        model, work, b, s, lane, margin, pick(extra, lane), stop_at_first, contact
-                    ):
-                        found += 1
-                        lanes &= ~(int(stop_at_first) << lane)
+                if model.margins[0, b, s] != ALLOWED:
+                    found, lanes = _shape_contacts(
+                        model, work, b, s, extra, near_start, lanes, stop_at_first, found
+                    )
     return found, lanes
 
 
 @inline
-def _lanes_near(
-    model: CollisionModel, work: Workspace, b: int, s: int, centre: Vector, extra: Lanes, lanes: int
-) -> int:
-    """Those of the lanes in which a body's clearance of a shape may be below `extra`."""
-    body, shape, margin = model.bodies[b], model.shapes[s], model.margins[0, b, s]
-    if margin == ALLOWED:
-        return 0
-    T_base_shape, reach = read_pose(shape["pose"]), extra + margin
-    local = untransform(T_base_shape, centre)
-    near = maybe_within(shape, model.surfaces, local, reach + body["radius"]) & lanes
-    if lane_count(near) < _LEAST_SHARED_LANES or shape["kind"] == FIELD or shape["kind"] == HALF_SPACE:
-        return near
-    T_shape_body = relative(T_base_shape, load_pose(work.bodies, b))
-    return near & clusters_near(model.clusters, body, T_shape_body, shape, reach)
-
-
-@inline
-def _shape_contact(
+def _shape_contacts(
     model: CollisionModel,
     work: Workspace,
     b: int,
     s: int,
-    lane: int,
-    margin: float,
-    extra: float,
+    extra: Lanes,
+    near_start: int,
+    lanes: int,
     stop_at_first: bool,
-    contact: Record,
-) -> bool:
-    """Fill in `contact` if a body's clearance of a shape, in one lane, is below `extra`."""
+    found: int,
+) -> tuple[int, int]:
+    """Add a contact for each lane in which a body's clearance of a shape is below `extra`."""
     body, shape = model.bodies[b], model.shapes[s]
     T_base_shape = read_pose(shape["pose"])
-    T_shape_body = relative(T_base_shape, read_pose(work.bodies[b, :, lane]))
-    distance, number = nearest_to_shape(
-        model.clusters,
-        model.leaves,
-        body,
-        T_shape_body,
-        shape,
-        model.surfaces,
-        margin + extra,
-        stop_at_first,
+    margins = select(near_start, model.margins[1, b, s], model.margins[0, b, s])
+    centres, limits = (
+        untransform(T_base_shape, load_vector(work.bodies, b, _CENTRE)),
+        margins + extra,
     )
-    if number < 0:
-        return False
-    record_contact(contact, lane, b, s, distance - margin)
-    if not stop_at_first:
-        point = transform(T_shape_body, leaf_centre(model.leaves, number))
-        normal = _normal(shape, model.surfaces, point, distance + 2 * body["radius"])
-        write_vector(contact["point"], 0, transform(T_base_shape, point))
-        write_vector(contact["normal"], 0, rotate(T_base_shape, normal))
-    if not len(model.rests):
-        return True
-    return ease_contact(
-        model.rests,
-        model.clusters,
-        model.leaves,
-        model.surfaces.nodes,
-        body,
-        T_base_shape,
-        T_shape_body,
-        margin,
-        extra,
-        contact,
-    )
+    near = maybe_within(shape, model.surfaces, centres, limits + body["radius"]) & lanes
+    distances, numbers, is_shared = limits, limits, lane_count(near) >= _LEAST_SHARED_LANES
+    if is_shared:
+        poses = relative(T_base_shape, load_pose(work.bodies, b))
+        distances, numbers = nearest_in_lanes(
+            model.clusters,
+            model.leaves,
+            body,
+            poses,
+            shape,
+            model.surfaces,
+            limits,
+            near,
+            stop_at_first,
+        )
+        near &= below(-1, numbers)
+    while near:
+        lane, near = first_lane(near), near & (near - 1)
+        T_shape_body = relative(T_base_shape, read_pose(work.bodies[b, :, lane]))
+        distance, number = pick(distances, lane), int(pick(numbers, lane))
+        if not is_shared:
+            distance, number = nearest_to_shape(
+                model.clusters,
+                model.leaves,
+                body,
+                T_shape_body,
+                shape,
+                model.surfaces,
+                distance,
+                stop_at_first,
+            )
+        if number < 0:
+            continue
+        contact, margin = work.contacts[found], pick(margins, lane)
+        record_contact(contact, lane, b, s, distance - margin)
+        if not stop_at_first:
+            point = transform(T_shape_body, leaf_centre(model.leaves, number))
+            normal = _normal(shape, model.surfaces, point, distance + 2 * body["radius"])
+            write_vector(contact["point"], 0, transform(T_base_shape, point))
+            write_vector(contact["normal"], 0, rotate(T_base_shape, normal))
+        if not len(model.rests) or ease_contact(
+            model.rests,
+            model.clusters,
+            model.leaves,
+            model.surfaces.nodes,
+            body,
+            T_base_shape,
+            T_shape_body,
+            margin,
+            pick(extra, lane),
+            contact,
+        ):
+            found, lanes = found + 1, lanes & ~(int(stop_at_first) << lane)
+    return found, lanes
 
 
 @inline

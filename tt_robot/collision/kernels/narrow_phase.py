@@ -1,4 +1,4 @@
-"""The nearest spheres of one body, at one configuration.
+"""The nearest spheres of one body, at one configuration or at sixteen.
 
 A body's bounding sphere encloses its clusters, and each cluster up to sixteen leaves. Both are
 stored in packets of sixteen (x, y, z, radius); leaf packet 16·p + i belongs to cluster i of packet
@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from tt_core.support.jit import inline, leaf
-from tt_robot.geometry.arrays import LaneArray, Record
+from tt_robot.geometry.arrays import LaneArray, Record, Row
 from tt_robot.geometry.kernels.lanes import (
     WIDTH,
     Lanes,
@@ -101,6 +101,43 @@ def nearest_to_shape(
                     return best, found
             near = chosen = near & below(bounds, best)
     return best, found
+
+
+@inline
+def nearest_in_lanes(
+    clusters: LaneArray,
+    leaves: LaneArray,
+    body: Record,
+    T_shape_body: Pose,
+    shape: Record,
+    surfaces: Surfaces,
+    limits: Lanes,
+    lanes: int,
+    stop_at_first: bool,
+) -> tuple[Lanes, Lanes]:
+    """`nearest_to_shape` for a set of lanes, each with a pose and a limit of its own."""
+    best, found = limits, spread(-1.0)
+    for cluster in range(body["first_packet"] * WIDTH, body["end_packet"] * WIDTH):
+        sphere = clusters[cluster // WIDTH, :, cluster % WIDTH]
+        if sphere[3] < 0:
+            continue
+        if not below(_gap_in_lanes(sphere, T_shape_body, shape, surfaces, best), best) & lanes:
+            continue
+        for k in range(WIDTH):
+            gaps = _gap_in_lanes(leaves[cluster, :, k], T_shape_body, shape, surfaces, best)
+            nearer = below(gaps, best)
+            best, found = select(nearer, gaps, best), select(nearer, cluster * WIDTH + k, found)
+        if stop_at_first:
+            lanes &= below(found, 0)
+    return best, found
+
+
+@inline
+def _gap_in_lanes(
+    sphere: Row, T_shape_body: Pose, shape: Record, surfaces: Surfaces, best: Lanes
+) -> Lanes:
+    centres = transform(T_shape_body, read_vector(sphere, 0))
+    return shape_distance(shape, surfaces, centres, best + sphere[3]) - sphere[3]
 
 
 @leaf

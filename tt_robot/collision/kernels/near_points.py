@@ -9,6 +9,7 @@ from tt_robot.geometry.arrays import Floats, LaneArray, Record
 from tt_robot.geometry.kernels.lanes import WIDTH, below, first_lane, load
 from tt_robot.geometry.kernels.vectors import (
     Vector,
+    dot,
     fill_lanes,
     length,
     load_vector,
@@ -17,6 +18,7 @@ from tt_robot.geometry.kernels.vectors import (
     subtract,
     transform,
     untransform,
+    write_vector,
 )
 
 
@@ -28,21 +30,23 @@ def near_robot(
     work, lanes = new_workspace(model), np.zeros((1, 3, WIDTH), np.float32)
     # This finds no contact, and is called because it places the bodies.
     find_contacts(model, work, fill_lanes(work.q, q, 0), -1e3, -1e3, True)
-    result = np.zeros(len(points), np.bool_)
+    result, bounds = np.zeros(len(points), np.bool_), np.empty((len(model.bodies), 4), np.float32)
+    for b, body in enumerate(model.bodies):
+        centre = transform(read_pose(work.bodies[b, :, 0]), read_vector(body["centre"], 0))
+        write_vector(bounds[b], 0, centre)
+        bounds[b, 3] = (body["radius"] + margin) * abs(body["radius"] + margin)
     for first in range(0, len(points), WIDTH):
         undecided = (1 << fill_lanes(lanes, points, first)) - 1
-        for b, body in enumerate(model.bodies):
-            pose = read_pose(work.bodies[b, :, 0])
-            centre = transform(pose, read_vector(body["centre"], 0))
-            near = below(
-                length(subtract(load_vector(lanes, 0, 0), centre)), body["radius"] + margin
-            )
-            near &= undecided
+        for b in range(len(bounds)):
+            apart = subtract(load_vector(lanes, 0, 0), read_vector(bounds[b], 0))
+            near = below(dot(apart, apart), bounds[b, 3]) & undecided
             while near:
                 lane = first_lane(near)
                 near &= near - 1
-                point = untransform(pose, read_vector(lanes[0, :, lane], 0))
-                if _near_body(model.clusters, model.leaves, body, point, margin):
+                point = untransform(
+                    read_pose(work.bodies[b, :, 0]), read_vector(lanes[0, :, lane], 0)
+                )
+                if _near_body(model.clusters, model.leaves, model.bodies[b], point, margin):
                     result[first + lane], undecided = True, undecided & ~(1 << lane)
     return result
 

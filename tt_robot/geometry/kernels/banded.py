@@ -48,7 +48,9 @@ def clear(system: BandedSystem) -> None:
 
 
 @inline
-def add_square(system: BandedSystem, first: int, slopes: Floats32, count: int, value: float) -> None:
+def add_square(
+    system: BandedSystem, first: int, slopes: Floats32, count: int, value: float
+) -> None:
     """Add the normal equations of (`value` + `slopes` · x[first:])².
 
     There are `count` slopes, which sixteen zeros follow.

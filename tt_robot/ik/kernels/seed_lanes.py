@@ -65,7 +65,9 @@ def are_exact(constraints: Records) -> bool:
     """Whether there are constraints, and all aim at one position or at one orientation."""
     is_exact = len(constraints) > 0
     for one in constraints:
-        is_exact &= one["kind"] != EULER_ANGLES and max(one["aim"][0], one["aim"][1], one["aim"][2]) == 0
+        is_exact &= (
+            one["kind"] != EULER_ANGLES and max(one["aim"][0], one["aim"][1], one["aim"][2]) == 0
+        )
     return is_exact
 
 
@@ -154,7 +156,7 @@ def _error(constraint: Record, pose: Pose) -> Vector:
         return subtract(pose[3], target[3])
     skew = add(add(cross(target[0], pose[0]), cross(target[1], pose[1])), cross(target[2], pose[2]))
     trace = dot(target[0], pose[0]) + dot(target[1], pose[1]) + dot(target[2], pose[2])
-    # Half a turn has no skew part, so it gets some axis. The chord 2·sin(θ/2) is stretched to near θ.
+    # Half a turn has no skew part, so it gets some axis. The chord 2·sin(θ/2) is made nearly θ.
     axis = add(skew, (select(below(trace, -0.99), 1e-6, 0), 0.0, 0.0))
     sine = math.sqrt(max(dot(axis, axis), 1e-20))
     chord = select(below(trace, 1), math.sqrt(abs(3 - trace)), sine / math.sqrt(max(1 + trace, 1)))
@@ -170,7 +172,9 @@ def _step(s: SeedLanes, bounds: Floats, damping: Lanes, moving: int) -> None:
         has_frozen = 0
         for j in range(dof):
             q, step = load(s.q, 0, j), load(s.normal, dof, j)
-            is_stuck = below(0, step) & ~below(q, bounds[1, j]) | below(step, 0) & ~below(bounds[0, j], q)
+            is_stuck = below(0, step) & ~below(q, bounds[1, j]) | below(step, 0) & ~below(
+                bounds[0, j], q
+            )
             for row in range(s.columns.shape[1] if is_stuck & moving else 0):
                 store(s.columns, j, row, select(is_stuck, 0, load(s.columns, j, row)))
             has_frozen |= is_stuck & moving

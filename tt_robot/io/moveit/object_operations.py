@@ -11,7 +11,13 @@ from tt_robot.geometry.distance_field import FIELD_OBJECT
 from tt_robot.geometry.shapes import Plane, Shape
 from tt_robot.geometry.transforms import inverse
 from tt_robot.io.moveit.frame_names import FrameFinder, read_frame_id
-from tt_robot.io.moveit.shapes import count_shapes, read_object, read_operation, read_shape_poses
+from tt_robot.io.moveit.shapes import (
+    ObjectCache,
+    count_shapes,
+    read_object,
+    read_operation,
+    read_shape_poses,
+)
 from tt_robot.io.moveit.state import read_link, read_touch_links, read_weight
 from tt_robot.io.parsing.fields import Field
 from tt_robot.model.robot import Robot
@@ -72,11 +78,11 @@ class SceneEditor:
                 self._object_frames[name] = moved_frames(frames, T_new_old)
         stated[""] = stated[self._robot.world_frame] = T_base_world
 
-    def edit_world(self, items: Field) -> None:
+    def edit_world(self, items: Field, cache: ObjectCache | None = None) -> None:
         """Apply a list of `CollisionObject`."""
         with items.blamed():
             OBSTACLES.check(sum(map(count_shapes, items)))
-        listed: set[str] = set()
+        listed, cache = set[str](), cache or ObjectCache()
         for item in items:
             operation, name = self._read_operation(item)
             if operation == "remove":
@@ -89,8 +95,10 @@ class SceneEditor:
             else:
                 # In a whole scene, a repeated name must not drop an obstacle.
                 is_repeated = name in listed and not self._is_change
-                self._add(name, item, keeps_old=operation == "append" or is_repeated)
+                self._add(name, item, cache, keeps_old=operation == "append" or is_repeated)
                 listed.add(name)
+        if listed:
+            cache.keep_only(listed)
 
     def edit_attachments(self, items: Field, *, is_start: bool = False) -> None:
         """Apply a list of `AttachedCollisionObject`, of a scene or of a request's start state."""
@@ -126,9 +134,9 @@ class SceneEditor:
             raise item["id"].error(f"{name} is the name of a link")
         return operation, name
 
-    def _add(self, name: str, item: Field, *, keeps_old: bool) -> None:
+    def _add(self, name: str, item: Field, cache: ObjectCache, *, keeps_old: bool) -> None:
         T_base_header = self.finder.read_in(self._robot.base_link, item["header"])
-        shapes, frames = read_object(item, T_base_header)
+        shapes, frames = cache.read(name, item, T_base_header)
         if not shapes:
             raise item.error(f"{name} has no shape")
         if self._is_change and name in self.attachments:

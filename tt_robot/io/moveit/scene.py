@@ -11,6 +11,7 @@ from tt_robot.geometry.distance_field import FIELD_OBJECT
 from tt_robot.io.moveit.fixed_frames import add_fixed_frames
 from tt_robot.io.moveit.frame_names import FrameFinder, read_frame_id
 from tt_robot.io.moveit.object_operations import SceneEditor
+from tt_robot.io.moveit.shapes import ObjectCache
 from tt_robot.io.moveit.state import read_base_pose, read_joint_positions, read_link
 from tt_robot.io.parsing.fields import Field
 from tt_robot.io.parsing.yaml_files import read_source
@@ -28,6 +29,11 @@ def read_scene(source: Path | str | Any, robot: Robot, base: Scene | None = None
 
     A source with `is_diff` set is a change to `base`, and is refused without one.
     """
+    return read_scene_with(ObjectCache(), source, robot, base)
+
+
+def read_scene_with(cache: ObjectCache, source: Any, robot: Robot, base: Scene | None) -> Scene:
+    """`read_scene`, for a stream of messages in which most objects stay the same."""
     data = read_source(source, "scene")
     is_change = data["is_diff"].flag()
     if is_change and (base is None or _is_field_alone(base)):
@@ -35,10 +41,12 @@ def read_scene(source: Path | str | Any, robot: Robot, base: Scene | None = None
             "is set, so this is only a change, and there is no scene to apply it to; "
             "give the whole scene, with is_diff false"
         )
-    return apply_scene(data, robot, base or Scene(), is_change=is_change)
+    return apply_scene(data, robot, base or Scene(), is_change=is_change, cache=cache)
 
 
-def apply_scene(data: Field, robot: Robot, base: Scene, *, is_change: bool) -> Scene:
+def apply_scene(
+    data: Field, robot: Robot, base: Scene, *, is_change: bool, cache: ObjectCache | None = None
+) -> Scene:
     """`base` with a whole scene laid over it, or after a change."""
     data.allow_only(*_SCENE_KEYS)
     _refuse_what_would_be_lost(data)
@@ -52,9 +60,9 @@ def apply_scene(data: Field, robot: Robot, base: Scene, *, is_change: bool) -> S
         _check_base_header(state["multi_dof_joint_state"]["header"], editor.finder)
     if is_change:  # MoveIt's order
         editor.edit_attachments(held)
-        editor.edit_world(items)
+        editor.edit_world(items, cache)
     else:  # the world comes first, so that its objects can be attached by their ids
-        editor.edit_world(items)
+        editor.edit_world(items, cache)
         editor.edit_attachments(held)
     return editor.scene()
 

@@ -1,7 +1,7 @@
 """Reading `shape_msgs` shapes, and the collision objects that hold them."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Set
 
 import numpy as np
 
@@ -47,6 +47,8 @@ def read_shapes(
     shapes: Field, poses: Field, read: Callable[[Field], Shape], T_base_owner: Floats
 ) -> list[Shape]:
     """Read a list of shapes and the list of their poses, which may be left out as a whole."""
+    if not (len(shapes) or len(poses)):
+        return []
     if len(poses) not in (0, len(shapes)):
         raise poses.error(f"has {len(poses)} poses for {len(shapes)} shapes")
     placements = [pose.pose() for pose in poses] or [np.eye(4)] * len(shapes)
@@ -97,6 +99,28 @@ def read_object(
             raise name.error(f"{name.text()} appears twice")
         frames[name.text()] = pose @ at.pose()
     return shapes, frames
+
+
+class ObjectCache:
+    """The objects that `read_object` has lately made of messages, which must never be changed."""
+
+    def __init__(self) -> None:
+        self._read: dict[str, tuple[object, bytes, list[Shape], ObjectFrames]] = {}
+
+    def read(
+        self, name: str, item: Field, T_owner_header: Floats
+    ) -> tuple[list[Shape], ObjectFrames]:
+        """`read_object`, unless the last message of this name was equal."""
+        known, place = self._read.get(name), T_owner_header.tobytes()
+        if not (
+            known and known[1] == place and item.message is not None and known[0] == item.message
+        ):
+            known = self._read[name] = item.message, place, *read_object(item, T_owner_header)
+        return list(known[2]), dict(known[3])
+
+    def keep_only(self, names: Set[str]) -> None:
+        """Forget all other objects."""
+        self._read = {name: one for name, one in list(self._read.items()) if name in names}
 
 
 def _is_unset(pose: Field) -> bool:

@@ -34,33 +34,55 @@ def _warn_once(message: str) -> None:
     logging.getLogger(__name__).warning("%s", message)
 
 
+def _are_finite_floats(values: list[Any]) -> bool:
+    return set(map(type, values)) == {float} and math.isfinite(sum(values))
+
+
+@functools.cache
+def _message_slots(kind: Any) -> tuple[tuple[str, str], ...]:
+    """The fields of a ROS message's type, and the attributes that hold them; else none."""
+    if not hasattr(kind, "get_fields_and_field_types"):
+        return ()
+    slots = getattr(kind, "__slots__", ())  # reading these spares the call of a property
+    return tuple(
+        (name, f"_{name}" if f"_{name}" in slots else name)
+        for name in kind.get_fields_and_field_types()
+    )
+
+
 class Field:
     """A parsed value, with its source and path.
 
     A missing key gives an empty field, as a message's defaults do. An empty field is false.
     """
 
-    def __init__(self, value: Any, source: str, path: str = "") -> None:
-        if hasattr(value, "get_fields_and_field_types"):  # a ROS message
-            value = {name: getattr(value, name) for name in value.get_fields_and_field_types()}
-        self.value, self._source, self._path = value, source, path
+    __slots__ = ("_place", "_source", "message", "value")
+
+    def __init__(self, value: Any, source: str, place: str | tuple[Field, str | int] = "") -> None:
+        """`place` is a path, or the field that holds this one and the key or index in it."""
+        self.message = None
+        """The ROS message that the value was taken from, if any."""
+        if slots := _message_slots(type(value)):
+            self.message, value = value, {name: getattr(value, slot) for name, slot in slots}
+        self.value, self._source, self._place = value, source, place
 
     def error(self, cause: str) -> InputError:
         """An error that names the source, the field and the cause."""
-        return InputError(": ".join(filter(None, (self._source, self._path, cause))))
+        return InputError(": ".join(filter(None, (self._source, self._path(), cause))))
 
     def warn(self, cause: str) -> None:
         """Log what `error` would say, once."""
         _warn_once(str(self.error(cause)))
 
-    @contextlib.contextmanager
-    def blamed(self) -> Iterator[None]:
-        """Add this field's place to an input error that has none."""
-        try:
-            yield
-        except InputError as error:
-            if str(error).startswith(f"{self._source}: "):
-                raise
+    def blamed(self) -> Field:
+        """A context that adds this field's place to an input error that has none."""
+        return self
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if isinstance(error, InputError) and not str(error).startswith(f"{self._source}: "):
             raise self.error(str(error)) from None
 
     def __bool__(self) -> bool:
@@ -71,11 +93,10 @@ class Field:
         return len(self._list())
 
     def __getitem__(self, key: str) -> Field:
-        path = f"{self._path}.{key}" if self._path else key
-        return Field(self._mapping().get(key), self._source, path)
+        return Field(self._mapping().get(key), self._source, (self, key))
 
     def __iter__(self) -> Iterator[Field]:
-        return (Field(v, self._source, f"{self._path}[{k}]") for k, v in enumerate(self._list()))
+        return (Field(value, self._source, (self, k)) for k, value in enumerate(self._list()))
 
     def allow_only(self, *keys: str) -> Field:
         """Refuse any other key: a misspelt one would silently drop what it holds."""
@@ -88,6 +109,8 @@ class Field:
 
     def text(self, default: str | None = None) -> str:
         """Read a string, which must not be empty unless there is a default."""
+        if type(self.value) is str and self.value:
+            return self.value
         if not self:
             return self._default(default)
         if not isinstance(self.value, str | int):
@@ -96,6 +119,8 @@ class Field:
 
     def number(self, default: float | None = None) -> float:
         """Read a finite number, also when quoted or written as 1e-3."""
+        if type(self.value) is float and math.isfinite(self.value):
+            return self.value
         if not self:
             return self._default(default)
         with contextlib.suppress(TypeError, ValueError, OverflowError):
@@ -114,8 +139,9 @@ class Field:
         """Read a message constant, given by name, by number or as a byte."""
         if not self:
             return self._default(default)
+        word = self._word()
         for number, name in names.items():
-            if self._word() in (str(number), f"{number}.0", name):
+            if word in (str(number), f"{number}.0", name):
                 return name
         raise self.error(f"{self._quoted()} is none of {', '.join(names.values())}")
 
@@ -124,6 +150,9 @@ class Field:
         if not self:
             return np.array(self._default(default), np.float64)
         if isinstance(self.value, Mapping):
+            numbers = [self.value.get(key) for key in keys]
+            if len(self.value) == len(keys) and _are_finite_floats(numbers):
+                return np.array(numbers)
             self.allow_only(*keys)
             return np.array([self[key].number(None if key in self.value else 0.0) for key in keys])
         if len(self) != len(keys):
@@ -133,7 +162,7 @@ class Field:
     def rotation(self) -> Floats:
         """Read an x, y, z, w quaternion as a transform. It is the identity when left out."""
         with self.blamed():
-            return make_pose(quaternion_xyzw=self.vector("xyzw", (0, 0, 0, 1)))
+            return make_pose(quaternion_xyzw=self.vector("xyzw", (0, 0, 0, 1)).tolist())
 
     def pose(self, position: str = "position", orientation: str = "orientation") -> Floats:
         """Read a `Pose`, or with other keys a `Transform`. It is the identity when left out."""
@@ -141,7 +170,19 @@ class Field:
         pose[:3, 3] = self[position].vector(default=(0, 0, 0))
         return pose
 
+    def _path(self) -> str:
+        if isinstance(self._place, str):
+            return self._place
+        path, key = self._place[0]._path(), self._place[1]
+        return (
+            f"{path}[{key}]"
+            if isinstance(key, int)
+            else f"{path}.{key}".removeprefix("." * (not path))
+        )
+
     def _list(self) -> Any:
+        if type(self.value) is list and not self.value:
+            return ()
         if not self:
             return ()
         if isinstance(self.value, str | Mapping | Set) or not hasattr(self.value, "__len__"):
@@ -151,6 +192,8 @@ class Field:
         return self.value
 
     def _mapping(self) -> Mapping[Any, Any]:
+        if type(self.value) is dict:
+            return self.value
         if self and not isinstance(self.value, Mapping):
             raise self.error("must be a mapping of keys to values")
         return self.value if self else {}

@@ -65,7 +65,9 @@ def path_stages(controls: Floats, model: DynamicsModel, work: DynamicsWorkspace)
 
 
 @leaf
-def _fill_stages(s: Stages, controls: Floats, model: DynamicsModel, work: DynamicsWorkspace) -> None:
+def _fill_stages(
+    s: Stages, controls: Floats, model: DynamicsModel, work: DynamicsWorkspace
+) -> None:
     dof = controls.shape[1]
     for first in range(0, len(s.top_x), WIDTH):
         spline_in_lanes(controls, s.phases, first, work.states)

@@ -20,7 +20,13 @@ from tt_robot.motion.kernels.spline import spline_bezier, spline_in_lanes, splin
 from tt_robot.motion.kernels.sweep import CLEAR, find_violation, sweep_curve
 from tt_robot.problem.kernels.constraints import error_sizes
 from tt_robot.problem.kernels.projection import Projector, linearise, new_projector
-from ttgo_planner.search.kernels.path_step import Rows, damped_step, new_rows, new_stepper, objective
+from ttgo_planner.search.kernels.path_step import (
+    Rows,
+    damped_step,
+    new_rows,
+    new_stepper,
+    objective,
+)
 
 BLOCKED, PROVEN, KNOWN = range(3)
 """How a refinement ends."""
@@ -177,8 +183,8 @@ def refine_path(
 ) -> tuple[int, Floats]:
     """Return how the refinement of a path ends, and its control points. The ends stay.
 
-    It is `PROVEN` clear and within the `constraints`, or comes near a path that is `known`, or stays
-    `BLOCKED`. If there is a `waypoint` constraint, the path is drawn to it at that phase.
+    It is `PROVEN` clear and within the `constraints`, or comes near a path that is `known`, or
+    stays `BLOCKED`. If there is a `waypoint` constraint, the path is drawn to it at that phase.
     """
     work, poses = new_workspace(model), np.empty((len(model.frames), 12))
     aims, end_errors = np.empty((len(constraints), 3)), np.empty((2, len(constraints), 3))
@@ -212,7 +218,11 @@ def refine_path(
 
 @subroutine
 def _refine(
-    model: CollisionModel, linearisation: _Linearisation, bounds: Floats, known: Floats, seed: Floats
+    model: CollisionModel,
+    linearisation: _Linearisation,
+    bounds: Floats,
+    known: Floats,
+    seed: Floats,
 ) -> tuple[int, Floats]:
     work, constraints = linearisation.work, linearisation.projector.constraints
     n, dof = seed.shape

@@ -39,7 +39,9 @@ def preferred_margin_m(constraints: RolloutConstraints, contact: Record) -> floa
 
 
 @leaf
-def _breaks_a_path_constraint(constraints: RolloutConstraints, state: Floats32, q: Floats, poses: Floats) -> bool:
+def _breaks_a_path_constraint(
+    constraints: RolloutConstraints, state: Floats32, q: Floats, poses: Floats
+) -> bool:
     copy_into(q, state)
     place_frames(constraints.model.frames, q, poses)
     for one in constraints.path_constraints:  # noqa: SIM110 (Numba has no generators)
@@ -54,10 +56,13 @@ def check_rollouts(
 ) -> tuple[NDArray[np.int64], Floats]:
     """Return each rollout's number of feasible steps, and its margin deficit in metres.
 
-    `states` is that of `roll_out`, for `count` rollouts. Steps count up to the first infeasible one. The deficit is the sum over them of (missing
-    clearance)² / (preferred clearance).
+    `states` is that of `roll_out`, for `count` rollouts. Steps count up to the first infeasible
+    one. The deficit is the sum over them of (missing clearance)² / (preferred clearance).
     """
-    q, poses = np.empty(constraints.model.reach.shape[1]), np.empty((len(constraints.model.frames), 12))
+    q, poses = (
+        np.empty(constraints.model.reach.shape[1]),
+        np.empty((len(constraints.model.frames), 12)),
+    )
     feasible_steps, margin_deficit_m = np.zeros(count, np.int64), np.zeros(count)
     work, live, deficit_m = new_workspace(constraints.model), np.arange(count), np.empty(WIDTH)
     _check(constraints, states, work, q, poses, live, deficit_m, feasible_steps, margin_deficit_m)

@@ -10,7 +10,18 @@ import numpy as np
 
 from tt_core.support.jit import inline, leaf, subroutine
 from tt_robot.geometry.arrays import Floats32, LaneArray
-from tt_robot.geometry.kernels.lanes import WIDTH, Lanes, below, gather, load, load_span, select, spread, store, store_span
+from tt_robot.geometry.kernels.lanes import (
+    WIDTH,
+    Lanes,
+    below,
+    gather,
+    load,
+    load_span,
+    select,
+    spread,
+    store,
+    store_span,
+)
 from ttmpc_controller.steering.kernels.window import CELLS, DEPTH, RANK, Window
 
 _FLOOR = 1e-7  # added to the train, so that a rollout with nothing feasible near keeps its Gaussian

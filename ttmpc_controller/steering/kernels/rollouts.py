@@ -57,7 +57,10 @@ def roll_out(
     """
     (horizon, dof), padded = plan.shape, WIDTH * ((draws.groups[-1] + WIDTH - 2) // WIDTH + 1)
     states = np.empty((horizon + 1, len(start), padded), np.float32)
-    actions, noise = np.zeros((horizon, dof, padded), np.float32), np.empty((dof, padded), np.float32)
+    actions, noise = (
+        np.zeros((horizon, dof, padded), np.float32),
+        np.empty((dof, padded), np.float32),
+    )
     for row in range(len(start)):
         for i in range(0, padded, WIDTH):
             store_span(states[0, row], i, start[row])
@@ -67,7 +70,14 @@ def roll_out(
         _set_means(draws, plan, h, actions[h], noise)
         if search_radius_m:
             draw_feasible(
-                constraints, expert, guide.bounds, states[h], actions[h], draws.groups, noise, draws.column_noise
+                constraints,
+                expert,
+                guide.bounds,
+                states[h],
+                actions[h],
+                draws.groups,
+                noise,
+                draws.column_noise,
             )
         if not _add_noise(draws.sigma, noise, plan[h], actions[h]):
             return states, actions, False  # the collision kernels must never see such a state

@@ -50,7 +50,12 @@ def near_shapes(
 
 @kernel
 def free_lengths(
-    shapes: Records, surfaces: Surfaces, starts: Floats, directions: Floats, margin: float, limit: float
+    shapes: Records,
+    surfaces: Surfaces,
+    starts: Floats,
+    directions: Floats,
+    margin: float,
+    limit: float,
 ) -> Floats:
     """How far each ray runs before it is within `margin` of a shape, or if unsure `limit`."""
     from_lanes = np.zeros((1, 3, WIDTH), np.float32)

@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tt_core.support.jit import kernel
+from tt_core.support.jit import inline, kernel
 from tt_robot.geometry.arrays import Floats
 
 FREE, HIDDEN, RENEWED, ADDED, AT_ROBOT = range(5)
 """A voxel's states. The last three occur only while a cloud is added."""
+_BITS, _EDGE = 40, 1e-7  # of a coordinate's fraction, and the voxels left out at the border
 
 
 class Rays(NamedTuple):
@@ -44,11 +45,14 @@ def cast(
         x, dx = (starts[r, 0] - lower[0]) * per_m, directions[r, 0] * step
         y, dy = (starts[r, 1] - lower[1]) * per_m, directions[r, 1] * step
         z, dz = (starts[r, 2] - lower[2]) * per_m, directions[r, 2] * step
+        steps = min(
+            steps, _steps_inside(x, dx, nx), _steps_inside(y, dy, ny), _steps_inside(z, dz, nz)
+        )
+        # In fixed point, a step is three additions.
+        a, b, c, da, db, dc = _fixed(x), _fixed(y), _fixed(z), _fixed(dx), _fixed(dy), _fixed(dz)
         for _ in range(steps):
-            x, y, z = x + dx, y + dy, z + dz
-            if not (0 <= x < nx and 0 <= y < ny and 0 <= z < nz):
-                break
-            k = np.uint64((int(x) * ny + int(y)) * nz + int(z))
+            a, b, c = a + da, b + db, c + dc
+            k = np.uint64(((a >> _BITS) * ny + (b >> _BITS)) * nz + (c >> _BITS))
             state = flat[k]
             if state == RENEWED:
                 continue
@@ -60,3 +64,17 @@ def cast(
             adds[n] |= state != HIDDEN
             flat[k], casters[k] = RENEWED if state == HIDDEN else ADDED, ray_casters[r]
     return added[:count].copy(), chosen[adds]
+
+
+@inline
+def _fixed(value: float) -> int:
+    return int(value * (1 << _BITS))
+
+
+@inline
+def _steps_inside(start: float, step: float, size: int) -> int:
+    """For how many steps a coordinate stays from 0 to `size`, with room for rounding."""
+    if not _EDGE <= start + step < size - _EDGE:
+        return 0
+    room = size - _EDGE - start if step > 0 else start - _EDGE
+    return int(min(room / max(abs(step), 1e-12), 1e9))

@@ -19,20 +19,26 @@ def voxel_support(
     voxel; it is all zero before and after the call.
     """
     nx, ny, nz = counts.shape[0] - 2, counts.shape[1] - 2, counts.shape[2] - 2
-    cells, flat = np.empty((len(points), 3), np.int32), np.empty(len(points), np.int64)
+    cells, flat = np.empty(len(points), np.uint32), np.empty(len(points), np.int64)
+    held, per_m, row, layer = counts.reshape(-1), 1 / voxel, nz + 2, (ny + 2) * (nz + 2)
     for p in range(len(points)):
-        i = min(int((points[p, 0] - lower[0]) / voxel), nx - 1)
-        j = min(int((points[p, 1] - lower[1]) / voxel), ny - 1)
-        k = min(int((points[p, 2] - lower[2]) / voxel), nz - 1)
-        cells[p, 0], cells[p, 1], cells[p, 2], flat[p] = i, j, k, (i * ny + j) * nz + k
-        counts[i + 1, j + 1, k + 1] += 1
-    support = np.full(len(points), 27 * least, np.int32)
-    for p in range(len(points)):
-        i, j, k = cells[p, 0], cells[p, 1], cells[p, 2]
-        if counts[i + 1, j + 1, k + 1] < least:
-            support[p] = counts[i : i + 3, j : j + 3, k : k + 3].sum()
-    for p in range(len(points)):
-        counts[cells[p, 0] + 1, cells[p, 1] + 1, cells[p, 2] + 1] = 0
+        i = min(int((points[p, 0] - lower[0]) * per_m), nx - 1)
+        j = min(int((points[p, 1] - lower[1]) * per_m), ny - 1)
+        k = min(int((points[p, 2] - lower[2]) * per_m), nz - 1)
+        cells[p], flat[p] = (i + 1) * layer + (j + 1) * row + k + 1, (i * ny + j) * nz + k
+    for cell in cells:
+        held[cell] += 1
+    support = np.empty(len(points), np.int32)
+    for p, cell in enumerate(cells):
+        total = 27 * least
+        if held[cell] < least:
+            total = 0
+            for first in range(cell - layer - row, cell + 2 * layer - row, layer):
+                for middle in range(first, first + 3 * row, row):
+                    total += held[middle - 1] + held[middle] + held[middle + 1]
+        support[p] = total
+    for cell in cells:
+        held[cell] = 0
     return flat, support
 
 
@@ -46,9 +52,10 @@ def record_hits(
 ) -> None:
     """Mark the points' voxels occupied, and keep each voxel's last point."""
     for p in range(len(points)):
-        misses_left[voxels[p]] = clear_after
-        for axis in range(3):
-            hit_points[voxels[p], axis] = points[p, axis]
+        if p + 1 == len(points) or voxels[p + 1] != voxels[p]:
+            misses_left[voxels[p]] = clear_after
+            for axis in range(3):
+                hit_points[voxels[p], axis] = points[p, axis]
 
 
 @kernel
