@@ -82,7 +82,7 @@ def _compared(jobs: Sequence[Any], turn: int, *workers: subprocess.Popen[str]) -
     for first in range(0, len(jobs), turn):
         for side, worker in zip(sides, workers, strict=True):
             side += _ask(worker, jobs[first : first + turn])
-    row = {}
+    row: dict[str, str] = {}
     for label, percent in ("median", 50), ("p95", 95):
         theirs, ours = (
             1e3 * np.percentile([s for one in side for s in one["seconds"]], percent)

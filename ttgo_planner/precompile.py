@@ -17,8 +17,9 @@ from tt_core.support.cache import is_cache_writable
 from tt_core.support.jit import compile_for, is_compiled_for
 from tt_core.train.kernels.sampling import PackedTrain, draw, fold
 from tt_robot import Robot
-from tt_robot.collision.kernels import contacts, queries
+from tt_robot.collision.kernels import queries
 from tt_robot.collision.kernels.capsules import NO_CAPSULES, capsule_gaps
+from tt_robot.collision.kernels.model import BODY, PAIR, CollisionModel
 from tt_robot.geometry.kernels.shapes import NO_SURFACES, SHAPE, fill_shapes
 from tt_robot.ik.kernels.seed_lanes import are_exact
 from tt_robot.ik.kernels.solutions import follow_self_motion, solve_seeds
@@ -41,9 +42,9 @@ def kernel_calls(*, solves_ik: bool, plans_motion: bool) -> list[tuple[Any, ...]
     vector, matrix, stack = (np.empty((0,) * rank) for rank in (1, 2, 3))
     lanes, flags = np.empty((0, 0, 0), np.float32), np.empty(0, np.bool_)
     frames, constraints, shapes = (np.empty(0, dtype) for dtype in (FRAME, CONSTRAINT, SHAPE))
-    bodies, pairs = np.empty(0, contacts.BODY), np.empty(0, contacts.PAIR)
+    bodies, pairs = np.empty(0, BODY), np.empty(0, PAIR)
     robot_parts = frames, bodies, lanes, lanes, pairs, lanes, matrix.astype(np.float32)
-    model = contacts.CollisionModel(*robot_parts, shapes, NO_SURFACES, lanes, matrix, NO_CAPSULES)
+    model = CollisionModel(*robot_parts, shapes, NO_SURFACES, lanes, matrix, NO_CAPSULES)
     times = np.empty(0)
     times.flags.writeable = False  # as in a `Trajectory`, which makes it another type
     masses = dynamics.DynamicsModel(frames, matrix, vector, matrix, matrix)

@@ -11,7 +11,7 @@ from tt_core.support.errors import blamed_on
 from tt_core.support.input_limits import HELD_SHAPES
 from tt_core.support.loading_time import loading
 from tt_robot.collision.kernels.capsules import CAPSULE, NO_CAPSULES, CapsuleModel
-from tt_robot.collision.kernels.contacts import BODY, PAIR, TABLE_CELLS, CollisionModel
+from tt_robot.collision.kernels.model import BODY, PAIR, TABLE_CELLS, CollisionModel
 from tt_robot.collision.pair_tables import with_new_tables, with_tables_of
 from tt_robot.geometry.arrays import Floats
 from tt_robot.geometry.kernels.shapes import NO_SURFACES, SHAPE

@@ -7,7 +7,7 @@ import numpy as np
 
 from tt_robot.collision.checker import CollisionChecker
 from tt_robot.collision.kernels.capsules import CapsuleModel, capsule_gaps
-from tt_robot.collision.kernels.contacts import CollisionModel
+from tt_robot.collision.kernels.model import CollisionModel
 from tt_robot.geometry.arrays import Floats, Records
 from tt_robot.model.robot import Robot
 

@@ -14,7 +14,8 @@ from tt_core.support.errors import blamed_on
 from tt_robot.collision.bodies import Bodies, pack_bodies, self_padding_shares
 from tt_robot.collision.kernels.capsules import NO_CAPSULES, CapsuleModel
 from tt_robot.collision.kernels.contact_records import ROUNDING_M
-from tt_robot.collision.kernels.contacts import ALLOWED, CollisionModel, contacts_at
+from tt_robot.collision.kernels.contacts import contacts_at
+from tt_robot.collision.kernels.model import ALLOWED, CollisionModel
 from tt_robot.collision.kernels.near_points import near_robot
 from tt_robot.collision.kernels.obstacle_cost import obstacle_costs
 from tt_robot.collision.kernels.queries import exempt_fixed_bodies, in_collision, least_clearance

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tt_robot.collision.kernels.contacts import TABLE_CELLS, CollisionModel
+from tt_robot.collision.kernels.model import TABLE_CELLS, CollisionModel
 from tt_robot.collision.kernels.queries import least_clearance
 from tt_robot.geometry.arrays import Floats
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from tt_robot.collision.bodies import attachment_spheres
 from tt_robot.collision.checker import CollisionChecker
-from tt_robot.collision.kernels.contacts import ALLOWED, contacts_at
+from tt_robot.collision.kernels.contacts import contacts_at
+from tt_robot.collision.kernels.model import ALLOWED
 from tt_robot.collision.kernels.rests import NO_RESTS, REST
 from tt_robot.collision.support_faces import (
     MOST_GAP_M,

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from tt_robot.collision.capsule_guard import least_deep_solutions
 from tt_robot.collision.checker import CollisionChecker
-from tt_robot.collision.kernels.contacts import CollisionModel
+from tt_robot.collision.kernels.model import CollisionModel
 from tt_robot.collision.resting import resting_anywhere, resting_at
 from tt_robot.geometry.arrays import Floats, Records
 from tt_robot.ik.kernels.seed_lanes import are_exact

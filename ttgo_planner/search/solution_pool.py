@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from concurrent.futures import Executor
-from functools import partial
-from itertools import pairwise, zip_longest
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +23,7 @@ FITTED = "fitted"
 _DETOUR_M = 0.125  # how far from the known tip paths a detour is pinned
 _MAX_LENGTH_RATIO = 1.48  # times the shortest; longer ones are returned only for lack of others
 _NO_PATHS = np.empty((0, 0, 0))
+_Refined = tuple[int, Floats, CollisionChecker]
 
 
 class _Way(NamedTuple):
@@ -79,13 +79,14 @@ class SolutionPool:
 
         Threads only refine ahead, and no refinement sees another's result. So they change nothing.
         """
-        refine, ahead = partial(self._refined, known=self._settled), []
+        known, ahead = self._settled, {}
         if self._threads and self._wanted > 1:  # a single way mostly comes from the first seed
-            ahead = [self._threads.submit(refine, seed) for seed in seeds[1:]]
-        for seed, future in zip_longest(seeds, [None, *ahead]):
-            is_taken = future is not None and not future.cancel()
+            submit = self._threads.submit
+            ahead = {k: submit(self._refined, seeds[k], known) for k in range(1, len(seeds))}
+        for k, seed in enumerate(seeds):
+            is_taken = k in ahead and not ahead[k].cancel()
             if not (self.is_full or self._query.out_of_time):
-                refined = future.result() if future and is_taken else refine(seed)
+                refined = ahead[k].result() if is_taken else self._refined(seed, known)
                 self._consider(*refined, source, is_settled=True)
 
     def offer_detour(self, seed: Floats, source: str) -> bool | None:
@@ -119,7 +120,7 @@ class SolutionPool:
 
     def _refined(
         self, seed: Floats, known: Floats, waypoint: Records = NO_CONSTRAINTS, phase: float = 0.0
-    ) -> tuple[int, Floats, CollisionChecker]:
+    ) -> _Refined:
         query, checker = self._query, self._query.checker_to(seed[-1])
         problem = checker.model, query.path_constraints.records, query.bounds
         return *refine_path(*problem, known, waypoint, phase, seed), checker

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tt_robot import CollisionChecker, Constraints, JointLimits, Robot, Trajectory, check_trajectory
-from tt_robot.collision.kernels.contacts import CollisionModel
+from tt_robot.collision.kernels.model import CollisionModel
 from tt_robot.geometry.arrays import Floats
 from tt_robot.motion.dynamics import Dynamics, dynamics_of
 from tt_robot.motion.timing import moving_average, spline_in_time

@@ -4,7 +4,8 @@ import numpy as np
 
 from tt_robot import CollisionChecker
 from tt_robot.collision.checker import clearances_outside_funnels
-from tt_robot.collision.kernels.contacts import CollisionModel, contacts_at
+from tt_robot.collision.kernels.contacts import contacts_at
+from tt_robot.collision.kernels.model import CollisionModel
 from tt_robot.collision.resting import resting_at
 from tt_robot.geometry.arrays import Floats
 

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tt_robot import CollisionChecker, DistanceField
-from tt_robot.collision.kernels.contacts import CollisionModel
+from tt_robot.collision.kernels.model import CollisionModel
 from ttmpc_controller.steering.kernels.contacts import clearance_table
 from ttmpc_controller.steering.obstacle_motion import ObstacleMotion, ShapeKey
 from ttmpc_controller.steering.predicted_paths import MovingPart, PredictedPaths

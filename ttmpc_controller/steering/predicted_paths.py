@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tt_robot import Box
-from tt_robot.collision.kernels.contacts import ALLOWED
+from tt_robot.collision.kernels.model import ALLOWED
 from tt_robot.collision.obstacles import pack_shapes
 from tt_robot.geometry.arrays import Floats
 from ttmpc_controller.steering.kernels.contacts import RolloutConstraints

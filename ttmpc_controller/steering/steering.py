@@ -37,7 +37,7 @@ class Proposal:
     way_left_rad: float
     """The remaining distance to the goal, along the route."""
     rollouts: Floats
-    """The rollouts' positions, (horizon + 1) × samples × joints, in float32."""
+    """The rollouts' positions, (horizon + 1) × samples × joints."""
     weights: Floats
     feasible_share: float
     """The share of rollout steps that come before any contact or broken constraint."""
@@ -121,7 +121,7 @@ class Steering:
             raise NonFiniteError("a rollout's cost is not a number")
         action, self.plan = plan[0].copy(), plan
         plan[:-1] += advance * (plan[1:] - plan[:-1])
-        positions = states[:, :dof, : options.samples].swapaxes(1, 2)
+        positions = states[:, :dof, : options.samples].astype(np.float64).swapaxes(1, 2)
         return _Step(action, positions, weights, int(steps.sum()) / (len(steps) * horizon))
 
 

@@ -140,4 +140,4 @@ class VoxelMap:
             return rays
         drops_m = np.linalg.norm(down := feet - ends[above], axis=1).clip(1e-9)
         drops = Rays(ends[above], down / drops_m[:, None], drops_m, casters[stopped[above]])
-        return Rays(*map(np.concatenate, zip(rays, drops, strict=True)))
+        return Rays._make(map(np.concatenate, zip(rays, drops, strict=True)))

@@ -1,6 +1,8 @@
 """The cache of compiled kernels, from one process to the next."""
 
 import os
+import platform
+import re
 import subprocess
 import sys
 
@@ -15,6 +17,13 @@ def entry():
     return helper()
 """
 PROBE = "from demo.kernels.entry import entry; print(entry(), len(entry.stats.cache_hits))"
+ASSEMBLY = """
+from tt_core.support.jit import compile_for
+from tt_robot.model.kernels.kinematics import FRAME, link_origins, np
+
+compile_for(link_origins, np.empty(0, FRAME), 0, np.empty(12), np.empty((0, 0)))
+print(*link_origins.inspect_asm().values())
+"""
 
 
 @pytest.fixture
@@ -23,9 +32,9 @@ def result_and_hits(tmp_path):
     kernels.mkdir(parents=True)
     (kernels / "entry.py").write_text(ENTRY)
 
-    def run(returned, cache="cache"):
+    def run(returned, cache="cache", **settings):
         (kernels / "helper.py").write_text(HELPER.format(returned))
-        environment = os.environ | {"TT_MOTION_CACHE": str(tmp_path / cache)}
+        environment = os.environ | {"TT_MOTION_CACHE": str(tmp_path / cache)} | settings
         command = [sys.executable, "-B", "-c", PROBE]
         printed = subprocess.check_output(command, cwd=tmp_path, env=environment)
         return tuple(map(int, printed.split()))
@@ -51,3 +60,29 @@ def test_a_kernel_whose_module_has_moved_is_compiled_again(result_and_hits, tmp_
 
 def test_a_cache_that_cannot_be_written_costs_only_time(result_and_hits):
     assert result_and_hits(3, cache="demo/kernels/entry.py") == (3, 0)  # no folder can be there
+
+
+def test_processors_that_share_a_cache_never_get_each_others_code(result_and_hits):
+    other = {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}
+    assert [result_and_hits(1, **cpu)[1] for cpu in ({}, other, {}, other)] == [0, 0, 1, 1]
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="these are x86 processors")
+@pytest.mark.parametrize(
+    ("cpu", "features", "register"),
+    [
+        ("haswell", "+avx2", "ymm"),
+        ("skylake-avx512", "+avx512f", "zmm"),
+        ("znver4", "+avx512f", "zmm"),
+    ],
+)
+def test_lanes_are_the_widest_registers_that_a_processor_has(cpu, features, register, tmp_path):
+    settings = {
+        "NUMBA_CPU_NAME": cpu,
+        "NUMBA_CPU_FEATURES": features,
+        "TT_MOTION_CACHE": str(tmp_path),
+    }
+    assembly = subprocess.check_output(
+        [sys.executable, "-c", ASSEMBLY], env=os.environ | settings, text=True
+    )
+    assert set(re.findall(r"vfmadd\d+ps\s.*%([xyz]mm)", assembly)) == {register}

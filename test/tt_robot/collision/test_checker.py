@@ -106,6 +106,19 @@ def test_the_kernels_match_the_plain_reference(panda, cell):
     assert np.array_equal(checker.in_collision(q), expected < 0)
 
 
+def test_neighbours_in_one_batch_measure_as_each_does_alone(panda):
+    """They share the tests of the broad and the narrow phase, in the second packet of shapes."""
+    far = {f"far {k}": [Sphere(0.1, pose=make_pose((3, k, 0)))] for k in range(14)}
+    checker = CollisionChecker(panda, Scene(far).updated(clutter()))
+    centres, rng = near_contact(checker, 150), np.random.default_rng(0)
+    q = (centres[:, None] + rng.normal(0, 0.01, (len(centres), 16, 7))).reshape(-1, 7)
+    alone = np.array([checker.clearance(row, 0.02)[0] for row in q])
+    assert np.allclose(checker.clearance(q, 0.02)[0], alone, rtol=0, atol=2e-6)
+    is_plain = np.abs(alone) > 2e-6
+    assert np.array_equal(checker.in_collision(q)[is_plain], alone[is_plain] < 0)
+    assert 0.2 < (alone < 0).mean() < 0.8
+
+
 @pytest.mark.parametrize(("name", "size"), [("panda", 1), ("gantry", 0.5)])
 def test_the_gradient_matches_finite_differences(name, size):
     checker = CollisionChecker(arm(name), clutter(size))

@@ -29,6 +29,8 @@ from tt_robot import (
     read_scene,
     read_sequence,
 )
+from tt_robot.io.moveit.scene import read_scene_with
+from tt_robot.io.moveit.shapes import ObjectCache
 from tt_robot.problem.packed_constraints import pack_constraints
 from tt_ros.messages.conversions import request_message, scene_message
 
@@ -150,3 +152,16 @@ def test_a_sequence_has_a_speed_limit_and_weights(panda):
     sequence = read_sequence(sent(message), panda)
     assert (sequence.max_cartesian_speed_m_s, sequence.cartesian_speed_link) == (0.3, TCP)
     assert sequence.stops[0].attach.mass_kg == 0.4
+
+
+def test_an_object_is_read_again_only_once_its_message_or_its_frame_has_changed(panda):
+    def read(size_m, shelf_x_m):
+        message = scene_message(Scene({"box": [Box((size_m, 0.1, 0.1))]}))
+        message.world.collision_objects[0].header.frame_id = "shelf"
+        base = Scene(frames={"shelf": make_pose((shelf_x_m, 0, 0))})
+        return read_scene_with(cache, message, panda, base).objects["box"][0]
+
+    cache = ObjectCache()
+    assert read(0.1, 0.5) is read(0.1, 0.5)
+    assert read(0.2, 0.5).size[0] == 0.2
+    assert read(0.2, 0.7).pose[0, 3] == 0.7

@@ -1,4 +1,5 @@
 import itertools
+import threading
 from dataclasses import replace
 
 import numpy as np
@@ -24,6 +25,7 @@ from tt_robot import (
 from ttgo_planner import Planner, Status
 from ttgo_planner.query import query
 from ttgo_planner.search import solution_pool
+from ttgo_planner.search.kernels.refine import BLOCKED
 from ttgo_planner.search.motion_search import STAGES
 
 from support.arms import (
@@ -99,11 +101,28 @@ def test_nothing_is_returned_that_fails_the_check(planner, panda, monkeypatch):
 def test_a_path_that_cannot_be_smoothed_stops_at_its_corners(
     planner, panda, cell, oracle, monkeypatch
 ):
-    monkeypatch.setattr(solution_pool, "refine_path", lambda *arguments: (False, arguments[-1]))
+    monkeypatch.setattr(solution_pool, "refine_path", lambda *arguments: (BLOCKED, arguments[-1]))
     (motion,) = planner.plan(move(panda, OVER_BIN, IN_SHELF), cell).solutions
     oracle.assert_safe(motion.trajectory)
     assert motion.source == "rrt"
     assert (~motion.trajectory.velocities.any(1)).sum() > 2
+
+
+@pytest.mark.parametrize(
+    "goal", [IN_SHELF, Constraints.at_pose(TCP, AT_CAN)], ids=["joints", "pose"]
+)
+def test_the_answer_does_not_depend_on_the_number_of_threads(planner, panda, cell, goal):
+    request = move(panda, OVER_BIN, goal)
+    for seed in range(5):
+        alone = planner.plan(request, cell, solutions=6, seed=seed).solutions
+        assert len(alone) > 2
+        for threads in 2, 5:
+            shared = Planner(panda, threads=threads).plan(request, cell, solutions=6, seed=seed)
+            for one, other in zip(alone, shared.solutions, strict=True):
+                assert np.array_equal(one.trajectory.positions, other.trajectory.positions)
+    assert any(thread.name.startswith("refine") for thread in threading.enumerate())
+    with pytest.raises(InputError, match="threads must be 1 to 64"):
+        Planner(panda, threads=0)
 
 
 @pytest.mark.parametrize("stage", STAGES)

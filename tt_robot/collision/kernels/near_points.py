@@ -4,7 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tt_core.support.jit import inline, kernel
-from tt_robot.collision.kernels.contacts import CollisionModel, find_contacts, new_workspace
+from tt_robot.collision.kernels.contacts import find_contacts
+from tt_robot.collision.kernels.model import CollisionModel, new_workspace
 from tt_robot.geometry.arrays import Floats, LaneArray, Record
 from tt_robot.geometry.kernels.lanes import WIDTH, below, first_lane, load
 from tt_robot.geometry.kernels.vectors import (

@@ -3,7 +3,7 @@
 import numpy as np
 
 from tt_core.support.jit import kernel
-from tt_robot.collision.kernels.contacts import ALLOWED, CollisionModel
+from tt_robot.collision.kernels.model import ALLOWED, CollisionModel
 from tt_robot.geometry.arrays import Floats
 from tt_robot.geometry.kernels.lanes import WIDTH, pick, spread
 from tt_robot.geometry.kernels.shapes import maybe_within, shape_distance

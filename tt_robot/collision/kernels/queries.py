@@ -5,13 +5,8 @@ from numpy.typing import NDArray
 
 from tt_core.support.jit import kernel
 from tt_robot.collision.kernels.contact_records import ROUNDING_M
-from tt_robot.collision.kernels.contacts import (
-    ALLOWED,
-    CollisionModel,
-    contact_gradient,
-    find_contacts,
-    new_workspace,
-)
+from tt_robot.collision.kernels.contacts import contact_gradient, find_contacts
+from tt_robot.collision.kernels.model import ALLOWED, CollisionModel, new_workspace
 from tt_robot.collision.kernels.narrow_phase import nearest_to_shape
 from tt_robot.geometry.arrays import Floats
 from tt_robot.geometry.kernels.lanes import WIDTH

@@ -61,7 +61,7 @@ def distance(a: Floats, b: Floats) -> float:
 
 
 @inline
-def largest(values: Floats) -> float:
+def largest(values: Row) -> float:
     """The largest magnitude."""
     peak = 0.0
     for j in range(len(values)):

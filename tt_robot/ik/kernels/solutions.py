@@ -4,13 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tt_core.support.jit import kernel, leaf
-from tt_robot.collision.kernels.contacts import (
-    CollisionModel,
-    Workspace,
-    contact_gradient,
-    find_contacts,
-    new_workspace,
-)
+from tt_robot.collision.kernels.contacts import contact_gradient, find_contacts
+from tt_robot.collision.kernels.model import CollisionModel, Workspace, new_workspace
 from tt_robot.geometry.arrays import Floats, Records
 from tt_robot.geometry.kernels.linear import copy_into, distance, largest
 from tt_robot.ik.kernels.seed_lanes import are_exact, new_seed_lanes, next_to_end

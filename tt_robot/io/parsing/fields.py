@@ -62,7 +62,7 @@ class Field:
         """`place` is a path, or the field that holds this one and the key or index in it."""
         self.message = None
         """The ROS message that the value was taken from, if any."""
-        if slots := _message_slots(type(value)):
+        if slots := _message_slots(value.__class__):
             self.message, value = value, {name: getattr(value, slot) for name, slot in slots}
         self.value, self._source, self._place = value, source, place
 

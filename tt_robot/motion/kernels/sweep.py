@@ -9,12 +9,8 @@ import math
 import numpy as np
 
 from tt_core.support.jit import kernel, leaf, subroutine
-from tt_robot.collision.kernels.contacts import (
-    CollisionModel,
-    Workspace,
-    find_contacts,
-    new_workspace,
-)
+from tt_robot.collision.kernels.contacts import find_contacts
+from tt_robot.collision.kernels.model import CollisionModel, Workspace, new_workspace
 from tt_robot.geometry.arrays import Floats, Records, Row
 from tt_robot.geometry.kernels.lanes import WIDTH
 from tt_robot.model.kernels.kinematics import place_frames

@@ -5,13 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tt_core.support.jit import kernel, leaf, subroutine
-from tt_robot.collision.kernels.contacts import (
-    CollisionModel,
-    Workspace,
-    contact_gradient,
-    find_contacts,
-    new_workspace,
-)
+from tt_robot.collision.kernels.contacts import contact_gradient, find_contacts
+from tt_robot.collision.kernels.model import CollisionModel, Workspace, new_workspace
 from tt_robot.geometry.arrays import Floats, Records, Row
 from tt_robot.geometry.kernels.lanes import WIDTH, store
 from tt_robot.geometry.kernels.linear import copy_into, distance, largest

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tt_core.support.jit import kernel, leaf, subroutine
-from tt_robot.collision.kernels.contacts import CollisionModel, Workspace, new_workspace
+from tt_robot.collision.kernels.model import CollisionModel, Workspace, new_workspace
 from tt_robot.geometry.arrays import Floats, Records
 from tt_robot.geometry.kernels.lanes import WIDTH
 from tt_robot.geometry.kernels.linear import copy_into, distance

@@ -7,7 +7,7 @@ import numpy as np
 from tt_core.support.jit import kernel
 from tt_core.train.kernels.sampling import PackedTrain
 from tt_core.train.kernels.sweep import fibres_of, largest_rows, set_core
-from tt_robot.collision.kernels.contacts import CollisionModel
+from tt_robot.collision.kernels.model import CollisionModel
 from tt_robot.geometry.arrays import Floats, Records
 from tt_robot.problem.kernels.projection import new_projector, project
 from ttgo_planner.search.kernels.path_cost import COLLISION_PENALTY_RAD, blocked_shares

@@ -3,11 +3,8 @@
 import numpy as np
 
 from tt_core.support.jit import kernel
-from tt_robot.collision.kernels.contacts import (
-    CollisionModel,
-    find_contacts,
-    new_workspace,
-)
+from tt_robot.collision.kernels.contacts import find_contacts
+from tt_robot.collision.kernels.model import CollisionModel, new_workspace
 from tt_robot.geometry.arrays import Floats
 from tt_robot.geometry.kernels.lanes import WIDTH
 from tt_robot.geometry.kernels.vectors import fill_lanes

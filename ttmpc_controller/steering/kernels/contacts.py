@@ -6,12 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tt_core.support.jit import inline, kernel, leaf
-from tt_robot.collision.kernels.contacts import (
-    CollisionModel,
-    Workspace,
-    find_contacts,
-    new_workspace,
-)
+from tt_robot.collision.kernels.contacts import find_contacts
+from tt_robot.collision.kernels.model import CollisionModel, Workspace, new_workspace
 from tt_robot.geometry.arrays import Floats, Floats32, Record, Records
 from tt_robot.geometry.kernels.lanes import WIDTH
 from tt_robot.geometry.kernels.linear import copy_into

@@ -7,12 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tt_core.support.jit import inline, leaf, subroutine
-from tt_robot.collision.kernels.contacts import (
-    Workspace,
-    contact_gradient,
-    find_contacts,
-    new_workspace,
-)
+from tt_robot.collision.kernels.contacts import contact_gradient, find_contacts
+from tt_robot.collision.kernels.model import Workspace, new_workspace
 from tt_robot.geometry.arrays import Floats, Floats32, LaneArray
 from tt_robot.geometry.kernels.lanes import WIDTH, load_span, select, spread, store_span, total
 from ttmpc_controller.steering.kernels.contacts import RolloutConstraints, preferred_margin_m
