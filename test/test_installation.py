@@ -65,6 +65,8 @@ def test_a_bundled_example_is_planned_alike_whatever_the_cache_holds(run, tmp_pa
         return {path: path.stat().st_mtime_ns for path in (tmp_path / "cache").rglob("*")}
 
     run("examples", "cell")
+    request = tmp_path / "cell/reach.yaml"  # a goal with room is seeded by the robot's model
+    request.write_text(request.read_text().replace("[0.001]", "[0.01]"))
     with ThreadPoolExecutor() as threads:
         first, rival = threads.map(plan, range(2))  # both train
     (model,) = tmp_path.glob("cache/models/*")

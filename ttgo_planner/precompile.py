@@ -53,7 +53,10 @@ def kernel_calls(*, solves_ik: bool, plans_motion: bool) -> list[tuple[Any, ...]
     family = ViaFamily(stack, matrix, vector, matrix, frames, constraints)
     numbers = np.frombuffer(b"")
     needs = [
-        (plans_motion, (refine_path, model, constraints, matrix, stack, constraints, 0.0, matrix)),
+        (
+            plans_motion,
+            (refine_path, model, constraints, matrix, stack, constraints, 0.0, 0.0, matrix),
+        ),
         (solves_ik, (solve_seeds, *goal, matrix, vector, 0.0, matrix, 0)),
         (plans_motion, (fastest_motion, matrix, matrix, matrix, masses, 0)),
         (plans_motion, (via_cross, model, family, 0.0, matrix, matrix, train)),

@@ -28,7 +28,7 @@ class FittedProposals:
     def __init__(self, query: MotionQuery, goals: GoalSearch, pool: SolutionPool) -> None:
         self._query, self._goals, self._pool = query, goals, pool
         self._targets: list[IkGoal | Floats] = [*goals.unsolved, *goals.found]
-        self._failures, self._blocked_ends = 0, np.full((1, len(query.start)), np.inf)
+        self._failures, self._blocked_ends = 0, list[Floats]()
 
     def offer(self, model: CellModel) -> None:
         """Refine samples of a model until the pool is full, or they stop paying."""
@@ -74,7 +74,11 @@ class FittedProposals:
             )
             costs = lengths + _BLOCKED_RAD * shares
             rows = zip(
-                costs.tolist(), lengths.tolist(), terms, shares <= _MOST_BLOCKED, strict=True
+                costs.tolist(),
+                lengths.tolist(),
+                terms,
+                (shares <= _MOST_BLOCKED).tolist(),
+                strict=True,
             )
             found += [
                 (cost, (length, target, one)) for cost, length, one, is_kept in rows if is_kept
@@ -87,7 +91,7 @@ class FittedProposals:
         if not isinstance(target, IkGoal):
             return True
         seed = terms[1]
-        if np.abs(self._blocked_ends - seed).max(1).min() < _SAME_END_RAD:
+        if self._blocked_ends and np.abs(self._blocked_ends - seed).max(1).min() < _SAME_END_RAD:
             return False
         end = self._goals.solve_from(target, seed, near_reference=not len(self._pool))
         if end is None and len(self._goals.found):  # it may be a goal whose last path failed
@@ -95,7 +99,7 @@ class FittedProposals:
             is_open = np.abs(known - seed).max() < DISTINCT_RAD and not self._pool.ends_near(known)
             end = known if is_open else None
         if end is None:
-            self._blocked_ends = np.vstack([self._blocked_ends, seed])
+            self._blocked_ends.append(seed.copy())
             return False
         terms[1] = end
         return True

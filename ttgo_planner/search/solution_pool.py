@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from concurrent.futures import Executor
 from itertools import pairwise
+from operator import sub
 from typing import NamedTuple
 
 import numpy as np
@@ -11,15 +12,17 @@ import numpy as np
 from tt_robot import CollisionChecker, Fault, Trajectory
 from tt_robot.geometry.arrays import Floats, Records
 from tt_robot.problem.packed_constraints import NO_CONSTRAINTS, origin_in_ball
+from ttgo_planner.ik.goal_search import DISTINCT_RAD
 from ttgo_planner.query.paths import CONTROL_POINTS, resampled
 from ttgo_planner.query.query import MotionQuery
 from ttgo_planner.query.results import Motion
-from ttgo_planner.search.kernels.refine import BLOCKED, KNOWN, refine_path
+from ttgo_planner.search.kernels.refine import BLOCKED, DAMPING, KNOWN, refine_path
 from ttgo_planner.search.kernels.signatures import PATH_POINTS, farthest_point
 from ttgo_planner.search.signature import PathSignature
 
 FITTED = "fitted"
 """The source of seeds from a fitted model."""
+_FITTED_DAMPING = 0.5  # such a seed is nearly right, so its first step can be trusted
 _DETOUR_M = 0.125  # how far from the known tip paths a detour is pinned
 _MAX_LENGTH_RATIO = 1.48  # times the shortest; longer ones are returned only for lack of others
 _NO_PATHS = np.empty((0, 0, 0))
@@ -29,6 +32,7 @@ _Refined = tuple[int, Floats, CollisionChecker]
 class _Way(NamedTuple):
     signature: PathSignature
     motion: Motion
+    end: list[float]
     controls: Floats
     """`CONTROL_POINTS` of them, which may only come near its path."""
     is_settled: bool
@@ -68,11 +72,15 @@ class SolutionPool:
 
     def ends_near(self, q: Floats) -> bool:
         """Whether a kept motion ends where one to `q` would not count as another way."""
-        return any(way.signature.ends_near(q) for way in self._kept)
+        end = q.tolist()
+        return any(max(map(abs, map(sub, way.end, end))) < DISTINCT_RAD for way in self._kept)
 
     def offer(self, seed: Floats, source: str) -> bool:
         """Refine rough control points and keep the result if it is new. True if it was valid."""
-        return self._consider(*self._refined(seed, self._settled), source, is_settled=True)
+        refined = self._refined(
+            seed, self._settled, damping=_FITTED_DAMPING if source == FITTED else DAMPING
+        )
+        return self._consider(*refined, source, is_settled=True)
 
     def offer_each(self, seeds: Floats, source: str) -> None:
         """Offer the seeds in turn, until the pool is full or the time is up.
@@ -119,11 +127,16 @@ class SolutionPool:
         return trajectory is not None
 
     def _refined(
-        self, seed: Floats, known: Floats, waypoint: Records = NO_CONSTRAINTS, phase: float = 0.0
+        self,
+        seed: Floats,
+        known: Floats,
+        waypoint: Records = NO_CONSTRAINTS,
+        phase: float = 0.0,
+        damping: float = DAMPING,
     ) -> _Refined:
         query, checker = self._query, self._query.checker_to(seed[-1])
         problem = checker.model, query.path_constraints.records, query.bounds
-        return *refine_path(*problem, known, waypoint, phase, seed), checker
+        return *refine_path(*problem, known, waypoint, phase, damping, seed), checker
 
     def _consider(
         self,
@@ -175,7 +188,9 @@ class SolutionPool:
         is_usual = len(points) == CONTROL_POINTS
         controls = points if is_usual else resampled(signature.path, CONTROL_POINTS)
         kept = [way for way in self._kept if not signature.resembles(way.signature)]
-        kept.append(_Way(signature, motion, controls, is_settled and is_usual))
+        kept.append(
+            _Way(signature, motion, controls[-1].tolist(), controls, is_settled and is_usual)
+        )
         kept.sort(key=lambda way: way.motion.trajectory.length_rad)
         self._kept, wanted = kept, self._wanted
         self.is_full = len(kept) >= wanted and self.could_use(kept[wanted - 1].signature.length_rad)

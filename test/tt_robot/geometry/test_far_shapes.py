@@ -19,7 +19,7 @@ from tt_robot import (
     make_pose,
 )
 from tt_robot.collision.bodies import attachment_spheres, pack_bodies
-from tt_robot.collision.kernels.contacts import ROUNDING_M
+from tt_robot.collision.kernels.contact_records import ROUNDING_M
 from tt_robot.collision.obstacles import pack_shapes, robot_reach_m
 from tt_robot.geometry.kernels.shapes import shape_distances
 from tt_robot.geometry.transforms import transform_points

@@ -85,7 +85,7 @@ def test_it_makes_no_swing_of_a_small_move_or_from_an_unusual_start(planner, rea
         one.positions
         for one in planner.solve_ik(move(panda, READY, goal), cell, solutions=40).solutions
     ]
-    starts = np.array([q + share * (READY - q) for q in ends for share in (0.03, 0.4)])
+    starts = np.array([q + share * (READY - q) for q in ends for share in (0.03, 0.2, 0.4, 0.6)])
     starts += rng.uniform(-0.02, 0.02, starts.shape)
     excess_rad = []
     for start in starts.clip(*panda.limits.reachable):
@@ -138,9 +138,7 @@ def test_an_ik_model_seeds_near_the_goal_and_resumes(
 def test_a_pick_and_place_model_serves_every_leg(planner, panda, cell, oracle, task):
     over_bin = PositionConstraint(TCP, Box((0.2, 0.2, 0.1), pose=make_pose((0, 0.55, 0.3))))
     both = replace(task, goals=[*task.goals, Constraints(positions=[over_bin])])
-    taught = Planner(
-        panda, models=[train_cell_model(panda, cell, both, "pick-place", problems=240)]
-    )
+    taught = Planner(panda, models=[train_cell_model(panda, cell, both, "pick-place")])
     goals = AT_THE_CAN, Constraints.at_position(TCP, (0, 0.55, 0.3))
     stops = [Stop([goal]) for goal in (*goals, Constraints.at_joints(named(panda, READY)))]
     legs = []

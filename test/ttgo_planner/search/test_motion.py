@@ -93,7 +93,7 @@ def test_a_continuous_joint_takes_the_short_way(planner):
 
 
 def test_nothing_is_returned_that_fails_the_check(planner, panda, monkeypatch):
-    monkeypatch.setattr(query, "check_trajectory", lambda *_: Fault("refused"))
+    monkeypatch.setattr(query, "first_fault", lambda *_: Fault("refused"))
     result = planner.plan(move(panda, READY, READY + TURN, time_limit_s=0.5))
     assert (result.status, result.solutions) == (Status.TIMED_OUT, ())
 

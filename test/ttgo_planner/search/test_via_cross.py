@@ -5,12 +5,12 @@ import math
 import numpy as np
 import pytest
 import torch
-from ttgo_planner.search.kernels.path_gaps import farthest_point
 
 from tt_core import CrossOptions, Sampler, tt_cross
 from tt_core.train import cross
 from ttgo_planner.query.paths import straight_lines
 from ttgo_planner.query.query import MotionQuery
+from ttgo_planner.search.kernels.signatures import farthest_point
 from ttgo_planner.search.via_paths import TEMPERATURE_RAD, ViaPaths
 
 from support.arms import IN_SHELF, OVER_BIN, READY, move
@@ -61,6 +61,9 @@ def test_offsets_bend_the_base_at_each_via_and_stay_within_the_limits(query):
 
 
 def test_the_farthest_point_is_that_of_the_whole_distance_matrix():
-    points, others = np.random.default_rng(0).normal(size=(2, 50, 3))
+    points, others = np.random.default_rng(0).normal(size=(2, 48, 3)).astype(np.float32)
     gaps = np.linalg.norm(points[:, None] - others, axis=2).min(1)
-    assert farthest_point(points, others) == (gaps.argmax(), pytest.approx(gaps.max()))
+    assert farthest_point(points.T.copy(), others.T.copy()) == (
+        gaps.argmax(),
+        pytest.approx(gaps.max()),
+    )

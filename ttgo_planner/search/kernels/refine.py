@@ -25,6 +25,8 @@ from ttgo_planner.search.kernels.path_step import (
 
 BLOCKED, PROVEN, KNOWN = range(3)
 """How a refinement ends."""
+DAMPING = 3.0
+"""That of the first step from a rough seed."""
 _KNOWN_RAD = 0.3  # a path whose control points are all this near a refined one's would fall onto it
 _EXTRA_SAMPLES = 16  # for places at which the proof finds what the samples missed
 _ROWS_PER_SAMPLE = 24
@@ -37,7 +39,7 @@ _MARGIN_PER_PHASE_M = (
 _NEAR_EDGE = 0.5  # the share of a tolerance from which an end of the path widens the aim
 _AIM_SLOPE = 0.2  # m or rad of tolerance given up, per rad from an end that lies outside the aim
 _CONTACT_WEIGHT, _CONSTRAINT_WEIGHT, _WAYPOINT_WEIGHT = 150.0, 100.0, 60.0
-_DAMPING, _MAX_STEP_RAD, _MAX_ITERATIONS = 3.0, 1.0, 30
+_MAX_STEP_RAD, _MAX_ITERATIONS = 1.0, 30
 _CONVERGED_GAIN = 0.02  # relative gain of a step below which a clear path is short enough
 # A blocked path is dropped after this many steps in a row that each gain less than this.
 _STALLED_GAIN, _MAX_STALLS = 0.03, 3
@@ -174,6 +176,7 @@ def refine_path(
     known: Floats,
     waypoint: Records,
     waypoint_phase: float,
+    damping: float,
     seed: Floats,
 ) -> tuple[int, Floats]:
     """Return how the refinement of a path ends, and its control points. The ends stay.
@@ -205,7 +208,7 @@ def refine_path(
         _AIM_SLOPE * distance(seed[0], seed[-1]),
     )
     while True:
-        outcome, controls = _refine(model, linearisation, bounds, known, seed)
+        outcome, controls = _refine(model, linearisation, bounds, known, damping, seed)
         if outcome != BLOCKED or not is_widened:
             return outcome, controls
         end_errors[:], is_widened = 0.0, False  # the usual aims leave more room to stray
@@ -217,6 +220,7 @@ def _refine(
     linearisation: _Linearisation,
     bounds: Floats,
     known: Floats,
+    damping: float,
     seed: Floats,
 ) -> tuple[int, Floats]:
     work, constraints = linearisation.work, linearisation.projector.constraints
@@ -230,7 +234,7 @@ def _refine(
     rows, trial_rows = new_rows(capacity, dof), new_rows(capacity, dof)
     stepper = new_stepper(n, dof, capacity)
 
-    controls, trial, damping, stalls = seed.copy(), seed.copy(), _DAMPING, 0
+    controls, trial, stalls = seed.copy(), seed.copy(), 0
     count, least = _take_rows(model, linearisation, controls, phases[:used], rows)
     cost = objective(controls, rows, count)
     for iteration in range(1, _MAX_ITERATIONS + 1):
@@ -256,7 +260,7 @@ def _refine(
             if violation == CLEAR:
                 return PROVEN, controls
             if used < len(phases):
-                phases[used], used, stalls, damping = violation, used + 1, 0, _DAMPING
+                phases[used], used, stalls, damping = violation, used + 1, 0, DAMPING
                 count, least = _take_rows(model, linearisation, controls, phases[:used], rows)
                 cost = objective(controls, rows, count)
         if stalls >= _MAX_STALLS:
