@@ -62,11 +62,11 @@ class Dynamics:
 
     def torques(self, q: ArrayLike, v: ArrayLike = 0.0, a: ArrayLike = 0.0) -> Floats:
         """The N×dof joint torques of N states. Without `v` and `a`, they hold the arm at rest."""
-        return inverse_dynamics(self.model, _states(q, v, a))[0]
+        return inverse_dynamics(self.model, packed_states(q, v, a))[0]
 
     def speed_shares(self, q: ArrayLike, v: ArrayLike) -> Floats:
         """For N states, the largest share of a link's speed limit."""
-        return inverse_dynamics(self.model, _states(q, v, 0.0))[1]
+        return inverse_dynamics(self.model, packed_states(q, v, 0.0))[1]
 
     def can_hold(self, q: ArrayLike) -> NDArray[np.bool_]:
         """For N configurations, whether the arm can rest there."""
@@ -151,7 +151,8 @@ def requested_link_speeds(request: Request, robot: Robot) -> dict[str, float]:
 _cached_dynamics = functools.lru_cache(maxsize=32)(Dynamics)
 
 
-def _states(q: ArrayLike, v: ArrayLike, a: ArrayLike) -> Floats:
+def packed_states(q: ArrayLike, v: ArrayLike, a: ArrayLike) -> Floats:
+    """Positions, velocities and accelerations as the N×3×dof array that kernels take."""
     count, dof = np.broadcast(q, v, a, _ONE_ROW).shape
     states = np.empty((count, 3, dof))
     states[:, 0], states[:, 1], states[:, 2] = q, v, a

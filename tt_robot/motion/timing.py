@@ -35,8 +35,10 @@ def timings(
 def moving_average(points: Floats, window: int) -> Floats:
     """The mean of each `window` points in a row. Equal points give exactly themselves."""
     newest = points[window - 1 :]
-    offsets = (points[k : k + len(newest)] - newest for k in range(window - 1))
-    return newest + sum(offsets, np.zeros(1)) / window
+    offsets = np.zeros(newest.shape)
+    for k in range(window - 1):
+        offsets += points[k : k + len(newest)] - newest
+    return newest + offsets / window
 
 
 def spline_in_time(points: Floats, joint_names: tuple[str, ...], step_s: float) -> Trajectory:

@@ -26,12 +26,15 @@ class Trajectory:
     accelerations: Floats
 
     def __post_init__(self) -> None:
+        size = (np.size(self.time), len(self.joint_names))
         for name in "time", "positions", "velocities", "accelerations":
-            values = np.array(getattr(self, name), np.float64)
-            values.flags.writeable = False  # so that what was checked stays as it was
+            values, shape = (
+                np.array(getattr(self, name), np.float64),
+                size[: 1 if name == "time" else 2],
+            )
+            values.setflags(write=False)  # so that what was checked stays as it was
             object.__setattr__(self, name, values)
-            shape = (np.size(self.time), len(self.joint_names))[: 1 if name == "time" else 2]
-            if values.shape != shape or not np.isfinite(values).all():
+            if values.shape != shape or np.count_nonzero(np.isfinite(values)) < values.size:
                 raise InputError(f"a trajectory's {name} must be finite and of shape {shape}")
         if len(self.time) < 2 or not (self.time[1:] > self.time[:-1]).all():
             raise InputError("a trajectory needs at least two waypoints, at increasing times")

@@ -102,7 +102,8 @@ class CommandFilter:
         wanted = self._steering_step(velocity, limits, _STEERING_SHARE * change, dynamics)
         braking = step - _scaled_into(step, self._braking_change(step, change, dynamics))
         kept = self.setpoints[: _KEPT_POINTS + self._window - 1]
-        start = self._spline(kept).positions[0]
+        before, middle, after = moving_average(kept, self._window)[:3]
+        start = middle + ((after - middle) - (middle - before)) / 6  # as `spline_in_time` has it
         model = relaxed_model(envelope.checker.model, envelope.inflated, start)
         checker, limits = envelope.checker.with_model(model), _widened_to(limits, start)
         for fraction in _ACCEPTED_FRACTIONS:
@@ -110,7 +111,7 @@ class CommandFilter:
             points = self.position + _braking_offsets(
                 first, self._braking_change(first, change, dynamics)
             )
-            motion = self._spline(np.vstack([kept, points]))
+            motion = self._spline(np.concatenate([kept, points]))
             if comes_nearer(envelope.inflated, motion.positions.copy(), STANDOFF_M):
                 continue
             constraints = envelope.path_constraints, envelope.link_speeds_m_s
@@ -148,7 +149,7 @@ class CommandFilter:
         return np.vstack([self.points[1 : self._final], ahead if len(ahead) else self.position])
 
     def _spline(self, points: Floats) -> Trajectory:
-        to_rest = np.vstack([points, points[[-1] * (self._window + 1)]])
+        to_rest = np.concatenate([points, *[points[-1:]] * (self._window + 1)])
         controls = moving_average(to_rest, self._window)
         return spline_in_time(controls, self._joint_names, self._period_s)
 

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from tt_core.support.jit import inline, kernel, leaf
 from tt_robot.collision.kernels.contacts import find_contacts
 from tt_robot.collision.kernels.model import CollisionModel, Workspace, new_workspace
-from tt_robot.geometry.arrays import Floats, Floats32, Record, Records
-from tt_robot.geometry.kernels.lanes import WIDTH
+from tt_robot.geometry.arrays import Floats, Floats32, LaneArray, Record, Records
+from tt_robot.geometry.kernels.lanes import WIDTH, load_span, store
 from tt_robot.geometry.kernels.linear import copy_into
 from tt_robot.geometry.kernels.vectors import fill_lanes
 from tt_robot.model.kernels.kinematics import place_frames
@@ -77,15 +77,14 @@ def _check(
     feasible_steps: NDArray[np.int64],
     margin_deficit_m: Floats,
 ) -> None:
-    model, dof, count = constraints.model, work.q.shape[1], len(live)
+    model, count = constraints.model, len(live)
     for h in range(1, len(states)):
         kept = 0
         for first in range(0, count, WIDTH):
             lanes, ended = min(WIDTH, count - first), 0
-            for lane in range(lanes):
+            _load_positions(states[h], live[first : first + lanes], work.q)
+            for lane in range(WIDTH):
                 deficit_m[lane] = 0.0
-                for j in range(dof):
-                    work.q[0, j, lane] = states[h, j, np.uint64(live[first + lane])]
             for c in range(find_contacts(model, work, lanes, 0.0, 0.0, False)):
                 contact = work.contacts[c]
                 preferred_m = preferred_margin_m(constraints, contact)
@@ -104,6 +103,15 @@ def _check(
                 margin_deficit_m[i] += deficit_m[lane]
                 kept += 1
         count = kept
+
+
+@inline
+def _load_positions(states: Floats32, rollouts: NDArray[np.int64], q: LaneArray) -> None:
+    are_adjacent = rollouts[-1] - rollouts[0] < len(rollouts)
+    for j in range(q.shape[1]):
+        store(q, 0, j, load_span(states[j], rollouts[0]))
+        for lane in range(0 if are_adjacent else len(rollouts)):
+            q[0, j, lane] = states[j, np.uint64(rollouts[lane])]
 
 
 @kernel
