@@ -16,6 +16,7 @@ from tt_robot.io.description.renaming import with_prefix
 from tt_robot.resources import bundled
 from tt_ros.messages.conversions import read_trajectory, request_message, scene_message
 from tt_ros.runtime.topics import LATCHED
+from ttmpc_controller.tracking.goal_limits import LIMIT_GAP_RAD
 
 from support.arms import AT_CAN, OVER_BIN, READY, TCP, arm
 from support.cell import Cell
@@ -75,7 +76,8 @@ def test_an_operator_picks_a_solution_which_is_checked_again(shelf, panda, oracl
     assert not shelf.commands
 
     assert execute(shelf, 2).ok
-    wait_until_at(shelf, second[-1])
+    lower, upper = panda.limits.reachable  # a plan may end on a limit, which no command reaches
+    wait_until_at(shelf, second[-1].clip(lower + LIMIT_GAP_RAD, upper - LIMIT_GAP_RAD))
     assert "from where the solution starts" in execute(shelf, 2).message
     assert not any(oracle.collides(state.position[:7]) for state in shelf.states)
 

@@ -13,7 +13,8 @@ from tt_robot.problem.packed_constraints import pack_constraints
 from ttmpc_controller.options import ControllerOptions
 from ttmpc_controller.safety.torque_budget import smoothing_periods
 
-_LIMIT_GAP_RAD = 1e-5  # a command on a position limit would cross it by rounding, and trip a reflex
+LIMIT_GAP_RAD = 1e-5
+"""Commands stay this far inside a position limit, or rounding could trip a reflex."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,9 +49,7 @@ class GoalLimits:
             min(options.velocity_scale, request.velocity_scale),
             min(options.acceleration_scale, request.acceleration_scale),
         )
-        bounds = packed.bounds.clip(
-            *(robot.limits.reachable + [[_LIMIT_GAP_RAD], [-_LIMIT_GAP_RAD]])
-        )
+        bounds = packed.bounds.clip(*(robot.limits.reachable + [[LIMIT_GAP_RAD], [-LIMIT_GAP_RAD]]))
         braking_s = float((limits.velocity / limits.acceleration).max())
         smoothing_s = (smoothing_periods(robot, options.period_s) - 1) * options.period_s
         limits = replace(limits, lower=bounds[0], upper=bounds[1])

@@ -266,6 +266,8 @@ def test_a_continuous_joint_that_the_driver_wraps_is_followed_across_the_wrap(no
         cell.callback(node.destroy_subscription, raw)
         arguments = ros_arguments("wrapped", robot=urdf, start=[2.9], controller="stock")
         cell.enter_context(node_process("tt_ros.sim_arm", *arguments, "-r", "joint_states:=raw"))
+        # The relay and the recorder pass for an arm, so the controller would not wait to find it.
+        until(node, lambda: cell.states)
         cell.start_controller(robot=urdf, **BRISK)
         for goal in -2.9, -2.7, 2.9:
             assert cell.result(cell.send([goal])).ok
