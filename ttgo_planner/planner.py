@@ -34,7 +34,7 @@ from ttgo_planner.warm_up import warm_up
 if TYPE_CHECKING:
     from ttgo_planner.models.memory.motion_memory import MotionMemory
 
-_MOST_THREADS = 64
+MOST_THREADS = 64
 _WARM: WeakSet[Planner] = WeakSet()  # not an attribute, which would be pickled to a cold process
 
 
@@ -57,8 +57,8 @@ class Planner:
         memory: MotionMemory | None = None,
         threads: int = 1,
     ) -> None:
-        if not (isinstance(threads, int) and 1 <= threads <= _MOST_THREADS):
-            raise InputError(f"threads must be 1 to {_MOST_THREADS}, not {threads!r}")
+        if not (isinstance(threads, int) and 1 <= threads <= MOST_THREADS):
+            raise InputError(f"threads must be 1 to {MOST_THREADS}, not {threads!r}")
         chosen = set(stages)
         if not chosen or not chosen <= set(STAGES):
             raise InputError(f"stages must be some of {', '.join(STAGES)}, not {sorted(chosen)}")

@@ -105,15 +105,6 @@ class CollisionChecker:
         rows, batch = self.as_rows(q)
         return in_collision(self.model, rows).reshape(batch)
 
-    def is_free(self, q: Floats) -> bool:
-        """The opposite of `in_collision` for one configuration, with less overhead."""
-        if (
-            not sum(map(abs, q.tolist())) <= LARGEST_POSITION
-            or q.shape != self.model.reach.shape[1:]
-        ):
-            return not self.in_collision(q)
-        return not in_collision(self.model, q[None].copy())[0]
-
     def clearance(self, q: ArrayLike, within_m: float = 0.1) -> tuple[Floats, Floats]:
         """The least clearance in metres, at most `within_m`, and its gradient in joint space."""
         if not 0 <= within_m <= 100:
@@ -204,12 +195,9 @@ class CollisionChecker:
         return rows, batch
 
     def _with_guard(self, guard: CapsuleModel) -> CollisionChecker:
-        *parts, known, rests = self.model
-        return (
-            self
-            if guard is known
-            else self.with_model(CollisionModel._make((*parts, guard, rests)))
-        )
+        if guard is self.model.guard:
+            return self
+        return self.with_model(self.model._replace(guard=guard))
 
     def _is_pair(self, body: int, other: int) -> NDArray[np.bool_]:
         return (self.model.pairs["bodies"] == (body, other)).all(1)

@@ -74,7 +74,7 @@ class Dynamics:
 
     def overload(self, q: Floats) -> str | None:
         """Why the arm cannot rest at one configuration, or None if it can."""
-        if holding_shares(self.model, q[None].copy())[0] < 1:
+        if self.can_hold(q)[0]:
             return None
         torques = np.abs(self.torques(q)[0])
         j = int((torques / self.usable_torque).argmax())

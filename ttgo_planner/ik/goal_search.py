@@ -135,7 +135,7 @@ class GoalSearch:
             self._goals.append(goal)
             return
         checker = resting_at(query.checker.unguarded(), q)
-        is_free = not query.path_constraints.violated(q) and checker.is_free(q)
+        is_free = not (query.path_constraints.violated(q) or checker.in_collision(q))
         goal.overload = query.dynamics.overload(q) if is_free else None
         if is_free and not goal.overload:
             self.found = np.concatenate([self.found, q[None]])
@@ -196,10 +196,10 @@ class GoalSearch:
         if unwinds:
             solutions[before:count] = self._unwound(solutions[before:count], goal)
         self.found = solutions[:count]
-        if count > before and not all(
-            can_hold := self._query.dynamics.can_hold(solutions[before:count]).tolist()
-        ):
-            goal.overload = self._query.dynamics.overload(solutions[before + can_hold.index(False)])
+        new, dynamics = self.found[before:], self._query.dynamics
+        can_hold = dynamics.can_hold(new).tolist() if len(new) else []
+        if not all(can_hold):
+            goal.overload = dynamics.overload(new[can_hold.index(False)])
             self.found = self.found[[True] * before + can_hold]
         if (miss[1], -miss[2]) < (goal.miss[1], -goal.miss[2]):
             goal.miss = miss

@@ -145,7 +145,9 @@ class MotionQuery(Query):
                 Status.START_BREAKS_CONSTRAINTS, f"the start breaks the path's {broken}"
             )
         self.checker = starting_at(self.checker, self.start)
-        if not self.checker.is_free(self.start) and (contacts := self.checker.contacts(self.start)):
+        if self.checker.in_collision(self.start) and (
+            contacts := self.checker.contacts(self.start)
+        ):
             cause = too_deep(self.checker, self.start, MOST_SUNK_M) or contacts[0]
             raise UnsolvedError(Status.START_IN_COLLISION, f"at the start, {cause}")
         if overload := self.dynamics.overload(self.start):

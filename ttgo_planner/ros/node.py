@@ -22,6 +22,7 @@ from tt_ros.messages.conversions import joint_state_message, trajectory_message
 from tt_ros.runtime.lifetime import GracefulShutdownNode, run_node
 from tt_ros.runtime.parameters import fixed_parameter, robot_from_parameters
 from ttgo_planner import CellModel, Configuration, Motion, MotionMemory, Planner, Result, Status
+from ttgo_planner.planner import MOST_THREADS
 from ttgo_planner.ros.controller_client import ControllerClient
 from ttgo_planner.ros.displays import PlannerDisplays
 from ttgo_planner.ros.learning import Learning
@@ -49,7 +50,7 @@ class PlannerNode(GracefulShutdownNode):
             (0, 1e6),
         )
         threads = fixed_parameter(
-            self, "threads", 1, "Threads that refine a call's candidates", (1, 64)
+            self, "threads", 1, "Threads that refine a call's candidates", (1, MOST_THREADS)
         )
         self._objects = ObjectCache()
         self._scene = LiveScene(self, robot, keeps_records=True)

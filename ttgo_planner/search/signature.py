@@ -30,10 +30,14 @@ class PathSignature(NamedTuple):
             given = resampled(points, PATH_POINTS)
         return cls._make(trace_path(kinematics.frames, *tip, given, is_spline))
 
+    def ends_near(self, q: Floats) -> bool:
+        """Whether a motion to `q` would have to take another way, to count as another one."""
+        return max(map(abs, (self.path[-1] - q).tolist())) < DISTINCT_RAD
+
     def resembles(self, other: PathSignature) -> bool:
         """Whether both end alike, and their tips never part by much."""
         return (
-            max(map(abs, (self.path[-1] - other.path[-1]).tolist())) < DISTINCT_RAD
+            self.ends_near(other.path[-1])
             and farthest_point(self.tip_path, other.tip_path)[1] < _DISTINCT_M
             and farthest_point(other.tip_path, self.tip_path)[1] < _DISTINCT_M
         )

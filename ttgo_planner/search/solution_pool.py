@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from concurrent.futures import Executor
 from itertools import pairwise
-from operator import sub
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +11,6 @@ import numpy as np
 from tt_robot import CollisionChecker, Fault, Trajectory
 from tt_robot.geometry.arrays import Floats, Records
 from tt_robot.problem.packed_constraints import NO_CONSTRAINTS, origin_in_ball
-from ttgo_planner.ik.goal_search import DISTINCT_RAD
 from ttgo_planner.query.paths import CONTROL_POINTS, resampled
 from ttgo_planner.query.query import MotionQuery
 from ttgo_planner.query.results import Motion
@@ -32,7 +30,6 @@ _Refined = tuple[int, Floats, CollisionChecker]
 class _Way(NamedTuple):
     signature: PathSignature
     motion: Motion
-    end: list[float]
     controls: Floats
     """`CONTROL_POINTS` of them, which may only come near its path."""
     is_settled: bool
@@ -72,8 +69,7 @@ class SolutionPool:
 
     def ends_near(self, q: Floats) -> bool:
         """Whether a kept motion ends where one to `q` would not count as another way."""
-        end = q.tolist()
-        return any(max(map(abs, map(sub, way.end, end))) < DISTINCT_RAD for way in self._kept)
+        return any(way.signature.ends_near(q) for way in self._kept)
 
     def offer(self, seed: Floats, source: str) -> bool:
         """Refine rough control points and keep the result if it is new. True if it was valid."""
@@ -188,9 +184,7 @@ class SolutionPool:
         is_usual = len(points) == CONTROL_POINTS
         controls = points if is_usual else resampled(signature.path, CONTROL_POINTS)
         kept = [way for way in self._kept if not signature.resembles(way.signature)]
-        kept.append(
-            _Way(signature, motion, controls[-1].tolist(), controls, is_settled and is_usual)
-        )
+        kept.append(_Way(signature, motion, controls, is_settled and is_usual))
         kept.sort(key=lambda way: way.motion.trajectory.length_rad)
         self._kept, wanted = kept, self._wanted
         self.is_full = len(kept) >= wanted and self.could_use(kept[wanted - 1].signature.length_rad)

@@ -102,8 +102,7 @@ class CommandFilter:
         wanted = self._steering_step(velocity, limits, _STEERING_SHARE * change, dynamics)
         braking = step - _scaled_into(step, self._braking_change(step, change, dynamics))
         kept = self.setpoints[: _KEPT_POINTS + self._window - 1]
-        before, middle, after = moving_average(kept, self._window)[:3]
-        start = middle + ((after - middle) - (middle - before)) / 6  # as `spline_in_time` has it
+        start = self._spline(kept).positions[0]
         model = relaxed_model(envelope.checker.model, envelope.inflated, start)
         checker, limits = envelope.checker.with_model(model), _widened_to(limits, start)
         for fraction in _ACCEPTED_FRACTIONS:

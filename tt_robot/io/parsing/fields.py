@@ -174,11 +174,9 @@ class Field:
         if isinstance(self._place, str):
             return self._place
         path, key = self._place[0]._path(), self._place[1]
-        return (
-            f"{path}[{key}]"
-            if isinstance(key, int)
-            else f"{path}.{key}".removeprefix("." * (not path))
-        )
+        if isinstance(key, int):
+            return f"{path}[{key}]"
+        return f"{path}.{key}" if path else key
 
     def _list(self) -> Any:
         if type(self.value) is list and not self.value:
