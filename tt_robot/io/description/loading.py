@@ -38,15 +38,18 @@ def load_robot(
     joint_limits: str | Path | None = None,
     spheres: str | Path | None = None,
     group: str | None = None,
+    xacro_args: Mapping[str, str] | None = None,
+    packages: Mapping[str, str | Path] | None = None,
 ) -> Robot:
     """Load `panda`, `fr3`, `fr3_wide`, or any serial arm's URDF or xacro.
 
     Files that are not given are looked for beside it, as NAME.srdf, NAME.joint_limits.yaml or
     joint_limits.yaml, and NAME.spheres.json. Without a sphere file, spheres are fitted to the
     collision geometry, once. `group` is an SRDF group or a tip link; the default is the longest
-    chain.
+    chain. `xacro_args` go to the URDF and the SRDF. `packages` gives the folders of packages that
+    are neither installed nor in the description's source tree.
     """
-    files = RobotFiles.find(name_or_urdf, srdf, joint_limits, spheres)
+    files = RobotFiles.find(name_or_urdf, srdf, joint_limits, spheres, xacro_args, packages)
     robot, guessed = assemble_robot(files, group)
     warn_of_missing_limits(files.urdf, robot, guessed)
     return robot
@@ -54,8 +57,9 @@ def load_robot(
 
 def assemble_robot(files: RobotFiles, group: str | None) -> tuple[Robot, dict[str, list[str]]]:
     """The robot, and for each kind of limit the joints for which it had to be guessed."""
-    urdf = Urdf(files.urdf)
+    urdf = Urdf(files.urdf, files.substitutions)
     semantics = Srdf.load(files.srdf, urdf) if files.srdf else Srdf()
+    warn_of_unused_arguments(urdf)
     arm = _choose_group(urdf, semantics, group)
     planned, overrides = [urdf.joints[name] for name in arm.joint_names], files.read_limits(arm)
     limits = read_joint_limits(planned, urdf.joints, overrides)
@@ -116,6 +120,14 @@ def warn_of_missing_limits(source: object, robot: Robot, guessed: Mapping[str, l
         _log.warning(
             "%s: %s: no effort limit, so torque is not limited", source, listing(unlimited)
         )
+
+
+def warn_of_unused_arguments(urdf: Urdf) -> None:
+    """Log the xacro arguments that no file has asked for: a misspelt one leaves its default."""
+    given, asked = urdf.substitutions.xacro_args, urdf.substitutions.asked
+    if unused := [name for name in given if name not in asked]:
+        known = f"its arguments are {', '.join(sorted(asked))}" if asked else "it has none"
+        _log.warning("%s: has no xacro argument %s; %s", urdf.path, listing(unused), known)
 
 
 def _check_geometry(robot: Robot, urdf: Urdf, files: RobotFiles) -> None:

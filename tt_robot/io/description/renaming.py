@@ -3,6 +3,7 @@
 import tempfile
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -49,7 +50,7 @@ def with_prefix(robot: Robot, prefix: str) -> Robot:
 
 
 def from_description(
-    urdf: str, semantics: str, like: Robot, group: str = "", **files: str
+    urdf: str, semantics: str, like: Robot, group: str = "", **files: Any
 ) -> Robot:
     """The robot of a `robot_description`, and of its SRDF's text unless that is empty.
 

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import logging
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from tt_core import InputError
 from tt_core.support.text_files import as_utf8, read_bytes
 from tt_robot.io.description.srdf import Group
 from tt_robot.io.parsing.fields import Field
+from tt_robot.io.parsing.xacro_files import Substitutions
 from tt_robot.io.parsing.yaml_files import read_yaml
 from tt_robot.resources import BUILT_IN_ROBOTS, bundled, model_name
 
@@ -24,6 +26,7 @@ class RobotFiles:
     srdf: Path | None
     joint_limits: Path | None
     spheres: Path | None
+    substitutions: Substitutions = field(default_factory=Substitutions)
 
     @classmethod
     def find(
@@ -32,6 +35,8 @@ class RobotFiles:
         srdf: str | Path | None = None,
         joint_limits: str | Path | None = None,
         spheres: str | Path | None = None,
+        xacro_args: Mapping[str, str] | None = None,
+        packages: Mapping[str, str | Path] | None = None,
     ) -> RobotFiles:
         """Locate the files. One that is not given is looked for beside the URDF, by its name."""
         if name_or_urdf in BUILT_IN_ROBOTS:
@@ -53,6 +58,7 @@ class RobotFiles:
             companion(srdf, "srdf", "srdf.xacro"),
             companion(joint_limits, "joint_limits.yaml"),
             companion(spheres, "spheres.json"),
+            Substitutions(xacro_args or {}, packages or {}),
         )
 
     def read_limits(self, arm: Group) -> Field:

@@ -36,7 +36,7 @@ class Srdf:
     @classmethod
     def load(cls, path: Path, urdf: Urdf) -> Srdf:
         """Read the file. Each joint's rest position is the first that a `<group_state>` gives."""
-        root = read_xml(path)
+        root = read_xml(path, urdf.substitutions)
         rest: dict[str, float] = {}
         with blamed_on(path):
             groups = {text(one, "name"): _read_group(one, urdf) for one in root.findall("group")}

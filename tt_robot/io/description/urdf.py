@@ -8,14 +8,12 @@ from __future__ import annotations
 import contextlib
 import copy
 import math
-import os
 from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
 from xml.etree.ElementTree import Element, tostring
 
 import numpy as np
-import xacrodoc
 
 from tt_core import InputError
 from tt_core.support.errors import blamed_on
@@ -24,6 +22,8 @@ from tt_robot.geometry.arrays import Floats
 from tt_robot.geometry.inertia import Inertia
 from tt_robot.geometry.shapes import Box, Cylinder, Mesh, Shape, Sphere, check_extent
 from tt_robot.geometry.transforms import make_pose, pose_from_rpy
+from tt_robot.io.parsing.packages import Packages
+from tt_robot.io.parsing.xacro_files import Substitutions
 from tt_robot.io.parsing.xml_files import number, numbers, read_xml, refuse_misspellings, text
 from tt_robot.model.joint import DEGREES, Joint
 
@@ -58,9 +58,10 @@ _KNOWN_PARTS = {
 class Urdf:
     """A parsed robot description. Meshes are read only when asked for."""
 
-    def __init__(self, path: Path | str) -> None:
-        self.path = Path(path)
-        root = self._root = read_xml(self.path)
+    def __init__(self, path: Path | str, substitutions: Substitutions | None = None) -> None:
+        self.path, self.substitutions = Path(path), substitutions or Substitutions()
+        self._packages = Packages(self.path, self.substitutions.packages)
+        root = self._root = read_xml(self.path, self.substitutions)
         self.name = root.get("name", self.path.stem)
         with blamed_on(self.path):
             LINKS.check(max(len(root.findall(tag)) for tag in ("link", "joint")))
@@ -122,19 +123,10 @@ class Urdf:
         return tostring(root, encoding="unicode")
 
     def _find_file(self, address: str) -> Path:
-        if not address.startswith("package://"):
-            candidates = [self.path.parent / address.removeprefix("file://")]
-        else:
-            relative = address.removeprefix("package://")
-            package, _, inside = relative.partition("/")
-            # Without ROS, or outside its packages, the folders above the file may still hold it.
-            candidates = [folder / relative for folder in self.path.resolve().parents]
-            with contextlib.suppress(xacrodoc.packages.PackageNotFoundError, OSError, ValueError):
-                candidates.append(Path(xacrodoc.packages.get_path(package)) / inside)
-        for candidate in candidates:
-            if os.path.isfile(candidate):
-                return candidate
-        raise InputError(f"mesh {address} was not found")
+        try:
+            return self._packages.file(address)
+        except InputError as error:
+            raise InputError(f"mesh {error}") from None
 
 
 def _check_names(root: Element) -> None:

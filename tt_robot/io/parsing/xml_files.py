@@ -4,23 +4,21 @@ import contextlib
 import difflib
 import re
 from pathlib import Path
-from xml.dom import minidom
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 import numpy as np
-import xacro
-import xacrodoc
 
 from tt_core import InputError
 from tt_core.support.errors import blamed_on
 from tt_core.support.text_files import as_utf8, read_bytes
 from tt_robot.geometry.arrays import Floats
+from tt_robot.io.parsing.xacro_files import Substitutions, expand_xacro
 
 _DECLARATION = re.compile(rb"\A\s*<\?xml[^>]*\?>")
 
 
-def read_xml(path: Path) -> Element:
+def read_xml(path: Path, substitutions: Substitutions | None = None) -> Element:
     """The `<robot>` element of a URDF or SRDF, with any xacro expanded."""
     with blamed_on(path):
         content = as_utf8(read_bytes(path)).lstrip()
@@ -31,7 +29,10 @@ def read_xml(path: Path) -> Element:
         try:
             root = ElementTree.fromstring(content)
             if b"xmlns:xacro" in content:
-                root = ElementTree.fromstring(_expanded(content, path))
+                expanded = expand_xacro(content, path, substitutions or Substitutions())
+                root = ElementTree.fromstring(expanded)
+        except InputError:
+            raise
         except Exception as error:  # xacro evaluates expressions, so it can raise anything
             cause = " ".join(str(error).split())
             raise InputError(f"is not valid XML or xacro: {cause}") from error
@@ -73,11 +74,3 @@ def numbers(
 def number(element: Element | None, attribute: str, default: str | None = None) -> float:
     """Read an attribute that holds one finite number."""
     return float(numbers(element, attribute, 1, default)[0])
-
-
-def _expanded(content: bytes, path: Path) -> str:
-    # xacrodoc makes `$(find ...)` work without ROS, but its loader misses relative paths.
-    xacrodoc.packages.walk_up_from(path)
-    xacro.init_stacks(str(path.resolve()))
-    xacro.process_doc(document := minidom.parseString(content))
-    return document.toxml()
