@@ -7,9 +7,11 @@ import numpy as np
 
 from tt_cli.builders.cloud_placement import CloudPlacement, Source
 from tt_core import InputError
+from tt_core.support.errors import blamed_on
 from tt_robot import CollisionChecker, DistanceField, Mesh, Robot, Scene, read_scene
 from tt_robot.geometry.arrays import Floats
 from tt_robot.geometry.distance_field import FIELD_OBJECT
+from tt_robot.geometry.gazebo_files import refuse_gazebo
 from tt_robot.geometry.transforms import transform_points
 from ttsdf_perception import (
     FieldOptions,
@@ -24,6 +26,7 @@ from ttsdf_perception.mapping.known_shapes import known_shapes
 from ttsdf_perception.pipeline import field_slice
 
 _MESH_SUFFIXES = (".stl", ".obj", ".off", ".glb", ".dae")
+_SOURCES = "a field is made of a PCD or PLY cloud, a ROS 2 bag, a mesh, or a YAML or .scene scene"
 _SLICE_HEIGHT_M = 0.1
 
 
@@ -40,11 +43,13 @@ def build_field(
     viewer_port: int | None,
 ) -> None:
     """Write the field, print its size and error bound, and show it if there is a port."""
+    with blamed_on(source.path):
+        refuse_gazebo(source.path, _SOURCES)
     if source.base_frame is not None and not is_bag(source.path):
         raise InputError(f"--base-frame: {source.path} is no bag, so it has no frames")
     state = read_scene(state_file, robot) if state_file else Scene()
     known, points = read_scene(known_file, robot) if known_file else None, np.empty((0, 3))
-    if source.path.suffix.lower() in (".yaml", ".yml", *_MESH_SUFFIXES):
+    if source.path.suffix.lower() in (".yaml", ".yml", ".scene", *_MESH_SUFFIXES):
         if known is not None:
             raise InputError(f"--known: {source.path} is no cloud, so it has no points to omit")
         field = _field_of_shapes(source, workspace, options, robot)

@@ -12,9 +12,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from tt_core import InputError, TtMotionError
+from tt_core.support.errors import blamed_on
 from tt_core.support.input_limits import FIELD_NODES, RANK
 from tt_core.support.versioned_files import MALFORMED, read_arrays, write_arrays
 from tt_robot.geometry.arrays import Floats
+from tt_robot.geometry.gazebo_files import refuse_gazebo
 from tt_robot.geometry.kernels import shapes as kinds
 from tt_robot.geometry.kernels.field import field_distances
 from tt_robot.geometry.shapes import Shape, check_extent
@@ -119,6 +121,8 @@ class DistanceField(Shape):
     @classmethod
     def load(cls, path: Path | str) -> DistanceField:
         """Read a file that `save` wrote."""
+        with blamed_on(path):
+            refuse_gazebo(Path(path), "a field is a signed distance field from `ttmotion sdf`")
         import torch  # slow to import, and a scene without a field never needs it
 
         from tt_core import TensorTrain

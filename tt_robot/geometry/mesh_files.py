@@ -11,6 +11,7 @@ from tt_core import InputError
 from tt_core.support.input_limits import BINARY_BYTES, TRIANGLES
 from tt_core.support.text_files import as_utf8, read_bytes
 from tt_robot.geometry.arrays import Floats
+from tt_robot.geometry.gazebo_files import refuse_gazebo
 
 _STL_HEADER_BYTES, _STL_TRIANGLE_BYTES = 84, 50
 
@@ -19,6 +20,7 @@ def read_mesh(path: Path) -> tuple[Floats, NDArray[np.int64]]:
     """A file's vertices in metres, and its triangles. The caller adds the path to errors."""
     import trimesh  # slow to import, and planning among primitives never needs it
 
+    refuse_gazebo(path, "a mesh is STL, OBJ, COLLADA, PLY, OFF or glTF")
     content, kind = read_bytes(path, BINARY_BYTES), path.suffix.lower().lstrip(".")
     if kind == "stl":
         content = _whole_stl(content)

@@ -9,6 +9,7 @@ import numpy as np
 from tt_core import InputError
 from tt_core.support.input_limits import BINARY_BYTES
 from tt_core.support.text_files import as_utf8, read_bytes
+from tt_robot.geometry.gazebo_files import refuse_gazebo
 from ttsdf_perception.clouds.bags import StampedCloud, bag_clouds, bag_frames, is_bag
 from ttsdf_perception.clouds.formats import read_pcd, read_ply
 from ttsdf_perception.clouds.frames import FrameTree
@@ -37,6 +38,7 @@ def read_stamped_clouds(path: Path | str, topic: str | None = None) -> Iterator[
                 )
             yield StampedCloud(cloud)
         else:
+            refuse_gazebo(path, "a cloud is a .pcd or .ply file, or a ROS 2 bag")
             raise InputError("is none of .pcd, .ply and a ROS 2 bag")
 
 

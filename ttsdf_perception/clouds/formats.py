@@ -21,11 +21,9 @@ def read_pcd(content: bytes) -> NDArray[Any]:
     from pypcd4.pypcd4 import MetaData, PointCloud
 
     header, body = _split(content, rb"^[ \t]*DATA\s[^\n]*(\n|\Z)")
-    lines = [" ".join(line.split()) for line in header.splitlines() if "#" not in line.lstrip()[:1]]
-    fields = next((line.split()[1:] for line in lines if line.startswith("FIELDS")), [])
-    if not {"x", "y", "z"} <= set(fields):
-        raise InputError(f"has the fields {', '.join(fields)}, and needs x, y and z")
-    about = MetaData.parse_header([f"COUNT{' 1' * len(fields)}", *lines])  # COUNT is optional
+    entries = _pcd_entries(header)
+    fields = entries["FIELDS"]
+    about = MetaData.parse_header([" ".join([key, *words]) for key, words in entries.items()])
     POINTS.check(about.points)
     if about.width * about.height != about.points:
         raise InputError(f"its header has {about.points} points, as {about.width}×{about.height}")
@@ -76,6 +74,26 @@ def read_ply(content: bytes) -> NDArray[Any]:
                 f"is a mesh with edges of {edge_m:.2g} m, too coarse for a cloud; save it as STL"
             )
     return points
+
+
+def _pcd_entries(header: str) -> dict[str, list[str]]:
+    """A header of any version as one of 0.7, with PCL's defaults for what older ones lack."""
+    given = {words[0]: words[1:] for words in map(str.split, header.splitlines()) if words}
+    fields = given.get("FIELDS") or given.get("COLUMNS", [])
+    if not {"x", "y", "z"} <= set(fields):
+        raise InputError(f"has the fields {', '.join(fields)}, and needs x, y and z")
+    entries = {"FIELDS": fields, "DATA": given["DATA"]}
+    for key, default in ("SIZE", "4"), ("TYPE", "F"), ("COUNT", "1"):
+        entries[key] = given.get(key, [default] * len(fields))
+        if len(entries[key]) != len(fields):
+            raise InputError(f"its header has {len(entries[key])} {key} for {len(fields)} fields")
+    counts = {key: int(given[key][0]) for key in ("POINTS", "WIDTH", "HEIGHT") if key in given}
+    if not counts.keys() & {"POINTS", "WIDTH"}:
+        raise InputError("its header has neither POINTS nor WIDTH")
+    height = counts.get("HEIGHT") or 1
+    points = counts.get("POINTS", counts.get("WIDTH", 0) * height)
+    sizes = {"POINTS": points, "WIDTH": counts.get("WIDTH") or points // height, "HEIGHT": height}
+    return entries | {key: [str(size)] for key, size in sizes.items()}
 
 
 def _split(content: bytes, last_line: bytes) -> tuple[str, bytes]:

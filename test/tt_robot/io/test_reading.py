@@ -155,7 +155,7 @@ def test_a_default_entry_allows_all_but_what_the_matrix_forbids(panda, cell):
         ),
         ("id: post", "id: post\n      operation: 1", "remove changes a scene"),
         ("    - id: post", "      id: post", "line .*appears twice"),
-        ("world:", "world:\n  octomap: {octomap: {data: [1]}}", "octomaps are not supported"),
+        ("world:", "world:\n  octomap: {octomap: {data: [1]}}", "octomap.id: is missing"),
         ("world:", "link_scale: [{scale: 1.1}]\nworld:", "scaled links"),
         ("world:", "link_padding: [{link_name: elbow}]\nworld:", "'elbow' is none of the links"),
         ("world:", "world: [", "line "),

@@ -147,3 +147,19 @@ def test_a_topic_of_a_bag(tmp_path):
     assert np.array_equal(list(read_clouds(tmp_path / "bag", "right")), [POINTS, POINTS + 1])
     with pytest.raises(InputError, match=r"cloud topics: \['/left', '/right'\]"):
         list(read_clouds(tmp_path / "bag"))
+
+
+@pytest.mark.parametrize("is_binary", [False, True])
+@pytest.mark.parametrize(
+    "header",
+    [
+        "VERSION .5\nFIELDS x y z\nSIZE 4 4 4\nTYPE F F F\nWIDTH 4\nHEIGHT 3\nPOINTS 12",
+        "VERSION 0.6\nFIELDS x y z\nSIZE 4 4 4\nTYPE F F F\nCOUNT 1 1 1\nWIDTH 12\nPOINTS 12",
+        "# no version\nCOLUMNS x y z\nPOINTS 12",
+    ],
+)
+def test_an_old_pcd_header_gets_the_defaults_of_pcl(tmp_path, header, is_binary):
+    rows = "".join(f"{x} {y} {z}\n" for x, y, z in POINTS.tolist()).encode()
+    data = b"binary\n" + POINTS.tobytes() if is_binary else b"ascii\n" + rows
+    (path := tmp_path / "old.pcd").write_bytes(f"{header}\nDATA ".encode() + data)
+    assert np.array_equal(next(read_clouds(path)), POINTS)

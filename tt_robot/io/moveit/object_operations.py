@@ -11,6 +11,7 @@ from tt_robot.geometry.distance_field import FIELD_OBJECT
 from tt_robot.geometry.shapes import Plane, Shape
 from tt_robot.geometry.transforms import inverse
 from tt_robot.io.moveit.frame_names import FrameFinder, read_frame_id
+from tt_robot.io.moveit.octomap import OCTOMAP_OBJECT, read_octomap, states_octomap
 from tt_robot.io.moveit.shapes import (
     ObjectCache,
     count_shapes,
@@ -86,7 +87,7 @@ class SceneEditor:
         for item in items:
             operation, name = self._read_operation(item)
             if operation == "remove":
-                gone = {name} if name else self._objects.keys() - {FIELD_OBJECT}
+                gone = {name} if name else self._objects.keys() - {FIELD_OBJECT, OCTOMAP_OBJECT}
                 self._removed |= gone & self._objects.keys()
                 for one in gone:
                     self._take_from_world(one)
@@ -99,6 +100,13 @@ class SceneEditor:
                 listed.add(name)
         if listed:
             cache.keep_only(listed)
+
+    def edit_octomap(self, octomap: Field) -> None:
+        """Apply an `OctomapWithPose`. Any map replaces the last, and an empty one clears it."""
+        if states_octomap(octomap):
+            self._take_from_world(OCTOMAP_OBJECT)
+            if shapes := read_octomap(octomap, self._robot, self.finder):
+                self._objects[OCTOMAP_OBJECT] = shapes
 
     def edit_attachments(self, items: Field, *, is_start: bool = False) -> None:
         """Apply a list of `AttachedCollisionObject`, of a scene or of a request's start state."""

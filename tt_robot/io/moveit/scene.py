@@ -6,11 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from tt_core.support.errors import blamed_on
 from tt_core.support.input_limits import ALLOWED_PAIRS
 from tt_robot.geometry.distance_field import FIELD_OBJECT
+from tt_robot.geometry.gazebo_files import refuse_gazebo
 from tt_robot.io.moveit.fixed_frames import add_fixed_frames
 from tt_robot.io.moveit.frame_names import FrameFinder, read_frame_id
 from tt_robot.io.moveit.object_operations import SceneEditor
+from tt_robot.io.moveit.octomap import OCTOMAP_OBJECT, states_octomap
+from tt_robot.io.moveit.scene_text import read_scene_text
 from tt_robot.io.moveit.shapes import ObjectCache
 from tt_robot.io.moveit.state import read_base_pose, read_joint_positions, read_link
 from tt_robot.io.parsing.fields import Field
@@ -18,6 +22,9 @@ from tt_robot.io.parsing.yaml_files import read_source
 from tt_robot.model.robot import Robot
 from tt_robot.problem.scene import Scene
 
+SCENE_FORMATS = (
+    "a scene is MoveIt's PlanningScene as YAML, which may name mesh files, or a MoveIt .scene file"
+)
 _SCENE_KEYS = (
     "name", "robot_state", "robot_model_name", "fixed_frame_transforms", "world", "is_diff",
     "allowed_collision_matrix", "link_padding", "link_scale", "object_colors", "min_padding",
@@ -25,7 +32,7 @@ _SCENE_KEYS = (
 
 
 def read_scene(source: Path | str | Any, robot: Robot, base: Scene | None = None) -> Scene:
-    """Read a scene from a YAML file, a mapping or a message; on top of `base`, if there is one.
+    """Read a scene from a YAML or `.scene` file, a mapping or a message; on top of any `base`.
 
     A source with `is_diff` set is a change to `base`, and is refused without one.
     """
@@ -34,7 +41,7 @@ def read_scene(source: Path | str | Any, robot: Robot, base: Scene | None = None
 
 def read_scene_with(cache: ObjectCache, source: Any, robot: Robot, base: Scene | None) -> Scene:
     """`read_scene`, for a stream of messages in which most objects stay the same."""
-    data = read_source(source, "scene")
+    data = _read_fields(source)
     is_change = data["is_diff"].flag()
     if is_change and (base is None or _is_field_alone(base)):
         raise data["is_diff"].error(
@@ -64,7 +71,20 @@ def apply_scene(
     else:  # the world comes first, so that its objects can be attached by their ids
         editor.edit_world(items, cache)
         editor.edit_attachments(held)
+    editor.edit_octomap(data["world"]["octomap"])
     return editor.scene()
+
+
+def _read_fields(source: Path | str | Any) -> Field:
+    if isinstance(source, Path | str):
+        with blamed_on(path := Path(source)):
+            refuse_gazebo(path, SCENE_FORMATS)
+        if path.suffix.lower() == ".scene":
+            return read_scene_text(path)
+    data = read_source(source, "scene")
+    if isinstance(data.value, str):  # which is what YAML makes of most other text
+        raise data.error(f"holds no keys and values; {SCENE_FORMATS}")
+    return data
 
 
 def _is_field_alone(scene: Scene) -> bool:
@@ -80,6 +100,8 @@ def _with_settings(data: Field, robot: Robot, base: Scene, is_change: bool) -> S
         link = read_link(entry.allow_only("link_name", "padding")["link_name"], robot)
         padding[link] = entry["padding"].number()
     everything = {*robot.spheres, *base.objects, *base.attachments}
+    if states_octomap(data["world"]["octomap"]):
+        everything.add(OCTOMAP_OBJECT)
     if matrix["default_entry_names"]:
         held = (item["object"] for item in state["attached_collision_objects"])
         everything |= {one["id"].text("") for one in (*data["world"]["collision_objects"], *held)}
@@ -105,10 +127,7 @@ def _check_base_header(header: Field, finder: FrameFinder) -> None:
 
 
 def _refuse_what_would_be_lost(data: Field) -> None:
-    octomap = data["world"].allow_only("collision_objects", "octomap")["octomap"]
-    tree = octomap.allow_only("header", "origin", "octomap")["octomap"]
-    if tree.allow_only("header", "binary", "id", "resolution", "data")["data"]:
-        raise octomap.error("octomaps are not supported, and their obstacles would be missed")
+    data["world"].allow_only("collision_objects", "octomap")
     for entry in data["link_scale"]:
         if entry.allow_only("link_name", "scale")["scale"].number(1.0) != 1.0:
             raise entry["scale"].error("scaled links are not supported; use link_padding")

@@ -10,6 +10,7 @@ from tt_core.support.input_limits import OBSTACLES, TRIANGLES
 from tt_robot.geometry.arrays import Floats
 from tt_robot.geometry.shapes import Box, Cone, Cylinder, Mesh, Plane, Shape, Sphere, check_extent
 from tt_robot.geometry.transforms import z_along
+from tt_robot.io.moveit.mesh_resources import read_mesh_resource
 from tt_robot.io.parsing.fields import Field
 from tt_robot.problem.frames import ObjectFrames
 
@@ -139,14 +140,18 @@ def _check_units(shape: Shape) -> None:
 
 
 def _read_mesh(mesh: Field) -> Shape:
+    if mesh.allow_only("vertices", "triangles", "resource", "dimensions")["resource"]:
+        return read_mesh_resource(mesh)
     with mesh.blamed():
         TRIANGLES.check(len(mesh.allow_only("vertices", "triangles")["triangles"]))
-    triangles = (
-        t.allow_only("vertex_indices")["vertex_indices"] if isinstance(t.value, Mapping) else t
-        for t in mesh["triangles"]
-    )
-    faces = np.array([triangle.vector("abc") for triangle in triangles])
-    vertices = np.array([vertex.vector() for vertex in mesh["vertices"]])
+    faces, vertices = mesh["triangles"].value, mesh["vertices"].value
+    if not (isinstance(faces, np.ndarray) and isinstance(vertices, np.ndarray)):
+        triangles = (
+            t.allow_only("vertex_indices")["vertex_indices"] if isinstance(t.value, Mapping) else t
+            for t in mesh["triangles"]
+        )
+        faces = np.array([triangle.vector("abc") for triangle in triangles])
+        vertices = np.array([vertex.vector() for vertex in mesh["vertices"]])
     if (faces % 1).any() or (np.abs(faces) > len(vertices)).any():
         raise mesh["triangles"].error(f"must hold indices of the {len(vertices)} vertices")
     with mesh.blamed():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import array
 import contextlib
 import difflib
 import functools
@@ -65,6 +66,11 @@ class Field:
         if slots := _message_slots(value.__class__):
             self.message, value = value, {name: getattr(value, slot) for name, slot in slots}
         self.value, self._source, self._place = value, source, place
+
+    @property
+    def source(self) -> str:
+        """The file's path, or the name of the mapping or message."""
+        return self._source
 
     def error(self, cause: str) -> InputError:
         """An error that names the source, the field and the cause."""
@@ -158,6 +164,17 @@ class Field:
         if len(self) != len(keys):
             raise self.error(f"needs {len(keys)} numbers ({', '.join(keys)}), not {len(self)}")
         return np.array([entry.number() for entry in self])
+
+    def byte_string(self) -> bytes:
+        """Read an array of signed or unsigned bytes."""
+        if isinstance(self.value, bytes | array.array) and memoryview(self.value).itemsize == 1:
+            return bytes(self.value)
+        values = self._list()
+        with contextlib.suppress(TypeError, ValueError, OverflowError):
+            numbers = np.array(values, np.float64)
+            if numbers.ndim == 1 and np.isin(numbers, np.arange(-128, 256)).all():
+                return numbers.astype(np.int16).astype(np.uint8).tobytes()
+        raise self.error("must be a list of bytes, each a whole number from -128 to 255")
 
     def rotation(self) -> Floats:
         """Read an x, y, z, w quaternion as a transform. It is the identity when left out."""
