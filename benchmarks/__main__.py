@@ -12,6 +12,7 @@ BENCHMARKS = {
     "release": "planning, IK, control and perception, against another checkout",
     "service": "what a call through the planner node adds to the planning time; needs ROS",
     "ablation": "what each stage of the search adds, on a batch",
+    "dual-arm": "100 crossing reaches of two FR3s, with all stages and with each alone",
     "memory": "resident memory over many queries of a batch",
     "perception": "fields of two real clouds: accuracy, speed, size and planning",
     "control": "the controller: step time against pytorch-mppi, samples, arrivals and dodging",

@@ -18,6 +18,7 @@ pytestmark = pytest.mark.slow
         ("06_switch_faces.py", 2),
         ("07_two_arms.py", 3),
         ("08_remember.py", 2),
+        ("09_dual_fr3.py", 2),
     ],
 )
 def test_an_example_prints_all_its_solutions(planner, capsys, name, lines):

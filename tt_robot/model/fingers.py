@@ -16,4 +16,7 @@ def finger_joint(robot: Robot, name: str = "") -> Joint | None:
             f"a finger joint must slide, and be neither planned nor a mimic; "
             f"{robot.name} has {', '.join(sliding) or 'none'}, not {name!r}"
         )
+    if not name and len(sliding) > 1:  # the other arm's fingers, or a rail that stands still
+        kinematics = robot.kinematics()
+        sliding = [one for one in sliding if kinematics.mount(robot.joints[one].parent)[0]]
     return robot.joints[name or sliding[0]] if name or len(sliding) == 1 else None

@@ -78,6 +78,14 @@ class Kinematics:
             raise InputError(f"there is no link {link!r}; the links are {', '.join(self._mounts)}")
         return self._mounts[link]
 
+    def moved_by(self, link: str) -> np.typing.NDArray[np.bool_]:
+        """Which of the planned joints move a link."""
+        moves, frame = np.zeros(len(self.joint_names), bool), self.mount(link)[0]
+        while frame:
+            moves[self.frames["variable"][frame]] = True
+            frame = self.frames["parent"][frame]
+        return moves
+
     def pose(self, q: ArrayLike, link: str) -> Floats:
         """The link's pose T_base_link, of shape (…, 4, 4)."""
         rows, batch = self.as_rows(q)

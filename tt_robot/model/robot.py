@@ -1,4 +1,4 @@
-"""A serial arm: its joints, limits, inertias and collision geometry."""
+"""A robot and its planned group: its joints, limits, inertias and collision geometry."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ from tt_robot.model.spheres import SphereTree
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Robot:
-    """A serial arm, as `load_robot` returns it. Arrays of joint values follow `joint_names`."""
+    """One arm or several, as `load_robot` returns it. Joint values follow `joint_names`."""
 
     name: str
     base_link: str
@@ -48,9 +48,27 @@ class Robot:
     tool_link: str
     """The link whose origin's speed counts as the tool's speed."""
     capsules: CapsuleSets = field(default_factory=CapsuleSets)
+    further_tips: tuple[str, ...] = ()
+    further_tools: tuple[str, ...] = ()
+    """The `tip_link` and the `tool_link` of each arm after the first."""
 
     def __repr__(self) -> str:
-        return f"Robot({self.name!r}, {self.base_link} → {self.tip_link})"
+        return f"Robot({self.name!r}, {self.base_link} → {', '.join(self.tip_links)})"
+
+    @property
+    def tip_links(self) -> tuple[str, ...]:
+        """The last link of each arm of the group."""
+        return self.tip_link, *self.further_tips
+
+    @property
+    def tool_links(self) -> tuple[str, ...]:
+        """The tool of each arm, in the order of `tip_links`."""
+        return self.tool_link, *self.further_tools
+
+    def tip_of(self, link: str) -> str:
+        """The tip of the arm that a link belongs to: the one that shares most joints with it."""
+        moved_by = self.kinematics().moved_by
+        return max(self.tip_links, key=lambda tip: int((moved_by(tip) & moved_by(link)).sum()))
 
     @functools.cached_property
     def link_names(self) -> tuple[str, ...]:

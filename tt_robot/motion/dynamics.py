@@ -42,7 +42,9 @@ class Dynamics:
         link_speeds_m_s: tuple[tuple[str, float], ...],
     ) -> None:
         self._robot, self._link_speeds_m_s = robot, link_speeds_m_s
-        self._load_kg = sum(load.mass_kg for load in loads)
+        self._carried_kg = np.zeros(len(robot.joint_names))
+        for load in loads:
+            self._carried_kg += load.mass_kg * kinematics.moved_by(load.link)
         held = [(load.link, Inertia.of_shapes(load.shapes, load.mass_kg)) for load in loads]
         inertias = np.zeros((len(kinematics.frames), 13))
         for link, inertia in [*robot.inertias.items(), *held]:
@@ -80,7 +82,7 @@ class Dynamics:
         j = int((torques / self.usable_torque).argmax())
         name, limit = self._robot.joint_names[j], self._robot.dynamic_limits.torque[j]
         unit = "N" if self._robot.joints[name].kind == "prismatic" else "Nm"
-        held = f"the arm and {self._load_kg:g} kg" if self._load_kg else "the arm"
+        held = f"the arm and {self._carried_kg[j]:g} kg" if self._carried_kg[j] else "the arm"
         return (
             f"{name} needs {torques[j]:.3g} {unit} to hold {held} at rest, and may use"
             f" {TORQUE_SHARE:.0%} of its torque limit of {limit:g} {unit}"
@@ -144,7 +146,7 @@ def requested_link_speeds(request: Request, robot: Robot) -> dict[str, float]:
     if math.isinf(request.max_cartesian_speed_m_s):
         return {}
     named = request.cartesian_speed_link
-    links = [named] if named else [robot.tip_link, robot.tool_link]
+    links = [named] if named else [*robot.tip_links, *robot.tool_links]
     return dict.fromkeys(links, request.max_cartesian_speed_m_s)
 
 

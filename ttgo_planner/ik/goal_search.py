@@ -21,6 +21,7 @@ _FIRST_BATCH, _LARGEST_BATCH = 16, 256
 _MAX_SEEDS = 20_000  # after which a goal is called unreachable or blocked
 _STALL_FACTOR = 4  # fruitless seeds allowed, per seed that the first solution or batch took
 _CENTRED_SEEDS = 128  # failed seeds, after which a goal's tolerances are used to their edge
+_IDLE_SEEDS = 256  # failed seeds, after which an arm without a goal is tried anywhere else
 _OUTSIDE_SEEDS, _INSIDE_SEEDS = 512, 128  # before a goal is sought inside the capsules, and there
 
 
@@ -54,6 +55,7 @@ class GoalSearch:
         self._goals: list[IkGoal] = []
         self._failures: list[UnsolvedError] = []
         self._batches, self._use_full_tolerance = 0, False
+        self._may_move_idle = False
         self.found = np.empty((0, len(q_reference)))
         for constraints in query.request.goals:
             try:
@@ -83,6 +85,7 @@ class GoalSearch:
         while self._goals and len(self.found) < count and tried < max_seeds:
             size, before = min(max(_FIRST_BATCH, tried // 2), _LARGEST_BATCH), len(self.found)
             self._use_full_tolerance |= not before and tried >= _CENTRED_SEEDS
+            self._may_move_idle |= not before and tried >= _IDLE_SEEDS
             if not before and tried >= next_inside:
                 self._search_inside_capsules(count, near_reference)
                 next_inside *= 4
@@ -165,6 +168,8 @@ class GoalSearch:
                 break
         if seeds is None:
             seeds = uniform_in(sampling_box(goal.bounds, self._q_reference), count, rng)
+        if goal.is_idle is not None and not (self._may_move_idle and self._batches % 2):
+            seeds[:, goal.is_idle] = goal.nominal[goal.is_idle]
         from_reference = near_reference or self._is_limited or goal.constraints.joints
         return (
             np.concatenate([goal.nominal[None], seeds])
@@ -191,6 +196,8 @@ class GoalSearch:
         )
         if before < count < len(solutions) and not (near_reference or goal.packed.is_resting):
             directions = self._query.rng.normal(size=(count - before, seeds.shape[1]))
+            if goal.is_idle is not None:
+                directions[:, goal.is_idle] = 0
             problem = goal.packed.model, records, *space
             count = follow_self_motion(*problem, directions, DISTINCT_RAD, solutions, count)
         if unwinds:

@@ -1,6 +1,7 @@
 """One goal of an IK search: its joint bounds, and the diagnosis of why it was not met."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tt_robot import Constraints
 from tt_robot.collision.resting import obstruction
@@ -32,9 +33,20 @@ class IkGoal:
             self.is_joint_goal = not own.names and -np.inf not in own.bounds[0].tolist()
         if max_step_rad < np.inf:
             self._limit_step(q_reference, max_step_rad)
+        self.is_idle = self._idle_joints() if query.robot.further_tips else None
+        """In a group of several arms, the joints that have no bearing on the goal, if any."""
         self.miss: Miss = self.nominal, np.inf, -np.inf
         self.overload: str | None = None
         """The reason why the arm cannot hold the last solution that was dropped."""
+
+    def _idle_joints(self) -> NDArray[np.bool_] | None:
+        robot, goal = self.query.robot, self.constraints
+        moved_by = self.query.checker.kinematics.moved_by
+        links = [one.link for one in goal.positions] + [one.link for one in goal.orientations]
+        is_used = np.isin(robot.joint_names, [one.joint for one in goal.joints])
+        for link in links:
+            is_used |= moved_by(link)
+        return None if is_used.all() else ~is_used
 
     def _narrow_to(self, wanted: Floats, q_reference: Floats) -> None:
         """Apply the joint constraints, on each continuous joint's turn nearest `q_reference`."""

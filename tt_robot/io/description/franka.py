@@ -3,8 +3,9 @@
 The figures are those of libfranka, franka_description and the data sheets.
 """
 
+import logging
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -25,40 +26,69 @@ _CALIBRATION_M = 0.005
 _SHOULDER_HEIGHT_M = 0.333
 _LEAST_FR3_JOINT6_RAD = 0.4  # a Panda's reaches below zero
 _X, _Y, _Z, _DIAGONAL = (1, 0, 0), (0, 1, 0), (0, 0, 1), (math.sqrt(0.5), math.sqrt(0.5), 0)
+_log = logging.getLogger(__name__)
 
 
-def with_franka_limits(robot: Robot) -> Robot:
-    """A Franka with its torque rate, tool speed and capsules; any other robot unchanged."""
-    joints = _arm_joints(robot)
-    if not joints:
-        return robot
-    prefix = joints[-1].child.removesuffix("link7")
-    tool = f"{prefix}hand_tcp" if f"{prefix}hand_tcp" in robot.link_names else robot.tip_link
+def with_franka_limits(robot: Robot, guessed_accelerations: Collection[str] = ()) -> Robot:
+    """The robot with the torque rate, tool speed and capsules of each Franka that it plans."""
+    for joints in _franka_arms(robot):
+        planned = [joint.name in robot.joint_names for joint in joints]
+        if all(planned):
+            robot = _with_arm(robot, joints)
+            if joints[5].hard_range[0] > _LEAST_FR3_JOINT6_RAD:
+                robot = _with_fr3_ranges(robot, joints, guessed_accelerations)
+        elif any(planned):
+            _log.warning(
+                "%s: only a part of the Franka at %s is planned, so its torque rate, tool speed"
+                " and self-collision capsules are not kept",
+                *(robot.name, joints[0].parent),
+            )
+    return robot
+
+
+def _franka_arms(robot: Robot) -> Iterator[Sequence[Joint]]:
+    """Each run of seven joints that has a Franka's geometry."""
+    moving = [joint for joint in robot.joints.values() if joint.is_independent]
+    before: dict[str, Joint | None] = {robot.base_link: None}  # the last joint that moves a link
+    for joint in robot.joints.values():
+        before[joint.child] = joint if joint.is_independent else before[joint.parent]
+    for last in moving:
+        joints = [last]
+        while len(joints) < 7 and (earlier := before[joints[0].parent]):
+            joints.insert(0, earlier)
+        origins = [joint.T_parent_joint[:3, 3] for joint in joints[1:]]
+        if len(joints) == 7 and np.allclose(origins, _JOINT_ORIGINS_M, rtol=0, atol=_CALIBRATION_M):
+            yield joints
+
+
+def _with_arm(robot: Robot, joints: Sequence[Joint]) -> Robot:
+    prefix, tip = joints[-1].child.removesuffix("link7"), robot.tip_of(joints[-1].child)
+    tool = f"{prefix}hand_tcp" if f"{prefix}hand_tcp" in robot.link_names else tip
+    tools = [
+        tool if end == tip else other
+        for end, other in zip(robot.tip_links, robot.tool_links, strict=True)
+    ]
     is_arm = np.isin(robot.joint_names, [joint.name for joint in joints])
     rates = np.where(is_arm, _TORQUE_RATE_NM_S, np.inf)
-    robot = replace(
+    own = _capsules(joints, f"{prefix}hand" if f"{prefix}hand" in robot.link_names else "")
+
+    def numbered(capsules: Sequence[Capsule]) -> tuple[Capsule, ...]:
+        return tuple(replace(capsule, arm=robot.capsules.arms) for capsule in capsules)
+
+    return replace(
         robot,
-        tool_link=tool,
-        capsules=_capsules(joints, f"{prefix}hand" if f"{prefix}hand" in robot.link_names else ""),
+        tool_link=tools[0],
+        further_tools=tuple(tools[1:]),
+        capsules=CapsuleSets(
+            robot.capsules.proximal + numbered(own.proximal),
+            robot.capsules.distal + numbered(own.distal),
+        ),
         dynamic_limits=replace(
             robot.dynamic_limits,
             torque_rate=np.minimum(robot.dynamic_limits.torque_rate, rates),
-            link_speeds_m_s={tool: _TOOL_SPEED_M_S},
+            link_speeds_m_s={**robot.dynamic_limits.link_speeds_m_s, tool: _TOOL_SPEED_M_S},
         ),
     )
-    is_fr3 = joints[5].hard_range[0] > _LEAST_FR3_JOINT6_RAD
-    return _with_fr3_ranges(robot, joints) if is_fr3 else robot
-
-
-def _arm_joints(robot: Robot) -> Sequence[Joint]:
-    """The seven planned joints that have a Franka's geometry, or none."""
-    planned = [robot.joints[name] for name in robot.joint_names]
-    for first in range(len(planned) - 6):
-        joints = planned[first : first + 7]
-        origins = [joint.T_parent_joint[:3, 3] for joint in joints[1:]]
-        if np.allclose(origins, _JOINT_ORIGINS_M, rtol=0, atol=_CALIBRATION_M):
-            return joints
-    return ()
 
 
 def _capsules(joints: Sequence[Joint], hand: str) -> CapsuleSets:
@@ -82,20 +112,27 @@ def _capsules(joints: Sequence[Joint], hand: str) -> CapsuleSets:
     return CapsuleSets(proximal, wrist + on_hand if hand else wrist)
 
 
-def _with_fr3_ranges(robot: Robot, joints: Sequence[Joint]) -> Robot:
-    """Add the first FR3's speed cap where none is given, and accept starts in the widest ranges."""
+def _with_fr3_ranges(robot: Robot, joints: Sequence[Joint], guessed: Collection[str]) -> Robot:
+    """Add the first FR3's speed cap where none is given, and accept starts in the widest ranges.
+
+    A guessed acceleration limit is lowered to the FR3's.
+    """
     usual, widest = (Urdf(bundled(f"urdf/{name}.urdf.xacro")) for name in ("fr3", "fr3_wide"))
     names = [f"fr3_joint{number}" for number in range(1, 8)]
-    caps = read_joint_limits(
+    known = read_joint_limits(
         [usual.joints[name] for name in names],
         usual.joints,
         read_yaml(bundled("config/fr3.joint_limits.yaml")),
-    ).braking
+    )
+    acceleration = robot.limits.acceleration.copy()
     braking, start_range = robot.limits.braking.copy(), robot.start_range.copy()
-    for joint, name, cap in zip(joints, names, caps, strict=True):
+    for k, (joint, name) in enumerate(zip(joints, names, strict=True)):
         j = robot.index_of(joint.name)
         if np.isinf(braking[j, 0]):
-            braking[j] = cap
+            braking[j] = known.braking[k]
+        if joint.name in guessed:
+            acceleration[j] = min(acceleration[j], known.acceleration[k])
         is_described = start_range[:, j] == joint.hard_range  # and not narrowed by a limits file
         start_range[is_described, j] = np.array(widest.joints[name].hard_range)[is_described]
-    return replace(robot, limits=replace(robot.limits, braking=braking), start_range=start_range)
+    limits = replace(robot.limits, braking=braking, acceleration=acceleration)
+    return replace(robot, limits=limits, start_range=start_range)

@@ -13,13 +13,14 @@ from tt_core import InputError
 from tt_core.support.errors import blamed_on
 from tt_robot.collision.checker import CollisionChecker
 from tt_robot.io.description.franka import with_franka_limits
+from tt_robot.io.description.groups import Group
 from tt_robot.io.description.limits_file import (
     guessed_limits,
     read_dynamic_limits,
     read_joint_limits,
 )
 from tt_robot.io.description.robot_files import RobotFiles
-from tt_robot.io.description.srdf import Group, Srdf, chain_to, trunk
+from tt_robot.io.description.srdf import Srdf
 from tt_robot.io.description.urdf import Urdf
 from tt_robot.io.parsing.fields import listing
 from tt_robot.model.limits import MAX_OVERSHOOT_RAD
@@ -41,13 +42,13 @@ def load_robot(
     xacro_args: Mapping[str, str] | None = None,
     packages: Mapping[str, str | Path] | None = None,
 ) -> Robot:
-    """Load `panda`, `fr3`, `fr3_wide`, or any serial arm's URDF or xacro.
+    """Load `panda`, `fr3`, `fr3_wide`, a URDF or xacro file, or a MoveIt config's folder.
 
     Files that are not given are looked for beside it, as NAME.srdf, NAME.joint_limits.yaml or
     joint_limits.yaml, and NAME.spheres.json. Without a sphere file, spheres are fitted to the
-    collision geometry, once. `group` is an SRDF group or a tip link; the default is the longest
-    chain. `xacro_args` go to the URDF and the SRDF. `packages` gives the folders of packages that
-    are neither installed nor in the description's source tree.
+    collision geometry, once. `group` is an SRDF group or a tip link, or several with commas; the
+    default is the longest chain. `xacro_args` go to the URDF and the SRDF. `packages` gives the
+    folders of packages that are neither installed nor in the description's source tree.
     """
     files = RobotFiles.find(name_or_urdf, srdf, joint_limits, spheres, xacro_args, packages)
     robot, guessed = assemble_robot(files, group)
@@ -60,7 +61,9 @@ def assemble_robot(files: RobotFiles, group: str | None) -> tuple[Robot, dict[st
     urdf = Urdf(files.urdf, files.substitutions)
     semantics = Srdf.load(files.srdf, urdf) if files.srdf else Srdf()
     warn_of_unused_arguments(urdf)
-    arm = _choose_group(urdf, semantics, group)
+    arm = semantics.choose_group(urdf, group)
+    if not group and not semantics.groups:
+        _say_what_is_planned(urdf, arm)
     planned, overrides = [urdf.joints[name] for name in arm.joint_names], files.read_limits(arm)
     limits = read_joint_limits(planned, urdf.joints, overrides)
     ranges = np.array([limits.lower, limits.upper])
@@ -83,21 +86,26 @@ def assemble_robot(files: RobotFiles, group: str | None) -> tuple[Robot, dict[st
             for name, joint in urdf.joints.items()
             if joint.is_independent
         },
-        spheres=load_spheres(files.spheres, urdf.solid_links) if files.spheres else fit_links(urdf),
+        spheres=_spheres_from_file(files.spheres, urdf) if files.spheres else fit_links(urdf),
         allowed_pairs=allowed_pairs,
         group_names=tuple(
-            name for name, one in semantics.groups.items() if one.joint_names == arm.joint_names
+            name
+            for name, one in semantics.groups.items()
+            if {*one.joint_names} == {*arm.joint_names}
         ),
         world_frame=semantics.world_frame,
         inertias=urdf.inertias(),
         dynamic_limits=read_dynamic_limits(planned, overrides),
         start_range=np.where(ranges == soft, hard, ranges),
         tool_link=arm.tip_link,
+        further_tips=arm.tip_links[1:],
+        further_tools=arm.tip_links[1:],
     )
-    _check_geometry(robot, urdf, files)
+    _check_geometry(robot, urdf)
     if not files.srdf:
         robot = replace(robot, allowed_pairs=_unavoidable_contacts(robot))
-    return with_franka_limits(robot), guessed_limits(planned, overrides)
+    guessed = guessed_limits(planned, overrides)
+    return with_franka_limits(robot, guessed.get("acceleration", ())), guessed
 
 
 def warn_of_missing_limits(source: object, robot: Robot, guessed: Mapping[str, list[str]]) -> None:
@@ -130,9 +138,7 @@ def warn_of_unused_arguments(urdf: Urdf) -> None:
         _log.warning("%s: has no xacro argument %s; %s", urdf.path, listing(unused), known)
 
 
-def _check_geometry(robot: Robot, urdf: Urdf, files: RobotFiles) -> None:
-    if unknown := robot.spheres.keys() - set(robot.link_names):
-        raise InputError(f"{files.spheres}: {urdf.name} has no link {min(unknown)}")
+def _check_geometry(robot: Robot, urdf: Urdf) -> None:
     if not robot.spheres:
         raise InputError(f"{urdf.path}: has no collision geometry, so no motion could be checked")
     if (extent_m := max(robot.kinematics().extents_m)) > _LARGEST_EXTENT_M:
@@ -155,18 +161,26 @@ def fit_links(urdf: Urdf, tolerance_m: float = DEFAULT_TOLERANCE_M) -> Mapping[s
     return trees
 
 
-def _choose_group(urdf: Urdf, srdf: Srdf, wanted: str | None) -> Group:
-    if wanted in srdf.groups:
-        group = srdf.groups[wanted]
-    elif wanted in {joint.child for joint in urdf.joints.values()}:
-        group = chain_to(urdf, str(wanted))
-    elif wanted:
-        raise InputError(f"{wanted!r} is neither a link nor one of the groups {list(srdf.groups)}")
-    else:
-        group = max(srdf.groups.values(), key=lambda g: len(g.joint_names), default=trunk(urdf))
-    if not group.joint_names:
-        raise InputError(f"{urdf.path}: no joint moves {group.tip_link}; name a tip link as group")
-    return group
+def _say_what_is_planned(urdf: Urdf, arm: Group) -> None:
+    """Without an SRDF the group is a guess, which may take a gripper's jaw for part of the arm."""
+    _log.warning(
+        "%s: has no SRDF group, so the planned joints are %s, and the tip is %s;"
+        " `--group LINK` plans the joints up to another link",
+        *(urdf.path.name, ", ".join(arm.joint_names), arm.tip_link),
+    )
+
+
+def _spheres_from_file(path: Path, urdf: Urdf) -> dict[str, SphereTree]:
+    """One arm's file also serves its copies: `link1` stands for `left_link1` and `right_link1`."""
+    links, stored, trees = urdf.link_names, load_spheres(path), dict[str, SphereTree]()
+    for name, tree in stored.items():
+        copies = [link for link in links if link.endswith(f"_{name}") and link not in stored]
+        if name not in links and not copies:
+            raise InputError(f"{path}: {urdf.name} has no link {name}")
+        trees |= dict.fromkeys([name] if name in links else copies, tree)
+    if missing := [link for link in urdf.solid_links if link not in trees]:
+        raise InputError(f"{path}: has no spheres for {', '.join(missing)}")
+    return trees
 
 
 def _unavoidable_contacts(robot: Robot) -> frozenset[frozenset[str]]:

@@ -45,6 +45,8 @@ def with_prefix(robot: Robot, prefix: str) -> Robot:
         inertias={new(link): inertia for link, inertia in robot.inertias.items()},
         dynamic_limits=replace(robot.dynamic_limits, link_speeds_m_s=speeds),
         tool_link=new(robot.tool_link),
+        further_tips=tuple(map(new, robot.further_tips)),
+        further_tools=tuple(map(new, robot.further_tools)),
         capsules=CapsuleSets(renamed(robot.capsules.proximal), renamed(robot.capsules.distal)),
     )
 

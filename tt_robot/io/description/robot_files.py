@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import logging
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from tt_core import InputError
 from tt_core.support.text_files import as_utf8, read_bytes
-from tt_robot.io.description.srdf import Group
+from tt_robot.io.description.groups import Group
+from tt_robot.io.description.moveit_config import MoveItConfig
 from tt_robot.io.parsing.fields import Field
+from tt_robot.io.parsing.packages import Packages
 from tt_robot.io.parsing.xacro_files import Substitutions
 from tt_robot.io.parsing.yaml_files import read_yaml
 from tt_robot.resources import BUILT_IN_ROBOTS, bundled, model_name
@@ -38,7 +41,23 @@ class RobotFiles:
         xacro_args: Mapping[str, str] | None = None,
         packages: Mapping[str, str | Path] | None = None,
     ) -> RobotFiles:
-        """Locate the files. One that is not given is looked for beside the URDF, by its name."""
+        """Locate the files. One that is not given is looked for beside the URDF, by its name.
+
+        The folder of a MoveIt config package may stand for its URDF.
+        """
+        if name_or_urdf not in BUILT_IN_ROBOTS and name_or_urdf and os.path.isdir(name_or_urdf):
+            config = MoveItConfig.open(Path(name_or_urdf))
+            noted = config.xacro_args()
+            files = cls.find(
+                config.urdf(Packages(config.folder / "package.xml", packages)),
+                srdf or config.srdf(),
+                joint_limits or config.joint_limits(),
+                spheres or config.spheres(),
+                {**noted, **(xacro_args or {})},
+                packages,
+            )
+            files.substitutions.asked.update(noted)  # only the user's own may be misspelt
+            return files
         if name_or_urdf in BUILT_IN_ROBOTS:
             urdf, folder = bundled(f"urdf/{name_or_urdf}.urdf.xacro"), bundled("config")
             stems = [str(name_or_urdf), model_name(str(name_or_urdf))]

@@ -71,6 +71,11 @@ class Urdf:
             self.root_link, self.joints = _sort_tree(joints, list(self._links))
 
     @property
+    def link_names(self) -> list[str]:
+        """All links."""
+        return list(self._links)
+
+    @property
     def solid_links(self) -> list[str]:
         """The links that have collision geometry."""
         return [name for name, link in self._links.items() if link.find("collision") is not None]

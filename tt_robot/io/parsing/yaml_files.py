@@ -10,11 +10,20 @@ from tt_core.support.errors import blamed_on
 from tt_core.support.input_limits import YAML_DEPTH, YAML_VALUES
 from tt_core.support.text_files import read_text
 from tt_robot.io.parsing.fields import Field
+from tt_robot.io.parsing.units import SI_PER_UNIT, in_si_units
 
 _SafeLoader: Any = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _TAG = "tag:yaml.org,2002:"
 _SCALARS = "bool", "float", "int", "timestamp"
 _INVISIBLE = {"\t": "a tab, where YAML wants spaces", "\xa0": "a no-break space"}
+
+
+def _construct_with_unit(loader: Any, node: Any) -> str:
+    text = loader.construct_scalar(node)
+    if (value := in_si_units(node.tag, text)) is None:
+        problem = f"{node.tag} needs a number, not {text!r:.60}"
+        raise yaml.MarkedYAMLError(None, None, problem, node.start_mark)
+    return repr(value)
 
 
 class _Loader(_SafeLoader):
@@ -28,6 +37,7 @@ class _Loader(_SafeLoader):
         **_SafeLoader.yaml_constructors,
         **{_TAG + kind: _SafeLoader.construct_scalar for kind in _SCALARS},
         f"{_TAG}python/tuple": _SafeLoader.construct_yaml_seq,  # as launch_ros writes its lists
+        **dict.fromkeys(SI_PER_UNIT, _construct_with_unit),
     }
 
     def construct_mapping(self, node: Any, deep: bool = False) -> Any:
