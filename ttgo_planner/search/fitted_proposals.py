@@ -12,7 +12,8 @@ from ttgo_planner.search.kernels.path_cost import blocked_shares
 from ttgo_planner.search.seed_paths import project_onto_constraints
 from ttgo_planner.search.solution_pool import FITTED, SolutionPool
 
-_SAMPLES, _ROUNDS, _MOST_FAILURES = 32, 3, 6
+_SAMPLES, _ROUNDS = 32, 3
+_FAILURES_PER_WAY, _MOST_FAILURES = 2, 6
 _BLOCKED_RAD = 4.0  # what a path that collides all along costs; refinement clears a small part
 _MOST_BLOCKED = 0.4
 _SAME_END_RAD = 0.15  # an end this near one that collides is not tried
@@ -53,7 +54,8 @@ class FittedProposals:
 
     @property
     def _is_done(self) -> bool:
-        return self._pool.is_full or self._failures >= _MOST_FAILURES or self._query.out_of_time
+        allowed = min(_FAILURES_PER_WAY * self._pool.wanted, _MOST_FAILURES)
+        return self._pool.is_full or self._failures >= allowed or self._query.out_of_time
 
     def _ranked(self, model: CellModel) -> list[tuple[float, IkGoal | Floats, Floats]]:
         """Draw paths to each goal, and return those worth refining, with lengths, best first."""

@@ -40,7 +40,7 @@ class SolutionPool:
     """The distinct solutions of a query, with the shortest motion found for each."""
 
     def __init__(self, query: MotionQuery, wanted: int, threads: Executor | None = None) -> None:
-        self._query, self._wanted, self._threads = query, wanted, threads
+        self._query, self.wanted, self._threads = query, wanted, threads
         self._kept: list[_Way] = []
         self._settled = _NO_PATHS
         self.is_full = False
@@ -54,7 +54,7 @@ class SolutionPool:
     @property
     def motions(self) -> list[Motion]:
         """The best motions, shortest first, and at most as many as are wanted."""
-        return [way.motion for way in self._kept[: self._wanted]]
+        return [way.motion for way in self._kept[: self.wanted]]
 
     @property
     def paths(self) -> list[Floats]:
@@ -63,7 +63,7 @@ class SolutionPool:
 
     def could_use(self, length_rad: float) -> bool:
         """Whether one more way of this length would be of any use."""
-        if len(self._kept) < self._wanted:
+        if len(self._kept) < self.wanted:
             return True
         return length_rad <= _MAX_LENGTH_RATIO * self._kept[0].signature.length_rad
 
@@ -84,7 +84,7 @@ class SolutionPool:
         Threads only refine ahead, and no refinement sees another's result. So they change nothing.
         """
         known, ahead = self._settled, {}
-        if self._threads and self._wanted > 1:  # a single way mostly comes from the first seed
+        if self._threads and self.wanted > 1:  # a single way mostly comes from the first seed
             submit = self._threads.submit
             ahead = {k: submit(self._refined, seeds[k], known) for k in range(1, len(seeds))}
         for k, seed in enumerate(seeds):
@@ -186,7 +186,7 @@ class SolutionPool:
         kept = [way for way in self._kept if not signature.resembles(way.signature)]
         kept.append(_Way(signature, motion, controls, is_settled and is_usual))
         kept.sort(key=lambda way: way.motion.trajectory.length_rad)
-        self._kept, wanted = kept, self._wanted
+        self._kept, wanted = kept, self.wanted
         self.is_full = len(kept) >= wanted and self.could_use(kept[wanted - 1].signature.length_rad)
         if not self.is_full and (settled := [way.controls for way in kept if way.is_settled]):
             self._settled = np.array(settled)
