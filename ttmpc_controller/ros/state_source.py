@@ -16,6 +16,7 @@ from tt_ros.inputs.live_scene import LiveScene
 from tt_ros.runtime.polling import PolledSubscription
 from tt_ros.runtime.topics import NEWEST
 from ttmpc_controller import Outcome
+from ttmpc_controller.ros.command_listener import CommandListener
 from ttmpc_controller.ros.driver import Driver
 from ttmpc_controller.supervision.not_ready import NotReadyError
 from ttmpc_controller.supervision.receiver import ReceiverStatus
@@ -29,6 +30,7 @@ class TopicStateSource:
     def __init__(self, node: Node, robot: Robot, commands: Publisher, driver: Driver) -> None:
         self._node, self._robot, self._commands, self._driver = node, robot, commands, driver
         self._joint_states = JointStateListener(node, robot, is_read_often=True)
+        self._listener = CommandListener(node, commands)
         self.live_scene = LiveScene(node, robot)
         self._status_topic = f"{commands.topic_name.rpartition('/')[0]}/status"
         self._statuses = PolledSubscription(node, SegmentStatus, self._status_topic, NEWEST)
@@ -51,7 +53,7 @@ class TopicStateSource:
                 f"no joint states have come for all planned joints on {self._joint_states.topic}"
             )
             raise NotReadyError(Outcome.JOINT_STATES_STALE, cause, may_pass=True)
-        if self._driver.is_controller_inactive or not self._commands.get_subscription_count():
+        if self._driver.is_controller_inactive or not self._listener.is_present:
             cause = f"no controller listens on {self._commands.topic_name}"
             raise NotReadyError(Outcome.TRACKING_ERROR, cause, may_pass=True)
         return *newest, self._receiver_status()

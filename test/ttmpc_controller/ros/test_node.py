@@ -6,6 +6,10 @@ import signal
 
 import numpy as np
 import pytest
+import rclpy
+from trajectory_msgs.msg import JointTrajectory
+
+from ttmpc_controller.ros.command_listener import CommandListener
 
 pytest.importorskip(
     "tt_motion.action", reason="the interfaces are not built; `make test` builds them"
@@ -252,6 +256,19 @@ def test_a_goal_that_comes_before_the_arm_waits_for_it(node):
         assert cell.result(sent.result()).ok
 
 
+def test_a_recorder_of_the_commands_is_not_taken_for_the_arms_controller(node):
+    commands = node.create_publisher(JointTrajectory, "/heard/arm/joint_trajectory", 1)
+    recorder = node.create_subscription(JointTrajectory, commands.topic_name, print, 1)
+    until(node, commands.get_subscription_count)
+    assert not CommandListener(node, commands).is_present
+    controller = rclpy.create_node("arm", namespace="heard", context=node.context)
+    controller.create_subscription(JointTrajectory, "~/joint_trajectory", print, 1)
+    until(node, lambda: CommandListener(node, commands).is_present)
+    controller.destroy_node()
+    node.destroy_subscription(recorder)
+    node.destroy_publisher(commands)
+
+
 def test_a_continuous_joint_that_the_driver_wraps_is_followed_across_the_wrap(node, tmp_path):
     (urdf := tmp_path / "turret.urdf").write_text(TURRET)
     with Cell(node, load_robot(urdf), "wrapped") as cell:
@@ -266,8 +283,6 @@ def test_a_continuous_joint_that_the_driver_wraps_is_followed_across_the_wrap(no
         cell.callback(node.destroy_subscription, raw)
         arguments = ros_arguments("wrapped", robot=urdf, start=[2.9], controller="stock")
         cell.enter_context(node_process("tt_ros.sim_arm", *arguments, "-r", "joint_states:=raw"))
-        # The relay and the recorder pass for an arm, so the controller would not wait to find it.
-        until(node, lambda: cell.states)
         cell.start_controller(robot=urdf, **BRISK)
         for goal in -2.9, -2.7, 2.9:
             assert cell.result(cell.send([goal])).ok
