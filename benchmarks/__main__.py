@@ -13,6 +13,8 @@ BENCHMARKS = {
     "service": "what a call through the planner node adds to the planning time; needs ROS",
     "ablation": "what each stage of the search adds, on a batch",
     "dual-arm": "100 crossing reaches of two FR3s, with all stages and with each alone",
+    "tight-fits": "held parts into pockets of 10 to 1 mm clearance, and a detailed held mesh",
+    "tool-paths": "blended paths of many waypoints against a single plan, and moving starts",
     "memory": "resident memory over many queries of a batch",
     "perception": "fields of two real clouds: accuracy, speed, size and planning",
     "control": "the controller: step time against pytorch-mppi, samples, arrivals and dodging",

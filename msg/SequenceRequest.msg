@@ -14,3 +14,6 @@ float64 max_acceleration_scaling_factor
 string cartesian_speed_limited_link
 # Metres per second; 0 or less means no limit.
 float64 max_cartesian_speed
+
+# For a start that is moving: empty, or one for each name in start_state.joint_state.
+float64[] start_accelerations

@@ -13,3 +13,10 @@ string detach
 string support_surface_name
 # Where joints that are not planned, such as fingers, stand from this stop on.
 sensor_msgs/JointState joint_state
+
+# How the tool comes here: free (or empty), linear or circular.
+string motion
+# For a circular motion, a point that the tool passes on its way.
+geometry_msgs/PointStamped arc_point
+# Metres. Above zero, the arm goes on without a rest, and cuts the corner within this distance.
+float64 blend_radius

@@ -11,12 +11,10 @@ from numbers import Real
 from typing import TYPE_CHECKING
 from weakref import WeakSet
 
-import numpy as np
+from numpy.random import Generator
 from numpy.typing import ArrayLike
 
 from tt_core import InputError, run_jobs
-from tt_core.support.input_limits import SOLUTIONS
-from tt_core.support.loading_time import work_time_s
 from tt_robot import Request, Robot, Scene, SequenceRequest
 from ttgo_planner.ik.goal_search import GoalSearch, SeedModel
 from ttgo_planner.ik.ik_model import IkModel
@@ -24,9 +22,10 @@ from ttgo_planner.ik.nearest import solve_from_start
 from ttgo_planner.models.cell_model import CellModel
 from ttgo_planner.models.memory.path_model import MemoryPathModel
 from ttgo_planner.query.query import MotionQuery, Query
-from ttgo_planner.query.results import Configuration, Motion, Result, S, Status, UnsolvedError
-from ttgo_planner.query.warnings import warnings_about
+from ttgo_planner.query.results import Configuration, Motion, Result
+from ttgo_planner.query.running import run_search
 from ttgo_planner.search.motion_search import STAGES, MotionSearch
+from ttgo_planner.search.moving_start import search_from_motion
 from ttgo_planner.sequence.chain_search import plan_through_stops
 from ttgo_planner.sequence.stop_candidates import StopCandidateFinder
 from ttgo_planner.warm_up import warm_up
@@ -93,11 +92,11 @@ class Planner:
                 raise InputError("a descriptor is of use only to a planner that has a memory")
             memory_paths = MemoryPathModel(self._memory, descriptor)
 
-        def search(rng: np.random.Generator, deadline: float) -> Sequence[Motion]:
-            query = MotionQuery(self.robot, request, scene or Scene(), rng, deadline)
+        def search(request: Request, scene: Scene, rng: Generator, deadline: float) -> list[Motion]:
+            query = MotionQuery(self.robot, request, scene, rng, deadline)
             return self._search(query, solutions, memory_paths)
 
-        return _run_search(self.robot, search, solutions, seed, request.time_limit_s)
+        return run_search(self.robot, search, request, scene, solutions, seed)
 
     def plan_batch(
         self,
@@ -121,11 +120,13 @@ class Planner:
     ) -> Result[Motion]:
         """Plan through all stops, choosing the IK branch at each to suit the others."""
 
-        def search(rng: np.random.Generator, deadline: float) -> Sequence[Motion]:
+        def search(
+            request: SequenceRequest, scene: Scene, rng: Generator, deadline: float
+        ) -> list[Motion]:
             finder = StopCandidateFinder(self.robot, request, self._seed_models, rng, deadline)
-            return plan_through_stops(finder, scene or Scene(), solutions, self._search)
+            return plan_through_stops(finder, scene, solutions, self._search)
 
-        return _run_search(self.robot, search, solutions, seed, request.time_limit_s)
+        return run_search(self.robot, search, request, scene, solutions, seed)
 
     def solve_ik(
         self,
@@ -146,8 +147,10 @@ class Planner:
         if max_step_rad is not None and not (is_number and max_step_rad > 0):
             raise InputError(f"the step limit must be a positive number, not {max_step_rad!r}")
 
-        def search(rng: np.random.Generator, deadline: float) -> Sequence[Configuration]:
-            query = Query(self.robot, request, scene or Scene(), rng, deadline)
+        def search(
+            request: Request, scene: Scene, rng: Generator, deadline: float
+        ) -> list[Configuration]:
+            query = Query(self.robot, request, scene, rng, deadline)
             if nearest or max_step_rad is not None:
                 step_rad = float(max_step_rad or math.inf)
                 found = solve_from_start(query, self._seed_models, solutions, nearest, step_rad)
@@ -157,7 +160,7 @@ class Planner:
                 found = GoalSearch(query, self._seed_models, q_reference).find(solutions)
             return [Configuration(self.robot.joint_names, q) for q in found[:solutions]]
 
-        return _run_search(self.robot, search, solutions, seed, request.time_limit_s)
+        return run_search(self.robot, search, request, scene, solutions, seed)
 
     def warm_up(self) -> None:
         """Compile or load all code that a query could need, so that none of them pays for it."""
@@ -175,6 +178,9 @@ class Planner:
     def _search(
         self, query: MotionQuery, solutions: int, memory_paths: MemoryPathModel | None = None
     ) -> list[Motion]:
+        if query.start_rates is not None:
+            from_rest = partial(self._search, solutions=solutions, memory_paths=memory_paths)
+            return search_from_motion(query, from_rest)
         models = self._cell_models
         # Where a model's own paths do not serve, its seeds would only hide nearer goals.
         seeders: list[SeedModel] = [*(one for one in models if not one.has_terms), self._ik_model]
@@ -198,27 +204,3 @@ class Planner:
 def _helpers(count: int, process_id: int) -> Executor:
     """Threads that all planners of a process share. A forked process has lost its parent's."""
     return ThreadPoolExecutor(count, thread_name_prefix="refine")
-
-
-def _run_search(
-    robot: Robot,
-    search: Callable[[np.random.Generator, float], Sequence[S]],
-    solutions: int,
-    seed: int,
-    time_limit_s: float,
-) -> Result[S]:
-    if not 1 <= solutions <= SOLUTIONS.most:
-        raise InputError(f"solutions must be 1 to {SOLUTIONS.most}, not {solutions}")
-    if seed < 0:
-        raise InputError(f"the seed must not be negative, and is {seed}")
-    rng = np.random.default_rng(seed)  # its first use imports a module, so it is not timed
-    began = work_time_s()
-    try:
-        found = tuple(search(rng, began + time_limit_s))
-    except UnsolvedError as failure:
-        return Result(failure.status, str(failure), (), work_time_s() - began)
-    warnings = warnings_about(robot, found)
-    notes = list(warnings)
-    if len(found) < solutions:
-        notes.insert(0, f"found {len(found)} distinct of the {solutions} asked for")
-    return Result(Status.SOLVED, "; ".join(notes), found, work_time_s() - began, warnings)

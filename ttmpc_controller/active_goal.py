@@ -87,9 +87,16 @@ class ActiveGoal:
         """Return the request for a planner if a route is due, and None otherwise."""
         if not self._progress.asks_for_route(time_s):
             return None
+        # A route from the moving state has a hairpin, which steering takes slower than this gap.
         start = self._robot.named(self._filter.rest_position)
         limit_s = self.request.time_limit_s if self.is_waiting else self._options.patience_s
-        return replace(self.request, start=start, time_limit_s=limit_s)
+        return replace(
+            self.request,
+            start=start,
+            start_velocities={},
+            start_accelerations={},
+            time_limit_s=limit_s,
+        )
 
     def set_route(self, waypoints: Floats) -> Ending | None:
         """Follow the waypoints, and go on to the goal if the last one does not meet it."""

@@ -17,9 +17,9 @@ class Oracle(MeshOracle):
     def __init__(self, robot, scene=None):
         super().__init__(robot, scene or Scene(), URDFS[robot.name])
 
-    def assert_safe(self, trajectory, limits=None):
+    def assert_safe(self, trajectory, limits=None, starts_at_rest=True):
         """Follow it at 1 kHz as a controller would. Returns those positions."""
-        q = assert_within_limits(trajectory, limits or self.robot.limits)
+        q = assert_within_limits(trajectory, limits or self.robot.limits, starts_at_rest)
         assert not any(map(self.collides, q[::2]))
         if self.robot.name in ("panda", "fr3"):
             assert max(self.franka_shares(trajectory)) <= 1
@@ -57,9 +57,8 @@ def _spline(trajectory):
     return BPoly.from_derivatives(trajectory.time, states)
 
 
-def assert_within_limits(trajectory, limits):
-    assert not trajectory.velocities[[0, -1]].any()
-    assert not trajectory.accelerations[[0, -1]].any()
+def assert_within_limits(trajectory, limits, starts_at_rest=True):
+    assert not trajectory.states[1:, [0, -1] if starts_at_rest else -1].any()
     spline = _spline(trajectory)
     times = np.append(np.arange(0, trajectory.time[-1], 1e-3), trajectory.time[-1])
     q, v = spline(times), spline(times, 1)

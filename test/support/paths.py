@@ -9,6 +9,7 @@ ROOT = Path(__file__).parents[2]
 CELL = bundled("config/shelf_cell.yaml")
 REACH = ROOT / "examples/requests/reach.yaml"
 PICK_AND_PLACE = ROOT / "examples/requests/pick_and_place.yaml"
+GLUE_SEAM = ROOT / "examples/requests/glue_seam.yaml"
 SHELF_REGION = ROOT / "examples/requests/shelf_region.yaml"
 URDFS = {
     "panda": PANDA_URDF,

@@ -23,6 +23,11 @@ assert planner.plan(request, scene, solutions=20).ok
 assert planner.solve_ik(request, scene, solutions=8).ok
 assert planner.solve_ik(request, scene, nearest=True).ok
 assert planner.plan_sequence(read_sequence({str(PICK_AND_PLACE)!r}, robot), scene).ok
+line = Stop([Constraints.at_position("panda_hand_tcp", (0.35, 0.1, 0.4))], motion="linear")
+for count in 1, 3:
+    assert planner.plan_sequence(SequenceRequest([line], request.start), solutions=count).ok
+turning = Request(request.goals, request.start, start_velocities={{"panda_joint1": 1.0}})
+assert planner.plan(turning, scene).ok
 assert compiled() == before, compiled() - before
 """
 

@@ -210,6 +210,24 @@ def test_a_new_goal_takes_over_without_a_stop_and_a_bad_one_changes_nothing(pand
     assert np.allclose(assert_within_limits(done.trajectory, panda.limits)[-1], RIGHT + 0.3)
 
 
+def test_it_takes_a_planned_route_to_a_new_goal_without_a_stop(panda, cell, oracle, planner):
+    controller, speeds = ArmController(panda, OVER_BIN, cell), []
+
+    def route(request, scene):
+        return planner.plan(request, scene).solutions[0].trajectory.positions
+
+    def change_goal(command):
+        speeds.append(np.abs(command.trajectory.velocities[0]).max())
+        if len(speeds) == 20:
+            controller.reach(move(panda, READY, IN_SHELF), plan_first=True)
+
+    controller.reach(move(panda, OVER_BIN, READY))
+    done = simulate(controller, planner=route, on_step=change_goal)
+    assert (done.ok, done.routes) == (True, 1)
+    assert min(speeds[15:45]) > 0.5
+    assert np.allclose(oracle.assert_safe(done.trajectory)[-1], IN_SHELF)
+
+
 def test_a_value_that_is_no_number_brakes_the_arm(panda):
     controller = ArmController(panda, LEFT)
     controller.reach(move(panda, LEFT, RIGHT))

@@ -10,6 +10,7 @@ from tt_core import InputError
 from tt_core.support.errors import blamed_on
 from tt_core.support.input_limits import HELD_SHAPES
 from tt_core.support.loading_time import loading
+from tt_robot.collision.held_spheres import attachment_spheres
 from tt_robot.collision.kernels.capsules import CAPSULE, NO_CAPSULES, CapsuleModel
 from tt_robot.collision.kernels.model import BODY, PAIR, TABLE_CELLS, CollisionModel
 from tt_robot.collision.pair_tables import with_new_tables, with_tables_of
@@ -22,8 +23,6 @@ from tt_robot.model.robot import Robot
 from tt_robot.model.spheres import SphereTree
 from tt_robot.problem.scene import Attachment
 
-# Attached objects are fitted while a request waits, so more coarsely than links.
-_ATTACHED_TOLERANCE_M, _ATTACHED_TOLERANCE_PER_M, _ATTACHED_CANDIDATES = 0.003, 0.012, 600
 _ARM_LEVER_M = 1.0  # the summed levers of the joints between two bodies that need all the padding
 
 
@@ -134,18 +133,3 @@ def _pack_capsules(robot: Robot, kinematics: Kinematics) -> CapsuleModel:
 def _relative_reach(a: Floats, b: Floats) -> Floats:
     """Bounds on a pair's relative motion. A frame that carries both bodies adds nothing."""
     return np.where((a > 0) & (b > 0), 0, a + b)
-
-
-@functools.lru_cache(maxsize=64)
-def attachment_spheres(attachment: Attachment) -> SphereTree:
-    """The spheres of an attached object, in its link's frame.
-
-    Each shape is fitted in its own frame, so that a new grasp of it finds the fit in the cache.
-    """
-    leaves, loosest = [], 0.0
-    for shape in attachment.shapes:
-        tolerance = max(_ATTACHED_TOLERANCE_M, _ATTACHED_TOLERANCE_PER_M * 2 * max(shape.half_size))
-        tree = SphereTree.fit([shape.placed(np.eye(4))], tolerance, _ATTACHED_CANDIDATES)
-        leaves.append(transform_spheres(shape.pose, tree.leaves))
-        loosest = max(loosest, tolerance)
-    return SphereTree(np.concatenate(leaves), loosest)

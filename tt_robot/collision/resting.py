@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tt_robot.collision.bodies import attachment_spheres
 from tt_robot.collision.checker import CollisionChecker
+from tt_robot.collision.held_spheres import attachment_spheres
 from tt_robot.collision.kernels.contacts import contacts_at
 from tt_robot.collision.kernels.model import ALLOWED
 from tt_robot.collision.kernels.rests import NO_RESTS, REST
@@ -30,6 +30,7 @@ _SLACK_M = 1.5e-4  # from a funnel's tip up to the object; with less, no way out
 _SLOPE = 0.5  # the least rise per step sideways
 _COMMANDED_RADIUS_M = 0.02  # at least, since without padding a route may leave at a flat angle
 _GRAZING_M = 1e-3  # from less clearance, spheres hardly find a way out
+_LIFTED_M = 0.004  # a start that is lower still rests, however close its spheres are
 _SLIDING_M = 3e-4  # by which a straight move may stray below a named support's face
 
 
@@ -156,10 +157,13 @@ def _rests(checker: CollisionChecker, q: Floats, is_start: bool) -> Iterator[tup
     def may_rest(one: _Placed, face: Face) -> bool:
         return face.gap_m >= lowest_m or model.margins[0, one.body, one.number] < 0
 
+    def is_lifted(face: Face, distance_m: float) -> bool:
+        return distance_m >= _GRAZING_M and face.gap_m >= _LIFTED_M
+
     supports = {
         one.body: (pose_of(one.shape)[:3, :3] @ face.normal, face.gap_m)
         for one, face, distance_m in near
-        if face and may_rest(one, face) and not (is_start and distance_m >= _GRAZING_M)
+        if face and may_rest(one, face) and not (is_start and is_lifted(face, distance_m))
     }
     for one, face, _ in near:
         if one.body not in supports:

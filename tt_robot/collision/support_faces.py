@@ -42,7 +42,7 @@ class Face:
 @functools.lru_cache(maxsize=64)
 def hull_corners(attachment: Attachment) -> Floats:
     """Points in the link's frame whose convex hull encloses the object, and hardly more."""
-    triangles = np.concatenate([shape.triangles() for shape in attachment.shapes])
+    triangles = np.concatenate([shape.facets() for shape in attachment.shapes])
     corners = np.unique(triangles.reshape(-1, 3), axis=0)
     if len(corners) <= _FEW_CORNERS:
         return corners

@@ -32,7 +32,7 @@ class Inertia:
     @classmethod
     def of_shapes(cls, shapes: Sequence[Shape], mass_kg: float) -> Inertia:
         """The inertia of a mass that is spread evenly through some shapes."""
-        moments = np.sum([_volume_moments(shape.triangles()) for shape in shapes], axis=0)
+        moments = np.sum([_volume_moments(shape.facets()) for shape in shapes], axis=0)
         return cls(moments * (mass_kg / moments[3, 3]))
 
     @property

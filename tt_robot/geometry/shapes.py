@@ -57,6 +57,10 @@ class Shape(ABC):
             importlib.import_module("trimesh")
         return transform_points(self.pose, np.asarray(self._local_mesh().triangles))
 
+    def facets(self) -> Floats:
+        """The same triangles, which may face either way. For a mesh that is far quicker."""
+        return self.triangles()
+
     def placed(self, pose: Floats) -> Self:
         """The same shape at another pose."""
         result = object.__new__(type(self))  # `copy.copy` takes ten times as long
@@ -170,6 +174,8 @@ class Mesh(Shape):
     kind = kinds.MESH
     vertices: Floats
     faces: NDArray[np.int64]
+    close_fit: bool = field(default=False, kw_only=True)
+    """While it is held, its spheres are over twice as close, and take seconds to make."""
 
     def __post_init__(self) -> None:
         vertices, faces = np.array(self.vertices, np.float64), np.array(self.faces, np.int64)
@@ -195,6 +201,14 @@ class Mesh(Shape):
     @cached_property
     def half_size(self) -> tuple[float, ...]:  # noqa: D102
         return tuple(np.abs(self.vertices).max(0))
+
+    def facets(self) -> Floats:  # noqa: D102
+        return transform_points(self.pose, self.vertices)[self.faces]
+
+    def closely_fitted(self) -> Mesh:
+        """The same mesh with `close_fit` set."""
+        vars(result := self.placed(self.pose))["close_fit"] = True
+        return result
 
     @cached_property
     def box_tree(self) -> Records:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -47,13 +47,8 @@ class SphereTree:
     def fit(cls, shapes: Sequence[Shape], tolerance_m: float, candidates: int = 4000) -> SphereTree:
         """Enclose the shapes. The result is cached on disk."""
         triangles = np.concatenate([shape.triangles() for shape in shapes])
-        leaves = cached(
-            f"spheres/{digest(_VERSION, triangles, tolerance_m, candidates)}.safetensors",
-            lambda: fit_spheres(triangles, tolerance_m, candidates),
-            lambda path: read_arrays(path, _CACHED, _VERSION)[0]["leaves"],
-            lambda leaves, path: write_arrays(path, _CACHED, _VERSION, {"leaves": leaves}, {}),
-        )
-        return cls(leaves, tolerance_m)
+        source = triangles, tolerance_m, candidates
+        return cls(cached_spheres(lambda: fit_spheres(*source), *source), tolerance_m)
 
     @cached_property
     def bound(self) -> Floats:
@@ -85,6 +80,16 @@ class SphereTree:
     @cached_property
     def _groups(self) -> list[Floats]:
         return _split(self.leaves)
+
+
+def cached_spheres(fit: Callable[[], Floats], *source: object) -> Floats:
+    """Return the spheres that `fit` makes of `source`, from the disk if they are there."""
+    return cached(
+        f"spheres/{digest(_VERSION, *source)}.safetensors",
+        fit,
+        lambda path: read_arrays(path, _CACHED, _VERSION)[0]["leaves"],
+        lambda leaves, path: write_arrays(path, _CACHED, _VERSION, {"leaves": leaves}, {}),
+    )
 
 
 def _as_lanes(spheres: Floats) -> LaneArray:

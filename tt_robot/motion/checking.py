@@ -18,6 +18,7 @@ from tt_robot.problem.packed_constraints import PackedConstraints, pack_constrai
 from tt_robot.problem.request import Constraints
 
 _PIECES = 16
+_CERTAIN_SHARE = 1 + 1e-6  # of a limit, well past the proof's allowance for rounding
 
 
 @dataclass(frozen=True)
@@ -63,8 +64,10 @@ def first_fault(
     """`check_trajectory`, for a caller that has its arguments packed already."""
     ranges = limits.ranges, path_constraints.bounds, checker.kinematics.proven_ranges
     cause = _broken_limit(trajectory, limits, ranges)
+    if cause and (certain := _broken_at_waypoints(trajectory, limits)):
+        return Fault(certain)
     # The hull of a long segment is loose, so look closer before refusing.
-    if cause and (cause := _broken_limit(_subdivided(trajectory), limits, ranges)):
+    if cause and (cause := _broken_limit(trajectory.subdivided(_PIECES), limits, ranges)):
         return Fault(cause)
     if broken := dynamics.broken_limit(trajectory):
         return Fault(*broken)
@@ -96,9 +99,11 @@ def _broken_limit(
     return None if limit < 0 else f"{trajectory.joint_names[joint]} breaks its {LIMITS[limit]}"
 
 
-def _subdivided(trajectory: Trajectory) -> Trajectory:
-    """The same curve, with each segment cut into many."""
-    time = np.linspace(trajectory.time[:-1], trajectory.time[1:], _PIECES, endpoint=False).T.ravel()
-    time = np.append(time, trajectory.time[-1])
-    states = (trajectory.sample(time, derivative) for derivative in range(3))
-    return Trajectory(trajectory.joint_names, time, *states)
+def _broken_at_waypoints(trajectory: Trajectory, limits: JointLimits) -> str | None:
+    """A limit on a rate that the waypoints alone break, which is quick to see."""
+    jerks = np.diff(trajectory.accelerations, axis=0) / np.diff(trajectory.time)[:, None]
+    rates = trajectory.velocities, trajectory.accelerations, jerks
+    for name, values, most in zip(LIMITS[2:], rates, limits.rates, strict=False):
+        for joint in np.flatnonzero(np.abs(values).max(0) > _CERTAIN_SHARE * most):
+            return f"{trajectory.joint_names[joint]} breaks its {name}"
+    return None

@@ -42,13 +42,13 @@ class Trajectory:
     @classmethod
     def concatenate(cls, parts: Sequence[Trajectory]) -> Trajectory:
         """Join trajectories in order. Each must begin in the state in which the last one ends."""
-        time, states = parts[0].time, parts[0]._states
+        times, states = [parts[0].time], [parts[0].states]
         for part in parts[1:]:
-            if not np.allclose(part._states[:, 0], states[:, -1], rtol=0, atol=1e-9):
+            if np.abs((own := part.states)[:, 0] - states[-1][:, -1]).max() > 1e-9:
                 raise InputError("a trajectory must begin in the state in which the last one ends")
-            time = np.concatenate([time, part.time[1:] - part.time[0] + time[-1]])
-            states = np.concatenate([states, part._states[:, 1:]], axis=1)
-        return cls(parts[0].joint_names, time, *states)
+            times.append(part.time[1:] - part.time[0] + times[-1][-1])
+            states.append(own[:, 1:])
+        return cls(parts[0].joint_names, np.concatenate(times), *np.concatenate(states, axis=1))
 
     @property
     def duration_s(self) -> float:
@@ -75,18 +75,39 @@ class Trajectory:
 
     def sample(self, times: ArrayLike, derivative: int = 0) -> Floats:
         """Positions, or their derivative of that order, at times clamped to the trajectory's."""
-        at = np.clip(np.asarray(times, np.float64), self.time[0], self.time[-1])
-        segment = np.searchsorted(self.time[1:-1], at, side="right")
-        h = (self.time[segment + 1] - self.time[segment])[..., None, None]
-        u = (at - self.time[segment])[..., None, None] / h
+        segment, h, u = self._located(times)
         points = np.diff(self.bezier[segment], derivative, axis=-2)
         while points.shape[-2] > 1:
             points = points[..., :-1, :] + u * np.diff(points, axis=-2)
         return (points * math.perm(5, derivative) / h**derivative)[..., 0, :]
 
+    def states_at(self, times: Floats) -> Floats:
+        """`sample` of the orders 0, 1 and 2, in about the time of one."""
+        segment, h, u = self._located(times)
+        points, powers = self.bezier[segment], np.arange(4)
+        weights = (1, 3, 3, 1) * u**powers * (1 - u) ** (3 - powers)
+        a, b, c = ((weights @ points[:, k : k + 4])[:, 0] for k in range(3))
+        h, u, bend = h[:, 0], u[:, 0], a - 2 * b + c
+        slope = b - a + u * bend
+        return np.array([a + u * (b - a + slope), 5 * slope / h, 20 * bend / h**2])
+
+    def subdivided(self, pieces: int) -> Trajectory:
+        """The same curve, with each segment cut into that many."""
+        time = np.linspace(self.time[:-1], self.time[1:], pieces, endpoint=False).T.ravel()
+        time = np.append(time, self.time[-1])
+        return Trajectory(self.joint_names, time, *(self.sample(time, k) for k in range(3)))
+
     @property
-    def _states(self) -> Floats:
+    def states(self) -> Floats:
+        """A new array of the positions, velocities and accelerations."""
         return np.stack([self.positions, self.velocities, self.accelerations])
+
+    def _located(self, times: ArrayLike) -> tuple[np.ndarray, Floats, Floats]:
+        """Each time's segment, the duration of that, and the fraction of it."""
+        at = np.clip(np.asarray(times, np.float64), self.time[0], self.time[-1])
+        segment = np.searchsorted(self.time[1:-1], at, side="right")
+        h = (self.time[segment + 1] - self.time[segment])[..., None, None]
+        return segment, h, (at - self.time[segment])[..., None, None] / h
 
 
 def adopted_trajectory(

@@ -111,7 +111,7 @@ class Constraints:
 
 @dataclass(frozen=True, eq=False)
 class Request:
-    """A request to move from rest at `start` to rest at any one of `goals`."""
+    """A request to move from `start` to rest at any one of `goals`."""
 
     goals: Sequence[Constraints]
     start: Mapping[str, float] = field(default_factory=dict)
@@ -125,6 +125,9 @@ class Request:
     max_cartesian_speed_m_s: float = math.inf
     cartesian_speed_link: str = ""
     """The link whose origin keeps that speed; by default both the tip and the tool point."""
+    start_velocities: Mapping[str, float] = field(default_factory=dict)
+    start_accelerations: Mapping[str, float] = field(default_factory=dict)
+    """By joint, for a start that is moving. Those left out are zero."""
 
     def __post_init__(self) -> None:
         if not self.goals or not all(self.goals):
@@ -135,6 +138,8 @@ class Request:
             raise InputError(f"the time limit must be positive, not {self.time_limit_s}")
         if not (speed := self.max_cartesian_speed_m_s) > 0:
             raise InputError(f"the Cartesian speed limit must be positive, not {speed}")
-        for name, value in self.start.items():
-            if not math.isfinite(value):
-                raise InputError(f"the start position of {name} is {value}")
+        start = self.start, self.start_velocities, self.start_accelerations
+        for kind, values in zip(("position", "velocity", "acceleration"), start, strict=True):
+            for name, value in values.items():
+                if not math.isfinite(value):
+                    raise InputError(f"the start {kind} of {name} is {value}")

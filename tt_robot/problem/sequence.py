@@ -8,6 +8,8 @@ from tt_core import InputError
 from tt_robot.problem.request import DEFAULT_TIME_LIMIT_S, Constraints, Request
 from tt_robot.problem.scene import Attachment, Scene
 
+MOTIONS = ("free", "linear", "circular")
+
 
 @dataclass(frozen=True)
 class StraightMove:
@@ -57,6 +59,34 @@ class Stop:
     """What the object rests on, and so may touch during this stop's approach and retreat."""
     joint_positions: Mapping[str, float] = field(default_factory=dict)
     """Where joints that are not planned, such as fingers, stand from this stop on."""
+    motion: str = "free"
+    """How the tool comes here: by any `free` way, on a line (`linear`) or an arc (`circular`)."""
+    arc_point_m: tuple[float, ...] | None = None
+    """For a circular motion, a point in the base frame that the tool passes on its way."""
+    blend_radius_m: float = 0.0
+    """Above zero, the arm goes on without a rest, and cuts the corner within this distance."""
+
+    def __post_init__(self) -> None:
+        if self.motion not in MOTIONS:
+            raise InputError(f"a motion is {', '.join(MOTIONS)}, and not {self.motion!r}")
+        if (self.motion == "circular") != ((point := self.arc_point_m) is not None):
+            raise InputError("a circular motion needs a point on its arc, and no other takes one")
+        if point is not None and (len(point) != 3 or not all(map(math.isfinite, point))):
+            raise InputError(f"a point on an arc must be three finite numbers, not {point}")
+        if not 0 <= self.blend_radius_m < math.inf:
+            raise InputError(f"a blend radius must be 0 m or more, not {self.blend_radius_m}")
+        if self.blend_radius_m and (self.acts or self.approach):
+            raise InputError(
+                "the arm must rest to approach, retreat or move its fingers, so such a stop"
+                " cannot have a blend radius"
+            )
+        if self.approach and self.motion != "free":
+            raise InputError(f"a {self.motion} motion takes no approach; add a linear stop")
+
+    @property
+    def acts(self) -> bool:
+        """Whether the arm grasps, releases, moves its fingers or retreats here."""
+        return bool(self.attach or self.detach or self.joint_positions or self.retreat)
 
     def allowed_contacts(self, before: Scene) -> frozenset[frozenset[str]]:
         """Return the pairs that may touch during the approach and the retreat.
@@ -96,20 +126,24 @@ class SequenceRequest:
     time_limit_s: float = DEFAULT_TIME_LIMIT_S
     max_cartesian_speed_m_s: float = math.inf
     cartesian_speed_link: str = ""
+    start_velocities: Mapping[str, float] = field(default_factory=dict)
+    start_accelerations: Mapping[str, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if not self.stops:
             raise InputError("a sequence needs at least one stop")
         for stop in self.stops:
-            self.leg(stop.goals, self.start, stop.path_constraints)
+            self.leg(stop.goals, self.start, stop.path_constraints, is_first=stop is self.stops[0])
 
     def leg(
         self,
         goals: Sequence[Constraints],
         start: Mapping[str, float],
         path_constraints: Constraints,
+        *,
+        is_first: bool = False,
     ) -> Request:
-        """The request for one leg of the sequence."""
+        """The request for one leg of the sequence. Only the first may start in motion."""
         return Request(
             goals,
             start,
@@ -119,4 +153,6 @@ class SequenceRequest:
             time_limit_s=self.time_limit_s,
             max_cartesian_speed_m_s=self.max_cartesian_speed_m_s,
             cartesian_speed_link=self.cartesian_speed_link,
+            start_velocities=self.start_velocities if is_first else {},
+            start_accelerations=self.start_accelerations if is_first else {},
         )

@@ -146,8 +146,17 @@ def sequence_message(request: SequenceRequest) -> Any:
 
 def _common_fields(request: Request | SequenceRequest) -> dict[str, Any]:
     speed_m_s = float(request.max_cartesian_speed_m_s)
+    state, accelerations = _state(request.start, request.attachments), []
+    if moving := {*request.start_velocities, *request.start_accelerations}:
+        if unplaced := moving - request.start.keys():
+            raise InputError(f"a message needs the start position of {min(unplaced)}, which moves")
+        state.joint_state.velocity, accelerations = (
+            [float(rates.get(name, 0.0)) for name in request.start]
+            for rates in (request.start_velocities, request.start_accelerations)
+        )
     return {
-        "start_state": _state(request.start, request.attachments),
+        "start_state": state,
+        "start_accelerations": accelerations,
         "allowed_planning_time": float(request.time_limit_s),
         "max_velocity_scaling_factor": float(request.velocity_scale),
         "max_acceleration_scaling_factor": float(request.acceleration_scale),
@@ -165,7 +174,12 @@ def _stop(stop: Stop) -> Any:
         detach=stop.detach or "",
         support_surface_name=stop.support or "",
         joint_state=joint_state_message(stop.joint_positions),
+        motion=stop.motion,
+        blend_radius=float(stop.blend_radius_m),
     )
+    if stop.arc_point_m is not None:
+        message.arc_point.header.frame_id = BASE_FRAME
+        message.arc_point.point = point_message(stop.arc_point_m)
     if grasp := stop.attach:
         message.attach = msg.Grasp(
             id=grasp.object,

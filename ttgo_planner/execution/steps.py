@@ -23,6 +23,7 @@ from tt_robot.geometry.arrays import Floats
 from tt_robot.problem.handled_objects import after_grasp, after_release
 from ttgo_planner.execution.fingers import SAME_WIDTH_M, Fingers
 from ttgo_planner.execution.outcomes import ExecutionError, Outcome, Phase
+from ttgo_planner.execution.straight_legs import can_follow
 from ttgo_planner.query.query import MotionQuery
 from ttgo_planner.query.results import Motion, StopLegs, UnsolvedError
 
@@ -120,6 +121,11 @@ class _StepCheck:
 
     def steps_of(self, number: int, stop: Stop, legs: StopLegs) -> Iterator[Step]:
         pairs, width_m = stop.allowed_contacts(self._scene), self._width_at(stop)
+        if not legs.transit or not can_follow(self._robot, stop, legs.transit.positions):
+            raise InputError(
+                "the controller cannot hold an arc, a blend or a line with a turn; send the"
+                " solution's trajectory to the arm's trajectory controller"
+            )
         following = self._request.stops[number:]
         onward = following[0].path_constraints if following else Constraints()
         if (opening_m := self._opening_before(number, stop, width_m)) is not None:
@@ -127,14 +133,11 @@ class _StepCheck:
             yield self._checked_move(
                 FingerMove(number, Phase.OPEN, q_start, opening_m), frozenset()
             )
-        yield self._leg(number, Phase.TRANSIT, legs.transit, stop.path_constraints, frozenset())
-        way_out = None
-        if legs.approach:
-            yield (
-                way_in := self._leg(
-                    number, Phase.APPROACH, legs.approach, stop.path_constraints, pairs
-                )
-            )
+        path, way_out = stop.path_constraints, None
+        if stop.motion == "free":
+            yield self._leg(number, Phase.TRANSIT, legs.transit, path, frozenset())
+        if line := legs.approach if stop.motion == "free" else legs.transit:
+            yield (way_in := self._leg(number, Phase.APPROACH, line, path, pairs))
             way_out = self._reversed(way_in) if stop.attach else None
         if width_m is not None:
             q_stop = (legs.approach or legs.transit).positions[-1]

@@ -3,12 +3,20 @@
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from tt_robot import Constraints, Robot
+from tt_robot import Constraints, Robot, Stop
 from tt_robot.geometry.arrays import Floats
 from ttgo_planner.search.cartesian import line_constraints
 
 # Twice what the plan may use, since the controller rounds the plan's corners.
 TOLERANCE_M, TOLERANCE_RAD = 0.002, 0.01
+
+
+def can_follow(robot: Robot, stop: Stop, route: Floats) -> bool:
+    """Return whether the controller can keep to a stop's motion: a free one, or a plain shift."""
+    if stop.motion != "linear":
+        return stop.motion == "free"
+    start, end = robot.kinematics().pose(route[[0, -1]], robot.tip_link)
+    return _turn_rad(start, end) < TOLERANCE_RAD / 10 and bool((start != end)[:3, 3].any())
 
 
 def keep_straight(robot: Robot, route: Floats, q_measured: Floats) -> Constraints:
@@ -20,8 +28,12 @@ def keep_straight(robot: Robot, route: Floats, q_measured: Floats) -> Constraint
     configurations = np.vstack([route[[0, -1]], q_measured])
     start, end, measured = robot.kinematics().pose(configurations, robot.tip_link)
     offset_m = float(np.linalg.norm(measured[:3, 3] - start[:3, 3]))
-    offset_rad = float(Rotation.from_matrix(start[:3, :3].T @ measured[:3, :3]).magnitude())
+    offset_rad = _turn_rad(start, measured)
     shift_m = end[:3, 3] - start[:3, 3]
     return line_constraints(
         robot.tip_link, start, shift_m, TOLERANCE_M + offset_m, TOLERANCE_RAD + offset_rad
     )
+
+
+def _turn_rad(a: Floats, b: Floats) -> float:
+    return float(Rotation.from_matrix(a[:3, :3].T @ b[:3, :3]).magnitude())

@@ -1,4 +1,4 @@
-"""The point of a robot that a fitted model's goals are stated for."""
+"""The point of a robot that a fitted model or a Cartesian path is stated for."""
 
 from dataclasses import dataclass
 
@@ -18,10 +18,16 @@ class Tool:
     link: str
     offset: tuple[float, ...] = (0.0, 0.0, 0.0)
 
+    def poses(self, kinematics: Kinematics, q: Floats) -> Floats:
+        """T_base_tool at configurations: the link's orientation, at the point."""
+        poses = kinematics.pose(q, self.link)
+        poses[..., 3] = poses @ (*self.offset, 1)
+        return poses
+
     def features(self, kinematics: Kinematics, q: Floats) -> Floats:
         """The tool's position, z axis and x axis at configurations."""
-        pose = kinematics.pose(q, self.link)[..., :3, :]
-        return np.concatenate([pose @ (*self.offset, 1), pose[..., 2], pose[..., 0]], -1)
+        pose = self.poses(kinematics, q)[..., :3, :]
+        return np.concatenate([pose[..., 3], pose[..., 2], pose[..., 0]], -1)
 
     def wanted(self, goal: Constraints, kinematics: Kinematics) -> Floats | None:
         """The `features` that a goal asks for, with NaN for those that it leaves open.

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -29,6 +30,7 @@ from ttgo_planner.query.results import Status, UnsolvedError
 
 SNAP_RAD = 1e-4
 """A start or goal this little past a limit is moved onto it."""
+_NOISE = np.array([[0.02], [0.2]])  # the velocity and the acceleration that still count as rest
 
 
 class Query:
@@ -153,6 +155,8 @@ class MotionQuery(Query):
         if overload := self.dynamics.overload(self.start):
             raise UnsolvedError(Status.OVERLOAD, f"at the start, {overload}")
         self.checker = guarded_between(self.checker, [self.start])
+        self.start_rates = self._stated_rates()
+        """The velocities and the accelerations at the start, or None if it is at rest."""
         self.capsule_relaxation = 0
         self._checkers: dict[tuple[bytes, int], CollisionChecker] = {}
 
@@ -170,6 +174,24 @@ class MotionQuery(Query):
         """Check a motion from this start that was planned earlier."""
         checker = resting_at(self.checker.unguarded(), trajectory.positions[-1])
         return self.check(trajectory, checker)
+
+    def changed(self, **fields: Any) -> MotionQuery:
+        """Return the query for this request with some fields replaced."""
+        request = replace(self.request, **fields)
+        return MotionQuery(self.robot, request, self.scene, self.rng, self.deadline)
+
+    def _stated_rates(self) -> Floats | None:
+        stated = self.request.start_velocities, self.request.start_accelerations
+        if not any(stated):
+            return None
+        if unknown := {*stated[0], *stated[1]} - self.robot.joints.keys():
+            raise InputError(
+                f"the start moves {min(unknown)}, which is no joint of {self.robot.name}"
+            )
+        rates = np.array(
+            [[one.get(name, 0.0) for name in self.robot.joint_names] for one in stated]
+        )
+        return rates if (np.abs(rates) > _NOISE).any() else None
 
     def _admit_start_out_of_range(self) -> None:
         """Move the start onto a limit, or widen the limits to it, or raise if it is too far out."""

@@ -19,6 +19,8 @@ class Status(StrEnum):
     START_OUT_OF_RANGE = "start_out_of_range"
     START_IN_COLLISION = "start_in_collision"
     START_BREAKS_CONSTRAINTS = "start_breaks_constraints"
+    CANNOT_STOP = "cannot_stop"
+    """The start is moving, and no way to rest was found that is clear and within the limits."""
     GOAL_OUT_OF_RANGE = "goal_out_of_range"
     GOAL_IN_COLLISION = "goal_in_collision"
     GOAL_BREAKS_CONSTRAINTS = "goal_breaks_constraints"
@@ -49,24 +51,27 @@ class UnsolvedError(Exception):
 class StopLegs:
     """The parts of a sequence's motion that belong to one stop, each from rest to rest."""
 
-    transit: Trajectory
+    transit: Trajectory | None
+    """None for a blended stop. The next stop at which the arm rests has the whole run."""
     approach: Trajectory | None
     retreat: Trajectory | None
 
 
 @dataclass(frozen=True, eq=False)
 class Motion:
-    """A checked trajectory from rest to rest."""
+    """A checked trajectory from the request's start to rest."""
 
     trajectory: Trajectory
     source: str
     """The stage that found it: `memory`, `direct`, `ttgo`, `ttts` or `rrt`."""
     stop_times_s: tuple[float, ...] = ()
-    """In a sequence, when the arm rests at each stop."""
+    """In a sequence, when the arm rests at each stop, or passes a blended one."""
     legs: tuple[StopLegs, ...] = ()
     """In a sequence, the parts of the trajectory, by stop."""
     is_from_model: bool = False
     """Whether a fitted model of the cell proposed it. Its source is then `ttgo`."""
+    warnings: tuple[str, ...] = ()
+    """What it could not do as asked. The result repeats those of its best motion."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,7 +17,7 @@ def warnings_about(robot: Robot, solutions: Sequence[Motion | Configuration]) ->
         return tuple(filter(None, [capsule_warning(robot, ends, "the goal")]))
     start = motions[0].trajectory.positions[0]
     if motions[0].stop_times_s:  # an approach or a retreat can end deeper than its stop
-        rests = [m.trajectory.positions[~m.trajectory.velocities.any(1)][1:] for m in motions]
+        rests = [m.trajectory.positions[1:][~m.trajectory.velocities[1:].any(1)] for m in motions]
         ends, where = list(np.vstack(rests)), "a stop"
     else:
         ends, where = [one.trajectory.positions[-1] for one in motions], "the goal"
@@ -28,4 +28,4 @@ def warnings_about(robot: Robot, solutions: Sequence[Motion | Configuration]) ->
         for name, q, low, high in joints
         if not low <= q <= high
     ]
-    return tuple(filter(None, found))
+    return *filter(None, found), *motions[0].warnings

@@ -83,7 +83,7 @@ class PlannerNode(GracefulShutdownNode):
                 robot,
                 *(
                     functools.partial(self._answer_moveit, solve)
-                    for solve in (planner.plan, planner.solve_ik)
+                    for solve in (planner.plan, planner.solve_ik, planner.plan_sequence)
                 ),
             )
         self.create_service(srv.ExecuteSolution, "~/execute", self._execute)
@@ -139,10 +139,15 @@ class PlannerNode(GracefulShutdownNode):
         return self._note(self._work_for(read, solve, goal.scene, goal.request, options)())
 
     def _answer_moveit(
-        self, solve: Callable[..., Result[Any]], scene: Any, request: Any, **options: Any
+        self,
+        solve: Callable[..., Result[Any]],
+        scene: Any,
+        request: Any,
+        read: Callable[..., Any] = read_request,
+        **options: Any,
     ) -> Answer:
         # A scene from MoveIt is whole, and newer than the monitored one.
-        work = self._work_for(read_request, solve, scene, request, options, scene is not None)
+        work = self._work_for(read, solve, scene, request, options, scene is not None)
         return self._note(work())
 
     def _work_for(

@@ -1,6 +1,8 @@
 """Straight Cartesian moves of the tip."""
 
+import itertools
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -25,7 +27,7 @@ from tt_robot.problem.packed_constraints import pack_constraints
 from ttgo_planner.query.query import Query
 from ttgo_planner.query.results import Status, UnsolvedError
 
-_STEP_M = 0.01
+STEP_M = 0.01
 _TOLERANCE_M, _TOLERANCE_RAD = 0.001, 0.005
 
 
@@ -40,23 +42,14 @@ def straight_move(
         direction = kinematics.pose(q_stop, move.link)[:3, :3] @ direction
     T_base_tip = kinematics.pose(q_stop, robot.tip_link)
 
-    target = pack_constraints(
-        Constraints.at_pose(robot.tip_link, T_base_tip), robot, kinematics
-    ).records
-    controls = np.tile(q_stop, (max(math.ceil(move.distance_m / _STEP_M), 3) + 1, 1))
-    for k in range(1, len(controls)):
-        along_m = move.distance_m * k / (len(controls) - 1)
-        controls[k], target["target"][:, 9:] = (
-            controls[k - 1],
-            T_base_tip[:3, 3] + along_m * direction,
+    steps = max(math.ceil(move.distance_m / STEP_M), 3)
+    step_m = move.distance_m / steps
+    line = itertools.islice(along_line(query, q_stop, direction, step_m), steps)
+    if len(controls := np.array([q_stop, *line])) <= steps:
+        raise UnsolvedError(
+            Status.UNREACHABLE,
+            f"{name} is out of reach {len(controls) * step_m:.2f} m from the stop",
         )
-        if (
-            project_all(kinematics.frames, target, query.bounds, controls[k : k + 1])[0]
-            >= CONVERGED
-        ):
-            raise UnsolvedError(
-                Status.UNREACHABLE, f"{name} is out of reach {along_m:.2f} m from the stop"
-            )
 
     on_line = line_constraints(
         robot.tip_link, T_base_tip, direction * move.distance_m, _TOLERANCE_M, _TOLERANCE_RAD
@@ -67,6 +60,19 @@ def straight_move(
     if isinstance(result := query.time_and_check(path, checker, on_line), Fault):
         raise UnsolvedError(Status.NO_PATH, f"on {name}, {result.cause}")
     return result
+
+
+def along_line(query: Query, q: Floats, direction: Floats, step_m: float) -> Iterator[Floats]:
+    """Yield configurations that shift the tip from `q` step by step, while it is within reach."""
+    robot, kinematics = query.robot, query.checker.kinematics
+    at_tip = Constraints.at_pose(robot.tip_link, kinematics.pose(q, robot.tip_link))
+    target = pack_constraints(at_tip, robot, kinematics).records
+    while True:
+        q = q.copy()
+        target["target"][:, 9:] += step_m * direction
+        if project_all(kinematics.frames, target, query.bounds, q[None])[0] >= CONVERGED:
+            return
+        yield q
 
 
 def line_constraints(

@@ -17,6 +17,7 @@ from ttgo_planner.query.query import MotionQuery
 from ttgo_planner.query.results import Motion, Status, UnsolvedError
 from ttgo_planner.search import rrt
 from ttgo_planner.search.fitted_proposals import FittedProposals
+from ttgo_planner.search.narrow_ends import search_between_ways_out
 from ttgo_planner.search.seed_paths import approximate_costs, project_onto_constraints
 from ttgo_planner.search.solution_pool import SolutionPool
 from ttgo_planner.search.via_paths import ViaPaths
@@ -61,24 +62,37 @@ class MotionSearch:
         self.query, self.pool = query, SolutionPool(query, wanted, threads)
         self._wanted, self._path_models, self._memory = wanted, path_models, memory
         self._goal_search = GoalSearch(query, seed_models, query.start)
-        self._goals = self._goal_search.found
+        self._goals, self._is_in_the_open = self._goal_search.found, False
 
     def run(self, stages: Sequence[str], *, persist: bool = True) -> list[Motion]:
         """Go through the stages. With `persist`, repeat the last while there is no motion."""
+        self._run_stages(stages, persist)
+        if "direct" in stages:  # refinement gives up length for clearance
+            for goal in self._goal_search.found:
+                self.pool.offer_line(goal)
+        return self.pool.motions
+
+    def _run_stages(self, stages: Sequence[str], persist: bool) -> None:
         if self._path_models and "ttgo" in stages:
             proposals = FittedProposals(self.query, self._goal_search, self.pool)
             for model in self._path_models:
                 proposals.offer(model)
             if self.pool.is_full:
-                return self.pool.motions
+                return
         self.find_goals()
         if self._memory is not None:
             self._from_memory(self._memory)
         for stage in stages:
             rounds = _ROUNDS[stage] + self._wanted // _SOLUTIONS_PER_ROUND[stage]
             self._run_rounds(stage, range(rounds))
+            # A held part in a pocket leaves no other way. A bare hand mostly has a shorter one.
+            is_loaded = bool(self.query.scene.attachments)
+            if not len(self.pool) and stage == ("direct" if is_loaded else "ttgo"):
+                self._through_narrow_ends(stages)
+                if is_loaded and len(self.pool):
+                    return
             if self.pool.is_full:
-                return self.pool.motions
+                return
         while not len(self.pool) and not self.query.out_of_time and self._relax_capsules():
             for stage in stages:
                 self._run_rounds(stage, range(1))
@@ -87,7 +101,7 @@ class MotionSearch:
             self._run_rounds(stages[-1], range(rounds, rounds + 1))
             rounds += 1
         if len(self.pool):
-            return self.pool.motions
+            return
         status, message = Status.NO_PATH, "the direct path is blocked, and no other stage is on"
         if self.query.out_of_time:
             limit = self.query.request.time_limit_s
@@ -101,6 +115,19 @@ class MotionSearch:
         """Find the first few goals, nearest the start first, or raise why there are none."""
         count = len(self._goal_search.found) + _FIRST_GOALS + self._wanted
         self._goals = self._goal_search.find(count, near_reference=True, persist=False)
+
+    def _through_narrow_ends(self, stages: Sequence[str]) -> None:
+        """Leave a narrow start or goal in a line, and search between the lines' ends."""
+        if len(stages) == 1 or self._is_in_the_open:
+            return
+
+        def search(between: MotionQuery) -> list[Motion]:
+            inner = MotionSearch(between, self._wanted, ())
+            inner._is_in_the_open = True
+            return inner.run(stages, persist=False)
+
+        for motion in search_between_ways_out(self.query, self._goals[:_FIRST_GOALS], search):
+            self.pool.keep(motion)
 
     def _relax_capsules(self) -> bool:
         """Allow more overlap near an end inside the capsules, since leaving may first go deeper."""
@@ -138,9 +165,11 @@ class MotionSearch:
                     self.pool.offer(path, "memory")
 
     def _direct(self, number: int) -> None:
-        """Refine the straight line to each of the nearest goals."""
+        """Take the straight line to the nearest goal, or refine that to each of the nearest."""
         goals = self._goals[number * _FIRST_GOALS :][:_FIRST_GOALS]
-        if len(goals):
+        if not number and self.pool.offer_line(goals[0]):
+            goals = goals[1:]
+        if len(goals) and not self.pool.is_full:
             lines = straight_lines(self.query.start, goals)
             self.pool.offer_each(project_onto_constraints(self.query, lines), "direct")
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from concurrent.futures import Executor
 from itertools import pairwise
 from typing import NamedTuple
@@ -10,8 +11,9 @@ import numpy as np
 
 from tt_robot import CollisionChecker, Fault, Trajectory
 from tt_robot.geometry.arrays import Floats, Records
+from tt_robot.motion.kernels.sweep import CLEAR, find_collision
 from tt_robot.problem.packed_constraints import NO_CONSTRAINTS, origin_in_ball
-from ttgo_planner.query.paths import CONTROL_POINTS, resampled
+from ttgo_planner.query.paths import CONTROL_POINTS, resampled, straight_lines
 from ttgo_planner.query.query import MotionQuery
 from ttgo_planner.query.results import Motion
 from ttgo_planner.search.kernels.refine import BLOCKED, DAMPING, KNOWN, refine_path
@@ -42,7 +44,7 @@ class SolutionPool:
     def __init__(self, query: MotionQuery, wanted: int, threads: Executor | None = None) -> None:
         self._query, self.wanted, self._threads = query, wanted, threads
         self._kept: list[_Way] = []
-        self._settled = _NO_PATHS
+        self._settled, self._tried_lines = _NO_PATHS, set[bytes]()
         self.is_full = False
         """Whether enough motions are there that are not much longer than the best."""
         self.last_fault: Fault | None = None
@@ -77,6 +79,22 @@ class SolutionPool:
             seed, self._settled, damping=_FITTED_DAMPING if source == FITTED else DAMPING
         )
         return self._consider(*refined, source, is_settled=True)
+
+    def offer_line(self, goal: Floats) -> bool:
+        """Keep the straight line to a goal as it is, if it passes and is the shortest motion."""
+        query, key = self._query, goal.tobytes()
+        length_rad = math.dist(query.start.tolist(), goal.tolist())
+        best_rad = self._kept[0].motion.trajectory.length_rad if self._kept else math.inf
+        if length_rad >= best_rad or key in self._tried_lines:
+            return False
+        self._tried_lines.add(key)
+        checker = query.checker_to(goal)
+        if find_collision(checker.model, np.array([[query.start, goal]])) != CLEAR:
+            return False
+        line = straight_lines(query.start, goal[None])[0]
+        if trajectory := self._checked([line], checker):
+            self._add(PathSignature.of(query, line), trajectory, line, "direct", is_settled=True)
+        return trajectory is not None
 
     def offer_each(self, seeds: Floats, source: str) -> None:
         """Offer the seeds in turn, until the pool is full or the time is up.
@@ -121,6 +139,13 @@ class SolutionPool:
             if not self._is_redundant(signature):
                 self._add(signature, trajectory, corners, source, is_settled=False)
         return trajectory is not None
+
+    def keep(self, motion: Motion) -> None:
+        """Keep a motion that has passed the check."""
+        points = motion.trajectory.positions
+        signature = PathSignature.of(self._query, points.copy(), is_spline=False)
+        if not self._is_redundant(signature):
+            self._add(signature, motion.trajectory, points, motion.source, is_settled=False)
 
     def _refined(
         self,

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from tt_core import InputError
+from tt_core.support.loading_time import work_time_s
 from tt_robot import (
     Attachment,
     CollisionChecker,
@@ -41,6 +43,18 @@ class StopCandidate:
     after: Scene
     approach: Trajectory | None = None
     retreat: Trajectory | None = None
+    source: StopCandidate | None = None
+    """At the end of a Cartesian path, the one candidate at which that path begins."""
+    way_rad: float = 0.0
+    """The length of that path."""
+
+    def distance_from(self, source: StopCandidate) -> float:
+        """Return the joint-space distance, which is infinite if this cannot follow `source`."""
+        if self.source:
+            return self.way_rad if source is self.source else math.inf
+        if source.after is not self.before:
+            return math.inf
+        return math.dist(self.entry.tolist(), source.exit.tolist())
 
     @property
     def entry(self) -> Floats:
@@ -68,56 +82,85 @@ class StopCandidateFinder:
     _masses_kg: dict[str, float] = field(default_factory=dict)
     """The masses of the objects that are held at the start."""
 
+    @property
+    def out_of_time(self) -> bool:
+        """Whether the deadline, a reading of `work_time_s`, has passed."""
+        return work_time_s() >= self.deadline
+
     def start_candidate(self, scene: Scene) -> StopCandidate:
         """Return the sequence's start as a candidate."""
         scene = scene.updated(Scene(attachments=self.request.attachments))
         self._masses_kg = {name: held.mass_kg for name, held in scene.attachments.items()}
         stop = self.request.stops[0]
-        leg = self.request.leg(stop.goals, self.request.start, stop.path_constraints)
+        leg = self.request.leg(stop.goals, self.request.start, stop.path_constraints, is_first=True)
         query = MotionQuery(self.robot, leg, scene, self.rng, self.deadline)
+        if query.start_rates is not None and (stop.motion != "free" or stop.blend_radius_m):
+            raise InputError("the start is moving, so the first stop must be free and not blended")
         return StopCandidate(query.start, query.scene, query.scene)
 
     def candidates(
         self, number: int, before: Scene, near: Floats, *, near_only: bool = False
     ) -> list[StopCandidate]:
         """Return the candidates for a stop in a scene: first those close to `near`, then any."""
-        stops = self.request.stops
-        stop, next_constraints = (
-            stops[number],
-            (stops[number + 1 :] or [Stop(())])[0].path_constraints,
-        )
-        touching = self._contacts_at(stop, before)
-        arriving = self._query(stop, before, touching, stop.path_constraints)
+        stop, onward = self.request.stops[number], self._constraints_after(number)
         # The stop is also where the next part begins, so it must keep that part's constraints.
-        at_stop = self._query(stop, before, touching, stop.path_constraints & next_constraints)
+        at_stop = self._query(stop, before, before, stop.path_constraints & onward)
         search = GoalSearch(at_stop, self.models, near)
         closest = search.find(_NEAR_CONFIGURATIONS, near_reference=True, persist=False)
+        # Few IK branches may be able to follow a Cartesian path to its end.
+        is_path_next = any(one.motion != "free" for one in self.request.stops[number + 1 :][:1])
+        count = _CONFIGURATIONS * (3 if is_path_next else 1)
 
         found, failures = [], []
-        for q in closest if near_only else search.find(_CONFIGURATIONS):
+        for q in closest if near_only else search.find(count):
             try:
-                approach = retreat = None
-                checker = _supported(arriving.checker, q, stop.detach, stop.support, before)
-                if stop.approach:
-                    approach = straight_move(arriving, checker, q, stop.approach, arriving=True)
-                after = self._scene_after(stop, before, q)
-                leaving = self._query(stop, after, touching, next_constraints)
-                if overload := leaving.dynamics.overload(q):
-                    raise UnsolvedError(Status.OVERLOAD, f"after the stop, {overload}")
-                grasped = stop.attach.object if stop.attach else None
-                checker = _supported(leaving.checker, q, grasped, stop.support, before)
-                if stop.retreat:
-                    retreat = straight_move(leaving, checker, q, stop.retreat, arriving=False)
-                elif contacts := starting_at(checker, q).contacts(q):
-                    raise UnsolvedError(Status.GOAL_IN_COLLISION, f"after the stop, {contacts[0]}")
-                found.append(StopCandidate(q, before, after, approach, retreat))
+                found.append(self.candidate_at(number, before, q))
             except UnsolvedError as failure:
                 failures.append(failure.without_traceback())
-            if at_stop.out_of_time:
+            if self.out_of_time:
                 raise UnsolvedError(Status.TIMED_OUT, "out of time")
         if not found:
             raise failures[0].without_traceback()
         return found
+
+    def candidate_at(self, number: int, before: Scene, q: Floats) -> StopCandidate:
+        """Return a stop's candidate at a configuration, or raise why the stop cannot be there."""
+        stop, approach, retreat = self.request.stops[number], None, None
+        if stop.approach or before.attachments:
+            arriving = self._query(stop, before, before, stop.path_constraints)
+            checker = _supported(arriving.checker, q, stop.detach, stop.support, before)
+            if stop.approach:
+                approach = straight_move(arriving, checker, q, stop.approach, arriving=True)
+        if not stop.acts:
+            return StopCandidate(q, before, before, approach)
+        after = self._scene_after(stop, before, q)
+        leaving = self._query(stop, after, before, self._constraints_after(number))
+        if overload := leaving.dynamics.overload(q):
+            raise UnsolvedError(Status.OVERLOAD, f"after the stop, {overload}")
+        grasped = stop.attach.object if stop.attach else None
+        checker = _supported(leaving.checker, q, grasped, stop.support, before)
+        if stop.retreat:
+            retreat = straight_move(leaving, checker, q, stop.retreat, arriving=False)
+        elif contacts := starting_at(checker, q).contacts(q):
+            raise UnsolvedError(Status.GOAL_IN_COLLISION, f"after the stop, {contacts[0]}")
+        return StopCandidate(q, before, after, approach, retreat)
+
+    def cartesian_query(self, number: int, source: StopCandidate) -> MotionQuery:
+        """Return the query for a Cartesian path from `source` to stop `number`.
+
+        As on an approach, an object that the stop handles may touch the gripper and its support.
+        """
+        stop = self.request.stops[number]
+        leg = self.request.leg(stop.goals, self.robot.named(source.exit), stop.path_constraints)
+        scene = source.after.updated(self._contacts_at(stop, source.after))
+        return MotionQuery(self.robot, leg, scene, self.rng, self.deadline)
+
+    def supported(
+        self, checker: CollisionChecker, number: int, target: StopCandidate
+    ) -> CollisionChecker:
+        """Return a checker in which what stop `number` sets down stays above its support."""
+        stop = self.request.stops[number]
+        return _supported(checker, target.positions, stop.detach, stop.support, target.before)
 
     def transit_query(
         self, number: int, source: StopCandidate, target: StopCandidate, deadline: float
@@ -125,13 +168,20 @@ class StopCandidateFinder:
         """Return the query for the transit motion from `source` to `target` at stop `number`."""
         start, end = (self.robot.named(q) for q in (source.exit, target.entry))
         path_constraints = self.request.stops[number].path_constraints
-        leg = self.request.leg([Constraints.at_joints(end)], start, path_constraints)
+        goals = [Constraints.at_joints(end)]
+        leg = self.request.leg(goals, start, path_constraints, is_first=not number)
         return MotionQuery(self.robot, leg, target.before, self.rng, deadline)
 
+    def _constraints_after(self, number: int) -> Constraints:
+        following = self.request.stops[number + 1 :]
+        return following[0].path_constraints if following else Constraints()
+
     def _query(
-        self, stop: Stop, scene: Scene, touching: Scene, path_constraints: Constraints
+        self, stop: Stop, scene: Scene, before: Scene, path_constraints: Constraints
     ) -> Query:
+        """Return a query in `scene`, with the contacts that the stop allows in the one `before`."""
         leg = self.request.leg(stop.goals, {}, path_constraints)
+        touching = self._contacts_at(stop, before)
         return Query(self.robot, leg, scene.updated(touching), self.rng, self.deadline)
 
     def _contacts_at(self, stop: Stop, scene: Scene) -> Scene:

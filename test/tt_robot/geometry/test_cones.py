@@ -6,7 +6,7 @@ import trimesh
 from scipy.spatial import KDTree
 
 from tt_robot import Attachment, CollisionChecker, Cone, Scene, make_pose
-from tt_robot.collision.bodies import attachment_spheres
+from tt_robot.collision.held_spheres import attachment_spheres
 from tt_robot.collision.obstacles import pack_shapes
 from tt_robot.geometry.kernels.shapes import shape_distances
 from tt_robot.geometry.transforms import transform_points

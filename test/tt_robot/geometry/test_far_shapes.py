@@ -18,7 +18,8 @@ from tt_robot import (
     Sphere,
     make_pose,
 )
-from tt_robot.collision.bodies import attachment_spheres, pack_bodies
+from tt_robot.collision.bodies import pack_bodies
+from tt_robot.collision.held_spheres import attachment_spheres
 from tt_robot.collision.kernels.contact_records import ROUNDING_M
 from tt_robot.collision.obstacles import pack_shapes, robot_reach_m
 from tt_robot.geometry.kernels.shapes import shape_distances

@@ -208,3 +208,10 @@ def test_pairs_that_never_meet_are_checked_once_a_range_is_widened(tmp_path, pan
     widened = load_robot("panda", joint_limits=tmp_path / "wide.yaml")
     assert pair in panda.allowed_pairs - widened.allowed_pairs
     assert frozenset(("panda_link3", "panda_link4")) in widened.allowed_pairs
+
+
+def test_all_states_at_once_are_those_of_each_order():
+    rng = np.random.default_rng(0)
+    trajectory = Trajectory(("a", "b"), rng.random(6).cumsum(), *rng.normal(size=(3, 6, 2)))
+    times = rng.uniform(-1, 5, 50)
+    assert np.allclose(trajectory.states_at(times), [trajectory.sample(times, k) for k in range(3)])

@@ -32,9 +32,10 @@ from tt_robot import (
 from tt_robot.io.moveit.scene import read_scene_with
 from tt_robot.io.moveit.shapes import ObjectCache
 from tt_robot.problem.packed_constraints import pack_constraints
-from tt_ros.messages.conversions import request_message, scene_message
+from tt_ros.messages.conversions import request_message, scene_message, sequence_message
 
 from support.arms import AT_CAN, READY, TCP, move, random_configurations
+from support.paths import GLUE_SEAM
 
 ON_A_WALL = {
     "robot_state": {
@@ -152,6 +153,23 @@ def test_a_sequence_has_a_speed_limit_and_weights(panda):
     sequence = read_sequence(sent(message), panda)
     assert (sequence.max_cartesian_speed_m_s, sequence.cartesian_speed_link) == (0.3, TCP)
     assert sequence.stops[0].attach.mass_kg == 0.4
+
+
+def test_arcs_blends_and_a_moving_start_arrive_as_they_were_sent(panda):
+    seam = replace(
+        read_sequence(GLUE_SEAM, panda),
+        start_velocities={"panda_joint2": 0.5},
+        start_accelerations={"panda_joint4": -1.0},
+    )
+    again = read_sequence(sent(sequence_message(seam)), panda)
+    assert [(one.motion, one.arc_point_m, one.blend_radius_m) for one in again.stops] == [
+        ("free", None, 0),
+        ("linear", None, 0.01),
+        ("circular", (0.36, 0.01, 0.3), 0.01),
+        ("linear", None, 0),
+    ]
+    assert again.start_velocities == seam.start_velocities
+    assert again.start_accelerations == seam.start_accelerations
 
 
 def test_an_object_is_read_again_only_once_its_message_or_its_frame_has_changed(panda):

@@ -20,6 +20,8 @@ from tt_robot import (
     Request,
     Scene,
     Sphere,
+    Trajectory,
+    check_trajectory,
     make_pose,
 )
 from ttgo_planner import Planner, Status
@@ -147,13 +149,13 @@ def test_the_tool_stays_upright(planner, panda, cell, oracle, stage):
     assert max(oracle.pose(q, TCP)[2, 2] for q in path) < -(np.cos(0.05) ** 2)
 
 
-def test_the_tool_stays_in_a_region_and_a_joint_stays_put(planner, panda, oracle):
+def test_the_tool_stays_in_a_region_and_a_joint_stays_put(planner, panda, cell, oracle):
     slab = PositionConstraint(TCP, Box((2, 2, 0.06), pose=make_pose((0, 0, 0.48))))
     rules = Constraints([JointConstraint("panda_joint3", 0.0)], [slab])
     request = move(
         panda, READY, Constraints.at_position(TCP, (-0.2, 0.6, 0.48)), path_constraints=rules
     )
-    path = oracle.assert_safe(best(planner, request))
+    path = oracle.assert_safe(best(planner, request, cell))
     assert not path[:, 2].any()
     assert max(abs(oracle.pose(q, TCP)[2, 3] - 0.48) for q in path) <= 0.03
 
@@ -286,3 +288,22 @@ def test_a_failure_names_its_cause(planner, panda, cell, start, goal, more, stat
 def test_bad_input_raises(planner, panda, mistake, cause):
     with pytest.raises(InputError, match=cause):
         mistake(planner, panda)
+
+
+@pytest.mark.parametrize("name", ["panda", "fr3", "ur10"])
+def test_no_answer_is_longer_than_a_straight_line_that_passes_the_check(name):
+    robot, rng = arm(name), np.random.default_rng(0)
+    scene = Scene({"post": [Box((0.1, 0.1, 2.0), pose=make_pose((0.45, 0.1, 0)))]})
+    checker, planner = CollisionChecker(robot, scene).guarded(), Planner(robot)
+    q = random_configurations(robot, 3000)
+    grazing = q[np.abs(checker.clearance(q)[0] - 0.01) < 0.009][:60]
+    tested = 0
+    for start in grazing:
+        goal = (start + rng.uniform(-0.3, 0.3, len(start))).clip(*robot.limits.reachable)
+        rest = np.zeros((2, len(start)))
+        line = Trajectory(robot.joint_names, np.array([0.0, 60.0]), [start, goal], rest, rest)
+        if check_trajectory(line, checker) is None:
+            tested += 1
+            best = planner.plan(move(robot, start, goal), scene, solutions=1 + tested % 3)
+            assert best.solutions[0].trajectory.length_rad <= line.length_rad + 1e-9
+    assert tested > 15

@@ -11,7 +11,13 @@ from tt_robot.geometry.transforms import inverse, transform_points
 from tt_robot.io.moveit.frame_names import FrameFinder
 from tt_robot.io.moveit.object_operations import SceneEditor
 from tt_robot.io.moveit.shapes import read_primitive, read_shapes
-from tt_robot.io.moveit.state import read_base_pose, read_joint_positions, read_link, read_position
+from tt_robot.io.moveit.state import (
+    read_base_pose,
+    read_joint_positions,
+    read_joint_rates,
+    read_link,
+    read_position,
+)
 from tt_robot.io.parsing.fields import Field
 from tt_robot.io.parsing.yaml_files import read_source
 from tt_robot.model.joint import DEGREES
@@ -29,7 +35,7 @@ from tt_robot.problem.scene import Scene
 
 _SPEED_LINK_KEYS = ("cartesian_speed_limited_link", "cartesian_speed_end_effector_link")  # Humble
 COMMON_KEYS = (
-    "group_name", "start_state", "allowed_planning_time",
+    "group_name", "start_state", "start_accelerations", "allowed_planning_time",
     "max_velocity_scaling_factor", "max_acceleration_scaling_factor",
     "max_cartesian_speed", *_SPEED_LINK_KEYS,
 )  # fmt: skip
@@ -76,7 +82,7 @@ def read_common(data: Field, robot: Robot, scene: Scene) -> tuple[dict[str, Any]
 
     state = data["start_state"]
     T_world_base = read_base_pose(state)
-    start = read_joint_positions(state["joint_state"], robot)
+    start = read_joint_positions(joints := state["joint_state"], robot)
     editor = SceneEditor(robot, scene.updated(Scene(joint_positions=start)))
     T_base_world = editor.world_pose
     if T_world_base is not None and not np.allclose(inverse(T_world_base), T_base_world, atol=1e-6):
@@ -90,6 +96,8 @@ def read_common(data: Field, robot: Robot, scene: Scene) -> tuple[dict[str, Any]
 
     common = {
         "start": start,
+        "start_velocities": read_joint_rates(joints["velocity"], joints, robot),
+        "start_accelerations": read_joint_rates(data["start_accelerations"], joints, robot),
         "attachments": held,
         "velocity_scale": scale("max_velocity_scaling_factor"),
         "acceleration_scale": scale("max_acceleration_scaling_factor"),

@@ -4,6 +4,7 @@ from collections.abc import Set
 from pathlib import Path
 from typing import Any
 
+from tt_robot.geometry.transforms import transform_points
 from tt_robot.io.moveit.frame_names import FrameFinder, read_frame_id
 from tt_robot.io.moveit.request import COMMON_KEYS, read_common, read_constraints
 from tt_robot.io.moveit.state import read_joint_positions, read_link, read_touch_links, read_weight
@@ -16,6 +17,7 @@ from tt_robot.problem.sequence import Grasp, SequenceRequest, Stop, StraightMove
 _STOP_KEYS = (
     "goal_constraints", "path_constraints", "approach", "retreat",
     "attach", "detach", "support_surface_name", "joint_state",
+    "motion", "arc_point", "blend_radius",
 )  # fmt: skip
 
 
@@ -45,7 +47,7 @@ def _read_stop(stop: Field, robot: Robot, frames: FrameFinder, held: Set[str]) -
         touch_links = read_touch_links(attach["touch_links"], robot, held)
         link, mass_kg = read_link(attach["link_name"], robot), read_weight(attach["weight"])
         grasp = Grasp(attach["id"].text(), link, touch_links, mass_kg)
-    return Stop(
+    parts = (
         [read_constraints(goal, robot, frames) for goal in stop["goal_constraints"]],
         read_constraints(stop["path_constraints"], robot, frames),
         _read_move(stop["approach"], frames),
@@ -54,7 +56,22 @@ def _read_stop(stop: Field, robot: Robot, frames: FrameFinder, held: Set[str]) -
         stop["detach"].text("") or None,
         stop["support_surface_name"].text("") or None,
         read_joint_positions(stop["joint_state"], robot),
+        motion := stop["motion"].text("") or "free",
+        _read_arc_point(stop["arc_point"], frames, is_needed=motion == "circular"),
+        stop["blend_radius"].number(0.0),
     )
+    with stop.blamed():
+        return Stop(*parts)
+
+
+def _read_arc_point(
+    stamped: Field, frames: FrameFinder, *, is_needed: bool
+) -> tuple[float, ...] | None:
+    """A message cannot leave the point out, so the origin of no frame means none."""
+    point = stamped.allow_only("header", "point")["point"].vector(default=(0, 0, 0))
+    if not (point.any() or (is_needed and read_frame_id(stamped["header"]))):
+        return None
+    return tuple(transform_points(frames.read_fixed(stamped["header"]), point).tolist())
 
 
 def _read_move(move: Field, frames: FrameFinder) -> StraightMove | None:

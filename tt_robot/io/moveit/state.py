@@ -44,6 +44,19 @@ def read_joint_positions(state: Field, robot: Robot) -> dict[str, float]:
     return own
 
 
+def read_joint_rates(rates: Field, state: Field, robot: Robot) -> dict[str, float]:
+    """The robot's own values, other than zero, in a list that runs beside a `JointState`'s names.
+
+    A driver reports NaN for a velocity that it does not measure, which counts as none.
+    """
+    names, values = [name.text() for name in state["name"]], list(rates)
+    if values and len(values) != len(names):
+        raise rates.error(f"has {len(values)} values for the state's {len(names)} names")
+    pairs = zip(names, values, strict=False)
+    own = {n: v.number() for n, v in pairs if n in robot.joint_names and v.value == v.value}
+    return {name: value for name, value in own.items() if value}
+
+
 def read_base_pose(state: Field) -> Floats | None:
     """T_world_base, if a `RobotState` places the robot by a virtual joint."""
     joints = state.allow_only(*_STATE_KEYS)["multi_dof_joint_state"]

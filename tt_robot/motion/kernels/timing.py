@@ -122,7 +122,7 @@ def fastest_samples(
     _bound_stages(s, limits, braking, 3 * step_s, widths, bounds, x)
     _reach_stages(bounds, widths, x, arrival)
 
-    steps = min(max(math.ceil(arrival[-1] / step_s), 4), _MAX_STEPS)
+    steps = min(max(math.ceil(arrival[-1] / step_s), 4), max(_MAX_STEPS, 2 * len(controls)))
     samples, i = np.empty((steps + 1, dof)), 0
     for k in range(steps + 1):
         t = arrival[-1] * k / steps

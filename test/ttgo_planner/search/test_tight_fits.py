@@ -1,0 +1,45 @@
+"""Held parts that go into a pocket, and out of it."""
+
+import numpy as np
+import pytest
+import trimesh
+
+from benchmarks.tight_fits import PARTS, pocket_scene
+from tt_robot import Constraints, Cylinder, Mesh
+from tt_robot.geometry.transforms import pose_from_rpy
+from ttgo_planner import Status
+
+from support.arms import READY, TCP, move
+from support.oracle import Oracle
+
+TILTED = pose_from_rpy((0.5, 0.1, 0.2), (np.pi + 0.3, -0.2, 0.7))
+IN_POCKET = Constraints.at_pose(TCP, TILTED)
+
+
+@pytest.mark.parametrize("part", PARTS)
+@pytest.mark.parametrize("clearance_m", [0.003, 0.0015])
+def test_a_part_goes_into_a_pocket_and_out_again(planner, panda, part, clearance_m):
+    scene = pocket_scene(PARTS[part], clearance_m, TILTED)
+    (into,) = planner.plan(move(panda, READY, IN_POCKET), scene).solutions
+    (out,) = planner.plan(move(panda, into.trajectory.positions[-1], READY), scene).solutions
+    assert {into.source, out.source} == {"direct"}
+    for motion in into, out:
+        Oracle(panda, scene).assert_safe(motion.trajectory)
+
+
+def test_a_part_that_is_too_large_for_its_pocket_is_refused(planner, panda):
+    result = planner.plan(move(panda, READY, IN_POCKET), pocket_scene(PARTS["beam"], -1e-4, TILTED))
+    assert result.status == Status.GOAL_IN_COLLISION
+    assert "part touches pocket" in result.message
+
+
+@pytest.mark.parametrize(("clearance_m", "is_tight"), [(0.01, False), (0.0015, True)])
+def test_a_detailed_mesh_is_fitted_closely_only_if_it_must_be(
+    planner, panda, clearance_m, is_tight
+):
+    peg = trimesh.creation.cylinder(0.015, 0.14, sections=800)
+    scene = pocket_scene(Mesh(peg.vertices, peg.faces), clearance_m, TILTED)
+    result = planner.plan(move(panda, READY, IN_POCKET), scene)
+    assert ("needed its close fit" in result.message) == is_tight
+    solid = pocket_scene(Cylinder(0.015, 0.14), clearance_m, TILTED)
+    Oracle(panda, solid).assert_safe(result.solutions[0].trajectory)

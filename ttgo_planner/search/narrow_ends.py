@@ -1,0 +1,96 @@
+"""Motions from or into a narrow place, such as a pocket, which is left in a straight line.
+
+Sampling hardly ever finds such a line, and refinement pushes a path off it.
+"""
+
+import contextlib
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from tt_robot import CollisionChecker, Constraints, Contact, StraightMove, Trajectory
+from tt_robot.geometry.arrays import Floats
+from ttgo_planner.query.query import MotionQuery
+from ttgo_planner.query.results import Motion, UnsolvedError
+from ttgo_planner.search.cartesian import STEP_M, along_line, straight_move
+from ttgo_planner.search.overlap import overlapped
+
+_NARROW_M, _OPEN_M = 0.012, 0.02  # the hand's clearance at such an end, and once it is out
+_LONGEST_M = 0.5
+_OVERLAP_S = 0.25
+
+
+def search_between_ways_out(
+    query: MotionQuery, goals: Floats, search: Callable[[MotionQuery], Sequence[Motion]]
+) -> list[Motion]:
+    """Return motions that begin or end with a straight move, or none if that does not help."""
+    leaving = _way_out(query, query.start, arriving=False)
+    ways_in = [_way_out(query, goal, arriving=True) for goal in goals]
+    if not (leaving or any(ways_in)):
+        return []
+    entries = np.array([w.positions[0] if w else q for w, q in zip(ways_in, goals, strict=True)])
+    motions, named = [], query.robot.named
+    with contextlib.suppress(UnsolvedError):
+        between = query.changed(
+            start=named(leaving.positions[-1] if leaving else query.start),
+            goals=[Constraints.at_joints(named(q)) for q in entries],
+        )
+        for motion in search(between):
+            trajectory = motion.trajectory
+            apart_rad = np.abs(entries - trajectory.positions[-1]).max(1)
+            if apart_rad.min() > 1e-9:  # a continuous joint ends on another turn
+                continue
+            if way_in := ways_in[apart_rad.argmin()]:
+                trajectory = overlapped(query, trajectory, way_in, _OVERLAP_S)
+            if leaving:
+                trajectory = overlapped(query, leaving, trajectory, _OVERLAP_S)
+            if not query.check(trajectory, query.checker_to(trajectory.positions[-1])):
+                motions.append(replace(motion, trajectory=trajectory))
+    return motions
+
+
+def _way_out(query: MotionQuery, q: Floats, *, arriving: bool) -> Trajectory | None:
+    """The shortest checked line between an end and the open, if that end is narrow."""
+    checker = query.checker_to(q)
+    if not (near := _near_the_hand(checker, q, _NARROW_M)):
+        return None
+    moves = []
+    for direction in _directions(checker, q, near):
+        for steps, q_next in enumerate(along_line(query, q, direction, STEP_M), 1):
+            if steps * STEP_M > _LONGEST_M or checker.in_collision(q_next):
+                break
+            if not _near_the_hand(checker, q_next, _OPEN_M):
+                moves.append((steps * STEP_M, tuple(-direction if arriving else direction)))
+                break
+    for distance_m, way in sorted(moves):
+        with contextlib.suppress(UnsolvedError):
+            move = StraightMove(way, distance_m)
+            return straight_move(query, query.checker, q, move, arriving=arriving)
+    return None
+
+
+def _near_the_hand(checker: CollisionChecker, q: Floats, within_m: float) -> list[Contact]:
+    """The obstacles near the bodies that move as one with the tip."""
+    frames, (tip, _) = (
+        checker.model.bodies["frame"],
+        checker.kinematics.mount(checker.robot.tip_link),
+    )
+    hand = {name for name, frame in zip(checker.body_names, frames, strict=True) if frame == tip}
+    contacts = checker.contacts(q, within_m)
+    return [one for one in contacts if one.body in hand and one.other not in checker.body_names]
+
+
+def _directions(checker: CollisionChecker, q: Floats, near: list[Contact]) -> Iterator[Floats]:
+    """Both ways along each axis of the tip, of what is held, and of the nearest obstacle."""
+    scene, kinematics = checker.scene, checker.kinematics
+    poses = [kinematics.pose(q, checker.robot.tip_link)]
+    poses += [
+        kinematics.pose(q, one.link) @ one.shapes[0].pose for one in scene.attachments.values()
+    ]
+    poses += [shape.pose for name, shape in scene.obstacles if name == near[0].other][:4]
+    axes: list[Floats] = []
+    for axis in np.concatenate([pose[:3, :3].T for pose in poses]):
+        if all(abs(axis @ known) < 1 - 1e-6 for known in axes):
+            axes.append(axis)
+            yield from (axis, -axis)
