@@ -117,17 +117,25 @@ def _without_tables(
 def _pack_capsules(robot: Robot, kinematics: Kinematics) -> CapsuleModel:
     if not robot.capsules:
         return NO_CAPSULES
-    rows, reaches, proximal = [], [], len(robot.capsules.proximal)
-    for number, capsule in enumerate((*robot.capsules.proximal, *robot.capsules.distal)):
+    proximal, rows, reaches = robot.capsules.proximal, [], []
+    for number, capsule in enumerate((*proximal, *robot.capsules.distal)):
         frame, T_frame_link = kinematics.mount(capsule.link)
         centre = transform_points(T_frame_link, np.array(capsule.centre_m))
         axis, half_m = T_frame_link[:3, :3] @ capsule.axis, capsule.length_m / 2
-        partners = 0 if number < proximal else proximal
-        rows.append((centre, axis, half_m, capsule.radius_m, frame, partners))
+        own = [k for k, other in enumerate(proximal) if other.arm == capsule.arm]
+        partners = (0, 0) if number < len(proximal) else (own[0], own[-1] + 1)
+        rows.append((centre, axis, half_m, capsule.radius_m, frame, capsule.arm, partners))
         reaches.append(frame_reach(kinematics, frame, np.array([[*centre, half_m]])))
-    pairs = [_relative_reach(a, b) for a in reaches[:proximal] for b in reaches[proximal:]]
-    reach = per_variable(kinematics, pairs).max(0)
-    return CapsuleModel(np.array(rows, CAPSULE), reach, np.empty((0, len(reach) + 2)))
+    records, reach = (
+        np.array(rows, CAPSULE),
+        np.zeros((robot.capsules.arms, len(robot.joint_names))),
+    )
+    for record, own_reach in zip(records, reaches, strict=True):
+        pairs = [_relative_reach(reaches[k], own_reach) for k in range(*record["partners"])]
+        reach[record["arm"]] = np.vstack(
+            [reach[record["arm"]], per_variable(kinematics, pairs)]
+        ).max(0)
+    return CapsuleModel(records, reach, np.empty((0, sum(reach.shape) + 1)))
 
 
 def _relative_reach(a: Floats, b: Floats) -> Floats:

@@ -4,6 +4,7 @@ import functools
 from collections.abc import Callable, Iterable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tt_robot.collision.checker import CollisionChecker
 from tt_robot.collision.kernels.capsules import CapsuleModel, capsule_gaps
@@ -28,15 +29,33 @@ def guarded_between(
     if not checker.robot.capsules:
         return checker
     slack_m, slope = _SLACK_M * 2**relaxation, _SLOPE_M_PER_RAD / 2**relaxation
-    gaps = [(end, _gap_m(checker.robot, end.tobytes())) for end in ends]
-    allowances = [[*end, slack_m - gap_m, slope] for end, gap_m in gaps if gap_m < _GRAZING_M]
+    allowances = [
+        [*end, *(slack_m - gap_m if gap_m < _GRAZING_M else 0.0 for gap_m in gaps_m), slope]
+        for end in ends
+        if min(gaps_m := _gaps_m(checker.robot, end.tobytes())) < _GRAZING_M
+    ]
     return checker.guarded(np.array(allowances) if allowances else None)
+
+
+def guarded_but_for_idle_arms(
+    checker: CollisionChecker, q: Floats, is_idle: NDArray[np.bool_]
+) -> CollisionChecker:
+    """A checker that keeps the capsules apart, but lets an arm of idle joints stay at `q`."""
+    guarded = checker.guarded()
+    if checker.robot.capsules:
+        stays = ~guarded.model.guard.reach[:, ~is_idle].any(1)
+        gaps_m = np.array(_gaps_m(checker.robot, q.tobytes()))
+        if (inside := stays & (gaps_m < _GRAZING_M)).any():
+            depths_m = np.where(inside, _SLACK_M - gaps_m, 0.0)
+            return checker.guarded(np.array([[*q, *depths_m, _SLOPE_M_PER_RAD]]))
+    return guarded
 
 
 def depths_in_capsules_m(robot: Robot, q: Floats) -> Floats:
     """For N configurations, how deeply the capsules overlap. It is zero where they are apart."""
     rows = np.array(q, np.float64, order="C", ndmin=2)
-    return -capsule_gaps(*_capsules(robot), rows, 0.0)
+    frames, arms = _capsules(robot)
+    return -np.min([capsule_gaps(frames, arm, rows, 0.0) for arm in arms], axis=0)
 
 
 def least_deep_solutions(
@@ -60,12 +79,17 @@ def least_deep_solutions(
             best, high_m = found, depth_m
         else:
             low_m = depth_m
-    return _allowing(checker, high_m + _DEPTH_TOLERANCE_M), best
+    allowed_m = np.full(checker.robot.capsules.arms, high_m + _DEPTH_TOLERANCE_M)
+    for is_kept_out in np.eye(len(allowed_m), dtype=bool) if len(allowed_m) > 1 else ():
+        fewer_m = np.where(is_kept_out, 0.0, allowed_m)  # one arm's need is no licence for another
+        if len(found := solve(_allowing(checker, fewer_m).model, np.vstack([best, free]))):
+            best, allowed_m = found, fewer_m
+    return _allowing(checker, allowed_m), best
 
 
 def capsule_warning(robot: Robot, configurations: Iterable[Floats], where: str) -> str | None:
     """A warning if the capsules overlap at any of the configurations, or else None."""
-    if (depth_m := -min([_gap_m(robot, q.tobytes()) for q in configurations])) <= 0:
+    if (depth_m := -min([min(_gaps_m(robot, q.tobytes())) for q in configurations])) <= 0:
         return None
     return (
         f"{where} is {1e3 * depth_m:.1f} mm inside the robot's self-collision capsules, where a"
@@ -73,19 +97,26 @@ def capsule_warning(robot: Robot, configurations: Iterable[Floats], where: str) 
     )
 
 
-def _allowing(checker: CollisionChecker, depth_m: float) -> CollisionChecker:
+def _allowing(checker: CollisionChecker, depth_m: float | Floats) -> CollisionChecker:
+    """A checker that admits this depth, of all arms or of each, in any configuration."""
     anywhere = np.zeros(len(checker.robot.joint_names))
-    return checker.guarded(np.array([[*anywhere, depth_m, 0.0]]))
+    depths_m = np.broadcast_to(depth_m, checker.robot.capsules.arms)
+    return checker.guarded(np.array([[*anywhere, *depths_m, 0.0]]))
 
 
 @functools.lru_cache(maxsize=64)
-def _gap_m(robot: Robot, q: bytes) -> float:
-    """The capsules' gap, if it is small. A query asks for that of each end several times."""
-    rows = np.frombuffer(bytearray(q)).reshape(1, -1)
-    return capsule_gaps(*_capsules(robot), rows, 2 * _GRAZING_M).item()
+def _gaps_m(robot: Robot, q: bytes) -> tuple[float, ...]:
+    """Each arm's gap, if it is small. A query asks for those of each end several times."""
+    rows, (frames, arms) = np.frombuffer(bytearray(q)).reshape(1, -1), _capsules(robot)
+    return tuple([capsule_gaps(frames, arm, rows, 2 * _GRAZING_M).item() for arm in arms])
 
 
 @functools.lru_cache(maxsize=8)
-def _capsules(robot: Robot) -> tuple[Records, CapsuleModel]:
-    model = CollisionChecker(robot).guarded().model
-    return model.frames, model.guard
+def _capsules(robot: Robot) -> tuple[Records, list[CapsuleModel]]:
+    """The frames, and for each arm a model in which only its own capsules count."""
+    model, arms = CollisionChecker(robot).guarded().model, []
+    for arm in range(max(robot.capsules.arms, 1)):
+        capsules = model.guard.capsules.copy()
+        capsules["partners"][capsules["arm"] != arm] = 0
+        arms.append(model.guard._replace(capsules=capsules))
+    return model.frames, arms

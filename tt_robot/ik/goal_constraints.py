@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from tt_robot.collision.capsule_guard import least_deep_solutions
+from tt_robot.collision.capsule_guard import guarded_but_for_idle_arms, least_deep_solutions
 from tt_robot.collision.checker import CollisionChecker
 from tt_robot.collision.kernels.model import CollisionModel
 from tt_robot.collision.resting import resting_anywhere, resting_at
@@ -54,6 +54,10 @@ class GoalConstraints:
     def is_resting(self) -> bool:
         """Whether `model` has come to let a held object rest anywhere on a support."""
         return len(self.model.rests) > len(self._given.model.rests)
+
+    def let_idle_arms_stay(self, q: Floats, is_idle: NDArray[np.bool_]) -> None:
+        """Admit an arm that has no goal where it stands in `q`, even inside its capsules."""
+        self._checker = guarded_but_for_idle_arms(self._checker, q, is_idle)
 
     def solve(
         self,

@@ -35,6 +35,8 @@ class IkGoal:
             self._limit_step(q_reference, max_step_rad)
         self.is_idle = self._idle_joints() if query.robot.further_tips else None
         """In a group of several arms, the joints that have no bearing on the goal, if any."""
+        if self.is_idle is not None:
+            self.packed.let_idle_arms_stay(self.nominal, self.is_idle)
         self.miss: Miss = self.nominal, np.inf, -np.inf
         self.overload: str | None = None
         """The reason why the arm cannot hold the last solution that was dropped."""

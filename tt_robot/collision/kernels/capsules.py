@@ -32,7 +32,8 @@ CAPSULE = np.dtype(
         ("half_length", "f4"),
         ("radius", "f4"),
         ("frame", "i4"),
-        ("partners", "i4"),  # it must stay out of this many capsules, from the first one on
+        ("arm", "i4"),
+        ("partners", "i4", 2),  # the range of the capsules that it must stay out of
     ],
     align=True,
 )
@@ -45,12 +46,12 @@ class CapsuleModel(NamedTuple):
 
     capsules: Records
     reach: Floats
-    """The most metres by which any pair's distance changes per unit of each variable."""
+    """For each arm, the most metres by which a pair's distance changes per unit of a variable."""
     allowances: Floats
-    """Rows of a configuration, a depth, and the metres of that depth lost per radian away."""
+    """Rows of a configuration, a depth for each arm, and the metres lost per radian away."""
 
 
-NO_CAPSULES = CapsuleModel(np.empty(0, CAPSULE), np.empty(0), np.empty((0, 2)))
+NO_CAPSULES = CapsuleModel(np.empty(0, CAPSULE), np.empty((0, 0)), np.empty((0, 2)))
 
 
 @leaf
@@ -66,14 +67,19 @@ def capsule_contacts(
     found: int,
 ) -> int:
     """Add to the `found` contacts as `find_contacts` does, and return the new count."""
-    allowed = _allowed_depth(model.allowances, q)
-    limit = spread(within + ROUNDING_M) - allowed
-    for j in range(len(model.reach)):
-        limit += model.reach[j] * load(q, 1, j)
+    arm, allowed, limit = -1, spread(0.0), spread(0.0)
     for i in range(len(model.capsules)):
         a = model.capsules[i]
+        if not a["partners"][1]:
+            continue
+        if a["arm"] != arm:
+            arm = a["arm"]
+            allowed = _allowed_depth(model, arm, q)
+            limit = spread(within + ROUNDING_M) - allowed
+            for j in range(q.shape[1]):
+                limit += model.reach[arm, j] * load(q, 1, j)
         centre_a, axis_a = _placed(a, poses)
-        for k in range(a["partners"]):
+        for k in range(a["partners"][0], a["partners"][1]):
             b = model.capsules[k]
             centre_b, axis_b = _placed(b, poses)
             apart = subtract(centre_a, centre_b)
@@ -120,15 +126,16 @@ def capsule_gaps(frames: Records, model: CapsuleModel, q: Floats, within: float)
 
 
 @inline
-def _allowed_depth(allowances: Floats, q: LaneArray) -> Lanes:
-    """The least overlap that is allowed anywhere in each lane's sweep."""
-    allowed, dof = spread(0.0), q.shape[1]
+def _allowed_depth(model: CapsuleModel, arm: int, q: LaneArray) -> Lanes:
+    """The least overlap of one arm's capsules that is allowed anywhere in each lane's sweep."""
+    allowances, allowed, dof = model.allowances, spread(0.0), q.shape[1]
     for row in range(len(allowances)):
         away = spread(PLATEAU_RAD)
         for j in range(dof):
-            away = max(away, abs(load(q, 0, j) - allowances[row, j]) + load(q, 1, j))
-        lost = (away - PLATEAU_RAD) * allowances[row, dof + 1]
-        allowed = max(allowed, allowances[row, dof] - lost)
+            if model.reach[arm, j]:  # another arm's joints, or a rail, change nothing for it
+                away = max(away, abs(load(q, 0, j) - allowances[row, j]) + load(q, 1, j))
+        lost = (away - PLATEAU_RAD) * allowances[row, dof + len(model.reach)]
+        allowed = max(allowed, allowances[row, dof + arm] - lost)
     return allowed
 
 
