@@ -7,44 +7,61 @@ is proven rather than sampled. The spheres are a greedy cover, chosen among larg
 import numpy as np
 
 from tt_core import InputError
-from tt_robot.geometry.arrays import Floats, Records
-from tt_robot.geometry.kernels.shapes import box_tree
-from tt_robot.model.kernels.sphere_fit import deepest_spheres, greedy_cover, lie_inside, uncovered
+from tt_robot.geometry.arrays import Floats
+from tt_robot.model.kernels.sphere_fit import deepest_spheres, greedy_cover, uncovered
+from tt_robot.model.patches import cut, neighbours_together, outward_normals, unit
+from tt_robot.model.solid import Solid
 
 _DECIMALS = 5  # as stored; enclosure is proven on the rounded numbers
 _MIN_TOLERANCE_M = 5e-4
-_MAX_PATCHES = 4_000_000
 _INTERIOR_POINTS = 2000
+_FIRST_LEAST_GAIN, _SLOW_SHARE = 12, 0.1
 
 
-def fit_spheres(triangles: Floats, tolerance_m: float, candidates: int = 4000) -> Floats:
+class TooManySpheresError(InputError):
+    """A fit was given up, as its tolerance is too small for so thin or intricate a body."""
+
+
+def fit_spheres(
+    triangles: Floats,
+    tolerance_m: float,
+    candidates: int = 4000,
+    *,
+    fills_cavities: bool = False,
+    most_spheres: float = np.inf,
+) -> Floats:
     """Fit rows of (x, y, z, radius) around T×3×3 triangles that face outward.
 
-    More `candidates` per round give fewer spheres, and take longer.
+    More `candidates` per round give fewer spheres, and take longer. With `fills_cavities`, a
+    housing is taken for solid, which needs far fewer.
     """
     if not tolerance_m >= _MIN_TOLERANCE_M:
         raise InputError(f"the sphere tolerance must be at least {_MIN_TOLERANCE_M} m")
-    rng = np.random.default_rng(0)
-    nodes, faces = box_tree(triangles), triangles.reshape(-1, 9)
-    corners = triangles.reshape(-1, 3)
+    rng, corners = np.random.default_rng(0), triangles.reshape(-1, 3)
+    patches = cut(triangles, 1.3 * tolerance_m)
+    solid = Solid(triangles, tolerance_m, fills_cavities)
     # Interior points count as patches too, so that no small obstacle can hide inside a link.
     scattered = rng.uniform(corners.min(0), corners.max(0), (_INTERIOR_POINTS, 3))
-    interior = np.tile(scattered[lie_inside(faces, scattered)], 3)
-    patches = np.concatenate([_cut(triangles, 1.3 * tolerance_m).reshape(-1, 9), interior])
+    interior = np.tile(scattered[solid.holds(scattered)], 3)
+    patches = neighbours_together(np.concatenate([patches, interior]))
 
-    chosen, pool = [], np.empty((0, 4))
+    chosen, pool, least_gain = [], np.empty((0, 4)), _FIRST_LEAST_GAIN
     while len(patches):
         origins = _random_rows(patches, candidates, rng)
-        pool = np.concatenate(
-            [pool[-candidates:], _propose(origins, faces, nodes, tolerance_m, rng)]
-        )
+        pool = np.concatenate([pool[-candidates:], _propose(origins, solid, tolerance_m, rng)])
         sample = _random_rows(patches, 3 * candidates, rng)
         # On a sample, a small gain is mostly luck; such patches wait for a later round.
-        taken = greedy_cover(pool, sample, 1 if len(sample) == len(patches) else 12)
-        if not taken.any():
-            taken = greedy_cover(pool, origins, 1)
-        chosen.append(pool[taken])
-        patches = patches[uncovered(pool[taken], patches)]
+        taken = pool[greedy_cover(pool, sample, 1 if len(sample) == len(patches) else least_gain)]
+        if not len(taken):
+            taken = pool[greedy_cover(pool, origins, 1)]
+        if (is_left := uncovered(taken, patches)).all():  # float32 misled the choice
+            is_left = uncovered(taken := _around_each(origins, tolerance_m), patches)
+        if is_left.mean() > 1 - _SLOW_SHARE:  # no large spheres are to be had, as in a thin sheet
+            least_gain = max(least_gain // 2, 1)
+        chosen.append(taken)
+        if sum(map(len, chosen)) > most_spheres:
+            raise TooManySpheresError(f"it takes more than {most_spheres} spheres")
+        patches = patches.compress(is_left, axis=0)
     return np.concatenate(chosen)
 
 
@@ -52,39 +69,17 @@ def _random_rows(rows: Floats, count: int, rng: np.random.Generator) -> Floats:
     return rows if len(rows) <= count else rows[np.sort(rng.choice(len(rows), count, False))]
 
 
-def _propose(
-    patches: Floats, faces: Floats, nodes: Records, tolerance_m: float, rng: np.random.Generator
-) -> Floats:
+def _propose(patches: Floats, solid: Solid, tolerance_m: float, rng: np.random.Generator) -> Floats:
     """Propose one candidate sphere for each patch, which holds that patch."""
-    a, b, c = patches[:, :3], patches[:, 3:6], patches[:, 6:]
     # Tilting the inward normal lets a patch beside an edge find a sphere on the edge's bisector.
-    tilt = rng.normal(size=a.shape) * rng.uniform(0, 0.5, (len(a), 1))
-    directions = _unit(_unit(np.cross(c - a, b - a)) + tilt)
-    thickness = 2.0 * float(nodes[0]["half_size"].min())
-    spheres = deepest_spheres(nodes, np.hstack([patches, directions]), thickness, tolerance_m)
-    outside = ~lie_inside(faces, spheres[:, :3].copy())
-    spheres[outside, :3], spheres[outside, 3] = ((a + b + c) / 3)[outside], tolerance_m
+    tilt = rng.normal(size=(len(patches), 3)) * rng.uniform(0, 0.5, (len(patches), 1))
+    rays = np.hstack([patches, unit(tilt - outward_normals(patches))])
+    spheres = deepest_spheres(solid.surface, rays, solid.thickness_m, tolerance_m)
+    outside = ~solid.holds(spheres[:, :3].copy())
+    spheres[outside] = _around_each(patches[outside], tolerance_m)
     return spheres.round(_DECIMALS)
 
 
-def _unit(vectors: Floats) -> Floats:
-    return vectors / np.maximum(np.linalg.norm(vectors, axis=1, keepdims=True), 1e-30)
-
-
-def _cut(triangles: Floats, max_edge_m: float) -> Floats:
-    """Halve longest edges until none is longer than `max_edge_m`."""
-    done, size = [], np.ptp(triangles, axis=(0, 1)).max()
-    while len(triangles):
-        edges = np.square(triangles - np.roll(triangles, -1, axis=1)).sum(2)
-        small = edges.max(1) <= max_edge_m**2
-        done.append(triangles[small])
-        rows, first = np.flatnonzero(~small), edges.argmax(1)[~small]
-        if 2 * len(rows) + sum(map(len, done)) > _MAX_PATCHES:
-            raise InputError(
-                f"a surface about {size:.3g} m across is too large for its sphere tolerance; "
-                "raise the tolerance, or check that the mesh is in metres"
-            )
-        a, b, c = (triangles[rows, (first + k) % 3] for k in range(3))
-        middle = (a + b) / 2
-        triangles = np.concatenate([np.stack([a, middle, c], 1), np.stack([middle, b, c], 1)])
-    return np.concatenate(done)
+def _around_each(patches: Floats, tolerance_m: float) -> Floats:
+    middles = patches.reshape(-1, 3, 3).mean(1)
+    return np.column_stack([middles, np.full(len(patches), tolerance_m)]).round(_DECIMALS)

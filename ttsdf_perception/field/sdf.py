@@ -10,7 +10,7 @@ from tt_core import InputError
 from tt_robot import Mesh, Shape
 from tt_robot.collision.obstacles import pack_shapes
 from tt_robot.geometry.kernels.shapes import shape_distances
-from tt_robot.model.kernels.sphere_fit import lie_inside
+from tt_robot.model.kernels.interior import lie_inside
 from ttsdf_perception.field.kernels.distance_transform import signed_distances
 from ttsdf_perception.mapping.known_shapes import ABOVE_BASE
 from ttsdf_perception.mapping.workspace import Workspace

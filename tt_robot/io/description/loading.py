@@ -2,16 +2,15 @@
 
 import itertools
 import logging
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from tqdm import tqdm
 
 from tt_core import InputError
-from tt_core.support.errors import blamed_on
 from tt_robot.collision.checker import CollisionChecker
+from tt_robot.geometry.arrays import Floats
 from tt_robot.io.description.franka import with_franka_limits
 from tt_robot.io.description.groups import Group
 from tt_robot.io.description.limits_file import (
@@ -19,15 +18,25 @@ from tt_robot.io.description.limits_file import (
     read_dynamic_limits,
     read_joint_limits,
 )
+from tt_robot.io.description.link_spheres import fit_links, spheres_from_file
 from tt_robot.io.description.robot_files import RobotFiles
 from tt_robot.io.description.srdf import Srdf
 from tt_robot.io.description.urdf import Urdf
 from tt_robot.io.parsing.fields import listing
+from tt_robot.model.joint import Joint
 from tt_robot.model.limits import MAX_OVERSHOOT_RAD
 from tt_robot.model.robot import Robot
-from tt_robot.model.spheres import DEFAULT_TOLERANCE_M, SphereTree, load_spheres
+
+__all__ = [
+    "assemble_robot",
+    "fit_links",
+    "load_robot",
+    "warn_of_missing_limits",
+    "warn_of_unused_arguments",
+]
 
 _CONTACT_SAMPLES = 50
+_ROUNDING = 1.02  # by which two files' figures for one limit may differ
 _LARGEST_EXTENT_M = 32  # float32 rounds by a micrometre there, at each joint of the chain
 _log = logging.getLogger(__name__)
 
@@ -56,16 +65,20 @@ def load_robot(
     return robot
 
 
-def assemble_robot(files: RobotFiles, group: str | None) -> tuple[Robot, dict[str, list[str]]]:
+def assemble_robot(
+    files: RobotFiles, group: str | None, *, warns_of_arguments: bool = True
+) -> tuple[Robot, dict[str, list[str]]]:
     """The robot, and for each kind of limit the joints for which it had to be guessed."""
     urdf = Urdf(files.urdf, files.substitutions)
     semantics = Srdf.load(files.srdf, urdf) if files.srdf else Srdf()
-    warn_of_unused_arguments(urdf)
+    if warns_of_arguments:
+        warn_of_unused_arguments(urdf)
     arm = semantics.choose_group(urdf, group)
     if not group and not semantics.groups:
         _say_what_is_planned(urdf, arm)
     planned, overrides = [urdf.joints[name] for name in arm.joint_names], files.read_limits(arm)
     limits = read_joint_limits(planned, urdf.joints, overrides)
+    _warn_of_raised_speeds(overrides.source, planned, limits.velocity)
     ranges = np.array([limits.lower, limits.upper])
     soft = np.transpose([(joint.lower, joint.upper) for joint in planned])
     hard = np.transpose([joint.hard_range for joint in planned])
@@ -86,7 +99,7 @@ def assemble_robot(files: RobotFiles, group: str | None) -> tuple[Robot, dict[st
             for name, joint in urdf.joints.items()
             if joint.is_independent
         },
-        spheres=_spheres_from_file(files.spheres, urdf) if files.spheres else fit_links(urdf),
+        spheres=spheres_from_file(files.spheres, urdf) if files.spheres else fit_links(urdf),
         allowed_pairs=allowed_pairs,
         group_names=tuple(
             name
@@ -138,6 +151,12 @@ def warn_of_unused_arguments(urdf: Urdf) -> None:
         _log.warning("%s: has no xacro argument %s; %s", urdf.path, listing(unused), known)
 
 
+def _warn_of_raised_speeds(source: str, joints: Sequence[Joint], velocity: Floats) -> None:
+    pairs = zip(joints, velocity, strict=True)
+    if raised := [one.name for one, own in pairs if 0 < _ROUNDING * one.max_velocity < own]:
+        _log.warning("%s: lets %s move faster than the URDF does", source, listing(raised))
+
+
 def _check_geometry(robot: Robot, urdf: Urdf) -> None:
     if not robot.spheres:
         raise InputError(f"{urdf.path}: has no collision geometry, so no motion could be checked")
@@ -150,17 +169,6 @@ def _check_geometry(robot: Robot, urdf: Urdf) -> None:
         _log.warning("%s: %s: no collision geometry, so not checked", urdf.path, listing(unchecked))
 
 
-def fit_links(urdf: Urdf, tolerance_m: float = DEFAULT_TOLERANCE_M) -> Mapping[str, SphereTree]:
-    """The spheres of each link that has collision geometry."""
-    links = tqdm(urdf.solid_links, f"Fitting spheres to {urdf.name}", delay=1.0, leave=False)
-    trees = {}
-    for link in links:
-        shapes = urdf.collision_shapes(link)
-        with blamed_on(f"{urdf.path}: link {link}"):
-            trees[link] = SphereTree.fit(shapes, tolerance_m)
-    return trees
-
-
 def _say_what_is_planned(urdf: Urdf, arm: Group) -> None:
     """Without an SRDF the group is a guess, which may take a gripper's jaw for part of the arm."""
     _log.warning(
@@ -168,19 +176,6 @@ def _say_what_is_planned(urdf: Urdf, arm: Group) -> None:
         " `--group LINK` plans the joints up to another link",
         *(urdf.path.name, ", ".join(arm.joint_names), arm.tip_link),
     )
-
-
-def _spheres_from_file(path: Path, urdf: Urdf) -> dict[str, SphereTree]:
-    """One arm's file also serves its copies: `link1` stands for `left_link1` and `right_link1`."""
-    links, stored, trees = urdf.link_names, load_spheres(path), dict[str, SphereTree]()
-    for name, tree in stored.items():
-        copies = [link for link in links if link.endswith(f"_{name}") and link not in stored]
-        if name not in links and not copies:
-            raise InputError(f"{path}: {urdf.name} has no link {name}")
-        trees |= dict.fromkeys([name] if name in links else copies, tree)
-    if missing := [link for link in urdf.solid_links if link not in trees]:
-        raise InputError(f"{path}: has no spheres for {', '.join(missing)}")
-    return trees
 
 
 def _unavoidable_contacts(robot: Robot) -> frozenset[frozenset[str]]:
