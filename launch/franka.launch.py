@@ -58,6 +58,7 @@ def driver(values: dict[str, str], arm: Arm) -> list[Action]:
     hardware = {key: values[key] for key in ("robot_type", "arm_prefix")}
     description = descriptions.franka_description(
         values["urdf"],
+        values,
         robot_ip=values["robot_ip"],
         hand=values["load_gripper"].lower(),
         use_fake_hardware=str(is_fake).lower(),

@@ -20,7 +20,8 @@ ARGUMENTS: arguments.Arguments = {
     "gripper_action": (moveit.GRIPPER_ACTION, "The hand's GripperCommand action"),
     "srdf": ("", "Your own or Franka's SRDF or xacro, in place of the built-in one"),
     "params_file": ("", "Your own parameters of move_group, over those of config/moveit.yaml"),
-    "use_sim_time": arguments.NODE_ARGUMENTS["use_sim_time"],
+    "xacro_args": ("", "Arguments of the SRDF, as in 'tool:=welder length:=0.2'"),
+    **{name: arguments.NODE_ARGUMENTS[name] for name in ("packages", "use_sim_time")},
     "rviz": ("false", "Whether to start RViz with MoveIt's MotionPlanning display"),
 }
 
@@ -29,7 +30,7 @@ def move_group(values: dict[str, str]) -> list[Node]:
     """If the SRDF fixes the robot to a world frame, tf must know that too."""
     arm, has_hand = Arm.from_arguments(values), arguments.is_true(values["load_gripper"])
     if values["srdf"]:
-        srdf = semantics.own_semantics(values["srdf"], arm.prefix, has_hand)
+        srdf = semantics.own_semantics(values["srdf"], arm.prefix, has_hand, values)
         if not semantics.arm_groups(srdf):
             raise ValueError(f"srdf:={values['srdf']} has no group that is an arm's chain")
     else:

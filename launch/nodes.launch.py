@@ -56,9 +56,10 @@ def parameters_by_executable(values: dict[str, str]) -> dict[str, dict[str, Any]
     """With a camera, nothing plans or moves before its first field."""
     common: dict[str, Any] = {name: values[name] for name in ("robot", "prefix")}
     common["srdf"] = semantics.file_for_nodes(values)
+    common |= descriptions.substitution_parameters(values)
     common["use_sim_time"] = arguments.is_true(values["use_sim_time"])
     if values["urdf"]:
-        description = descriptions.own_description(values["urdf"])
+        description = descriptions.own_description(values["urdf"], values)
         common["robot_description"] = ParameterValue(description, value_type=str)
     world = common | {"scene": values["scene"], "require_field": bool(values["camera_topic"])}
     if values["padding"]:  # wrapped, so that a zero is passed on too

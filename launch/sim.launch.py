@@ -13,7 +13,7 @@ ARGUMENTS: arguments.Arguments = {
     "camera_pose": ("1.3 0 0.9 0.6533 0.6533 -0.2706 -0.2706", "x y z qx qy qz qw, from link 0"),
     **{
         name: arguments.NODE_ARGUMENTS[name]
-        for name in ("urdf", "srdf", "padding", "params_file", "rviz")
+        for name in ("urdf", "srdf", *descriptions.SUBSTITUTIONS, "padding", "params_file", "rviz")
     },
 }
 
@@ -25,8 +25,9 @@ def simulation(values: dict[str, str]) -> list[Action]:
     names = prefix or f"{descriptions.model_of(name)}_"
     robot, link = {"robot": name, "prefix": names}, f"{names}link0"
     if values["urdf"]:
-        urdf = ParameterValue(descriptions.own_description(values["urdf"]), value_type=str)
+        urdf = ParameterValue(descriptions.own_description(values["urdf"], values), value_type=str)
         robot |= {"robot_description": urdf, "srdf": values["srdf"]}
+        robot |= descriptions.substitution_parameters(values)
     else:
         text = descriptions.expanded(f"urdf/{name}.urdf.xacro", name, prefix)
         urdf = ParameterValue(text, value_type=str)

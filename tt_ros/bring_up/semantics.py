@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element
 import xacro
 
 from tt_ros.bring_up.arms import ROBOT_TYPES, Arm
-from tt_ros.bring_up.descriptions import model_of
+from tt_ros.bring_up.descriptions import model_of, read_as_nodes_do, substitutions
 from tt_ros.bring_up.files import shared, temporary_file
 
 _BASE = "link0"
@@ -15,24 +15,30 @@ _BASE = "link0"
 
 def built_in_semantics(arm: Arm, has_hand: bool) -> str:
     """Our SRDF, with the name and the root link of the arm's description."""
-    path = shared(f"config/{model_of(arm.robot)}.srdf.xacro")
-    root = ElementTree.fromstring(own_semantics(str(path), arm.prefix, has_hand))
+    path = str(shared(f"config/{model_of(arm.robot)}.srdf.xacro"))
+    text = xacro.process_file(path, mappings={"hand": str(has_hand).lower()}).toxml()
+    root = ElementTree.fromstring(_for_prefix(text, path, arm.prefix))
     root.set("name", arm.name)
     for mount in root.findall("virtual_joint"):
         mount.set("child_link", arm.root_link)
     return ElementTree.tostring(root, encoding="unicode")
 
 
-def own_semantics(path: str, prefix: str, has_hand: bool = True) -> str:
+def own_semantics(
+    path: str, prefix: str, has_hand: bool = True, values: Mapping[str, str] | None = None
+) -> str:
     """An SRDF or its xacro, which gets the argument `hand`. A lone arm's names get `prefix`.
 
     Franka's xacro is not given the prefix, since its versions take that in different forms.
+    `values` are the launch arguments.
     """
-    try:
-        document = xacro.process_file(path, mappings={"hand": str(has_hand).lower()})
-    except Exception as error:  # xacro evaluates expressions, so it can raise anything
-        raise ValueError(f"srdf:={path} could not be read: {error}") from error
-    root = ElementTree.fromstring(document.toxml())
+    given = substitutions(values or {})
+    given["xacro_args"].insert(0, f"hand:={str(has_hand).lower()}")
+    return _for_prefix(read_as_nodes_do("srdf", path=path, **given), path, prefix)
+
+
+def _for_prefix(semantics: str, path: str, prefix: str) -> str:
+    root = ElementTree.fromstring(semantics)
     names = (name for element in root.iter() for name in element.attrib.values())
     stated = {name.removesuffix(_BASE) for name in names if name.endswith(_BASE)}
     if stated and prefix not in stated:
@@ -48,7 +54,8 @@ def file_for_nodes(values: Mapping[str, str]) -> str:
     path, robot, prefix = values["srdf"], values["robot"], values["prefix"]
     if not path or not prefix or robot not in ROBOT_TYPES.values():
         return path
-    return temporary_file(own_semantics(path, prefix if values["urdf"] else f"{model_of(robot)}_"))
+    prefix = prefix if values["urdf"] else f"{model_of(robot)}_"
+    return temporary_file(own_semantics(path, prefix, values=values))
 
 
 def arm_groups(semantics: str) -> list[str]:

@@ -7,9 +7,11 @@ from typing import Any
 from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor
 from rclpy.node import Node
 
+from tt_core import InputError
 from tt_robot import Robot, load_robot
 from tt_robot.io.description.renaming import from_description, with_prefix
 from tt_robot.io.parsing.fields import Field
+from tt_robot.io.parsing.xacro_files import Substitutions, with_parameter_names
 
 Declare = Callable[..., Any]
 """`fixed_parameter` with its node already bound."""
@@ -68,19 +70,28 @@ def _declare(
 def robot_from_parameters(node: Node) -> Robot:
     """The robot that the node's parameters name."""
     value = functools.partial(fixed_parameter, node)
-    name = value("robot", "panda", "panda, fr3, fr3_wide, or a URDF or xacro file")
+    name = value("robot", "panda", "panda, fr3, fr3_wide, a URDF or xacro, or a MoveIt config")
     prefix = value("prefix", "", "In place of a built-in robot's own, such as left_fr3_")
     urdf = value("robot_description", "", "A URDF, in place of the robot's own")
     semantics = value("robot_description_semantic", "", "The SRDF of robot_description")
+    substitutions = Substitutions.parse(
+        value("xacro_args", [""], "NAME:=VALUE for each argument of the URDF and the SRDF"),
+        value("packages", [""], "NAME=PATH for each package that is not found by itself"),
+    )
     files = {
+        "xacro_args": substitutions.xacro_args,
+        "packages": substitutions.packages,
         "srdf": value("srdf", "", "The robot's SRDF"),
         "joint_limits": value("joint_limits", "", "Its MoveIt joint_limits.yaml"),
         "spheres": value("spheres", "", "Its spheres, from `ttmotion spheres`"),
         "group": value("group", "", "The SRDF group, or the tip link, to plan for"),
     }
-    robot = load_robot(name) if urdf else load_robot(name, **files)
-    robot = with_prefix(robot, prefix) if prefix else robot
-    return from_description(urdf, semantics, robot, **files) if urdf else robot
+    try:
+        robot = load_robot(name) if urdf else load_robot(name, **files)
+        robot = with_prefix(robot, prefix) if prefix else robot
+        return from_description(urdf, semantics, robot, **files) if urdf else robot
+    except InputError as error:
+        raise InputError(with_parameter_names(str(error))) from None
 
 
 def _converted(field: Field, like: Any) -> Any:

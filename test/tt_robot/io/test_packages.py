@@ -1,5 +1,9 @@
 """Xacro arguments, and packages found without ROS."""
 
+import os
+import sys
+from pathlib import Path
+
 import pytest
 
 from tt_core import InputError
@@ -77,3 +81,45 @@ def test_two_copies_of_a_package_are_refused_unless_one_is_ignored(cell, tmp_pat
     assert Packages(cell, {"poles": old}).folder("poles") == old
     with pytest.raises(InputError, match=f"package poles is at {new}"):
         Packages(cell).file("package://poles/absent.stl")
+
+
+def test_a_node_takes_arguments_and_packages_as_parameters(cell, tmp_path):
+    pytest.importorskip("rclpy", reason="ROS 2 is not installed")
+    from tt_ros.runtime.parameters import robot_from_parameters
+
+    from support.dds import started
+
+    def robot(*assignments):
+        flags = [word for one in (f"robot:={cell}", *assignments) for word in ("-p", one)]
+        with started("tester", *flags) as node:
+            return robot_from_parameters(node)
+
+    elsewhere = f"packages:=poles={poles(tmp_path / 'outside_src')}"
+    mast = robot("xacro_args:=[label:=mast, height:=0.75]", elsewhere)
+    assert (mast.name, mast.kinematics().pose([0], "pole")[2, 3]) == ("mast", 0.75)
+    with pytest.raises(InputError, match="give it in xacro_args, as label:=VALUE"):
+        robot(elsewhere)
+    with pytest.raises(InputError, match="give its folder in packages, as poles=PATH"):
+        robot("xacro_args:=label:=mast")
+    with pytest.raises(InputError, match="NAME:=VALUE, not 'label=mast'"):
+        robot("xacro_args:=label=mast")
+
+
+def test_a_launch_file_expands_with_its_arguments(cell, tmp_path, monkeypatch, capsys):
+    pytest.importorskip("ament_index_python", reason="ROS 2 is not installed")
+    from tt_ros.bring_up.descriptions import own_description
+    from tt_ros.bring_up.semantics import own_semantics
+
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+    srdf = tmp_path / "cell.srdf.xacro"
+    srdf.write_text(XACRO.format(name="$(arg team)", body='<group name="$(arg hand)"/>'))
+    values = {
+        "xacro_args": "label:='tall mast' team:=blue hieght:=1",
+        "packages": f"poles={poles(tmp_path / 'outside_src')}",
+        "srdf": str(srdf),
+    }
+    assert '<robot name="tall mast"' in own_description(str(cell), values)
+    assert "no xacro argument hieght;" in capsys.readouterr().err
+    assert own_semantics(str(srdf), "", False, values) == (
+        '<robot name="blue"><group name="false" /></robot>'
+    )

@@ -1,21 +1,19 @@
 """Parameter files and flags as people and launch_ros write them, through the real rcl."""
 
-import contextlib
 import functools
 
 import pytest
 
 pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 
-import rclpy
 import yaml
 
 from tt_core import InputError
-from tt_ros.runtime.overrides import Overrides
 from tt_ros.runtime.parameters import fixed_parameter
 from tt_ros.runtime.processes import keep_dds_local, node_process
 from ttmpc_controller.ros.parameters import controller_options
 
+from support.dds import started
 from support.paths import ROOT
 from support.saving import SAVED, save
 
@@ -31,19 +29,6 @@ FILE = """/**/tester:
 ---
 """
 MEANT = ["ma cellule é/2024.yaml", 0.001, 16, True, [-1.0, 0.5, 2.0], ["points"]]
-
-
-@contextlib.contextmanager
-def started(name, *arguments):
-    keep_dds_local()
-    overrides = Overrides(["node", "--ros-args", *map(str, arguments)])
-    with contextlib.ExitStack() as ending:
-        rclpy.init(args=overrides.arguments, context=(context := rclpy.Context()))
-        ending.callback(context.shutdown)
-        node = rclpy.create_node(name, context=context)
-        ending.callback(node.destroy_node)
-        yield node
-        overrides.refuse_misspellings(node)
 
 
 def parameters(*arguments):

@@ -66,7 +66,9 @@ def from_description(
         if semantics:
             path.with_suffix(".srdf").write_text(semantics, encoding="utf-8")
         try:
-            robot, guessed = assemble_robot(RobotFiles.find(path, **files), group)
+            # The URDF's own xacro arguments were used up when its text was made.
+            found = RobotFiles.find(path, **files)
+            robot, guessed = assemble_robot(found, group, warns_of_arguments=False)
         except InputError as error:
             raise InputError(str(error).replace(f"{folder}/", "")) from None
     if not files.get("joint_limits") and robot.joint_names == like.joint_names:

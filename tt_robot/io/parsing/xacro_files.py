@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from xml.dom import minidom
@@ -26,6 +26,30 @@ class Substitutions:
     packages: Mapping[str, str | Path] = field(default_factory=dict)
     asked: set[str] = field(default_factory=set, compare=False)
     """The arguments that the files expanded so far have declared or used."""
+
+    @classmethod
+    def parse(cls, xacro_args: Iterable[str], packages: Iterable[str]) -> Substitutions:
+        """Read words such as `name:=value`, and such as `package=folder`."""
+        return cls(
+            _assignments(xacro_args, ":=", "a xacro argument is written NAME:=VALUE"),
+            _assignments(packages, "=", "a package is written NAME=PATH"),
+        )
+
+
+def with_parameter_names(message: str) -> str:
+    """An error's advice for those who start a node, and so have no command-line options."""
+    message = message.replace("with --xacro-arg ", "in xacro_args, as ")
+    return message.replace("with --package ", "in packages, as ")
+
+
+def _assignments(words: Iterable[str], sign: str, form: str) -> dict[str, str]:
+    values = {}
+    for word in filter(None, words):
+        name, found, value = word.partition(sign)
+        if not name or not found:
+            raise InputError(f"{form}, not {word!r}")
+        values[name.removesuffix(":")] = value
+    return values
 
 
 class _Arguments(dict[str, str]):
