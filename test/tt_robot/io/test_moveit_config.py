@@ -7,6 +7,7 @@ import pytest
 from tt_core import InputError
 from tt_robot import load_robot
 
+from support.arms import arm
 from support.paths import URDFS
 
 SRDF = '<robot><group name="boom"><joint name="turn"/><joint name="lift"/></group></robot>'
@@ -65,3 +66,46 @@ def test_limits_may_carry_units(config):
         limit(config, f"max_velocity: !degrees {wrong}")
         with pytest.raises(InputError, match="line 2: !degrees needs a number"):
             load_robot(config)
+
+
+def test_the_assistant_may_repeat_a_key_and_a_limits_file_may_not(config):
+    notes = NOTES.format(urdf="urdf", srdf="srdf") + "  control_xacro: {}\n" * 2
+    (config / ".setup_assistant").write_text(notes)
+    assert load_robot(config).name == "tall"
+    limit(config, "max_velocity: 0.1, max_velocity: 0.2")
+    with pytest.raises(InputError, match="appears twice"):
+        load_robot(config)
+
+
+def test_limits_as_vendors_write_them(config, caplog):
+    (config / "config/gantry.urdf").write_text(URDFS["gantry"].read_text())
+    limits = "{joint_limits: {lift: {max_velocity: 0.25, has_jerk: false}}}"
+    nested = f"move_group: {{ros__parameters: {{robot_description_planning: {limits}}}}}"
+    (config / "config/joint_limits.yaml").write_text(nested)
+    assert load_robot(config).limits.velocity[1] == 0.25
+    assert "faster" not in caplog.text
+    limit(config, "max_velocity: 50")
+    assert load_robot(config).limits.velocity[1] == 50
+    assert "lets lift move faster than the URDF" in caplog.text
+
+
+def test_a_comment_ends_where_ros_ends_it(config, caplog):
+    (config / "config/gantry.urdf").write_text(URDFS["gantry"].read_text())
+    lost = '<group name="lost"><joint name="turn"/><joint name="lift"/></group>'
+    comments = f"<robot><!-- a --- b ---><!-- open --!>{lost}<!-- next -->"
+    (config / "config/crane.srdf").write_text(SRDF.replace("<robot>", comments))
+    assert load_robot(config).group_names == ("boom",)
+    assert caplog.text.count("runs on to the end of a later one") == 1
+
+
+def test_an_empty_collada_file_is_a_link_without_a_body(config, caplog):
+    shape = '<collision><geometry><mesh filename="none.dae"/></geometry></collision>'
+    mount = '<joint name="j" type="fixed"><parent link="{}"/><child link="ghost"/></joint>'
+    extra = f'<link name="ghost">{shape}</link>{mount.format(arm("gantry").base_link)}</robot>'
+    (config / "config/g.urdf").write_text(URDFS["gantry"].read_text().replace("</robot>", extra))
+    (config / "config/none.dae").write_text("<COLLADA><library_geometries/></COLLADA>")
+    assert "ghost" not in load_robot(config).spheres
+    assert "none.dae has no geometry" in caplog.text
+    (config / "config/none.dae").write_text("<COLLADA><library_geometries/>")
+    with pytest.raises(InputError, match=r"none\.dae"):
+        load_robot(config)

@@ -19,7 +19,7 @@ _NO_BRAKING = (-math.inf, math.inf, 1.0, 0.0)
 _BRAKING_KEYS = ("lower_reference", "upper_reference", "deceleration", "offset")
 _MOVEIT_KEYS = ("min_position", "max_position", "max_velocity", "max_acceleration", "max_jerk")
 _EFFORT_KEYS = ("has_effort_limits", "max_effort", "has_effort_rate_limits", "max_effort_rate")
-_IGNORED_KEYS = ("has_deceleration_limits", "max_deceleration", "angle_wraparound")
+_IGNORED_KEYS = ("has_deceleration_limits", "max_deceleration", "angle_wraparound", "has_jerk")
 
 
 def read_joint_limits(

@@ -23,7 +23,9 @@ class MoveItConfig:
     def open(cls, folder: Path) -> "MoveItConfig":
         """Read the folder's `.setup_assistant`."""
         path = folder / ".setup_assistant"
-        notes = read_yaml(path) if path.is_file() else Field(None, str(path))
+        notes = Field(None, str(path))
+        if path.is_file():
+            notes = read_yaml(path, allows_repeated_keys=True)  # which MoveIt 2's assistant writes
         return cls(folder, notes["moveit_setup_assistant_config"])
 
     def urdf(self, packages: Packages) -> Path:

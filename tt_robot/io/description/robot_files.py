@@ -83,10 +83,24 @@ class RobotFiles:
     def read_limits(self, arm: Group) -> Field:
         """The content of the limits file, or else of MoveIt's joint_limits.yaml beside the URDF."""
         if self.joint_limits:
-            return read_yaml(self.joint_limits)
+            return _without_node(read_yaml(self.joint_limits))
         if (beside := self.urdf.with_name("joint_limits.yaml")).is_file():
             content = as_utf8(read_bytes(beside))
             if any(name.encode() in content for name in arm.joint_names):
-                return read_yaml(beside)
+                return _without_node(read_yaml(beside))
             _log.warning("%s: names none of the planned joints, so it is not used", beside)
         return Field(None, str(self.urdf))
+
+
+def _without_node(limits: Field) -> Field:
+    """The limits themselves, also where they are written as parameters of move_group."""
+    level = limits
+    while isinstance(level.value, Mapping):
+        if "joint_limits" in level.value:
+            return level
+        if "robot_description_planning" in level.value:
+            return level["robot_description_planning"]
+        if len(level.value) != 1:
+            break
+        level = level[next(iter(level.value))]
+    return limits

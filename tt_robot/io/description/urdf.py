@@ -7,7 +7,9 @@ from __future__ import annotations
 
 import contextlib
 import copy
+import logging
 import math
+import re
 from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
@@ -28,6 +30,8 @@ from tt_robot.io.parsing.xml_files import number, numbers, read_xml, refuse_miss
 from tt_robot.model.joint import DEGREES, Joint
 
 _JOINT_KINDS = ("revolute", "continuous", "prismatic", "fixed")
+_PLACEHOLDER_BYTES = 4096
+_log = logging.getLogger(__name__)
 _KNOWN_PARTS = {
     "robot": ("name", "link", "joint"),
     "link": ("name", "collision", "visual", "inertial"),
@@ -69,6 +73,7 @@ class Urdf:
             self._links = {text(link, "name"): link for link in root.findall("link")}
             joints = [_read_joint(element) for element in root.findall("joint")]
             self.root_link, self.joints = _sort_tree(joints, list(self._links))
+        self._drop_placeholders()
 
     @property
     def link_names(self) -> list[str]:
@@ -126,6 +131,23 @@ class Urdf:
             with contextlib.suppress(InputError):  # a reader that has the spheres needs no mesh
                 mesh.set("filename", f"file://{self._find_file(text(mesh, 'filename')).resolve()}")
         return tostring(root, encoding="unicode")
+
+    def _drop_placeholders(self) -> None:
+        """Exporters write an empty COLLADA file for a link that has no body."""
+        for name, link in self._links.items():
+            for collision in link.findall("collision"):
+                mesh = collision.find("geometry/mesh")
+                address = "" if mesh is None else mesh.get("filename", "")
+                if address.lower().endswith(".dae") and self._is_empty_collada(address):
+                    _log.warning("%s: link %s: %s has no geometry", self.path, name, address)
+                    link.remove(collision)
+
+    def _is_empty_collada(self, address: str) -> bool:
+        with contextlib.suppress(InputError, OSError):  # which matters only once it is needed
+            if (path := self._find_file(address)).stat().st_size < _PLACEHOLDER_BYTES:
+                content = path.read_bytes()
+                return b"</COLLADA>" in content and not re.search(rb"<\w*geometry\b", content)
+        return False
 
     def _find_file(self, address: str) -> Path:
         try:

@@ -2,6 +2,7 @@
 
 import contextlib
 import difflib
+import logging
 import re
 from pathlib import Path
 from xml.etree import ElementTree
@@ -16,6 +17,8 @@ from tt_robot.geometry.arrays import Floats
 from tt_robot.io.parsing.xacro_files import Substitutions, expand_xacro
 
 _DECLARATION = re.compile(rb"\A\s*<\?xml[^>]*\?>")
+_COMMENT = re.compile(rb"<!\[CDATA\[.*?(?:\]\]>|\Z)|<!--.*?(?:-->|\Z)", re.DOTALL)
+_log = logging.getLogger(__name__)
 
 
 def read_xml(path: Path, substitutions: Substitutions | None = None) -> Element:
@@ -26,6 +29,7 @@ def read_xml(path: Path, substitutions: Substitutions | None = None) -> Element:
             content = _DECLARATION.sub(b"", content.decode().encode())
         if b"<!ENTITY" in content:
             raise InputError("XML entities are not supported; use xacro properties")
+        content = _COMMENT.sub(lambda found: _mended(found[0], path), content)
         try:
             root = ElementTree.fromstring(content)
             if b"xmlns:xacro" in content:
@@ -39,6 +43,16 @@ def read_xml(path: Path, substitutions: Substitutions | None = None) -> Element:
         if root.tag != "robot":
             raise InputError(f"the top element is <{root.tag}>, not <robot>")
     return root
+
+
+def _mended(comment: bytes, path: Path) -> bytes:
+    """XML forbids `--` in a comment, but ROS's parser reads on to the next `-->`."""
+    if not comment.startswith(b"<!--") or not comment[4:].endswith(b"-->"):
+        return comment
+    if b"<!--" in comment[4:]:
+        begins = " ".join(comment.decode(errors="replace").split())
+        _log.warning("%s: the comment `%.60s` runs on to the end of a later one", path, begins)
+    return b"<!--" + comment[4:-3].replace(b"-", b" ") + b"-->"
 
 
 def refuse_misspellings(element: Element, *known: str) -> None:

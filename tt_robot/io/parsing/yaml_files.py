@@ -52,13 +52,17 @@ class _Loader(_SafeLoader):
         return super().construct_mapping(node, deep)
 
 
-def read_yaml(path: Path) -> Field:
+class _RepeatsLoader(_Loader):
+    construct_mapping = _SafeLoader.construct_mapping
+
+
+def read_yaml(path: Path, *, allows_repeated_keys: bool = False) -> Field:
     """Read the file's only document. It may end with `---`, as `ros2 topic echo` writes it."""
-    text = read_text(path)
+    text, loader = read_text(path), _RepeatsLoader if allows_repeated_keys else _Loader
     with blamed_on(path):
         try:
             _check_size(text)
-            documents = [one for one in yaml.load_all(text, _Loader) if one is not None]
+            documents = [one for one in yaml.load_all(text, loader) if one is not None]
         except yaml.MarkedYAMLError as error:
             raise InputError(_explained(error, text)) from error
         except (yaml.YAMLError, UnicodeError) as error:
