@@ -15,6 +15,7 @@ BENCHMARKS = {
     "dual-arm": "100 crossing reaches of two FR3s, with all stages and with each alone",
     "tight-fits": "held parts into pockets of 10 to 1 mm clearance, and a detailed held mesh",
     "tool-paths": "blended paths of many waypoints against a single plan, and moving starts",
+    "any-arm": "50 random requests for any robot's files, judged on its meshes",
     "memory": "resident memory over many queries of a batch",
     "perception": "fields of two real clouds: accuracy, speed, size and planning",
     "control": "the controller: step time against pytorch-mppi, samples, arrivals and dodging",
@@ -59,6 +60,12 @@ def main() -> None:
             command.add_argument("--data", type=Path, default=Path("../shared/data"), help=where)
             command.add_argument("--turn", type=int, default=25, help="problems in a row, per side")
             command.add_argument("--only", default="", help="run the work whose name holds this")
+        if name == "any-arm":
+            command.add_argument("robot", help="a URDF or xacro file, or a MoveIt config's folder")
+            for option in "--srdf", "--joint-limits", "--spheres", "--group":
+                command.add_argument(option, help="as for `ttmotion plan`")
+            for option in "--xacro-arg", "--package":
+                command.add_argument(option, action="append", default=[], help="likewise")
         if name == "mbm":
             command.add_argument("--plot", type=Path, default=Path("build/mbm.png"))
         if name == "cell-models":
