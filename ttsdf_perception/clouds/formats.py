@@ -97,6 +97,10 @@ def _pcd_entries(header: str) -> dict[str, list[str]]:
 
 
 def _split(content: bytes, last_line: bytes) -> tuple[str, bytes]:
+    if not content.strip():
+        raise InputError("is empty")
+    if b"\n" not in content:  # text whose lines end in CR alone
+        content = content.replace(b"\r", b"\n")
     end = re.search(last_line, content[:_LONGEST_HEADER_BYTES], re.M)
     if end is None:
         raise InputError("is truncated, or of another format: its header has no end")

@@ -81,7 +81,7 @@ def test_the_bytes_of_one_cell_are_read_as_octomap_means_them(panda, tmp_path):
     path = tmp_path / "scene.yaml"
     path.write_text(
         "world:\n  octomap:\n    origin: {position: [1, 0, 0], orientation: [0, 0, 1, 0]}\n"
-        f"    octomap: {{binary: true, id: OcTree, resolution: 0.1, data: {data}}}\n"
+        f"    octomap: {{binary: true, id: octree, resolution: 0.1, data: {data}}}\n"
     )
     ((name, cube),) = read_scene(path, panda).obstacles
     assert name == "<octomap>"

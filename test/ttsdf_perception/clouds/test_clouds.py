@@ -163,3 +163,11 @@ def test_an_old_pcd_header_gets_the_defaults_of_pcl(tmp_path, header, is_binary)
     data = b"binary\n" + POINTS.tobytes() if is_binary else b"ascii\n" + rows
     (path := tmp_path / "old.pcd").write_bytes(f"{header}\nDATA ".encode() + data)
     assert np.array_equal(next(read_clouds(path)), POINTS)
+
+
+@pytest.mark.parametrize("name", ["ascii.pcd", "ascii.ply"])
+def test_lines_may_end_in_cr_alone(tmp_path, name):
+    WRITERS[name](path := tmp_path / name)
+    (expected,) = read_clouds(path)
+    path.write_bytes(path.read_bytes().replace(b"\n", b"\r"))
+    assert np.array_equal(*read_clouds(path), expected)

@@ -34,8 +34,9 @@ def read_octomap(octomap: Field, robot: Robot, finder: FrameFinder) -> list[Shap
     tree = octomap["octomap"]
     if not tree["data"]:
         return []
-    if (kind := tree["id"].text()) not in _KINDS:
-        raise tree["id"].error(f"{kind!r} is none of {', '.join(_KINDS)}")
+    stated = tree["id"].text()
+    if not (kind := next((one for one in _KINDS if one.lower() == stated.lower()), None)):
+        raise tree["id"].error(f"{stated!r} is none of {', '.join(_KINDS)}")
     if not 1e-4 <= (cell_m := tree["resolution"].number()) <= 10:
         raise tree["resolution"].error(f"must be 0.0001 to 10 m, not {cell_m:g}")
     header = octomap["header"] if read_frame_id(octomap["header"]) else tree["header"]
