@@ -2,13 +2,16 @@
 
 import logging
 import sys
+from typing import Annotated
 
 import typer
 
 from tt_cli.commands.control import control
+from tt_cli.commands.doctor import doctor
 from tt_cli.commands.examples import examples
 from tt_cli.commands.ik import ik
 from tt_cli.commands.memory import memory
+from tt_cli.commands.number_lists import NumberListCommand
 from tt_cli.commands.plan import plan
 from tt_cli.commands.sdf import sdf
 from tt_cli.commands.sequence import sequence
@@ -23,8 +26,25 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
-for command in plan, sequence, ik, control, train, memory, sdf, spheres, examples:
-    app.command()(command)
+for command in plan, sequence, ik, control, train, memory, sdf, spheres, examples, doctor:
+    app.command(cls=NumberListCommand)(command)
+
+
+def _print_version(is_asked: bool) -> None:
+    if is_asked:
+        from tt_cli.version import version
+
+        print(f"ttmotion {version()}")
+        raise typer.Exit
+
+
+@app.callback()
+def _before_any_command(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
 
 
 def main() -> None:

@@ -10,6 +10,7 @@ from tt_core import Checkpoint, open_executor
 from tt_core.jobs.executors import core_count
 from tt_core.support.cache import digest
 from tt_robot import Robot
+from tt_robot.io.moveit.mesh_resources import named_mesh_files
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,8 @@ def open_checkpoint(
 
 def job_name(robot: Robot, files: Iterable[Path], *options: object) -> str:
     """Return a digest that changes with the robot, the content of any file, or an option."""
+    files = list(files)
+    files += [mesh for file in dict.fromkeys(files) for mesh in named_mesh_files(file)]
     shape = (tree.leaves for tree in robot.spheres.values())
     pairs_and_limits = sorted(map(sorted, robot.allowed_pairs)), *astuple(robot.limits)
     return digest(robot.fingerprint, *shape, *pairs_and_limits, *map(_content, files), *options)

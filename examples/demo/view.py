@@ -1,6 +1,5 @@
 """The running system in the browser, with handles on the goal and the cube."""
 
-import html
 import time
 from collections.abc import Sequence
 from typing import Any
@@ -10,7 +9,7 @@ from sensor_msgs.msg import PointCloud2
 from viser.transforms import SO3
 from visualization_msgs.msg import MarkerArray
 
-from tt_cli.viewer.drawing import ARM_COLOUR, SceneDrawing
+from tt_cli.viewer.drawing import ARM_COLOUR, SceneDrawing, paragraph, place
 from tt_robot import Trajectory, make_pose
 from tt_robot.drawing import solution_colour
 from tt_robot.geometry.arrays import Floats
@@ -77,10 +76,10 @@ class View:
             "/goal", 0.2, position=tool[:3, 3], wxyz=turn, depth_test=False
         )
         goal.on_update(lambda _: setattr(self, "_dragged_s", time.monotonic()))
-        place = system.intruder.pose[:3, 3]
+        centre = system.intruder.pose[:3, 3]
         self._handles = [
             goal,
-            scene.add_transform_controls("/box", 0.15, disable_rotations=True, position=place),
+            scene.add_transform_controls("/box", 0.15, disable_rotations=True, position=centre),
         ]
 
     def _redraw(self) -> None:
@@ -93,11 +92,10 @@ class View:
                 system.show_to_camera(system.intruder.placed(make_pose(box.position)))
         with self._stage.server.atomic():
             self._pose_arm_and_can()
-            text = (
-                f"Controller: {html.escape(system.status)}"
-                + ". Drag the goal or the cube." * bool(self._handles)
+            text = f"Controller: {system.status}" + ". Drag the goal or the cube." * bool(
+                self._handles
             )
-            self._status.content = f'<p style="margin: 0.3em 0.8em; font-size: 0.85em">{text}</p>'
+            self._status.content = paragraph(text)
             if system.intruder is not self._drawn_intruder:
                 self._drawn_intruder = system.intruder
                 self._stage.draw_shape("/intruder", system.intruder, _INTRUDER_COLOUR, 0.7)
@@ -111,7 +109,7 @@ class View:
         else:
             poses.append((self._can, cell.objects["can"][0].pose))
         for frame, pose in poses:
-            frame.position, frame.wxyz = pose[:3, 3], SO3.from_matrix(pose[:3, :3]).wxyz
+            place(frame, pose)
 
     def _draw_voxels(self, cloud: PointCloud2) -> None:
         centres: Floats = decode_cloud(cloud)

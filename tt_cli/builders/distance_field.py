@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from tt_cli.builders.cloud_placement import CloudPlacement, Source
+from tt_cli.robot_choice import RobotChoice
 from tt_core import InputError
 from tt_core.support.errors import blamed_on
 from tt_robot import CollisionChecker, DistanceField, Mesh, Robot, Scene, read_scene
@@ -35,7 +36,7 @@ def build_field(
     workspace: Workspace,
     map_options: MapOptions,
     options: FieldOptions,
-    robot: Robot,
+    choice: RobotChoice,
     *,
     state_file: Path | None,
     known_file: Path | None,
@@ -43,6 +44,7 @@ def build_field(
     viewer_port: int | None,
 ) -> None:
     """Write the field, print its size and error bound, and show it if there is a port."""
+    robot = choice.load()
     with blamed_on(source.path):
         refuse_gazebo(source.path, _SOURCES)
     if source.base_frame is not None and not is_bag(source.path):
@@ -72,14 +74,14 @@ def build_field(
     )
     print(text, flush=True)
     if viewer_port:
-        from tt_cli.viewer.viewer import Viewer
+        from tt_cli.viewer.field_view import show_field
+        from tt_cli.viewer.robot_meshes import link_meshes
 
         scene = Scene(
             {FIELD_OBJECT: [field]}, state.attachments, joint_positions=state.joint_positions
         )
-        viewer = Viewer(robot, scene, "; ".join(text.splitlines()[1:]), (), viewer_port)
-        viewer.draw_cloud(points, field_slice(field, _SLICE_HEIGHT_M))
-        viewer.serve()
+        heading, heat = "; ".join(text.splitlines()[1:]), field_slice(field, _SLICE_HEIGHT_M)
+        show_field(robot, scene, link_meshes(choice.files()), heading, points, heat, viewer_port)
 
 
 def _field_of_shapes(

@@ -8,10 +8,15 @@ from tt_cli.commands.options import (
     Batch,
     CheckpointFile,
     Field,
+    From,
     Group,
     JointLimits,
     Json,
+    Links,
     Models,
+    Out,
+    Packages,
+    Plot,
     Port,
     Request,
     Robot,
@@ -21,8 +26,11 @@ from tt_cli.commands.options import (
     Spheres,
     Srdf,
     Stages,
+    To,
+    ToJoints,
     View,
     WorkerCount,
+    XacroArgs,
 )
 from tt_cli.commands.solve_problems import solve_problems
 
@@ -30,6 +38,12 @@ from tt_cli.commands.solve_problems import solve_problems
 def control(
     scene: Scene = None,
     request: Request = None,
+    to: To = None,
+    links: Links = None,
+    to_joints: ToJoints = None,
+    start: From = None,
+    out: Out = None,
+    plot: Plot = None,
     batch: Batch = None,
     robot: Robot = "panda",
     seed: Seed = 0,
@@ -49,6 +63,8 @@ def control(
     joint_limits: JointLimits = None,
     spheres: Spheres = None,
     group: Group = None,
+    xacro_args: XacroArgs = None,
+    packages: Packages = None,
 ) -> None:
     """Steer a simulated arm to the goal, in closed loop, and print what it did."""
     given = dict(locals())  # before the import below adds a local name

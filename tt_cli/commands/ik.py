@@ -8,10 +8,14 @@ from tt_cli.commands.options import (
     Batch,
     CheckpointFile,
     Field,
+    From,
     Group,
     JointLimits,
     Json,
+    Links,
     Models,
+    Out,
+    Packages,
     Port,
     Request,
     Robot,
@@ -21,8 +25,11 @@ from tt_cli.commands.options import (
     Solutions,
     Spheres,
     Srdf,
+    To,
+    ToJoints,
     View,
     WorkerCount,
+    XacroArgs,
 )
 from tt_cli.commands.solve_problems import solve_problems
 
@@ -30,6 +37,11 @@ from tt_cli.commands.solve_problems import solve_problems
 def ik(
     scene: Scene = None,
     request: Request = None,
+    to: To = None,
+    links: Links = None,
+    to_joints: ToJoints = None,
+    start: From = None,
+    out: Out = None,
     batch: Batch = None,
     robot: Robot = "panda",
     solutions: Solutions = 1,
@@ -51,6 +63,8 @@ def ik(
     joint_limits: JointLimits = None,
     spheres: Spheres = None,
     group: Group = None,
+    xacro_args: XacroArgs = None,
+    packages: Packages = None,
 ) -> None:
     """Find distinct, collision-free configurations that meet the goal."""
     solve_problems("ik", **locals())

@@ -9,6 +9,7 @@ from tt_cli.commands.options import (
     Corners,
     Group,
     JointLimits,
+    Packages,
     Robot,
     Scheduler,
     Seed,
@@ -16,6 +17,7 @@ from tt_cli.commands.options import (
     Srdf,
     Voxel,
     WorkerCount,
+    XacroArgs,
     chosen_robot,
     chosen_workspace,
 )
@@ -49,10 +51,13 @@ def memory(
     joint_limits: JointLimits = None,
     spheres: Spheres = None,
     group: Group = None,
+    xacro_args: XacroArgs = None,
+    packages: Packages = None,
 ) -> None:
     """Learn the motions of your own cell from random variations of it, for --memory."""
     from tt_cli.builders.motion_memory import MemoryJob, build_memory
     from tt_cli.workers import Workers
+    from tt_robot.io.moveit.mesh_resources import package_folders
     from ttgo_planner import Variation
     from ttsdf_perception import FieldOptions, descriptor_grid
 
@@ -60,5 +65,6 @@ def memory(
     grid = descriptor_grid(chosen_workspace(workspace, voxel), options)
     variation = Variation(shift, joint_shift, clutter, tuple(fixed or ()))
     job = MemoryJob(scene, requests, out, scenes, predictor, grid, variation, seed, camera_pose)
-    arm = chosen_robot(robot, srdf, joint_limits, spheres, group)
-    build_memory(job, arm, Workers(workers, scheduler))
+    choice = chosen_robot(robot, xacro_args, packages, srdf, joint_limits, spheres, group)
+    with package_folders(choice.packages):
+        build_memory(job, choice.for_request_file(requests[0]), Workers(workers, scheduler))

@@ -4,11 +4,16 @@ from tt_cli.commands.options import (
     Batch,
     CheckpointFile,
     Field,
+    From,
     Group,
     JointLimits,
     Json,
+    Links,
     Memory,
     Models,
+    Out,
+    Packages,
+    Plot,
     Port,
     Request,
     Robot,
@@ -20,8 +25,11 @@ from tt_cli.commands.options import (
     Srdf,
     Stages,
     Threads,
+    To,
+    ToJoints,
     View,
     WorkerCount,
+    XacroArgs,
 )
 from tt_cli.commands.solve_problems import solve_problems
 
@@ -29,6 +37,12 @@ from tt_cli.commands.solve_problems import solve_problems
 def plan(
     scene: Scene = None,
     request: Request = None,
+    to: To = None,
+    links: Links = None,
+    to_joints: ToJoints = None,
+    start: From = None,
+    out: Out = None,
+    plot: Plot = None,
     batch: Batch = None,
     robot: Robot = "panda",
     solutions: Solutions = 1,
@@ -48,6 +62,8 @@ def plan(
     joint_limits: JointLimits = None,
     spheres: Spheres = None,
     group: Group = None,
+    xacro_args: XacroArgs = None,
+    packages: Packages = None,
 ) -> None:
     """Plan distinct, checked trajectories to a joint or pose goal."""
     solve_problems("plan", **locals())

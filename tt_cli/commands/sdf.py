@@ -7,9 +7,11 @@ from typer import Argument, Option
 
 from tt_cli.commands.options import (
     Corners,
+    Packages,
     Port,
     Robot,
     Voxel,
+    XacroArgs,
     chosen_robot,
     chosen_workspace,
 )
@@ -50,6 +52,8 @@ def sdf(
         ),
     ] = None,
     robot: Robot = "panda",
+    xacro_args: XacroArgs = None,
+    packages: Packages = None,
     view: Annotated[bool, Option("--view", help="Show the cloud and the field.")] = False,
     port: Port = 8080,
 ) -> None:
@@ -57,17 +61,20 @@ def sdf(
     from tt_cli.builders.cloud_placement import Source
     from tt_cli.builders.distance_field import build_field
     from tt_robot import make_pose
+    from tt_robot.io.moveit.mesh_resources import package_folders
     from ttsdf_perception import FieldOptions, MapOptions
 
     T_base_source = make_pose(camera_pose[:3], camera_pose[3:]) if camera_pose else None
-    build_field(
-        Source(source, topic, T_base_source, base_frame),
-        chosen_workspace(workspace, voxel),
-        MapOptions() if shadow_depth is None else MapOptions(shadow_depth_m=shadow_depth),
-        FieldOptions(tolerance_m=tolerance),
-        chosen_robot(robot, None, None, None, None),
-        state_file=state,
-        known_file=known,
-        out=out,
-        viewer_port=port if view else None,
-    )
+    choice = chosen_robot(robot, xacro_args, packages)
+    with package_folders(choice.packages):
+        build_field(
+            Source(source, topic, T_base_source, base_frame),
+            chosen_workspace(workspace, voxel),
+            MapOptions() if shadow_depth is None else MapOptions(shadow_depth_m=shadow_depth),
+            FieldOptions(tolerance_m=tolerance),
+            choice,
+            state_file=state,
+            known_file=known,
+            out=out,
+            viewer_port=port if view else None,
+        )

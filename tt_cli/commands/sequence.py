@@ -4,10 +4,14 @@ from tt_cli.commands.options import (
     Batch,
     CheckpointFile,
     Field,
+    From,
     Group,
     JointLimits,
     Json,
     Models,
+    Out,
+    Packages,
+    Plot,
     Port,
     Request,
     Robot,
@@ -20,6 +24,7 @@ from tt_cli.commands.options import (
     Stages,
     View,
     WorkerCount,
+    XacroArgs,
 )
 from tt_cli.commands.solve_problems import solve_problems
 
@@ -27,6 +32,9 @@ from tt_cli.commands.solve_problems import solve_problems
 def sequence(
     scene: Scene = None,
     request: Request = None,
+    start: From = None,
+    out: Out = None,
+    plot: Plot = None,
     batch: Batch = None,
     robot: Robot = "panda",
     solutions: Solutions = 1,
@@ -44,6 +52,8 @@ def sequence(
     joint_limits: JointLimits = None,
     spheres: Spheres = None,
     group: Group = None,
+    xacro_args: XacroArgs = None,
+    packages: Packages = None,
 ) -> None:
     """Plan through several stops as a whole; REQUEST lists the stops."""
     solve_problems("sequence", **locals())

@@ -5,19 +5,26 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from tt_cli.commands.options import Packages, XacroArgs, chosen_robot
+
 
 def spheres(
-    urdf: Annotated[Path, Argument(help="A URDF or xacro file with collision geometry.")],
+    urdf: Annotated[Path, Argument(help="A URDF or xacro file, or a MoveIt config folder.")],
     out: Annotated[Path, Option(help="The file to write, best named NAME.spheres.json.")],
     tolerance: Annotated[float, Option(help="How far spheres may stand out, in metres.")] = 0.002,
+    xacro_args: XacroArgs = None,
+    packages: Packages = None,
 ) -> None:
     """Fit enclosing spheres to a robot's collision meshes."""
     from tt_core import InputError
-    from tt_robot.io.description.loading import fit_links
+    from tt_robot.io.description.loading import fit_links, warn_of_unused_arguments
     from tt_robot.io.description.urdf import Urdf
     from tt_robot.model.spheres import save_spheres
 
-    trees = fit_links(Urdf(urdf), tolerance)
+    files = chosen_robot(str(urdf), xacro_args, packages).files()
+    description = Urdf(files.urdf, files.substitutions)
+    warn_of_unused_arguments(description)
+    trees = fit_links(description, tolerance)
     if not trees:
         raise InputError(f"{urdf}: no link has collision geometry")
     save_spheres(out, trees)

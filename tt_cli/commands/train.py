@@ -9,12 +9,14 @@ from tt_cli.commands.options import (
     CheckpointFile,
     Group,
     JointLimits,
+    Packages,
     Robot,
     Scheduler,
     Seed,
     Spheres,
     Srdf,
     WorkerCount,
+    XacroArgs,
     chosen_robot,
 )
 
@@ -41,17 +43,22 @@ def train(
     joint_limits: JointLimits = None,
     spheres: Spheres = None,
     group: Group = None,
+    xacro_args: XacroArgs = None,
+    packages: Packages = None,
 ) -> None:
     """Train a model of your own cell, for --model."""
     from tt_cli.workers import Workers, job_name, open_checkpoint
     from tt_robot import read_request, read_scene
+    from tt_robot.io.moveit.mesh_resources import package_folders
     from ttgo_planner.training.cell_model import CROSS_RANK, train_cell_model
 
-    arm = chosen_robot(robot, srdf, joint_limits, spheres, group)
-    cell = read_scene(scene, arm)
-    goals, is_cross = read_request(task, arm, cell), method == "cross"
+    choice = chosen_robot(robot, xacro_args, packages, srdf, joint_limits, spheres, group)
+    arm, is_cross = choice.for_request_file(task), method == "cross"
     depends_on = (rank or CROSS_RANK, seed) if is_cross else (method, seed)
-    name = job_name(arm, [scene, task], kind, *depends_on)
+    with package_folders(choice.packages):
+        cell = read_scene(scene, arm)
+        goals = read_request(task, arm, cell)
+        name = job_name(arm, [scene, task], kind, *depends_on)
     # The cost of a cross is so cheap that sending its points takes about as long.
     with (
         open_checkpoint(checkpoint, name) as opened_checkpoint,

@@ -4,40 +4,55 @@ import json
 import sys
 from pathlib import Path
 
+from tt_cli.output.destinations import Destinations
+from tt_cli.problems.reading import ProblemSource
 from tt_cli.problems.solver import Job, Solver
+from tt_cli.robot_choice import RobotChoice
 from tt_cli.workers import Workers, dynamics_digest, job_name, open_checkpoint
-from tt_core import InputError, run_jobs
-from tt_robot import Robot
+from tt_core import run_jobs
 from tt_robot.io.batch_file import read_batch
+from tt_robot.io.moveit.mesh_resources import package_folders
 
 _PROBLEMS_PER_WORKER = 200  # a process takes seconds to start, and a plan milliseconds
 _RUNS_PER_WORKER = 10
 
 
-def run_one(job: Job, robot: Robot, scene: Path, request: Path, viewer_port: int | None) -> int:
+def run_one(
+    job: Job,
+    choice: RobotChoice,
+    source: ProblemSource,
+    destinations: Destinations,
+    viewer_port: int | None,
+) -> int:
     """Answer a problem, and return the exit status."""
-    solver = Solver(job, robot, is_batch=False)
-    result, problem = solver.solve(scene, request)
+    robot_files = choice.srdf, choice.joint_limits, choice.spheres
+    destinations.check([source.scene, source.request, *job.files, *robot_files])
+    solver = Solver(job, choice, choice.for_request_file(source.request), is_batch=False)
+    result, problem = solver.read_and_solve(source)
     _show(*solver.describe(result))
     if problem is None:
         return 2
+    destinations.write(problem, result)
     if viewer_port:
-        from tt_cli.viewer.viewer import show
+        from tt_cli.viewer.robot_meshes import link_meshes
+        from tt_cli.viewer.viewer import Viewer
 
-        show(robot, *problem, result, viewer_port)
+        Viewer(problem, result, solver.solve, link_meshes(choice.files()), viewer_port).serve()
     return 0 if result.ok else 1
 
 
 def run_batch(
-    job: Job, robot: Robot, batch: Path, workers: Workers, checkpoint_file: Path | None
+    job: Job, choice: RobotChoice, batch: Path, workers: Workers, checkpoint_file: Path | None
 ) -> int:
     """Answer every line in order, a bad one too, and return the exit status."""
-    # A cluster's workers have other working folders.
-    problems = read_batch(batch.absolute() if workers.scheduler else batch)
-    solver, status = Solver(job, robot, is_batch=True), 0
+    if workers.scheduler:  # a cluster's workers have other working folders
+        batch, choice = batch.absolute(), choice.absolute()
+    problems = read_batch(batch)
+    robot = choice.for_request_file(problems[0][1])
+    solver, status = Solver(job, choice, robot, is_batch=True), 0
     useful = len(problems) // (_RUNS_PER_WORKER if job.controller else _PROBLEMS_PER_WORKER)
-    files = [*(file for problem in problems for file in problem), *job.files]
-    name, dynamics = job_name(robot, files, job) if checkpoint_file else "", dynamics_digest(robot)
+    name = _batch_name(job, choice, problems) if checkpoint_file else ""
+    dynamics = dynamics_digest(robot)
     with open_checkpoint(checkpoint_file, name) as checkpoint, workers.open(useful) as executor:
         wants_progress = sys.stderr.isatty() or executor is not None or checkpoint is not None
         title = "Solving" * (wants_progress and not sys.stdout.isatty())  # else the answers show it
@@ -57,25 +72,13 @@ def run_batch(
     return status
 
 
-def run(
-    job: Job,
-    robot: Robot,
-    files: tuple[Path | None, Path | None, Path | None],
-    viewer_port: int | None,
-    workers: Workers,
-    checkpoint: Path | None,
-) -> int:
-    """Run one problem or a batch. `files` are the scene, request and batch, or None for each."""
-    match files:
-        case None, None, Path() as batch:
-            if viewer_port:
-                raise InputError("--view shows one problem, not a batch")
-            return run_batch(job, robot, batch, workers, checkpoint)
-        case Path() as scene, Path() as request, None:
-            if checkpoint or workers != Workers():
-                raise InputError("--workers, --scheduler and --checkpoint are for a --batch")
-            return run_one(job, robot, scene, request, viewer_port)
-    raise InputError("give either SCENE and REQUEST, or --batch FILE")
+def _batch_name(job: Job, choice: RobotChoice, problems: list[tuple[Path, Path]]) -> str:
+    """A digest of all that the answers depend on, with the robot of each group."""
+    first, *others = dict.fromkeys(choice.for_request_file(request) for _, request in problems)
+    groups = [job_name(robot, [], dynamics_digest(robot)) for robot in others]
+    files = [*(file for problem in problems for file in problem), *job.files]
+    with package_folders(choice.packages):
+        return job_name(first, files, job, *groups)
 
 
 def _show(answer: str, error_text: str) -> None:

@@ -1,1 +1,1 @@
-"""The browser viewer. It imports no other folder of `tt_cli`."""
+"""The browser viewer."""

@@ -1,8 +1,11 @@
 """Arms, shapes and paths in the browser."""
 
 import contextlib
+import html
 import io
-from collections.abc import Sequence
+import sys
+import time
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,7 +17,7 @@ from tt_robot.drawing import OBSTACLE_COLOUR, outline
 from tt_robot.geometry.arrays import Floats
 
 ARM_COLOUR = (0.93, 0.93, 0.93)
-_LINK_DETAIL = 300
+_LINK_DETAIL, _FRAME_S = 300, 1 / 30
 
 Arm = dict[str, Any]
 """A drawn arm has one viewer frame per link."""
@@ -37,6 +40,15 @@ class SceneDrawing:
             # Numbered, not named: an object's name is the user's text, and no path in the page.
             opacity = 0.2 if isinstance(shape, Plane) else 0.55
             self.draw_shape(f"/obstacles/{k}", shape, OBSTACLE_COLOUR, opacity)
+
+    def serve(self, redraw: Callable[[], None] | None = None) -> None:
+        """Print the address, and call `redraw` for each frame until Ctrl-C."""
+        with contextlib.suppress(KeyboardInterrupt), contextlib.closing(self):
+            print(f"Open {self.url} to see it; Ctrl-C ends.", file=sys.stderr, flush=True)
+            while True:
+                time.sleep(_FRAME_S)
+                if redraw:
+                    redraw()
 
     def close(self) -> None:
         """Stop serving."""
@@ -63,32 +75,37 @@ class SceneDrawing:
             if not with_base and self._kinematics.mount(link)[0] == 0:
                 continue
             frames[link] = scene.add_frame(f"{name}/{k}", show_axes=False)
-            if tree := self._robot.spheres.get(link):
-                hull = outline(tree, _LINK_DETAIL)
-                scene.add_mesh_simple(
-                    f"{name}/{k}/hull", *hull, color=_rgb_bytes(colour), opacity=opacity
-                )
+            if link in self._robot.spheres:
+                self.draw_hull(f"{name}/{k}/hull", link, colour, opacity)
             for j, shape in enumerate(s for one in held if one.link == link for s in one.shapes):
                 self.draw_shape(f"{name}/{k}/held/{j}", shape, colour, opacity)
         return frames
 
+    def draw_hull(
+        self, name: str, link: str, colour: Sequence[float], opacity: float | None = None
+    ) -> Any:
+        """Draw the convex hull of a link's spheres."""
+        hull = outline(self._robot.spheres[link], _LINK_DETAIL)
+        return self.server.scene.add_mesh_simple(
+            name, *hull, color=rgb_bytes(colour), opacity=opacity, cast_shadow=opacity is None
+        )
+
     def pose_arm(self, arm: Arm, q: Floats) -> None:
         """Move a drawn arm's links to a configuration."""
         for link, frame in arm.items():
-            pose = self._kinematics.pose(q, link)
-            frame.position, frame.wxyz = pose[:3, 3], SO3.from_matrix(pose[:3, :3]).wxyz
+            place(frame, self._kinematics.pose(q, link))
 
     def draw_shape(
         self, name: str, shape: Shape, colour: Sequence[float], opacity: float | None
-    ) -> None:
+    ) -> Any:
         """Draw a shape, replacing any other of that name."""
         vertices = shape.triangles().reshape(-1, 3)
         faces = np.arange(len(vertices)).reshape(-1, 3)
-        self.server.scene.add_mesh_simple(
+        return self.server.scene.add_mesh_simple(
             name,
             vertices,
             faces,
-            color=_rgb_bytes(colour),
+            color=rgb_bytes(colour),
             opacity=opacity,
             flat_shading=True,
             side="double",
@@ -96,11 +113,11 @@ class SceneDrawing:
 
     def draw_paths(
         self, name: str, paths: Floats, colour: Sequence[float], thickness_m: float
-    ) -> None:
+    ) -> Any:
         """Draw polylines, given as paths × points × 3."""
         segments = np.stack([paths[:, :-1], paths[:, 1:]], axis=2).reshape(-1, 2, 3)
-        self.server.scene.add_line_segments(
-            name, segments, _rgb_bytes(colour), thickness=thickness_m
+        return self.server.scene.add_line_segments(
+            name, segments, rgb_bytes(colour), thickness=thickness_m
         )
 
     def tip_path(self, q: Floats) -> Floats:
@@ -108,6 +125,18 @@ class SceneDrawing:
         return self._kinematics.position(q, self._robot.tip_link)[None]
 
 
-def _rgb_bytes(colour: Sequence[float]) -> tuple[int, int, int]:
+def place(node: Any, pose: Floats) -> None:
+    """Move a node of the page to a pose in its parent."""
+    node.position, node.wxyz = pose[:3, 3], SO3.from_matrix(pose[:3, :3]).wxyz
+
+
+def paragraph(text: str, colour: str = "inherit") -> str:
+    """Return any text as a paragraph of the panel."""
+    style = f"margin: 0.3em 0.8em; font-size: 0.85em; color: {colour}; overflow-wrap: anywhere"
+    return f'<p style="{style}">{html.escape(text)}</p>'
+
+
+def rgb_bytes(colour: Sequence[float]) -> tuple[int, int, int]:
+    """Return a colour whose parts run from 0 to 1 as bytes."""
     red, green, blue = (round(255 * part) for part in colour)
     return red, green, blue

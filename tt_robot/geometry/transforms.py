@@ -33,6 +33,13 @@ def make_pose(
     return pose
 
 
+def quaternion_of(pose: Floats) -> list[float]:
+    """The x, y, z and w of a transform's rotation, with w not negative."""
+    from scipy.spatial.transform import Rotation  # slow to import, and planning never needs it
+
+    return Rotation.from_matrix(pose[:3, :3]).as_quat(canonical=True).tolist()
+
+
 def pose_from_rpy(position: ArrayLike, roll_pitch_yaw: Sequence[float] | Floats) -> Floats:
     """The transform of a URDF `<origin>`."""
     pose = np.eye(4)

@@ -3,11 +3,13 @@
 import contextlib
 from collections.abc import Iterator, Mapping
 from contextvars import ContextVar
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from tt_core import InputError
+from tt_core.support.text_files import as_utf8, read_bytes
 from tt_robot.geometry.shapes import Mesh
 from tt_robot.io.parsing.fields import Field
 from tt_robot.io.parsing.packages import Packages
@@ -15,6 +17,14 @@ from tt_robot.io.parsing.yaml_files import read_yaml
 
 _LARGE_M = 10.0
 _given_packages = ContextVar[Mapping[str, str | Path] | None]("packages", default=None)
+
+
+@dataclass(frozen=True, eq=False)
+class NamedMesh(Mesh):
+    """A mesh that knows its file, so that a saved scene can name it again."""
+
+    path: Path
+    scale: tuple[float, ...]
 
 
 @contextlib.contextmanager
@@ -33,7 +43,7 @@ def read_mesh_resource(mesh: Field) -> Mesh:
     if not scale.all():
         raise mesh["dimensions"].error("scale the mesh, so none may be zero")
     with mesh["resource"].blamed():
-        shape = Mesh.load(_find(mesh["resource"]), scale)
+        shape = Mesh.load(path := _find(mesh["resource"]), scale)
     # A mesh is a surface, so one in millimetres would lie around the robot and block nothing.
     if (size_m := np.ptp(shape.vertices, axis=0).max()) > _LARGE_M and (scale == 1).all():
         cause = (
@@ -43,14 +53,15 @@ def read_mesh_resource(mesh: Field) -> Mesh:
         if not mesh["dimensions"]:
             raise mesh["resource"].error(f"{cause}, and else [1, 1, 1]")
         mesh["resource"].warn(cause)
-    return shape
+    return NamedMesh(shape.vertices, shape.faces, path.resolve(), tuple(scale.tolist()))
 
 
 def named_mesh_files(path: Path) -> list[Path]:
     """The mesh files that a YAML file names, as far as it can be read."""
     found = []
     with contextlib.suppress(InputError):
-        pending = [read_yaml(path)]
+        may_name_one = path.is_file() and b"resource" in as_utf8(read_bytes(path))
+        pending = [read_yaml(path)] if may_name_one else []
         while pending:
             if isinstance((part := pending.pop()).value, list):
                 pending += part

@@ -1,4 +1,4 @@
-"""Reading YAML files, with size limits and errors that name the line."""
+"""Reading YAML files, with size limits and errors that name the line, and writing them."""
 
 from pathlib import Path
 from typing import Any, ClassVar
@@ -74,7 +74,16 @@ def read_yaml(path: Path, *, allows_repeated_keys: bool = False) -> Field:
 
 def read_source(source: Path | str | Any, name: str) -> Field:
     """Read a YAML file, or wrap a mapping or message, which errors then call by `name`."""
+    if isinstance(source, Field):
+        return source
     return read_yaml(Path(source)) if isinstance(source, Path | str) else Field(source, name)
+
+
+def yaml_text(heading: str, fields: dict[str, Any]) -> str:
+    """The fields as YAML under a comment, with each innermost list or mapping on one line."""
+    dumper: Any = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
+    style: dict[str, Any] = {"default_flow_style": None, "sort_keys": False, "width": 2**20}
+    return f"# {heading}\n{yaml.dump(fields, Dumper=dumper, allow_unicode=True, **style)}"
 
 
 def _explained(error: yaml.MarkedYAMLError, text: str) -> str:

@@ -1,0 +1,1 @@
+"""What a result means: the scenes and measures along a motion, and the place of a failure."""
