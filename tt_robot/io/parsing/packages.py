@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import os
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -30,6 +31,7 @@ class Packages:
             if not os.path.isdir(folder):
                 raise InputError(f"package {name} is said to be at {folder}, which is no folder")
         self._found: dict[str, Path] = {}
+        self._below = functools.cache(_packages_below)  # or each mesh would walk the tree anew
 
     def folder(self, name: str) -> Path:
         """The absolute path of a package."""
@@ -67,10 +69,12 @@ class Packages:
 
     def _in_source_tree(self, name: str) -> Iterator[Path]:
         own = next((k for k, folder in enumerate(self._above) if package_name(folder)), None)
-        for root in self._above[own + 1 : own + 1 + _LEVELS_ABOVE] if own is not None else ():
+        if own is None or any(folder.name == "site-packages" for folder in self._above[:own]):
+            return  # what pip has put into a checkout's environment is no part of its source tree
+        for root in self._above[own + 1 : own + 1 + _LEVELS_ABOVE]:
             if root == root.parent:
                 return
-            found = [folder for folder in _packages_below(root) if package_name(folder) == name]
+            found = [folder for folder in self._below(root) if package_name(folder) == name]
             if len(found) > 1:
                 raise InputError(
                     f"package {name} is both at {found[0]} and at {found[1]};"
