@@ -16,7 +16,7 @@ from tt_robot.geometry.transforms import pose_from_rpy
 from tt_robot.resources import bundled
 from ttgo_planner import Planner
 
-_LIMITS = Path(__file__).parents[1] / "examples/dual_fr3/dual_fr3.joint_limits.yaml"
+LIMITS = Path(__file__).parents[1] / "examples/dual_fr3/dual_fr3.joint_limits.yaml"
 TOOLS = "left_fr3_hand_tcp", "right_fr3_hand_tcp"
 TABLE = Scene({"table": [Box((2.4, 2.4, 0.1), pose=make_pose((0, 0, -0.05)))]})
 _STAGES = ("direct", "ttgo", "ttts", "rrt"), ("direct",), ("ttgo",), ("ttts",), ("rrt",)
@@ -25,7 +25,7 @@ _STAGES = ("direct", "ttgo", "ttts", "rrt"), ("direct",), ("ttgo",), ("ttts",), 
 def load_dual_fr3(group: str = "dual_fr3_arm") -> Robot:
     """roboplan's two FR3s, whose meshes the judge needs, with their real limits."""
     spheres = bundled("config/fr3.spheres.json")
-    return load_robot(DUAL_FR3_URDF, joint_limits=_LIMITS, spheres=spheres, group=group)
+    return load_robot(DUAL_FR3_URDF, joint_limits=LIMITS, spheres=spheres, group=group)
 
 
 def crossing_reaches(robot: Robot, seed: int = 0) -> Iterator[Request]:

@@ -40,7 +40,7 @@ def _keeps_dynamic_limits(
             oracle.speed_m_s(*state, link) > speed for state in zip(q[::4], v[::4], strict=True)
         ):
             return False
-    if not oracle.robot.has_inertias:
+    if not oracle.robot.has_inertias or np.isinf([limits.torque, limits.torque_rate]).all():
         return True
     torques = np.array(list(map(oracle.torques, q, v, a)))
     rates = np.diff(torques, axis=0) / np.maximum(np.diff(times), 1e-3)[:, None]

@@ -2,14 +2,26 @@
 
 import itertools
 from dataclasses import replace
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 
 from benchmarks.dual_arm import TABLE, TOOLS, crossing_reaches
 from benchmarks.judge import faults
-from benchmarks.oracle import DUAL_FR3_URDF, MeshOracle
-from tt_robot import Attachment, Box, CollisionChecker, Constraints, Request, Scene, load_robot
+from benchmarks.oracle import DUAL_FR3_URDF, FR3_URDF, MeshOracle
+from tt_robot import (
+    Attachment,
+    Box,
+    CollisionChecker,
+    Constraints,
+    Request,
+    Scene,
+    load_robot,
+    make_pose,
+)
+from tt_robot.io.description.urdf import Urdf
+from tt_robot.io.parsing.xml_files import read_xml
 from tt_robot.motion.dynamics import dynamics_of
 from tt_robot.resources import bundled
 from ttgo_planner import Planner, Status
@@ -111,3 +123,31 @@ def test_an_arm_in_the_way_makes_room_only_if_it_is_in_the_group(robot, reaches)
     checked(
         left, replace(request, start=start | dict(zip(robot.joint_names[7:], READY, strict=True)))
     )
+
+
+def test_a_rail_and_its_arm_move_as_one_group_or_the_rail_stands_where_the_state_says(tmp_path):
+    rail = """<link name="floor"/><joint name="rail" type="prismatic"><parent link="floor"/>
+        <child link="world"/><limit lower="0" upper="2" velocity="1" effort="2000"/></joint>"""
+    text = Urdf(FR3_URDF).portable_text().replace("</robot>", f"{rail}</robot>")
+    (urdf := tmp_path / "on_rail.urdf").write_text(text)
+    groups = """<group name="track"><joint name="rail"/></group>
+        <group name="both"><group name="fr3_arm"/><group name="track"/></group></robot>"""
+    semantics = ElementTree.tostring(read_xml(bundled("config/fr3.srdf.xacro")), "unicode")
+    urdf.with_suffix(".srdf").write_text(semantics.replace("</robot>", groups))
+    scene = Scene({"post": [Box((0.1, 0.1, 0.5), pose=make_pose((0.9, 0, 0.8)))]})
+    target = make_pose((1.9, 0.3, 0.3), (1, 0, 0, 0))
+    for group, rail_m in ("both", 0.0), ("fr3_arm", 1.6):
+        robot = load_robot(urdf, spheres=bundled("config/fr3.spheres.json"), group=group)
+        start = {**robot.rest_positions, "rail": rail_m}
+        result = Planner(robot).plan(
+            Request([Constraints.at_pose("fr3_hand_tcp", target)], start), scene
+        )
+        trajectory, oracle = (
+            result.solutions[0].trajectory,
+            MeshOracle(robot, scene.in_state(start), urdf),
+        )
+        assert ("rail" in trajectory.joint_names) == (group == "both")
+        assert not faults(oracle, trajectory)
+        assert oracle.pose(trajectory.positions[-1], "fr3_hand_tcp") == pytest.approx(
+            target, abs=1e-4
+        )
