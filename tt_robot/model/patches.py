@@ -33,6 +33,12 @@ def outward_normals(patches: Floats) -> Floats:
     return unit(np.cross(patches[:, 3:6] - patches[:, :3], patches[:, 6:] - patches[:, :3]))
 
 
+def area_m2(triangles: Floats) -> float:
+    """The summed area of patches, or of T×3×3 triangles."""
+    a, b, c = triangles.reshape(-1, 3, 3).swapaxes(0, 1)
+    return float(np.linalg.norm(np.cross(b - a, c - a), axis=1).sum() / 2)
+
+
 def unit(vectors: Floats) -> Floats:
     """The rows, scaled to length one."""
     return vectors / np.maximum(np.linalg.norm(vectors, axis=1, keepdims=True), 1e-30)

@@ -9,11 +9,13 @@ import numpy as np
 from tt_core import InputError
 from tt_robot.geometry.arrays import Floats
 from tt_robot.model.kernels.sphere_fit import deepest_spheres, greedy_cover, uncovered
-from tt_robot.model.patches import cut, neighbours_together, outward_normals, unit
+from tt_robot.model.patches import area_m2, cut, neighbours_together, outward_normals, unit
 from tt_robot.model.solid import Solid
 
 _DECIMALS = 5  # as stored; enclosure is proven on the rounded numbers
 _MIN_TOLERANCE_M = 5e-4
+_EDGE_TOLERANCES = 1.3  # so that a sphere of the tolerance's radius holds any one patch
+_FINEST_M, _FINEST_AREA_M2 = 3e-4, 0.02
 _INTERIOR_POINTS = 2000
 _FIRST_LEAST_GAIN, _SLOW_SHARE = 12, 0.1
 
@@ -37,14 +39,43 @@ def fit_spheres(
     """
     if not tolerance_m >= _MIN_TOLERANCE_M:
         raise InputError(f"the sphere tolerance must be at least {_MIN_TOLERANCE_M} m")
-    rng, corners = np.random.default_rng(0), triangles.reshape(-1, 3)
-    patches = cut(triangles, 1.3 * tolerance_m)
+    rng, patches = np.random.default_rng(0), cut(triangles, _EDGE_TOLERANCES * tolerance_m)
     solid = Solid(triangles, tolerance_m, fills_cavities)
-    # Interior points count as patches too, so that no small obstacle can hide inside a link.
-    scattered = rng.uniform(corners.min(0), corners.max(0), (_INTERIOR_POINTS, 3))
-    interior = np.tile(scattered[solid.holds(scattered)], 3)
-    patches = neighbours_together(np.concatenate([patches, interior]))
+    patches = np.concatenate([patches, _interior(triangles, solid, rng)])
+    return _cover(patches, solid, tolerance_m, candidates, rng, most_spheres)
 
+
+def refit_spheres(triangles: Floats, kept: Floats, tolerance_m: float) -> Floats | None:
+    """Enclose what the `kept` spheres of a link's fit leave open, and more closely than they did.
+
+    The smaller that part, the closer the fit. Returns all spheres, or None if it is too large.
+    """
+    bare = neighbours_together(cut(triangles, _EDGE_TOLERANCES * tolerance_m))
+    bare = bare[uncovered(kept, bare)]
+    finer_m = _FINEST_M * max(area_m2(bare) / _FINEST_AREA_M2, 1) ** 0.5
+    if not len(bare) or finer_m > 0.6 * tolerance_m:
+        return None
+    rng, solid = np.random.default_rng(0), Solid(triangles, tolerance_m, fills_cavities=True)
+    patches = np.vstack([cut(bare, _EDGE_TOLERANCES * finer_m), _interior(triangles, solid, rng)])
+    return np.vstack([kept, _cover(patches[uncovered(kept, patches)], solid, finer_m, 4000, rng)])
+
+
+def _interior(triangles: Floats, solid: Solid, rng: np.random.Generator) -> Floats:
+    """Points that count as patches too, so that no small obstacle can hide inside a link."""
+    corners = triangles.reshape(-1, 3)
+    scattered = rng.uniform(corners.min(0), corners.max(0), (_INTERIOR_POINTS, 3))
+    return np.tile(scattered[solid.holds(scattered)], 3)
+
+
+def _cover(
+    patches: Floats,
+    solid: Solid,
+    tolerance_m: float,
+    candidates: int,
+    rng: np.random.Generator,
+    most_spheres: float = np.inf,
+) -> Floats:
+    patches = neighbours_together(patches)
     chosen, pool, least_gain = [], np.empty((0, 4)), _FIRST_LEAST_GAIN
     while len(patches):
         origins = _random_rows(patches, candidates, rng)

@@ -1,5 +1,6 @@
 """Limits that a URDF or a file beside it states, and warnings of those that none does."""
 
+import re
 import shutil
 
 import numpy as np
@@ -134,3 +135,20 @@ def test_a_description_with_speed_caps_keeps_them_and_its_ranges(caplog):
     for name in "lower", "upper", "rates", "braking":
         assert np.array_equal(getattr(described.limits, name), getattr(wide.limits, name))
     assert "guessed" not in caplog.text
+
+
+def test_one_effort_for_all_joints_that_cannot_lift_the_arm_is_a_placeholder(tmp_path, caplog):
+    def torques(effort, count=0, **files):
+        text = Urdf(URDFS["fr3"]).portable_text()
+        path = tmp_path / "arm.urdf"
+        path.write_text(re.sub(r' effort="[^"]*"', f' effort="{effort}"', text, count=count))
+        srdf = bundled("config/fr3.srdf.xacro")
+        return load_robot(path, srdf=srdf, spheres=FR3_SPHERES, **files).dynamic_limits.torque
+
+    assert (torques(100) == 100).all()
+    assert torques(1, count=2)[:3].tolist() == [1, 1, 87]
+    assert "placeholder" not in caplog.text
+    assert np.isinf(torques(1)).all()
+    assert "effort of 1 for every joint cannot lift the arm" in caplog.text
+    (limits := tmp_path / "own.yaml").write_text("joint_limits: {fr3_joint2: {max_effort: 80}}")
+    assert torques(1, joint_limits=limits)[:2].tolist() == [1, 80]

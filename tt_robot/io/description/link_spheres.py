@@ -14,6 +14,7 @@ from tt_core.support.errors import blamed_on
 from tt_robot.geometry.arrays import Floats
 from tt_robot.io.description.urdf import Urdf
 from tt_robot.io.parsing.fields import listing
+from tt_robot.model.patches import area_m2
 from tt_robot.model.sphere_fit import TooManySpheresError, fit_spheres
 from tt_robot.model.spheres import DEFAULT_TOLERANCE_M, SphereTree, cached_spheres, load_spheres
 
@@ -29,8 +30,8 @@ def fit_links(urdf: Urdf, tolerance_m: float | None = None) -> Mapping[str, Sphe
 
     The default tolerance is 2 mm, and up to 10 mm for a link that is large or of thin sheets.
     """
-    surfaces = {link: _triangles(urdf, link) for link in urdf.solid_links}
-    areas_m2 = {link: _area_m2(triangles) for link, triangles in surfaces.items()}
+    surfaces = {link: link_triangles(urdf, link) for link in urdf.solid_links}
+    areas_m2 = {link: area_m2(triangles) for link, triangles in surfaces.items()}
 
     def fit(link: str) -> SphereTree:
         with blamed_on(f"{urdf.path}: link {link}"):
@@ -74,18 +75,14 @@ def spheres_from_file(path: Path, urdf: Urdf) -> dict[str, SphereTree]:
     return trees
 
 
-def _triangles(urdf: Urdf, link: str) -> Floats:
+def link_triangles(urdf: Urdf, link: str) -> Floats:
+    """A link's collision geometry as T×3×3 triangles that face outward."""
     with np.errstate(invalid="ignore", divide="ignore"):  # trimesh, on a part without volume
         return np.concatenate([shape.triangles() for shape in urdf.collision_shapes(link)])
 
 
-def _area_m2(triangles: Floats) -> float:
-    edges = triangles[:, 1:] - triangles[:, :1]
-    return float(np.linalg.norm(np.cross(edges[:, 0], edges[:, 1]), axis=1).sum() / 2)
-
-
-def _fit_by_default(triangles: Floats, area_m2: float) -> SphereTree:
-    tolerance_m = round(DEFAULT_TOLERANCE_M * max(area_m2 / _LARGE_AREA_M2, 1) ** 0.5, 4)
+def _fit_by_default(triangles: Floats, surface_m2: float) -> SphereTree:
+    tolerance_m = round(DEFAULT_TOLERANCE_M * max(surface_m2 / _LARGE_AREA_M2, 1) ** 0.5, 4)
     while tolerance_m < _LOOSEST_M:
         if len(leaves := _leaves(triangles, tolerance_m, _MOST_SPHERES)):
             return SphereTree(leaves, tolerance_m)

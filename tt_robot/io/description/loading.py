@@ -19,6 +19,7 @@ from tt_robot.io.description.limits_file import (
     read_joint_limits,
 )
 from tt_robot.io.description.link_spheres import fit_links, spheres_from_file
+from tt_robot.io.description.near_links import with_near_links_refitted
 from tt_robot.io.description.robot_files import RobotFiles
 from tt_robot.io.description.srdf import Srdf
 from tt_robot.io.description.urdf import Urdf
@@ -26,6 +27,7 @@ from tt_robot.io.parsing.fields import listing
 from tt_robot.model.joint import Joint
 from tt_robot.model.limits import MAX_OVERSHOOT_RAD
 from tt_robot.model.robot import Robot
+from tt_robot.motion.dynamics import Dynamics
 
 __all__ = [
     "assemble_robot",
@@ -35,7 +37,7 @@ __all__ = [
     "warn_of_unused_arguments",
 ]
 
-_CONTACT_SAMPLES = 50
+_SAMPLES = 50
 _ROUNDING = 1.02  # by which two files' figures for one limit may differ
 _LARGEST_EXTENT_M = 32  # float32 rounds by a micrometre there, at each joint of the chain
 _log = logging.getLogger(__name__)
@@ -117,6 +119,9 @@ def assemble_robot(
     _check_geometry(robot, urdf)
     if not files.srdf:
         robot = replace(robot, allowed_pairs=_unavoidable_contacts(robot))
+    if not files.spheres:
+        robot = with_near_links_refitted(robot, urdf)
+    robot = _without_placeholder_efforts(robot, urdf)
     guessed = guessed_limits(planned, overrides)
     return with_franka_limits(robot, guessed.get("acceleration", ())), guessed
 
@@ -178,6 +183,32 @@ def _say_what_is_planned(urdf: Urdf, arm: Group) -> None:
     )
 
 
+def _without_placeholder_efforts(robot: Robot, urdf: Urdf) -> Robot:
+    """One effort for all joints, too small to lift the bare arm, is no limit of a real robot."""
+    torque, efforts = (
+        robot.dynamic_limits.torque,
+        [urdf.joints[n].max_effort for n in robot.joint_names],
+    )
+    if len(efforts) < 3 or len({*efforts, *torque}) > 1 or np.isinf(efforts[0]):
+        return robot
+    if (
+        Dynamics(robot, robot.kinematics(), (), (0, 0, 1), ()).can_hold(_samples(robot)).mean()
+        > 0.25
+    ):
+        return robot
+    _log.warning(
+        "%s: its effort of %g for every joint cannot lift the arm, and is taken for a placeholder;"
+        " give the real ones as max_effort in a joint_limits.yaml",
+        *(urdf.path, efforts[0]),
+    )
+    return replace(robot, dynamic_limits=replace(robot.dynamic_limits, torque=torque * np.inf))
+
+
+def _samples(robot: Robot) -> Floats:
+    lower, upper = np.nan_to_num(robot.limits.reachable, posinf=np.pi, neginf=-np.pi)
+    return np.random.default_rng(0).uniform(lower, upper, (_SAMPLES, len(lower)))
+
+
 def _unavoidable_contacts(robot: Robot) -> frozenset[frozenset[str]]:
     """The allowed pairs without an SRDF: adjacent links, and links that touch in every sample."""
     kinematics = robot.kinematics()
@@ -187,8 +218,8 @@ def _unavoidable_contacts(robot: Robot) -> frozenset[frozenset[str]]:
         solid = joint.parent in frame_of
         nearest_solid[joint.child] = joint.parent if solid else nearest_solid[joint.parent]
     adjacent = {frozenset((link, up)) for link in frame_of if (up := nearest_solid[link])}
-    lower, upper = np.nan_to_num(robot.limits.reachable, posinf=np.pi, neginf=-np.pi)
-    samples = np.random.default_rng(0).uniform(lower, upper, (_CONTACT_SAMPLES, len(lower)))
     checker = CollisionChecker(replace(robot, allowed_pairs=frozenset(adjacent)))
-    touching = [{frozenset((c.body, c.other)) for c in checker.contacts(q)} for q in samples]
+    touching = [
+        {frozenset((c.body, c.other)) for c in checker.contacts(q)} for q in _samples(robot)
+    ]
     return frozenset(adjacent | set.intersection(*touching))
