@@ -1,9 +1,13 @@
 """Groups of subgroups and chains, allowed contacts by default, and robots without an SRDF."""
 
+from xml.etree.ElementTree import ElementTree
+
 import pytest
 
 from tt_core import InputError
 from tt_robot import CollisionChecker, load_robot
+from tt_robot.io.parsing.xml_files import read_xml
+from tt_robot.resources import bundled
 
 # A rail carries two arms of two joints each, and the left one has a jaw.
 PARTS = [
@@ -121,3 +125,15 @@ def test_without_an_srdf_the_guessed_group_is_told(urdf, caplog):
     assert "--group" not in caplog.text
     load_robot(urdf)
     assert "the planned joints are rail, and the tip is carriage; `--group LINK`" in caplog.text
+
+
+@pytest.mark.parametrize(("links", "is_allowed"), [((1, 2), True), ((5, 7), False)])
+def test_only_joined_links_may_touch_without_the_srdfs_leave(tmp_path, caplog, links, is_allowed):
+    pair = {f"fr3_link{number}" for number in links}
+    root = read_xml(bundled("config/fr3.srdf.xacro"))
+    for entry in root.findall("disable_collisions"):
+        if {entry.get("link1"), entry.get("link2")} == pair:
+            root.remove(entry)
+    ElementTree(root).write(tmp_path / "lacking.srdf")
+    assert (pair in load_robot("fr3", srdf=tmp_path / "lacking.srdf").allowed_pairs) == is_allowed
+    assert ("fr3_link1 and fr3_link2 always touch" in caplog.text) == is_allowed

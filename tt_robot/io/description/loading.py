@@ -121,6 +121,8 @@ def assemble_robot(
         robot = replace(robot, allowed_pairs=_unavoidable_contacts(robot))
     if not files.spheres:
         robot = with_near_links_refitted(robot, urdf)
+    if files.srdf:
+        robot = _with_joined_links_allowed(robot, files.srdf)
     robot = _without_placeholder_efforts(robot, urdf)
     guessed = guessed_limits(planned, overrides)
     return with_franka_limits(robot, guessed.get("acceleration", ())), guessed
@@ -211,15 +213,32 @@ def _samples(robot: Robot) -> Floats:
 
 def _unavoidable_contacts(robot: Robot) -> frozenset[frozenset[str]]:
     """The allowed pairs without an SRDF: adjacent links, and links that touch in every sample."""
-    kinematics = robot.kinematics()
-    frame_of = {link: kinematics.mount(link)[0] for link in robot.spheres}
+    adjacent = _adjacent_links(robot)
+    return adjacent | _always_touching(replace(robot, allowed_pairs=adjacent))
+
+
+def _with_joined_links_allowed(robot: Robot, srdf: Path) -> Robot:
+    """An SRDF that lacks a pair which always touches at its joint would bar every motion."""
+    mount = robot.kinematics().mount
+    missing = _adjacent_links(robot) - robot.allowed_pairs
+    if not any(mount(a)[0] != mount(b)[0] for a, b in missing):
+        return robot
+    if not (joined := missing & _always_touching(robot)):
+        return robot
+    names = listing(sorted(" and ".join(sorted(pair)) for pair in joined))
+    _log.warning("%s: %s always touch at their joint, and are allowed to", srdf, names)
+    return replace(robot, allowed_pairs=robot.allowed_pairs | joined)
+
+
+def _adjacent_links(robot: Robot) -> frozenset[frozenset[str]]:
     nearest_solid: dict[str, str | None] = {robot.base_link: None}
     for joint in robot.joints.values():
-        solid = joint.parent in frame_of
-        nearest_solid[joint.child] = joint.parent if solid else nearest_solid[joint.parent]
-    adjacent = {frozenset((link, up)) for link in frame_of if (up := nearest_solid[link])}
-    checker = CollisionChecker(replace(robot, allowed_pairs=frozenset(adjacent)))
-    touching = [
-        {frozenset((c.body, c.other)) for c in checker.contacts(q)} for q in _samples(robot)
-    ]
-    return frozenset(adjacent | set.intersection(*touching))
+        is_solid = joint.parent in robot.spheres
+        nearest_solid[joint.child] = joint.parent if is_solid else nearest_solid[joint.parent]
+    return frozenset(frozenset((one, up)) for one in robot.spheres if (up := nearest_solid[one]))
+
+
+def _always_touching(robot: Robot) -> frozenset[frozenset[str]]:
+    contacts = map(CollisionChecker(robot).contacts, _samples(robot))
+    touching = [frozenset(frozenset((c.body, c.other)) for c in found) for found in contacts]
+    return frozenset.intersection(*touching)
