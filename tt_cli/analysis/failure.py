@@ -94,23 +94,34 @@ def _at_stop(
     stop, kinematics = stops[number], robot.kinematics(scene.joint_positions)
     contacts = Scene(allowed_pairs=stop.allowed_contacts(scene))
     touching = scene.updated(contacts)
-    if stop.motion != "free":
+    if stop.motion == "free":
+        leg = request.leg(stop.goals, {}, stop.path_constraints)
+        if isinstance(goal := _goal_or_miss(problem, leg, touching, q), Failure):
+            return goal
+    else:
         way = cartesian_poses(robot, kinematics, stop, number, q)
-        return _followed(problem, touching, q, *way, f"the way to stop {number + 1}")
-    goal = _goal_or_miss(problem, request.leg(stop.goals, {}, stop.path_constraints), touching, q)
-    if isinstance(goal, Failure):
-        return goal
-    if stop.approach and "approach" in message:
-        way = straight_poses(robot, kinematics, stop.approach, goal, -1)
-        return _followed(problem, touching, goal, *way, "the approach, traced backward,")
-    after = scene_after(robot, scene, stop, goal, {}).updated(contacts)
-    if stop.retreat and "retreat" in message:
-        way = straight_poses(robot, kinematics, stop.retreat, goal, 1)
-        return _followed(problem, after, goal, *way, "the retreat")
+        end = _followed(problem, touching, q, *way, f"the way to stop {number + 1}")
+        if not re.search("(at|after) the stop|retreat", message):
+            return end
+        goal = end.q
+    after = scene_after(robot, scene, stop, goal, {})
+    if "at the stop" in message:  # an object is sunk into the support that it may touch
+        held = after if stop.attach and not stop.detach else scene
+        found = CollisionChecker(robot, held).contacts(goal)
+        return Failure(f"the arm at stop {number + 1}", held, goal, tuple(found))
+    after = after.updated(contacts)
     if "after the stop" in message:
         found = starting_at(CollisionChecker(robot, after), goal).contacts(goal)
         return Failure(f"the arm after stop {number + 1}", after, goal, tuple(found))
-    return _blocked_move(problem, scene, q, goal)
+    if stop.approach and "approach" in message:
+        way = straight_poses(robot, kinematics, stop.approach, goal, -1)
+        return _followed(problem, touching, goal, *way, "the approach, traced backward,")
+    if stop.retreat and "retreat" in message:
+        way = straight_poses(robot, kinematics, stop.retreat, goal, 1)
+        return _followed(problem, after, goal, *way, "the retreat")
+    if message.startswith("on the way"):
+        return _blocked_move(problem, scene, q, goal)
+    return Failure(f"a pose that meets stop {number + 1}", scene, goal)
 
 
 def _goal_or_miss(problem: Problem, leg: Request, scene: Scene, start: Floats) -> Floats | Failure:

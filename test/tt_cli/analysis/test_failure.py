@@ -7,9 +7,9 @@ import pytest
 
 from tt_cli.analysis.failure import explain
 from tt_cli.analysis.problem import Problem
-from tt_robot import Box, Scene, StraightMove, make_pose
+from tt_robot import Box, Scene, SequenceRequest, Stop, StraightMove, make_pose
 
-from support.arms import READY, TCP, move
+from support.arms import READY, TCP, holding, move, named
 from support.oracle import Oracle
 from support.problems import down_at, pick_and_place, solver_of, tool_path
 
@@ -85,3 +85,10 @@ def test_a_retreat_is_shown_with_what_it_holds(shown, panda, cell):
     failure = shown(replace(problem, request=replace(problem.request, stops=[stop])), "no_path")
     assert "middle_board" in failure.culprits
     assert "can" in failure.scene.attachments
+
+
+def test_an_object_that_is_set_down_too_deep_is_marked_with_its_support(shown, panda):
+    scene = block_at(0.5, 0, 0.05).updated(holding(0.1))
+    stop = Stop([down_at(0.5, 0, 0.122)], detach="load", support="block")
+    request = SequenceRequest([stop], named(panda, READY))
+    assert shown(Problem(panda, scene, request), "goal_in_collision").culprits == {"load", "block"}
