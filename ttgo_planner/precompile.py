@@ -55,7 +55,7 @@ def kernel_calls(*, solves_ik: bool, plans_motion: bool) -> list[tuple[Any, ...]
     needs = [
         (
             plans_motion,
-            (refine_path, model, constraints, matrix, stack, constraints, 0.0, 0.0, matrix),
+            (refine_path, model, constraints, matrix, stack, constraints, 0.0, 0.0, False, matrix),
         ),
         (solves_ik, (solve_seeds, *goal, matrix, vector, 0.0, matrix, 0)),
         (plans_motion, (fastest_motion, matrix, matrix, matrix, masses, 0)),

@@ -66,6 +66,16 @@ class Query:
         """Whether the deadline, a reading of `work_time_s`, has passed."""
         return work_time_s() >= self.deadline
 
+    @property
+    def tip_link(self) -> str:
+        """The tip whose path counts. Of several arms, it is the one that the goal names first."""
+        robot = self.robot
+        for goal in self.request.goals[:1] if robot.further_tips else ():
+            links = [one.link for one in goal.positions] + [one.link for one in goal.orientations]
+            links += [robot.joints[one.joint].child for one in goal.joints]
+            return robot.tip_of(links[0]) if links else robot.tip_link
+        return robot.tip_link
+
     def within_limits(self, bounds: Floats, what: str) -> Floats:
         """Clip joint bounds to the robot's reachable range; raise if they lie outside it."""
         clipped: list[list[float]] = [[], []]

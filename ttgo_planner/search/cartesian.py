@@ -35,12 +35,12 @@ def straight_move(
     query: Query, checker: CollisionChecker, q_stop: Floats, move: StraightMove, *, arriving: bool
 ) -> Trajectory:
     """Return the checked move that ends at `q_stop` if `arriving`, and else begins there."""
-    robot, kinematics = query.robot, query.checker.kinematics
+    kinematics = query.checker.kinematics
     name = "the approach" if arriving else "the retreat"
     direction = np.array(move.direction) / math.hypot(*move.direction) * (-1 if arriving else 1)
     if move.link:
         direction = kinematics.pose(q_stop, move.link)[:3, :3] @ direction
-    T_base_tip = kinematics.pose(q_stop, robot.tip_link)
+    T_base_tip = kinematics.pose(q_stop, query.tip_link)
 
     steps = max(math.ceil(move.distance_m / STEP_M), 3)
     step_m = move.distance_m / steps
@@ -52,7 +52,7 @@ def straight_move(
         )
 
     on_line = line_constraints(
-        robot.tip_link, T_base_tip, direction * move.distance_m, _TOLERANCE_M, _TOLERANCE_RAD
+        query.tip_link, T_base_tip, direction * move.distance_m, _TOLERANCE_M, _TOLERANCE_RAD
     )
     checker = resting_at(checker, q_stop) if arriving else starting_at(checker, q_stop)
     path = controls[::-1].copy() if arriving else controls
@@ -65,7 +65,7 @@ def straight_move(
 def along_line(query: Query, q: Floats, direction: Floats, step_m: float) -> Iterator[Floats]:
     """Yield configurations that shift the tip from `q` step by step, while it is within reach."""
     robot, kinematics = query.robot, query.checker.kinematics
-    at_tip = Constraints.at_pose(robot.tip_link, kinematics.pose(q, robot.tip_link))
+    at_tip = Constraints.at_pose(query.tip_link, kinematics.pose(q, query.tip_link))
     target = pack_constraints(at_tip, robot, kinematics).records
     while True:
         q = q.copy()

@@ -167,11 +167,16 @@ class MotionSearch:
     def _direct(self, number: int) -> None:
         """Take the straight line to the nearest goal, or refine that to each of the nearest."""
         goals = self._goals[number * _FIRST_GOALS :][:_FIRST_GOALS]
-        if not number and self.pool.offer_line(goals[0]):
-            goals = goals[1:]
-        if len(goals) and not self.pool.is_full:
-            lines = straight_lines(self.query.start, goals)
-            self.pool.offer_each(project_onto_constraints(self.query, lines), "direct")
+        if not len(goals):
+            return
+        lines = straight_lines(self.query.start, goals)
+        if self.query.path_constraints.names:
+            lines = project_onto_constraints(self.query, lines)
+        elif not number:
+            self.pool.offer_first_line(lines[0])
+            lines = lines[1:]
+        if not self.pool.is_full:
+            self.pool.offer_each(lines, "direct")
 
     def _ttgo(self, number: int) -> None:
         """Refine samples of any cell model that fits, then of a train over one via point."""

@@ -52,15 +52,15 @@ def search_between_ways_out(
 
 def _way_out(query: MotionQuery, q: Floats, *, arriving: bool) -> Trajectory | None:
     """The shortest checked line between an end and the open, if that end is narrow."""
-    checker = query.checker_to(q)
-    if not (near := _near_the_hand(checker, q, _NARROW_M)):
+    checker, tip = query.checker_to(q), query.tip_link
+    if not (near := _near_the_hand(checker, tip, q, _NARROW_M)):
         return None
     moves = []
-    for direction in _directions(checker, q, near):
+    for direction in _directions(checker, tip, q, near):
         for steps, q_next in enumerate(along_line(query, q, direction, STEP_M), 1):
             if steps * STEP_M > _LONGEST_M or checker.in_collision(q_next):
                 break
-            if not _near_the_hand(checker, q_next, _OPEN_M):
+            if not _near_the_hand(checker, tip, q_next, _OPEN_M):
                 moves.append((steps * STEP_M, tuple(-direction if arriving else direction)))
                 break
     for distance_m, way in sorted(moves):
@@ -70,21 +70,25 @@ def _way_out(query: MotionQuery, q: Floats, *, arriving: bool) -> Trajectory | N
     return None
 
 
-def _near_the_hand(checker: CollisionChecker, q: Floats, within_m: float) -> list[Contact]:
+def _near_the_hand(
+    checker: CollisionChecker, tip_link: str, q: Floats, within_m: float
+) -> list[Contact]:
     """The obstacles near the bodies that move as one with the tip."""
     frames, (tip, _) = (
         checker.model.bodies["frame"],
-        checker.kinematics.mount(checker.robot.tip_link),
+        checker.kinematics.mount(tip_link),
     )
     hand = {name for name, frame in zip(checker.body_names, frames, strict=True) if frame == tip}
     contacts = checker.contacts(q, within_m)
     return [one for one in contacts if one.body in hand and one.other not in checker.body_names]
 
 
-def _directions(checker: CollisionChecker, q: Floats, near: list[Contact]) -> Iterator[Floats]:
+def _directions(
+    checker: CollisionChecker, tip_link: str, q: Floats, near: list[Contact]
+) -> Iterator[Floats]:
     """Both ways along each axis of the tip, of what is held, and of the nearest obstacle."""
     scene, kinematics = checker.scene, checker.kinematics
-    poses = [kinematics.pose(q, checker.robot.tip_link)]
+    poses = [kinematics.pose(q, tip_link)]
     poses += [
         kinematics.pose(q, one.link) @ one.shapes[0].pose for one in scene.attachments.values()
     ]

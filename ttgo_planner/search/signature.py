@@ -25,7 +25,7 @@ class PathSignature(NamedTuple):
     def of(cls, query: Query, points: Floats, *, is_spline: bool = True) -> PathSignature:
         """Return the signature of a spline's control points, or of a polyline's corners."""
         kinematics = query.checker.kinematics
-        tip, given = kinematics.flat_mount(query.robot.tip_link), points
+        tip, given = kinematics.flat_mount(query.tip_link), points
         if not is_spline:
             given = resampled(points, PATH_POINTS)
         return cls._make(trace_path(kinematics.frames, *tip, given, is_spline))

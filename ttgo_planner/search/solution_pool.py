@@ -80,21 +80,26 @@ class SolutionPool:
         )
         return self._consider(*refined, source, is_settled=True)
 
-    def offer_line(self, goal: Floats) -> bool:
+    def offer_line(self, goal: Floats) -> None:
         """Keep the straight line to a goal as it is, if it passes and is the shortest motion."""
         query, key = self._query, goal.tobytes()
         length_rad = math.dist(query.start.tolist(), goal.tolist())
         best_rad = self._kept[0].motion.trajectory.length_rad if self._kept else math.inf
         if length_rad >= best_rad or key in self._tried_lines:
-            return False
+            return
         self._tried_lines.add(key)
         checker = query.checker_to(goal)
         if find_collision(checker.model, np.array([[query.start, goal]])) != CLEAR:
-            return False
+            return
         line = straight_lines(query.start, goal[None])[0]
         if trajectory := self._checked([line], checker):
             self._add(PathSignature.of(query, line), trajectory, line, "direct", is_settled=True)
-        return trajectory is not None
+
+    def offer_first_line(self, line: Floats) -> None:
+        """Keep a straight line if it is clear, which refinement sees anyway, or else refine it."""
+        self._tried_lines.add(line[-1].tobytes())
+        refined = self._refined(line, self._settled, keeps_clear_seed=True)
+        self._consider(*refined, "direct", is_settled=True)
 
     def offer_each(self, seeds: Floats, source: str) -> None:
         """Offer the seeds in turn, until the pool is full or the time is up.
@@ -123,7 +128,7 @@ class SolutionPool:
         if apart_m <= _DETOUR_M:
             return None
         ball = tip_path[:, farthest].tolist(), apart_m - _DETOUR_M
-        waypoint = origin_in_ball(query.checker.kinematics, query.robot.tip_link, *ball)
+        waypoint = origin_in_ball(query.checker.kinematics, query.tip_link, *ball)
         # A known path to the same end is clear already, and only needs to be bent.
         alike = (path for path in self.paths if path[-1].tobytes() == seed[-1].tobytes())
         refined = self._refined(
@@ -154,10 +159,13 @@ class SolutionPool:
         waypoint: Records = NO_CONSTRAINTS,
         phase: float = 0.0,
         damping: float = DAMPING,
+        keeps_clear_seed: bool = False,
     ) -> _Refined:
         query, checker = self._query, self._query.checker_to(seed[-1])
         problem = checker.model, query.path_constraints.records, query.bounds
-        return *refine_path(*problem, known, waypoint, phase, damping, seed), checker
+        return *refine_path(
+            *problem, known, waypoint, phase, damping, keeps_clear_seed, seed
+        ), checker
 
     def _consider(
         self,

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.interpolate import make_interp_spline
 
 from tt_core import InputError
+from tt_core.support.loading_time import loading
 from tt_robot.geometry.arrays import Floats
 from tt_robot.geometry.transforms import flatten_pose
 from ttgo_planner.models.tool import Tool
@@ -42,6 +42,9 @@ class Corners:
     """
 
     def __init__(self, arrivals: Sequence[Arrival]) -> None:
+        with loading():  # slow to import, and a plain sequence does not need it
+            from scipy.interpolate import make_interp_spline
+
         query = self._query = arrivals[0].query
         self._kinematics = query.checker.kinematics
         tools = {one.way.tool for one in arrivals if isinstance(one.way, CartesianPath)}

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from tt_core import InputError
+from tt_core.support.loading_time import loading
 from tt_robot import Constraints, Kinematics, Robot, Stop
 from tt_robot.geometry.arrays import Floats, Records
 from tt_robot.geometry.shapes import Sphere
@@ -61,6 +61,9 @@ class ToolPath:
         self, T_base_start: Floats, goals: Sequence[ToolGoal], stops: Sequence[Stop], first: int
     ) -> None:
         """`first` is the index of the first stop in its sequence, for messages."""
+        with loading():  # slow to import, and only Cartesian paths need it
+            from scipy.spatial.transform import Rotation
+
         points = np.array([T_base_start[:3, 3], *(goal.position for goal in goals)])
         rotations = [T_base_start[:3, :3]]
         for goal in goals:
@@ -86,7 +89,7 @@ class ToolPath:
         across = u * np.sin(angle / 2) * np.sinc(angle / (2 * np.pi))
         poses = np.tile(np.eye(4), (len(places), 1, 1))
         poses[:, :3, 3] = self._points[k] + along * self._tangents[k] + across * self._normals[k]
-        turned = Rotation.from_rotvec(u * self._turns[k]).as_matrix()
+        turned = self._rotations.from_rotvec(u * self._turns[k]).as_matrix()
         poses[:, :3, :3] = self._rotations.as_matrix()[k] @ turned
         return poses
 

@@ -177,6 +177,7 @@ def refine_path(
     waypoint: Records,
     waypoint_phase: float,
     damping: float,
+    keeps_clear_seed: bool,
     seed: Floats,
 ) -> tuple[int, Floats]:
     """Return how the refinement of a path ends, and its control points. The ends stay.
@@ -208,7 +209,9 @@ def refine_path(
         _AIM_SLOPE * distance(seed[0], seed[-1]),
     )
     while True:
-        outcome, controls = _refine(model, linearisation, bounds, known, damping, seed)
+        outcome, controls = _refine(
+            model, linearisation, bounds, known, damping, keeps_clear_seed, seed
+        )
         if outcome != BLOCKED or not is_widened:
             return outcome, controls
         end_errors[:], is_widened = 0.0, False  # the usual aims leave more room to stray
@@ -221,6 +224,7 @@ def _refine(
     bounds: Floats,
     known: Floats,
     damping: float,
+    keeps_clear_seed: bool,
     seed: Floats,
 ) -> tuple[int, Floats]:
     work, constraints = linearisation.work, linearisation.projector.constraints
@@ -236,6 +240,8 @@ def _refine(
 
     controls, trial, stalls = seed.copy(), seed.copy(), 0
     count, least = _take_rows(model, linearisation, controls, phases[:used], rows)
+    if keeps_clear_seed and least > 0 and _first_violation(model, work, constraints, seed) == CLEAR:
+        return PROVEN, controls
     cost = objective(controls, rows, count)
     for iteration in range(1, _MAX_ITERATIONS + 1):
         damped_step(stepper, controls, bounds, rows, count, damping)
