@@ -13,7 +13,12 @@ import typer
 
 from tt_cli.main import app
 from tt_robot import Trajectory, load_robot, read_scene
+from ttgo_planner import Status
+from ttgo_planner.execution.outcomes import Outcome as SequenceOutcome
+from ttgo_planner.search.motion_search import STAGES
+from ttmpc_controller import Outcome
 
+from support.command import ttmotion
 from support.oracle import Oracle
 from support.paths import ROOT, URDFS
 
@@ -37,11 +42,26 @@ def trajectories(path):
 
 @pytest.mark.slow
 def test_the_readmes_commands_succeed(compiled, tmp_path):
-    for folder in "config", "examples":
-        (tmp_path / folder).symlink_to(ROOT / folder)
     commands = re.findall(r"^    (ttmotion .*?)(?: --view)?$", TEXTS["README.md"], re.MULTILINE)
     assert len(commands) == TEXTS["README.md"].count("    ttmotion ") > 0
     run_in_bash("\n".join(commands), tmp_path)
+
+
+def without_figures(text):
+    """Times, lengths and the stage that wins depend on the computer."""
+    return re.sub(rf"\d+(\.\d+)?|\b({'|'.join(STAGES)})\b", "_", text).split()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("page", [name for name in TEXTS if "```console" in TEXTS[name]])
+def test_a_pages_commands_print_what_it_shows(compiled, tmp_path, monkeypatch, page):
+    monkeypatch.chdir(tmp_path)
+    ttmotion("examples", ".")
+    sessions = "".join(re.findall(r"```console\n(.*?)```", TEXTS[page], re.DOTALL))
+    commands = re.findall(r"^\$ ttmotion (.*)\n((?:[^$].*\n)*)", sessions, re.MULTILINE)
+    assert len(commands) == sessions.count("$ ")
+    for arguments, shown in commands:
+        assert without_figures(ttmotion(*arguments.split()).stdout) == without_figures(shown)
 
 
 @pytest.mark.slow
@@ -100,6 +120,12 @@ def test_the_readme_lists_every_page():
     assert [
         page.name for page in PAGES[1:] if f"(docs/{page.name})" not in TEXTS["README.md"]
     ] == []
+
+
+def test_every_status_has_its_cause_and_cure():
+    rows = re.findall(r"^\| (`.*?) \|", TEXTS["troubleshooting.md"], re.MULTILINE)
+    listed = set(re.findall(r"`(\w+)`", "".join(rows)))
+    assert listed == {*Status, *Outcome, *SequenceOutcome}
 
 
 def test_every_command_and_option_is_documented():
