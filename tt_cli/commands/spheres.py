@@ -11,13 +11,17 @@ from tt_cli.commands.options import Packages, XacroArgs, chosen_robot
 def spheres(
     urdf: Annotated[Path, Argument(help="A URDF or xacro file, or a MoveIt config folder.")],
     out: Annotated[Path, Option(help="The file to write, best named NAME.spheres.json.")],
-    tolerance: Annotated[float, Option(help="How far spheres may stand out, in metres.")] = 0.002,
+    tolerance: Annotated[
+        float | None,
+        Option(help="How far spheres may stand out, in metres: 0.002, or more for a large link."),
+    ] = None,
     xacro_args: XacroArgs = None,
     packages: Packages = None,
 ) -> None:
     """Fit enclosing spheres to a robot's collision meshes."""
     from tt_core import InputError
-    from tt_robot.io.description.loading import fit_links, warn_of_unused_arguments
+    from tt_robot.io.description.link_spheres import fit_links
+    from tt_robot.io.description.loading import warn_of_unused_arguments
     from tt_robot.io.description.urdf import Urdf
     from tt_robot.model.spheres import save_spheres
 

@@ -29,14 +29,6 @@ from tt_robot.model.limits import MAX_OVERSHOOT_RAD
 from tt_robot.model.robot import Robot
 from tt_robot.motion.dynamics import Dynamics
 
-__all__ = [
-    "assemble_robot",
-    "fit_links",
-    "load_robot",
-    "warn_of_missing_limits",
-    "warn_of_unused_arguments",
-]
-
 _SAMPLES = 50
 _ROUNDING = 1.02  # by which two files' figures for one limit may differ
 _LARGEST_EXTENT_M = 32  # float32 rounds by a micrometre there, at each joint of the chain
