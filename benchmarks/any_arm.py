@@ -7,8 +7,10 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
+from xml.etree import ElementTree
 
 import numpy as np
+import trimesh
 
 from benchmarks.judge import faults
 from benchmarks.oracle import MeshOracle
@@ -16,6 +18,7 @@ from benchmarks.table import print_table
 from tt_core import InputError
 from tt_robot import Box, Constraints, Request, Robot, Scene, load_robot, make_pose
 from tt_robot.geometry.arrays import Floats
+from tt_robot.geometry.mesh_files import read_mesh
 from tt_robot.io.description.robot_files import RobotFiles
 from tt_robot.io.description.urdf import Urdf
 from tt_robot.io.parsing.xacro_files import Substitutions
@@ -36,12 +39,23 @@ def run(quick: bool, robot: str, xacro_arg: list[str], package: list[str], **giv
     arm = load_robot(robot, group=group, **given)
     load_s, files = time.process_time() - began, RobotFiles.find(robot, **given)
     with tempfile.TemporaryDirectory() as folder:
-        urdf = Path(folder, "robot.urdf")
-        urdf.write_text(Urdf(files.urdf, files.substitutions).portable_text(), encoding="utf-8")
+        urdf = _written_for_coal(Urdf(files.urdf, files.substitutions), Path(folder))
         row = judged(arm, urdf, 10 if quick else 50)
     spheres = sum(len(tree.leaves) for tree in arm.spheres.values())
     facts = {"joints": len(arm.joint_names), "spheres": spheres, "load CPU s": load_s}
     print_table(f"Random requests for {arm.name}", [facts | row])
+
+
+def _written_for_coal(description: Urdf, folder: Path) -> Path:
+    """coal mixes up the triangles of a COLLADA file of several parts, so it gets those as STL."""
+    root = ElementTree.fromstring(description.portable_text())
+    for number, mesh in enumerate(root.iterfind("link/collision/geometry/mesh")):
+        path = Path(mesh.attrib["filename"].removeprefix("file://"))
+        if path.suffix.lower() == ".dae" and len(trimesh.load_scene(path).geometry) > 1:
+            trimesh.Trimesh(*read_mesh(path)).export(copy := folder / f"{number}.stl")
+            mesh.set("filename", str(copy))
+    ElementTree.ElementTree(root).write(folder / "robot.urdf")
+    return folder / "robot.urdf"
 
 
 def judged(robot: Robot, urdf: Path, count: int) -> dict[str, Any]:
