@@ -91,14 +91,15 @@ def test_a_robots_files(tmp_path, form, is_xacro):
         namespace = '<robot xmlns:xacro="http://www.ros.org/wiki/xacro" '
         text = text.replace("<robot ", namespace).replace('"0.025"', '"${25e-3}"')
     urdf = save(tmp_path, "gantry.urdf", text, form)
-    pair = '<disable_collisions link1="rail" link2="jib"/>'
-    save(tmp_path, "gantry.srdf", f'<robot name="gantry">\n{pair}\n</robot>\n', form)
+    allowed = arm("gantry").allowed_pairs | {frozenset(("rail", "jib"))}
+    pairs = "".join(f'<disable_collisions link1="{a}" link2="{b}"/>' for a, b in allowed)
+    save(tmp_path, "gantry.srdf", f'<robot name="gantry">\n{pairs}\n</robot>\n', form)
     limits = "joint_limits:\n  lift: {has_jerk_limits: 'True', max_jerk: 1e3}\n"
     save(tmp_path, "gantry.joint_limits.yaml", limits, form)
     robot = load_robot(urdf)
     assert content(robot.joints) == content(arm("gantry").joints)
     assert content(robot.spheres) == content(arm("gantry").spheres)
-    assert (robot.allowed_pairs, robot.limits.jerk[2]) == ({frozenset(("rail", "jib"))}, 1000)
+    assert (robot.allowed_pairs, robot.limits.jerk[2]) == (allowed, 1000)
 
 
 def test_a_sphere_file(panda, tmp_path):
