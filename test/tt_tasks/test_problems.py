@@ -1,4 +1,5 @@
 import functools
+import itertools
 import math
 import sys
 
@@ -16,6 +17,7 @@ from tt_tasks import (
     ShelfCell,
     TwoArms,
 )
+from tt_tasks.kernels.lengths import path_lengths
 from tt_tasks.two_arms import HOME, box_yaw_rad
 
 pytestmark = pytest.mark.slow
@@ -122,3 +124,22 @@ def test_without_mujoco_the_error_says_how_to_get_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "mujoco", None)
     with pytest.raises(TtMotionError, match=r"tt_motion\[mujoco\]"):
         TwoArms()
+
+
+def test_a_fit_proposes_each_mode_of_its_solutions_and_follows_the_task():
+    problem, rng = Himmelblau(), np.random.default_rng(0)
+    tasks = rng.uniform([7, 5], [14, 10], (100, 2))
+    solutions = np.array([[*task, *point] for task in tasks for point in problem.minima(*task)])
+    model = problem.fit(solutions, 48, task_width=0.05)
+    for task, other in itertools.permutations([(8.0, 6.0), (13.0, 9.0)]):
+        drawn = model.propose(200, task)[:, None]
+        own, far = (np.linalg.norm(drawn - problem.minima(*one), axis=2) for one in (task, other))
+        assert np.median(own.min(1)) < np.median(far.min(1)) / 1.5
+        assert own.min(0).max() < 0.25
+    with pytest.raises(InputError, match="4 numbers"):
+        problem.fit(solutions[:, 2:], 4)
+
+
+def test_path_lengths_are_along_the_path_and_between_its_ends():
+    along, across = path_lengths(np.array([[[0.0, 0.0], [3.0, 0.0], [3.0, 4.0]]]))
+    assert (along[0], across[0]) == pytest.approx((7, 5))

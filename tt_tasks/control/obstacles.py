@@ -19,13 +19,15 @@ class _AmongObstacles(PointTask):
     def _wall_clearance_m(self, points: Tensor) -> Tensor:
         return self.half_size_m - points.abs().amax(-1)
 
-    def _fit_expert(self, nodes: int, width_m: float) -> FeasibilityExpert:
+    def _fit_expert(
+        self, nodes: int, speeds: int, factor: int, width_m: float
+    ) -> FeasibilityExpert:
         return FeasibilityExpert.from_svd(
             lambda *step: self._degree(self.clearance_m(self.dynamics(*step)), width_m),
             Grid.uniform([-self.half_size_m] * 2, self.half_size_m, nodes),
-            Grid.uniform([-self.max_speed] * 2, self.max_speed, 11),
+            Grid.uniform([-self.max_speed] * 2, self.max_speed, speeds),
             tolerance=0.02,
-        ).refined(action_factor=2)
+        ).refined(action_factor=factor)
 
 
 class ObstacleGrid(_AmongObstacles):
@@ -45,7 +47,7 @@ class ObstacleGrid(_AmongObstacles):
     @functools.cache
     def expert(cls) -> FeasibilityExpert:
         """The expert that all trials share."""
-        return cls()._fit_expert(nodes=126, width_m=0.02)
+        return cls()._fit_expert(nodes=126, speeds=11, factor=2, width_m=0.02)
 
 
 class OnlineObstacles(_AmongObstacles):
@@ -80,7 +82,7 @@ class OnlineObstacles(_AmongObstacles):
 
     def expert(self) -> FeasibilityExpert:
         """A newly fitted expert, on a grid coarse enough to fit between two steps."""
-        return self._fit_expert(nodes=42, width_m=0.06)
+        return self._fit_expert(nodes=42, speeds=7, factor=3, width_m=0.01)
 
     def _clearance_from(self, discs: Tensor, points: Tensor) -> Tensor:
         least = self._wall_clearance_m(points)

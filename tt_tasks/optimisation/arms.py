@@ -9,6 +9,7 @@ from torch import Tensor
 
 from tt_core import Axis, Grid, InputError
 from tt_robot.geometry.arrays import Floats
+from tt_tasks.kernels.lengths import path_lengths
 from tt_tasks.optimisation.cell import Cell
 from tt_tasks.optimisation.problem import Problem
 from ttgo_planner.models.cell_model import HOME, KINDS
@@ -87,7 +88,8 @@ class ArmProblem(Problem):
         if not self._legs:
             obstacles_m = self.cell.obstacle_cost(self.stops(points)[:, 0])
             return (position + orientation + obstacles_m / 0.01) / 3
-        measures = np.sum([self._measure(leg) for leg in self._split_into_legs(points)], 0)
+        legs = np.vstack(list(self._split_into_legs(points)))
+        measures = self._measure(legs).reshape(-1, len(self._legs), len(points)).sum(1)
         obstacles_m, joints_rad, straight_rad, tool_m, straight_m = measures
         detours = joints_rad / straight_rad + tool_m / straight_m - 2
         return (position + orientation + obstacles_m / 0.1 + detours / 2) / 4
@@ -115,9 +117,8 @@ class ArmProblem(Problem):
         _, firsts, copies = np.unique(keys, return_index=True, return_inverse=True)
         paths = self._path(leg[firsts])
         obstacles_m = self.cell.obstacle_cost(paths).sum(1)
-        return np.array([obstacles_m, *_lengths(paths), *_lengths(self.cell.tool(paths))])[
-            :, copies
-        ]
+        tool = np.ascontiguousarray(self.cell.tool(paths))
+        return np.array([obstacles_m, *path_lengths(paths), *path_lengths(tool)])[:, copies]
 
 
 class BlackBoxArmProblem(ArmProblem):
@@ -126,11 +127,4 @@ class BlackBoxArmProblem(ArmProblem):
     def _cost(self, points: Floats) -> Floats:
         paths = self.paths(points)
         cost = 50 * self.miss_m(points).sum(1) + self.cell.collides(paths, margin=True).sum(1)
-        return cost + 0.1 * np.divide(*_lengths(paths)) if self._legs else cost
-
-
-def _lengths(paths: Floats) -> tuple[Floats, Floats]:
-    """The length of each path, and the distance between its ends, which is never zero."""
-    steps = np.diff(paths, axis=1)
-    along = np.sqrt(np.einsum("nki,nki->nk", steps, steps)).sum(1)
-    return along, np.linalg.norm(paths[:, -1] - paths[:, 0], axis=1) + 1e-6
+        return cost + 0.1 * np.divide(*path_lengths(paths)) if self._legs else cost

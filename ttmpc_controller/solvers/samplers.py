@@ -14,6 +14,7 @@ from ttmpc_controller.solvers.experts import Feasibility, FeasibilityExpert
 
 Floats = NDArray[np.float64]
 _SURELY_FEASIBLE = 0.9  # an expert interpolates, so a lower value lies at its region's edge
+_LEAST_MASS = 1e-30  # so that a feasible action is drawn however far away it lies
 
 
 class GaussianSampler:
@@ -68,7 +69,9 @@ class ProductOfExperts:
     """Draws exactly from the Gaussian times the expert, given each rollout's own state.
 
     `features` maps states to the expert's state axes, where the two differ. Those outside the
-    expert's grid count as on its edge. Assign `expert` to change it between steps.
+    expert's grid count as on its edge. Assign `expert` to change it between steps. The Gaussian
+    is cut off where the expert's actions end. With `clip`, its tails land on those ends instead, as
+    `GaussianSampler`'s do on its bounds, so that full speed is drawn as often.
     """
 
     def __init__(
@@ -76,8 +79,10 @@ class ProductOfExperts:
         expert: FeasibilityExpert,
         sigma: ArrayLike,
         features: Callable[[Tensor], Tensor] | None = None,
+        *,
+        clip: bool = False,
     ) -> None:
-        self._sigma, self._features = _checked_sigma(sigma), features
+        self._sigma, self._features, self._clip = _checked_sigma(sigma), features, clip
         self.action_size = len(self._sigma)
         self.expert = expert
 
@@ -102,8 +107,8 @@ class ProductOfExperts:
         """See `ActionSampler`."""
         given, factors = self._on_grid(states), []
         for axis, centre, sigma in zip(self._action_axes, mean.tolist(), self._sigma, strict=True):
-            squared = np.square((axis.nodes - centre) / sigma)
-            factors.append(np.exp((squared.min() - squared) / 2))
+            scores = (axis.nodes - centre) / sigma
+            factors.append(_clipped_masses(scores) if self._clip else _densities(scores))
         return self._sampler.sample(len(states), given=given, factors=factors, rng=rng)
 
     def admits(self, states: Tensor, actions: Tensor) -> Tensor:
@@ -118,6 +123,18 @@ class ProductOfExperts:
                 f"the expert takes states of {self._expert.state_size}, not {given.shape[1]}"
             )
         return given.clip(*self._state_bounds)
+
+
+def _densities(scores: Floats) -> Floats:
+    """A unit Gaussian at the nodes, relative to its largest value there."""
+    squared = np.square(scores)
+    return np.exp((squared.min() - squared) / 2)
+
+
+def _clipped_masses(scores: Floats) -> Floats:
+    """The probability that each node is the nearest to a draw from a unit Gaussian."""
+    below = torch.special.ndtr(torch.from_numpy((scores[1:] + scores[:-1]) / 2)).numpy()
+    return np.diff(below, prepend=0, append=1) + _LEAST_MASS
 
 
 def _checked_sigma(sigma: ArrayLike) -> Floats:

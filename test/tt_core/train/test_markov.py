@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
-from tt_core import InputError
+from tt_core import Axis, Grid, InputError
 from tt_core.train.kernels.markov_counts import expected_counts
+from tt_core.train.markov_cores import as_tensor_train
 from tt_core.train.markov_fit import fit_markov_train
 from tt_core.train.markov_train import MarkovTrain
 
@@ -79,3 +80,14 @@ def test_a_fit_keeps_both_branches_of_a_relation_and_knows_what_is_strange():
 def test_arrays_that_a_kernel_could_not_read_are_refused(arrays, name, change):
     with pytest.raises(InputError, match="Markov train"):
         MarkovTrain(arrays | {name: change(arrays[name])})
+
+
+def test_the_written_out_train_is_the_chain_and_keeps_its_mass_on_a_coarser_grid(arrays):
+    chain, dense = MarkovTrain(arrays), joint_density(arrays).sum((4, 5, 6, 7))
+    own, halved = Axis.uniform(0, 5, NODES), Axis(np.array([0.5, 2.5, 4.5]))
+    for axis, wanted in (own, dense), (halved, dense.reshape([3, 2] * AXES).sum((1, 3, 5, 7))):
+        grid = Grid([axis] * AXES)
+        values = as_tensor_train(chain, grid)(grid.coordinates(np.argwhere(wanted >= 0)))
+        assert values.numpy() == pytest.approx(wanted.ravel(), abs=1e-7)
+    with pytest.raises(InputError, match="4 axes"):
+        as_tensor_train(chain, Grid([own]))

@@ -78,6 +78,20 @@ def test_the_product_is_drawn_exactly_given_each_rows_own_state(expert):
         assert (seen - exact / exact.sum()).abs().max() < 0.01
 
 
+def test_a_clipped_product_reaches_the_bounds_as_often_as_a_clipped_gaussian(expert, samplers):
+    free, mean = torch.full((20_000, 2), 0.8, dtype=torch.float64), torch.tensor([1.0, -0.7])
+    cut, clipped, plain = (
+        (sampler.draw(0, free, mean, np.random.default_rng(0)).abs() > 0.875).double().mean(0)
+        for sampler in (
+            ProductOfExperts(expert, SIGMA),
+            ProductOfExperts(expert, SIGMA, clip=True),
+            samplers["gaussian"],
+        )
+    )
+    assert (clipped - plain).abs().max() < 0.015
+    assert (cut < plain - 0.05).all()
+
+
 def test_projection_shrinks_only_what_is_infeasible(samplers):
     states = torch.tensor([[-0.38, 0.0]], dtype=torch.float64).repeat(500, 1)
     free, shrunk = (
