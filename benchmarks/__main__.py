@@ -19,6 +19,7 @@ BENCHMARKS = {
     "memory": "resident memory over many queries of a batch",
     "perception": "fields of two real clouds: accuracy, speed, size and planning",
     "control": "the controller: step time against pytorch-mppi, samples, arrivals and dodging",
+    "expert": "the controller with and without its expert, at equal samples and at equal time",
     "crossing": "contacts with a box that only the camera sees, with and without its speed",
     "cell-models": "four cells with and without a fitted model, and with nearest examples",
     "cell-memory": "a memory of motion of the bundled cell, on unseen scenes",
@@ -48,7 +49,7 @@ def main() -> None:
             where = "holds the two table-top clouds named in benchmarks/clouds.py"
             usual = Path("../shared/data/clouds")
             command.add_argument("folder", type=Path, nargs="?", default=usual, help=where)
-        if name == "control":
+        if name in ("control", "expert"):
             where, usual = (
                 "SCENE REQUEST lines for the Panda",
                 Path("../shared/data/mbm/joint_goals.txt"),
@@ -76,6 +77,8 @@ def main() -> None:
         if name.endswith("-paper"):
             command.add_argument("--figures", type=Path, default=Path("build/figures"))
             command.add_argument("--only", default="", help="run the parts whose name holds this")
+        if name.endswith("-paper") and name != "sdf-paper":  # which tests on its last flights
+            command.add_argument("--seed", type=int, default=0, help="of the first trial")
     arguments = vars(parser.parse_args())
     paper, _, suffix = (name := arguments.pop("name")).rpartition("-")
     module = f"papers.{paper}" if suffix == "paper" else name.replace("-", "_")

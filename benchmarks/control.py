@@ -6,7 +6,6 @@ import io
 import itertools
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -23,9 +22,6 @@ from ttmpc_controller import ArmController, Command, ControllerOptions, Run, sim
 from ttmpc_controller.warm_up import warm_up
 
 _SAMPLERS = {"poe": "product of experts", "gaussian": "plain MPPI"}
-_TUNING = list(itertools.product((0.08, 0.2), (1.2, 2.0)))
-"""Pairs of noise and detour speed that each sampler may choose from."""
-_GIVE_UP_S = 2.0
 
 
 def run(batch: Path, quick: bool) -> None:
@@ -37,7 +33,6 @@ def run(batch: Path, quick: bool) -> None:
     _guided(planner, problems)
     _feasible_shares(planner, problems)
     _intruders(planner, 6 if quick else 100)
-    _unguided(planner, problems[::3], problems[1::15], (16, 64) if quick else (16, 64, 512))
 
 
 def _drive(
@@ -156,38 +151,3 @@ def _intruders(planner: Planner, trials: int) -> None:
             }
         )
     print_table(f"A ball that moves into the route at {intruders.SPEED_M_S} m/s", rows)
-
-
-def _unguided(
-    planner: Planner, problems: Sequence[Problem], tuning: Sequence[Problem], counts: Sequence[int]
-) -> None:
-    """Each sampler takes the settings with which it does best on other problems."""
-
-    def score(options: ControllerOptions, on: Sequence[Problem]) -> tuple[int, float]:
-        runs = [_drive(planner, problem, options, guided=False) for problem in on]
-        times_s = [one.trajectory.duration_s for one in runs if one.ok]
-        return len(times_s), -float(np.median(times_s or [np.inf]))
-
-    rows, best = [], {}
-    for samples, (sampler, label) in itertools.product(counts, _SAMPLERS.items()):
-        # Plain MPPI fits no model per group, so each of its rollouts may have a detour of its own.
-        detours = samples if sampler == "gaussian" else ControllerOptions().detours
-        untuned = ControllerOptions(
-            samples=samples, sampler=sampler, detours=detours, give_up_s=_GIVE_UP_S
-        )
-        tried = [replace(untuned, noise=noise, detour_speed=speed) for noise, speed in _TUNING]
-        if samples <= 64:  # more would take too long, and keep the choice for 64
-            best[sampler] = max(range(len(tried)), key=lambda k: score(tried[k], tuning))
-        options = tried[best[sampler]]
-        reached, negated_s = score(options, problems)
-        rows.append(
-            {
-                "samples": samples,
-                "sampler": label,
-                "noise": options.noise,
-                "detour speed": options.detour_speed,
-                "reached, %": 100 * reached / len(problems),
-                "median s to the goal": -negated_s,
-            }
-        )
-    print_table(f"Unguided, on {len(problems)} problems, tuned on {len(tuning)} others", rows)

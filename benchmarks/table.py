@@ -1,6 +1,7 @@
 """Results as Markdown tables."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Iterable, Mapping, Sequence
 
 
 def print_table(title: str, rows: Sequence[Mapping[str, object]]) -> None:
@@ -11,6 +12,15 @@ def print_table(title: str, rows: Sequence[Mapping[str, object]]) -> None:
     print(f"\n{title}\n")
     for line in cells:
         print("| " + " | ".join(map(str.ljust, line, widths)) + " |", flush=True)
+
+
+def rate_with_interval(outcomes: Iterable[object]) -> str:
+    """The share that is true, in percent, and Wilson's 95% interval of it."""
+    truths, z = [bool(outcome) for outcome in outcomes], 1.96
+    count, share = len(truths), sum(truths) / len(truths)
+    middle = (count * share + z * z / 2) / (count + z * z)
+    half = z * math.sqrt(count * share * (1 - share) + z * z / 4) / (count + z * z)
+    return f"{100 * share:.3g} [{max(100 * (middle - half), 0):.0f}-{100 * (middle + half):.0f}]"
 
 
 def _text(value: object) -> str:

@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -124,17 +124,20 @@ Outcome = TypeVar("Outcome", bound=Sequence[Any])
 
 
 def tuned_trials(
-    trial: Callable[[str, float, int], Outcome], tuning: int, count: int
+    trial: Callable[[str, float, int], Outcome],
+    settings: Mapping[str, Sequence[float]],
+    tuning: int,
+    seeds: range,
 ) -> dict[str, tuple[float, list[Outcome]]]:
-    """Per method, its best setting on seeds of its own, and the outcomes of `count` other seeds.
+    """Per method, its best setting on seeds of its own, and the outcomes of `seeds`.
 
     `trial` takes a method, a setting and a seed. Its outcome begins with a success and a cost.
     """
-    cases = [(m, s, _TUNING_SEED + k) for m in SETTINGS for s in SETTINGS[m] for k in range(tuning)]
+    cases = [(m, s, _TUNING_SEED + k) for m in settings for s in settings[m] for k in range(tuning)]
     scores = {case[:2]: np.zeros(2) for case in cases}
     for case, outcome in zip(cases, on_all_cores(lambda case: trial(*case), cases), strict=True):
         scores[case[:2]] += not outcome[0], outcome[1]
-    best = {m: min((*scores[m, s], s) for s in SETTINGS[m])[-1] for m in SETTINGS}
-    cases = [(method, setting, seed) for method, setting in best.items() for seed in range(count)]
-    outcomes = on_all_cores(lambda case: trial(*case), cases)
+    best = {m: min((*scores[m, s], s) for s in settings[m])[-1] for m in settings}
+    cases = [(method, setting, seed) for method, setting in best.items() for seed in seeds]
+    outcomes, count = on_all_cores(lambda case: trial(*case), cases), len(seeds)
     return {m: (best[m], outcomes[k * count : (k + 1) * count]) for k, m in enumerate(best)}

@@ -14,7 +14,7 @@ import tt_tasks
 from benchmarks.papers.cores import on_all_cores
 from benchmarks.papers.draw_control import draw_episodes
 from benchmarks.papers.report import Report, percent
-from benchmarks.table import print_table
+from benchmarks.table import print_table, rate_with_interval
 from tt_tasks import ControlTask, Episode, run_episode
 from ttmpc_controller import GaussianSampler, Mppi, MppiOptions, ProductOfExperts, ProjectedSampler
 
@@ -32,6 +32,8 @@ class _Published(NamedTuple):
     product: tuple[int, ...]
     steps: tuple[float, ...]
     cost: tuple[float, ...]
+    clip: bool = False
+    """Ours: whether the product's Gaussian is clipped to the speed limit, or cut off there."""
 
 
 # fmt: off
@@ -47,7 +49,7 @@ PAPER = {
         (-1.58, -2.37, -1.92), (-1.86, -2.03, -2.40)),
     "online obstacles": _Published(
         tt_tasks.OnlineObstacles, (73, 73, 69), (84, 86, 89),
-        (-0.09, -0.31, -0.46), (-0.13, -0.44, -0.66)),
+        (-0.09, -0.31, -0.46), (-0.13, -0.44, -0.66), clip=True),
     "pushing a cylinder": _Published(
         tt_tasks.PushCylinder, (89, 96, 97), (95, 100, 100),
         (-0.35, -0.38, -0.38), (-0.41, -0.45, -0.45)),
@@ -61,39 +63,42 @@ PAPER = {
 # fmt: on
 
 
-def run(quick: bool, figures: Path, only: str) -> None:
+def run(quick: bool, figures: Path, only: str, seed: int) -> None:
     """Print a table per task."""
-    Report(quick, figures).run({name: functools.partial(_compare, name) for name in PAPER}, only)
+    Report(quick, figures, seed).run(
+        {name: functools.partial(_compare, name) for name in PAPER}, only
+    )
 
 
-def trial(kind: type[ControlTask], method: str, samples: int, noise: float, seed: int) -> Episode:
+def trial(name: str, method: str, samples: int, noise: float, seed: int) -> Episode:
     """One episode, with `noise` times the paper's deviation."""
-    task = kind(seed)
+    row = PAPER[name]
+    task = row.task(seed)
     sigma = [noise * math.sqrt(task.variance)] * task.action_size
     plain = GaussianSampler(sigma, -task.max_speed, task.max_speed)
     sampler: GaussianSampler | ProjectedSampler | ProductOfExperts = plain
     if method == "projected":
         sampler = ProjectedSampler(plain, task.is_feasible, shares=5)
     elif method == "product":
-        sampler = ProductOfExperts(task.expert(), sigma, task.features)
+        sampler = ProductOfExperts(task.expert(), sigma, task.features, clip=row.clip)
     return run_episode(task, sampler, MppiOptions(samples, task.horizon, plan_sample=True), seed)
 
 
 def _trials(
-    kind: type[ControlTask], method: str, samples: int, noises: Sequence[float], seeds: range
+    name: str, method: str, samples: int, noises: Sequence[float], seeds: range
 ) -> list[list[Episode]]:
     """Per noise, per seed."""
     cases = itertools.product(noises, seeds)
-    episodes = on_all_cores(lambda case: trial(kind, method, samples, *case), cases)
+    episodes = on_all_cores(lambda case: trial(name, method, samples, *case), cases)
     return [episodes[k : k + len(seeds)] for k in range(0, len(episodes), len(seeds))]
 
 
-def _tuned_noise(kind: type[ControlTask], method: str, quick: bool) -> float:
+def _tuned_noise(name: str, method: str, quick: bool) -> float:
     """The scale with the fewest failures, and then steps, on trials of its own, in two rounds."""
     scores = dict.fromkeys(_NOISE_SCALES[::2] if quick else _NOISE_SCALES, (0, 0))
     best, first = list(scores), _TUNING_SEED
     for count, kept in [(1, 1)] if quick else [(3, 3), (12, 1)]:
-        runs = _trials(kind, method, _TUNING_SAMPLES, best, range(first, first + count))
+        runs = _trials(name, method, _TUNING_SAMPLES, best, range(first, first + count))
         for scale, episodes in zip(best, runs, strict=True):
             failures, steps = scores[scale]
             scores[scale] = (
@@ -122,28 +127,32 @@ def _compare(name: str, report: Report) -> None:
     # Loads the kernels, which each forked process would otherwise do again.
     sampler = ProductOfExperts(expert, [1.0] * task.action_size, task.features)
     Mppi(task.dynamics, [task.cost], sampler).step(task.start)
-    noises = {method: _tuned_noise(paper.task, method, report.quick) for method in METHODS}
-    rows, seeds = [], range(2 if report.quick else 100)
+    noises = {method: _tuned_noise(name, method, report.quick) for method in METHODS}
+    rows, seeds = [], report.seeds(2 if report.quick else 100)
     for k, samples in enumerate(SAMPLES):
-        runs = {m: _trials(paper.task, m, samples, [noises[m]], seeds)[0] for m in METHODS}
+        runs = {m: _trials(name, m, samples, [noises[m]], seeds)[0] for m in METHODS}
         if not k:
             drawing = draw_episodes(paper.task, {m: episodes[:2] for m, episodes in runs.items()})
-        rates = {method: percent(e.success for e in episodes) for method, episodes in runs.items()}
+        rates = {m: rate_with_interval(e.success for e in episodes) for m, episodes in runs.items()}
         steps, cost = _log_ratios(runs["product"], runs["plain"])
         projected = _log_ratios(runs["projected"], runs["plain"])
         rows.append(
             {
                 "samples": samples,
-                "plain %": f"{rates['plain']:.0f} ({paper.plain[k]})",
-                "projected %": f"{rates['projected']:.0f}",
-                "product %": f"{rates['product']:.0f} ({paper.product[k]})",
+                "plain %": f"{rates['plain']} ({paper.plain[k]})",
+                "projected %": rates["projected"],
+                "product %": f"{rates['product']} ({paper.product[k]})",
                 "product: log steps": f"{steps:.2f} ({paper.steps[k]:.2f})",
                 "log cost": f"{cost:.2f} ({paper.cost[k]:.2f})",
                 "projected: log steps, cost": "{:.2f}, {:.2f}".format(*projected),
                 "crashes": "/".join(str(sum(e.crashed for e in runs[m])) for m in METHODS),
             }
         )
-        report.add(f"{name}, {samples} samples", rates["product"], paper.product[k])
+        report.add(
+            f"{name}, {samples} samples",
+            percent(e.success for e in runs["product"]),
+            paper.product[k],
+        )
     tuned = ", ".join(f"{method} {scale:g}" for method, scale in noises.items())
     print_table(
         f"{name}: {len(seeds)} trials, the paper's figures in brackets. The expert took "

@@ -10,6 +10,8 @@ from matplotlib.figure import Figure
 
 from tt_core import InputError
 
+_LAST_SEED = 9000
+
 
 @dataclass
 class Report:
@@ -17,7 +19,17 @@ class Report:
 
     quick: bool
     figures: Path
+    seed: int = 0
+    """Of the first trial."""
     rows: list[dict[str, str | float]] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.seed <= _LAST_SEED:
+            raise InputError(f"the seed must be 0 to {_LAST_SEED}; higher ones train and tune")
+
+    def seeds(self, count: int) -> range:
+        """Of that many trials."""
+        return range(self.seed, self.seed + count)
 
     def add(self, name: str, ours: float, paper: float) -> None:
         """Two rates, in percent."""

@@ -11,7 +11,7 @@ from matplotlib.patches import Circle
 
 from benchmarks.papers.cores import on_all_cores
 from benchmarks.papers.report import Report, percent
-from benchmarks.table import print_table
+from benchmarks.table import print_table, rate_with_interval
 from tt_tasks import FLIGHT_DATASETS, Flights, improve, warm_start
 from tt_tasks.flight.datasets import GRID
 from tt_tasks.flight.ilqr import track
@@ -48,22 +48,28 @@ def predict(kind: str, database: MotionDatabase, flights: Flights) -> tuple[Row,
     memory, unseen = MotionMemory.train(database[:split], kind), database[split:]
     flown, paths = warm_start(memory, flights[split:], unseen.descriptors, SAMPLES[kind])
     errors = np.square(paths - unseen.paths)
-    free = percent(flights[split:].are_free(flown.states))
-    return {"free": free, "MSE": errors.mean(), "goal MSE": errors[:, -1].mean()}, flown
+    single = warm_start(memory, flights[split:], unseen.descriptors, 1)[0]
+    return {
+        "free": percent(flights[split:].are_free(flown.states)),
+        "single": flights[split:].are_free(single.states),
+        "MSE": errors.mean(),
+        "goal MSE": errors[:, -1].mean(),
+    }, flown
 
 
-def _dataset(count: int, name: str) -> tuple[dict[str, Row], Row, list[Row], Figure]:
+def _dataset(count: int, name: str) -> tuple[dict[str, Row], Row, Row, list[Row], Figure]:
     dataset = FLIGHT_DATASETS[name]
     database, flights = dataset.build_database(count)
     unseen = flights[int(_TRAINING_SHARE * len(database)) :]
     results = {kind: predict(kind, database, flights) for kind in SAMPLES}
     lines = track(unseen, np.linspace(unseen.starts, unseen.goals, database.paths.shape[1], axis=1))
-    blind = predict("mdn", replace(database, descriptors=0 * database.descriptors[:, :1]), flights)
+    undescribed = replace(database, descriptors=0 * database.descriptors[:, :1])
+    blind = {kind: predict(kind, undescribed, flights) for kind in SAMPLES}
     guesses = {
         "cold": dataset.cold_start(unseen),
         "mlp": results["mlp"][1],
         "mdn": results["mdn"][1],
-        "blind mdn": blind[1],
+        "blind mdn": blind["mdn"][1],
     }
     costs = []
     for start, guess in guesses.items() if name in _WARM_STARTED else ():
@@ -75,15 +81,20 @@ def _dataset(count: int, name: str) -> tuple[dict[str, Row], Row, list[Row], Fig
     scores = {kind: score for kind, (score, _) in results.items()}
     controls = {
         "straight line": percent(unseen.are_free(lines.states)),
-        "blind mdn": blind[0]["free"],
+        "blind mdn": blind["mdn"][0]["free"],
     }
-    return scores, controls, costs, drawing
+    singles = {
+        f"{label}{kind}": rate_with_interval(outcomes[kind][0]["single"])
+        for kind in SAMPLES
+        for label, outcomes in (("", results), ("blind ", blind))
+    }
+    return scores, controls, {"dataset": name} | singles, costs, drawing
 
 
 def _compare_predictors(report: Report) -> None:
     count, rows, costs = 200 if report.quick else 1000, [], []
     outcomes = on_all_cores(functools.partial(_dataset, count), PAPER)
-    for (name, paper), (scores, controls, more, _) in zip(PAPER.items(), outcomes, strict=True):
+    for (name, paper), (scores, controls, _, more, _) in zip(PAPER.items(), outcomes, strict=True):
         rates = zip(scores.items(), paper, strict=True)
         rows.append(
             {"dataset": name, **controls}
@@ -94,6 +105,7 @@ def _compare_predictors(report: Report) -> None:
         costs += more
         report.add(f"dataset {name}", scores["mdn"]["free"], paper[-1])
     print_table(f"Table I: free predictions in % (the paper's), of {count} flights less 70%", rows)
+    print_table("Single predictions, with the descriptor and blind", [one[2] for one in outcomes])
     print_table("Table III: mean cost after a number of iterations of iLQR", costs)
     report.save("memory of motion", outcomes[list(PAPER).index("vi")][-1])
 

@@ -1,7 +1,11 @@
 """The TTGO paper's protocol, and its baseline."""
 
+from collections.abc import Callable, Sequence
+from functools import partial
+
 import numpy as np
 import torch
+from numpy.typing import NDArray
 
 from benchmarks.papers.cores import in_threads, on_all_cores
 from tt_core import Axis, Grid, TensorTrain
@@ -10,6 +14,7 @@ from tt_tasks import ArmProblem, Problem
 from ttgo_planner import Ttgo, refine_by_slsqp
 
 EXAMPLE_SEED = 10_000  # far from those of the trials
+_UNIFORM_RETRIES = 2
 
 
 def flat_model(problem: Problem) -> Ttgo:
@@ -46,3 +51,39 @@ def train_on_examples(problem: ArmProblem, rank: int, temperature: float, tries:
     examples = np.array(on_all_cores(solve, range(EXAMPLE_SEED, EXAMPLE_SEED + rank)))
     with in_threads(problem.squared_cost) as cost:
         return problem.train(rank, temperature, sweeps=1, cost=cost, examples=examples)
+
+
+def fit_to_solutions(
+    problem: Problem,
+    rank: int,
+    task_width: float,
+    rounds: Sequence[int],
+    are_good: Callable[[Floats], NDArray[np.bool_]],
+) -> Ttgo:
+    """Solve so many random tasks per round, seeded by a fit to the good solutions so far.
+
+    Where that fit fails, uniform seeds get a turn, since they can find a mode that it lacks.
+    """
+    model = uniform = flat_model(problem)
+
+    def solve(seeders: Sequence[Ttgo], seed: int) -> Floats:
+        task = problem.random_task(np.random.default_rng(seed))
+        for k, seeder in enumerate(seeders):
+            point = refine_best_sample(problem, seeder, task, 200, 0.5, seed + k * EXAMPLE_SEED)[2]
+            if are_good(point[None])[0]:
+                return point[None]
+        return np.empty((0, len(problem.grid)))
+
+    found, first = list[Floats](), EXAMPLE_SEED
+    for count in rounds:
+        seeders = [model] + [uniform] * (0 if model is uniform else _UNIFORM_RETRIES)
+        found += on_all_cores(partial(solve, seeders), range(first, first + count))
+        if len(solutions := np.vstack(found)):
+            model = problem.fit(solutions, rank, task_width=task_width)
+        first += count
+    return model
+
+
+def costs_at_most(problem: Problem, cost: float, points: Floats) -> NDArray[np.bool_]:
+    """Which of the whole points are that cheap."""
+    return (problem.cost(torch.from_numpy(points)) <= cost).numpy()

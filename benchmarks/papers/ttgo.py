@@ -8,7 +8,7 @@ from benchmarks.papers import ttgo_arms, ttgo_functions, ttgo_tables
 from benchmarks.papers.report import Report
 
 
-def run(quick: bool, figures: Path, only: str) -> None:
+def run(quick: bool, figures: Path, only: str, seed: int) -> None:
     """Print the tables."""
     parts: dict[str, Callable[[Report], None]] = {
         "functions": ttgo_functions.compare,
@@ -16,4 +16,4 @@ def run(quick: bool, figures: Path, only: str) -> None:
         "ur10": ttgo_arms.compare_ur10,
         **{f"table {k}": functools.partial(ttgo_tables.compare, k) for k in ttgo_tables.TABLES},
     }
-    Report(quick, figures).run(parts, only)
+    Report(quick, figures, seed).run(parts, only)

@@ -11,8 +11,8 @@ from benchmarks.oracle import UR10_URDF
 from benchmarks.papers.cores import on_all_cores
 from benchmarks.papers.draw_arms import draw_solutions
 from benchmarks.papers.report import Report, percent
-from benchmarks.papers.seeding import flat_model, train_on_examples
-from benchmarks.table import print_table
+from benchmarks.papers.seeding import costs_at_most, fit_to_solutions, flat_model, train_on_examples
+from benchmarks.table import print_table, rate_with_interval
 from tt_robot import load_robot
 from tt_robot.geometry.arrays import Floats
 from tt_tasks import ArmProblem, PlanarCell, RobotCell
@@ -46,20 +46,24 @@ def compare_planar(report: Report) -> None:
     """One refined sample each; on the cluttered cell's one task, several different motions."""
     problems = {
         "3-link IK": (ArmProblem(PlanarCell.scattered(), "ik"), 24, 1),
-        "3-link reaching": (ArmProblem(PlanarCell.scattered(), "reach"), 24, 1),
+        "3-link reaching": (ArmProblem(PlanarCell.scattered(), "reach"), None, 1),
         "4-link reaching, three ways": (ArmProblem(PlanarCell.cluttered(), "reach"), 12, 3),
     }
-    rows, drawn, seeds = [], {}, range(4 if report.quick else 100)
-    for name, (problem, rank, wanted) in problems.items():
+    rows, drawn, seeds = [], {}, report.seeds(4 if report.quick else 100)
+    for name, (problem, cross_rank, wanted) in problems.items():
         began = time.perf_counter()
-        model = train_on_examples(problem, rank, 0.1, tries=12)
+        if cross_rank:
+            model = train_on_examples(problem, cross_rank, 0.1, tries=12)
+        else:  # the cost has minima that graze a disc, and a cross would propose those too
+            model = fit_to_solutions(problem, 4, 0.3, (100, 100), problem.solves)
         row: dict[str, object] = {"task": name, "training s": time.perf_counter() - began}
         asked = (1, 1, 0.9) if wanted == 1 else (2 * wanted, 100, 0.5)
         for label, seeder in ("uniform %", flat_model(problem)), ("TTGO %", model):
             found = on_all_cores(partial(solutions, problem, seeder, *asked), seeds)
-            row[label] = rate = percent(len(points) >= wanted for points in found)
+            solved = [len(points) >= wanted for points in found]
+            row[label] = rate_with_interval(solved)
         rows.append(row)
-        report.add(name, rate, 100)
+        report.add(name, percent(solved), 100)
         drawn[name] = problem, solutions(problem, model, 4, 200, 0.5, seed=0)
     print_table(f"Planar arms, free and within 1 cm, in {len(seeds)} trials", rows)
     report.save("planar arms", draw_solutions(drawn))
@@ -68,6 +72,11 @@ def compare_planar(report: Report) -> None:
 def ur10_problem() -> ArmProblem:
     """With the flange facing up."""
     return ArmProblem(RobotCell(load_robot(UR10_URDF), "tool0", [_UR10_REGION]), "ik")
+
+
+def ur10_model(problem: ArmProblem) -> Ttgo:
+    """From uniform seeds alone, and smoothed widely, so that every pose gets every branch."""
+    return fit_to_solutions(problem, 64, 0.3, [384], partial(costs_at_most, problem, 0.01))
 
 
 def branches(problem: ArmProblem, model: Ttgo, seed: int) -> Floats:
@@ -98,12 +107,13 @@ def _apart_rad(rows: Floats, q: Floats) -> Floats:
 def compare_ur10(report: Report) -> None:
     """All eight solutions of a pose. Like the paper's, they may touch the arm itself."""
     problem, began = ur10_problem(), time.perf_counter()
-    model = train_on_examples(problem, 96, 0.1, tries=4)
-    seconds, rows, seeds = time.perf_counter() - began, [], range(4 if report.quick else 100)
+    model = ur10_model(problem)
+    seconds, rows, seeds = time.perf_counter() - began, [], report.seeds(4 if report.quick else 100)
     for label, seeder in ("uniform", flat_model(problem)), ("TTGO", model):
         found = on_all_cores(partial(branches, problem, seeder), seeds)
         counts = np.array([len(points) for points in found])
-        rows.append({"seeds": label, "all eight %": percent(counts == 8), "mean": counts.mean()})
+        rate = rate_with_interval(counts == 8)
+        rows.append({"seeds": label, "all eight %": rate, "mean": counts.mean()})
     print_table(f"UR10: branches of {len(seeds)} poses, after {seconds:.1f} s of training", rows)
     report.add("UR10, all eight branches", percent(counts == 8), 100)
     report.save("ur10", draw_solutions({"The branches of one pose": (problem, found[0])}))

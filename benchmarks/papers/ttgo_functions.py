@@ -83,7 +83,9 @@ def compare(report: Report) -> None:
     """Each trial trains a model of its own."""
     rows, count = [], 2 if report.quick else 25
     for name in FUNCTIONS:
-        results = on_all_cores(lambda case: trial(*case), [(name, seed) for seed in range(count)])
+        results = on_all_cores(
+            lambda case: trial(*case), [(name, seed) for seed in report.seeds(count)]
+        )
         seconds, ours, uniform = zip(*results, strict=True)
         rates = {"TTGO %": percent(ours), "uniform %": percent(uniform)}
         rows.append({"function": name, **rates, "paper %": 100, "training s": np.median(seconds)})

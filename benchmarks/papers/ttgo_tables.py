@@ -2,6 +2,7 @@
 
 import itertools
 import time
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,18 +10,23 @@ import numpy as np
 from benchmarks.papers.cores import CORES, on_all_cores
 from benchmarks.papers.draw_arms import draw_solutions
 from benchmarks.papers.report import Report, percent
-from benchmarks.papers.seeding import flat_model, refine_best_sample, train_on_examples
-from benchmarks.table import print_table
+from benchmarks.papers.seeding import (
+    costs_at_most,
+    fit_to_solutions,
+    flat_model,
+    refine_best_sample,
+    train_on_examples,
+)
+from benchmarks.table import print_table, rate_with_interval
 from tt_robot.geometry.arrays import Floats
 from tt_tasks import ArmProblem, ShelfCell
+from ttgo_planner import Ttgo
 
 SAMPLES, ALPHAS = (1, 10, 100, 1000), (0.9, 0.75, 0.5, 0.0, None)  # None is uniform
 GOOD_COST = 0.25
 
 
 class _Table(NamedTuple):
-    rank: int
-    tries: int
     paper_training_s: int
     paper: tuple[tuple[float, ...], ...]
     """Success in percent, per alpha and number of samples."""
@@ -28,32 +34,45 @@ class _Table(NamedTuple):
 
 # fmt: off
 TABLES = {
-    "ik": _Table(96, 4, 30, (
+    "ik": _Table(30, (
         (94, 98, 98, 99), (84, 95, 95, 97), (88, 93, 93, 98), (71, 91, 91, 96),
         (37.75, 45.5, 59.25, 75))),
-    "reach": _Table(64, 4, 600, (
+    "reach": _Table(600, (
         (62, 86, 86, 88), (53, 72, 86, 83), (50, 64, 83, 84), (46, 60, 82, 86),
         (19.25, 28.75, 41, 53.5))),
-    "pick-place": _Table(64, 8, 3600, (
+    "pick-place": _Table(3600, (
         (70, 81, 79, 89), (66, 66, 84, 78), (54, 62, 77, 76), (48, 48, 58, 71),
         (23.75, 30.25, 39.5, 44.25))),
 }
 # fmt: on
 
 
+def train(problem: ArmProblem, shrink: int) -> Ttgo:
+    """A cross, but for pick-and-place: over its 62 axes, one loses the shelf's harder parts."""
+    if problem.kind == "pick-place":
+        rounds = [count // shrink for count in (80, 80, 120)]
+        are_good = partial(costs_at_most, problem, GOOD_COST)
+        return fit_to_solutions(problem, 64 // shrink, 0.07, rounds, are_good)
+    return train_on_examples(problem, (96 if problem.kind == "ik" else 64) // shrink, 0.5, tries=4)
+
+
 def compare(kind: str, report: Report) -> None:
     """Train the model, and refine the best of N samples for each target."""
-    table, problem, rng = TABLES[kind], ArmProblem(ShelfCell(), kind), np.random.default_rng(0)
+    table, problem, rng = (
+        TABLES[kind],
+        ArmProblem(ShelfCell(), kind),
+        np.random.default_rng(report.seed),
+    )
     tasks = [problem.random_task(rng) for _ in range(4 if report.quick else 100)]
     refine_best_sample(problem, uniform := flat_model(problem), tasks[0], 1, 0, 0)  # compiles
     began = time.perf_counter()
-    model = train_on_examples(problem, table.rank // (8 if report.quick else 1), 0.5, table.tries)
+    model = train(problem, 8 if report.quick else 1)
     training_s = time.perf_counter() - began
 
     def trial(case: tuple[float | None, int, int]) -> tuple[float, float, Floats]:
         alpha, samples, k = case
         seeder = uniform if alpha is None else model
-        return refine_best_sample(problem, seeder, tasks[k], samples, alpha or 0.0, k)
+        return refine_best_sample(problem, seeder, tasks[k], samples, alpha or 0.0, report.seed + k)
 
     cases = list(itertools.product(ALPHAS, SAMPLES, range(len(tasks))))
     shape = len(ALPHAS), len(SAMPLES), len(tasks)
@@ -68,7 +87,9 @@ def compare(kind: str, report: Report) -> None:
         costs.append(dict(label))
         for n, samples in enumerate(SAMPLES):
             rate, paper = percent(after[a, n] <= GOOD_COST), table.paper[a][n]
-            rates[-1][str(samples)] = f"{rate:.0f} ({paper:.0f})"
+            rates[-1][str(samples)] = (
+                f"{rate_with_interval(after[a, n] <= GOOD_COST)} ({paper:.0f})"
+            )
             strict = percent(problem.solves(points[a, n]))
             costs[-1][str(samples)] = (
                 f"{before[a, n].mean():.2f} → {after[a, n].mean():.2f}, {strict:.0f}%"

@@ -3,7 +3,7 @@
 import functools
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,14 +13,14 @@ import torch
 from matplotlib.figure import Figure
 from scipy.optimize import minimize
 
-from benchmarks.papers.contest import Contest, tuned_trials
+from benchmarks.papers.contest import SETTINGS, Contest, tuned_trials
 from benchmarks.papers.cores import on_all_cores
 from benchmarks.papers.draw_arms import draw_solutions
 from benchmarks.papers.draw_control import draw_box_turns, draw_pushes
 from benchmarks.papers.report import Report, percent
 from benchmarks.papers.seeding import EXAMPLE_SEED
 from benchmarks.papers.ttgo_functions import draw_cost
-from benchmarks.table import print_table
+from benchmarks.table import print_table, rate_with_interval
 from tt_core import CrossOptions, CrossResult, TtMotionError
 from tt_robot.geometry.arrays import Floats
 from tt_tasks import (
@@ -48,7 +48,7 @@ class Result(NamedTuple):
     solution: Floats
 
 
-def run(quick: bool, figures: Path, only: str) -> None:
+def run(quick: bool, figures: Path, only: str, seed: int) -> None:
     """Print a table per task."""
     parts: dict[str, Callable[[Report], None]] = {
         "continuous toy": functools.partial(_compare_toys, False),
@@ -57,7 +57,7 @@ def run(quick: bool, figures: Path, only: str) -> None:
         "face switching": _compare_pushing,
         "bimanual": _compare_bimanual,
     }
-    Report(quick, figures).run(parts, only)
+    Report(quick, figures, seed).run(parts, only)
 
 
 def _contest(
@@ -67,6 +67,7 @@ def _contest(
     trial: Callable[[str, float, int], Result],
     tuning: int = 8,
     count: int = 50,
+    settings: Mapping[str, Sequence[float]] = SETTINGS,
 ) -> list[Result]:
     """Print and report the methods' rates, and return the results of tree search."""
 
@@ -77,12 +78,19 @@ def _contest(
 
     if report.quick:
         tuning, count = 1, max(count // 12, 2)
-    runs, rows, rates = tuned_trials(timed, tuning, count), [], {}
+    runs, rows, rates = tuned_trials(timed, settings, tuning, report.seeds(count)), [], {}
     for method, (setting, outcomes) in runs.items():
         successes, costs, seconds, _ = zip(*outcomes, strict=True)
         rates[method] = percent(successes)
         medians = {"median cost": np.median(costs), "median s": np.median(seconds)}
-        rows.append({"method": method, "setting": setting, "success %": rates[method], **medians})
+        rows.append(
+            {
+                "method": method,
+                "setting": setting,
+                "success %": rate_with_interval(successes),
+                **medians,
+            }
+        )
     print_table(f"{name}: {count} trials; {terms}", rows)
     report.add(name, rates.pop("tree search"), max(rates.values()))
     return [outcome[-1] for outcome in runs["tree search"][1]]
@@ -95,6 +103,14 @@ def trained_contest(problem: Problem, rank: int, temperature: float, evaluations
     solved = on_all_cores(lambda seed: task_trial(first, "tree search", 0.2, seed), seeds)
     examples = np.array([result.solution for result in solved])
     return replace(first, model=problem.train(rank, temperature, sweeps=1, examples=examples))
+
+
+def fitted_contest(contest: Contest, rank: int, tasks: int) -> Contest:
+    """With a model fitted to the free solutions that the contest's own finds for random tasks."""
+    seeds = range(EXAMPLE_SEED, EXAMPLE_SEED + tasks)
+    solved = on_all_cores(lambda seed: task_trial(contest, "tree search", 1.0, seed), seeds)
+    solutions = np.array([result.solution for result in solved if result.success])
+    return replace(contest, model=contest.problem.fit(solutions, rank, task_width=0.1))
 
 
 def _since(began: float, model: Ttgo) -> str:
@@ -128,9 +144,9 @@ def _compare_toys(mixed: bool, report: Report) -> None:
     terms = f"{_TOY_EVALUATIONS} evaluations with training; costs are above the global optimum"
     results = _contest(report, name, terms, functools.partial(toy_trial, mixed), 30, 100)
     figure = Figure(figsize=(12, 4), layout="constrained")
-    for seed, panel in enumerate(figure.subplots(1, 3)):
+    for seed, result, panel in zip(report.seeds(3), results, figure.subplots(1, 3), strict=False):
         draw_cost(panel, Wells(mixed, seed), np.empty(0))
-        panel.plot(*results[seed].solution, "r*", markersize=14)
+        panel.plot(*result.solution, "r*", markersize=14)
     report.save(name, figure)
 
 
@@ -162,8 +178,15 @@ def _compare_arms(name: str, report: Report) -> None:
     cell, kind, rank, evaluations = ARMS[name]
     problem, began = BlackBoxArmProblem(cell(), kind), time.perf_counter()
     contest = trained_contest(problem, rank // (1 + report.quick), 1.0, evaluations)
+    sizes: dict[str, Any] = {}
+    if name == "7-joint IK":
+        # A collision costs no more than a miss of 2 cm, which is less than the grid resolves. So a
+        # cross cannot tell free seeds from others, and the trees must look at more of them.
+        contest = fitted_contest(contest, rank, 30 if report.quick else 120)
+        wider = dict.fromkeys(("tree search", "MCTS"), (0.2, 1.0, 3.0))
+        sizes = {"tuning": 20, "count": 200, "settings": SETTINGS | wider}
     terms = f"free and within 1 cm on {evaluations} evaluations; {_since(began, contest.model)}"
-    results = _contest(report, name, terms, functools.partial(task_trial, contest))
+    results = _contest(report, name, terms, functools.partial(task_trial, contest), **sizes)
     points = _modes(contest, results[0].solution[: problem.task_axes], 3)
     report.save(name, draw_solutions({name: (problem, points[problem.solves(points)])}))
 
@@ -172,7 +195,7 @@ def _compare_pushing(report: Report) -> None:
     problem, evaluations, began = FaceSwitching(), 2000, time.perf_counter()
     contest = trained_contest(problem, 41 // (1 + report.quick), 0.03, evaluations)
     terms = f"within 1 cm and 3° on {evaluations} evaluations; {_since(began, contest.model)}"
-    _contest(report, "face switching", terms, functools.partial(task_trial, contest))
+    _contest(report, "face switching", terms, functools.partial(task_trial, contest), count=200)
     points = _modes(contest, np.array([0.25, 0.25, -math.pi / 2]), 16, 1.0)  # the paper's start
     by_faces = {problem.faces(point): point for point in points[problem.solves(points)][::-1]}
     print(f"\nSequences of faces that solve the paper's start: {sorted(by_faces)}")

@@ -9,6 +9,7 @@ import pytest
 
 from benchmarks.papers import contest, cores, ttgo_arms, ttgo_functions, ttgo_tables, ttts
 from benchmarks.papers.seeding import flat_model, refine_best_sample, train_on_examples
+from benchmarks.table import rate_with_interval
 from tt_tasks import (
     ArmProblem,
     BimanualTurn,
@@ -36,7 +37,7 @@ def test_ttgo_finds_the_optima_of_each_function(name):
 
 def test_ttgo_finds_all_eight_branches_of_the_ur10():
     problem = ttgo_arms.ur10_problem()
-    model = problem.train(48, 0.3, sweeps=2, cost=problem.squared_cost)
+    model = ttgo_arms.ur10_model(problem)
     points = ttgo_arms.branches(problem, model, seed=0)
     assert len(points) == 8
     poses = problem.cell.robot.kinematics().pose(points[:, 3:], "tool0")
@@ -102,3 +103,8 @@ def test_a_benchmark_draws_and_ends_with_its_rates(tmp_path, benchmark, part, ro
     assert [sorted(row) for row in rates] == [["name", "ours", "paper"]] * rows
     assert all(50 <= row["ours"] <= 100 for row in rates)
     assert len(list(tmp_path.glob("*.png"))) == 1
+
+
+def test_an_interval_is_wilsons():
+    assert rate_with_interval([True] * 81 + [False] * 182) == "30.8 [26-37]"
+    assert rate_with_interval([False] * 20) == "0 [0-16]"

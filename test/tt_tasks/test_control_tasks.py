@@ -19,7 +19,7 @@ NOISE = {
 @pytest.mark.parametrize("name", PAPER)
 def test_the_product_solves_a_trial_of_each_task_on_sixteen_samples(name):
     kind = PAPER[name].task
-    episode = trial(kind, "product", 16, NOISE.get(name, 1), seed=1)
+    episode = trial(name, "product", 16, NOISE.get(name, 1), seed=1)
     task, states = kind(1), torch.from_numpy(episode.states)
     assert episode.success
     assert task.has_arrived(states).tolist() == [False] * episode.steps + [True]
