@@ -185,6 +185,12 @@ class MotionQuery(Query):
         checker = resting_at(self.checker.unguarded(), trajectory.positions[-1])
         return self.check(trajectory, checker)
 
+    @property
+    def passable(self) -> Floats:
+        """The joints' bounds within which a motion has any speed, widened to hold the start."""
+        lower, upper = self.limits.reachable
+        return np.array([np.minimum(lower, self.start), np.maximum(upper, self.start)])
+
     def changed(self, **fields: Any) -> MotionQuery:
         """Return the query for this request with some fields replaced."""
         request = replace(self.request, **fields)

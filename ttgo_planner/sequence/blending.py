@@ -106,11 +106,11 @@ class Corners:
     def _zones(self, radii_m: Floats) -> Floats:
         """Rows of each blend's first, middle and last arc length, and of its stop."""
         stops_rad, stops_m = self._arc_rad[self._marks], self._arc_m[self._marks]
-        # Of several stops in one place, the first has the blend.
+        # Of several stops in one place, the first has the blend, with the least of their radii.
         kept = np.flatnonzero(np.diff(stops_rad, prepend=0) > _STILL_RAD)
         halves = (np.append(0, stops_rad[kept[:-1]]) + stops_rad[kept]) / 2
-        kept = kept[:-1]
-        ends_m = stops_m[kept] + np.outer([-1, 1], radii_m[kept])
+        radii_m, kept = np.minimum.reduceat(np.append(radii_m, 0.0), kept)[:-1], kept[:-1]
+        ends_m = stops_m[kept] + np.outer([-1, 1], radii_m)
         first, last = np.interp(ends_m, self._arc_m, self._arc_rad)
         first, last = np.maximum(first, halves[:-1]), np.minimum(last, halves[1:])
         return np.array([first, stops_rad[kept], last, kept])
@@ -119,7 +119,7 @@ class Corners:
         query, q = self._query, controls[chosen]
         records = pose_records(self.tool, query.robot, self._kinematics)
         targets = flatten_pose(poses[chosen])
-        project_onto_poses(self._kinematics.frames, records, query.limits.ranges, targets, q)
+        project_onto_poses(self._kinematics.frames, records, query.passable, targets, q)
         controls[chosen] = q
 
 

@@ -59,7 +59,7 @@ class ToolFollower:
         self._course = kernels.Course(
             pose_records(self._tool, query.robot, self._kinematics),
             query.path_constraints.records,
-            query.limits.ranges.clip(*query.path_constraints.bounds),
+            query.passable.clip(*query.path_constraints.bounds),
             flatten_pose(path.poses(self._places[1:])),
             (lengths_m / counts).repeat(counts),
         )

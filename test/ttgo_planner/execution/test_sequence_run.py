@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tt_robot import Box, CollisionChecker, Constraints, Cylinder, Scene, Sphere, make_pose
+from tt_robot import Box, CollisionChecker, Constraints, Cylinder, Scene, Sphere, Stop, make_pose
 from tt_robot.geometry.distance_field import StaleFieldError
 from tt_robot.problem.handled_objects import without_objects
 from ttgo_planner import Planner
@@ -66,6 +66,21 @@ def test_a_can_is_picked_and_placed(planned):
     assert [bool(scene.allowed_pairs) for scene in scenes] == [0, 1, 1, 0, 1, 1, 0]
     assert [bool(scene.attachments) for scene in scenes] == [0, 0, 1, 1, 1, 0, 0]
     assert scenes[2].attachments["can"].mass_kg == 0.35
+
+
+def test_a_linear_stop_is_run_as_a_straight_leg_and_a_blend_is_refused():
+    above = [PICKED_AT + (-0.15, 0, z) for z in (0.3, 0.2)]
+    free, down = (
+        Stop([Constraints.at_pose(FR3.tool_link, make_pose(one, (1, 0, 0, 0)))]) for one in above
+    )
+    stops, cell = [free, replace(down, motion="linear")], Workcell()
+    assert cell.start(plan(cell, replace(PICK_AND_PLACE, stops=stops))).until().ok
+    assert off_the_vertical_m(cell.track[2, "approach"], above[0]).max() < 0.001
+
+    stops[0], cell = replace(free, blend_radius_m=0.02), Workcell()
+    ending = cell.start(plan(cell, replace(PICK_AND_PLACE, stops=stops))).until()
+    assert "cannot hold an arc, a blend" in ending.message
+    assert not cell.arm.goals
 
 
 def test_it_works_with_padding_on_an_arm_that_rests_off_its_command():

@@ -15,12 +15,13 @@ from std_msgs.msg import Header
 from tt_motion import msg, srv
 from visualization_msgs.msg import Marker, MarkerArray
 
-from tt_robot import Constraints, Scene, Sphere, make_pose, read_request
+from tt_robot import Constraints, Scene, Sphere, make_pose, read_request, read_sequence
 from tt_ros.messages.conversions import (
     joint_state_message,
     read_trajectory,
     request_message,
     scene_message,
+    sequence_message,
 )
 from tt_ros.messages.fields import field_message
 from tt_ros.runtime.processes import call, node_process, ros_arguments, wait_for_service
@@ -32,7 +33,7 @@ from support.arms import AT_CAN, IN_SHELF, OVER_BIN, READY, TCP, move, named
 from support.dds import until
 from support.memories import COARSE, memory, varied_cell
 from support.oracle import Oracle
-from support.paths import CELL, SHELF_REGION
+from support.paths import CELL, GLUE_SEAM, SHELF_REGION
 
 SERVICES = {"plan": srv.PlanMotion, "solve_ik": srv.SolveIk, "plan_sequence": srv.PlanSequence}
 
@@ -117,6 +118,18 @@ def test_a_sequence(ask, panda, oracle):
     end = oracle.assert_safe(read_trajectory(motion.trajectory))[-1]
     assert oracle.pose(end, TCP)[0, 3] == pytest.approx(0.61, abs=1e-4)
     assert len(motion.stop_times) == 1
+
+
+def test_a_blended_arc_and_a_moving_start(ask, panda, oracle):
+    seam = sequence_message(read_sequence(GLUE_SEAM, panda))
+    (motion,) = ask("plan_sequence", request=seam).solutions
+    oracle.assert_safe(trajectory := read_trajectory(motion.trajectory))
+    moving = np.abs(trajectory.sample(motion.stop_times, 1)).max(1) > 0.05
+    assert moving.tolist() == [False, True, True, False]
+
+    turning = move(panda, READY, OVER_BIN, start_velocities={"panda_joint1": -0.5})
+    (motion,) = ask("plan", request=request_message(turning)).solutions
+    assert motion.trajectory.points[0].velocities[0] == -0.5
 
 
 def test_the_start_comes_from_fresh_joint_states(node, ask, panda):

@@ -167,6 +167,22 @@ def test_a_six_joint_arm_follows_a_line_to_a_joint_goal():
     assert np.allclose(motion.trajectory.positions[-1], goal)
 
 
+def test_a_line_keeps_out_of_the_last_of_an_fr3s_range_where_it_has_no_speed():
+    robot = arm("fr3")
+    start = named(robot, [0.6085, 0.5065, -0.2173, -1.4157, 0.3695, 1.334, 1.7587])
+    stop = Stop(at((0.2187, 0.1764, 0.1819), link=robot.tool_link), motion="linear")
+    result = Planner(robot).plan_sequence(SequenceRequest([stop], start, time_limit_s=60))
+    trajectory = result.solutions[0].trajectory
+    assert trajectory.duration_s < 10
+    assert np.array_equal(trajectory.positions, trajectory.positions.clip(*robot.limits.reachable))
+
+
+def test_a_repeated_stop_is_passed_within_the_least_of_its_radii(planner, panda):
+    stops = line(SQUARE[1], 0.1), line(SQUARE[1], 0.01), line(SQUARE[2])
+    (motion,) = planner.plan_sequence(from_pose(planner, SQUARE[0], *stops)).solutions
+    assert np.linalg.norm(tool_poses(panda, motion)[:, :3, 3] - SQUARE[1], axis=1).min() < 0.01
+
+
 WALL = Scene({"wall": [Box((0.3, 0.01, 0.4), pose=make_pose((0.6, 0.2, 0.2)))]})
 
 
