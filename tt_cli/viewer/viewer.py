@@ -36,7 +36,7 @@ class Viewer:
         self.drawing = open_page(robot, scene, port)
         self._bodies, gui = Bodies(self.drawing, robot, scene, meshes), self.drawing.server.gui
         self._text = gui.add_html("")
-        self._choice: Any = gui.add_dropdown("Solution", ["1"], hint="The one that is solid.")
+        self._choice: Any = gui.add_dropdown("Solution", ["1"])
         is_ik = any(not isinstance(one, Motion) for one in result.solutions)
         self._shows_ghosts = gui.add_checkbox("Ghosts", is_ik, hint="The other solutions' arms.")
         self._playing: Any = gui.add_checkbox("Play", True)
