@@ -23,7 +23,7 @@ demo: setup
 # The tests over DDS move a simulated arm in real time, so they get the cores to themselves.
 DDS_TESTS := test/tt_ros $(wildcard test/*/ros) test/system test/upstream
 test: setup
-	scripts/with_ros python -m pytest -n 2 --dist loadfile $(addprefix --ignore ,$(DDS_TESTS))
+	scripts/with_ros python -m pytest -n 2 --dist loadfile --no-loadscope-reorder $(addprefix --ignore ,$(DDS_TESTS))
 	scripts/with_ros python -m pytest $(DDS_TESTS)
 
 check: lint setup

@@ -75,25 +75,28 @@ class SolutionPool:
 
     def offer(self, seed: Floats, source: str) -> bool:
         """Refine rough control points and keep the result if it is new. True if it was valid."""
+        if source == FITTED and self.offer_line(seed[-1], source):  # else it replaces it later
+            return True
         refined = self._refined(
             seed, self._settled, damping=_FITTED_DAMPING if source == FITTED else DAMPING
         )
         return self._consider(*refined, source, is_settled=True)
 
-    def offer_line(self, goal: Floats) -> None:
+    def offer_line(self, goal: Floats, source: str = "direct") -> bool:
         """Keep the straight line to a goal as it is, if it passes and is the shortest motion."""
         query, key = self._query, goal.tobytes()
         length_rad = math.dist(query.start.tolist(), goal.tolist())
         best_rad = self._kept[0].motion.trajectory.length_rad if self._kept else math.inf
         if length_rad >= best_rad or key in self._tried_lines:
-            return
+            return False
         self._tried_lines.add(key)
         checker = query.checker_to(goal)
         if find_collision(checker.model, np.array([[query.start, goal]])) != CLEAR:
-            return
+            return False
         line = straight_lines(query.start, goal[None])[0]
         if trajectory := self._checked([line], checker):
-            self._add(PathSignature.of(query, line), trajectory, line, "direct", is_settled=True)
+            self._add(PathSignature.of(query, line), trajectory, line, source, is_settled=True)
+        return trajectory is not None
 
     def offer_first_line(self, line: Floats) -> None:
         """Keep a straight line if it is clear, which refinement sees anyway, or else refine it."""

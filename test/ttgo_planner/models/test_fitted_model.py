@@ -70,6 +70,18 @@ def test_it_gives_most_ways_from_any_start_in_its_region_and_no_longer_ones(
     assert with_model <= without
 
 
+def test_a_straight_line_to_its_goal_counts_as_its_answer(reach, panda, cell, task):
+    """Or a node that learns would never be done with the easy requests."""
+    unseen, lines = CellProblems(panda, cell, task, "reach", READY, seed=9), []
+    for number in range(30):
+        (best,) = Planner(panda, models=[reach]).plan(unseen.request(number), cell).solutions
+        ends = best.trajectory.positions[[0, -1]]
+        if best.trajectory.length_rad < np.linalg.norm(ends[1] - ends[0]) + 1e-9:
+            lines.append(best.is_from_model)
+    assert len(lines) > 3
+    assert all(lines)
+
+
 def test_it_serves_joint_goals_other_links_and_the_way_home(reach, panda, cell):
     planner = Planner(panda, models=[reach])
     end = planner.plan(move(panda, READY, AT_THE_CAN), cell).solutions[0].trajectory.positions[-1]
