@@ -69,10 +69,9 @@ def _bundled_files() -> Finding:
 
 
 def _lowest_versions() -> dict[str, str]:
-    try:
-        requirements = importlib.metadata.requires("tt_motion") or []
-    except importlib.metadata.PackageNotFoundError:
-        return {}
+    # colcon installs our messages under the same name, with no requirements.
+    installed = importlib.metadata.distributions(name="tt_motion")
+    requirements = next(filter(None, (one.requires for one in installed)), [])
     return dict(re.findall(r"^([\w-]+) ?>=([\d.]+)$", "\n".join(requirements), re.MULTILINE))
 
 
