@@ -3,7 +3,7 @@
 import numpy as np
 
 from tt_core import Grid
-from ttgo_planner.solvers.modes import Cost, Points, evaluate
+from ttgo_planner.solvers.modes import Cost, Mode, Points, evaluate
 
 _STEP, _WIDE_STEP = 1e-6, 2e-5  # of an axis's span; the wider one suits costs in float32
 _MAX_ITERATIONS = 500
@@ -90,22 +90,38 @@ def refine_by_cmaes(
     generations: int = 60,
 ) -> Points:
     """Refine by CMA-ES, starting one grid cell wide. It suits steps, noise and contact."""
-    from cmaes import CMA
-
-    box = _UnitBox(point, grid)
-    if not len(box.start):
+    if not len(_UnitBox(point, grid).start):
         return point
-    bounds = np.tile([0.0, 1.0], (len(box.start), 1))
-    seed = int(rng.integers(2**31))
-    optimiser = CMA(box.start, box.cell / 2, bounds, seed=seed, population_size=population)
-    best, least = point, evaluate(cost, point[None])[0]
-    for _ in range(generations):
-        rows = np.array([optimiser.ask() for _ in range(population)])
-        points = box.points(rows)
-        costs = evaluate(cost, points)
-        if costs.min() < least:
-            best, least = points[costs.argmin()], costs.min()
-        optimiser.tell(list(zip(rows, costs, strict=True)))
-        if optimiser.should_stop():
-            break
-    return best
+    return CmaesRun(cost, point, grid, rng, population).advance(generations).point
+
+
+class CmaesRun:
+    """A refinement by CMA-ES that can be paused. The grid must have a continuous axis."""
+
+    def __init__(
+        self, cost: Cost, point: Points, grid: Grid, rng: np.random.Generator, population: int
+    ) -> None:
+        from cmaes import CMA
+
+        box = _UnitBox(point, grid)
+        bounds = np.tile([0.0, 1.0], (len(box.start), 1))
+        seed = int(rng.integers(2**31))
+        self._optimiser = CMA(
+            box.start, box.cell / 2, bounds, seed=seed, population_size=population
+        )
+        self._cost, self._box, self._has_converged = cost, box, False
+        self._best = Mode(point, float(evaluate(cost, point[None])[0]))
+
+    def advance(self, generations: int) -> Mode:
+        """Run more generations, or fewer if it converges, and return the best point so far."""
+        for _ in range(generations):
+            if self._has_converged:
+                break
+            rows = np.array([self._optimiser.ask() for _ in range(self._optimiser.population_size)])
+            points = self._box.points(rows)
+            costs = evaluate(self._cost, points)
+            if costs.min() < self._best.cost:
+                self._best = Mode(points[costs.argmin()], float(costs.min()))
+            self._optimiser.tell(list(zip(rows, costs, strict=True)))
+            self._has_converged = self._optimiser.should_stop()
+        return self._best

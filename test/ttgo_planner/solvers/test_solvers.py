@@ -13,6 +13,7 @@ from ttgo_planner import (
     refine_by_gradient,
     refine_by_slsqp,
 )
+from ttgo_planner.solvers.refiners import CmaesRun
 
 HIMMELBLAU_MINIMA = [(-3.779310, -3.283186), (-2.805118, 3.131312), (3, 2), (3.584428, -1.848126)]
 
@@ -74,6 +75,15 @@ def test_tree_search_with_discrete_and_continuous_variables(refine):
     modes = TreeSearch(rough, mixed).solve(8, solutions=3, separation=0.2, refine=refine)
     assert np.allclose(modes[0].point, (3, 0.6, -0.3), atol=1e-3)
     assert sorted(mode.point[0] for mode in modes) == [2, 3, 4]
+
+
+def test_a_paused_refinement_goes_on_where_it_stopped():
+    start = np.array([3.0, 0, 0])
+    run = CmaesRun(mixed, start, MIXED_GRID, np.random.default_rng(0), population=25)
+    early, late = run.advance(2), run.advance(4)
+    whole = refine_by_cmaes(mixed, start, MIXED_GRID, np.random.default_rng(0), generations=6)
+    assert late.cost < early.cost
+    assert (late.point == whole).all()
 
 
 def test_tree_search_overcomes_a_model_that_points_elsewhere():
