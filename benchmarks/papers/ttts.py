@@ -18,7 +18,7 @@ from benchmarks.papers.cores import on_all_cores
 from benchmarks.papers.draw_arms import draw_solutions
 from benchmarks.papers.draw_control import draw_box_turns, draw_pushes
 from benchmarks.papers.report import Report, percent
-from benchmarks.papers.seeding import EXAMPLE_SEED
+from benchmarks.papers.seeding import EXAMPLE_SEED, flat_model
 from benchmarks.papers.ttgo_functions import draw_cost
 from benchmarks.table import print_table, rate_with_interval
 from tt_core import CrossOptions, CrossResult, TtMotionError
@@ -35,9 +35,10 @@ from tt_tasks import (
 )
 from tt_tasks.optimisation.cell import Cell
 from tt_tasks.two_arms import box_tilt_rad, box_yaw_rad
-from ttgo_planner import TreeSearch, Ttgo
+from ttgo_planner import Mode, TreeSearch, Ttgo
 
 _TOY_EVALUATIONS = 1500
+_ROBUST_COST = 5.0  # of a bimanual plan: a mean error of about 5°
 
 
 class Result(NamedTuple):
@@ -105,12 +106,22 @@ def trained_contest(problem: Problem, rank: int, temperature: float, evaluations
     return replace(first, model=problem.train(rank, temperature, sweeps=1, examples=examples))
 
 
-def fitted_contest(contest: Contest, rank: int, tasks: int) -> Contest:
-    """With a model fitted to the free solutions that the contest's own finds for random tasks."""
-    seeds = range(EXAMPLE_SEED, EXAMPLE_SEED + tasks)
-    solved = on_all_cores(lambda seed: task_trial(contest, "tree search", 1.0, seed), seeds)
-    solutions = np.array([result.solution for result in solved if result.success])
-    return replace(contest, model=contest.problem.fit(solutions, rank, task_width=0.1))
+def fitted_ik_contest(contest: Contest, rank: int, rounds: Sequence[int]) -> Contest:
+    """With a model fitted to the free solutions of so many random targets per round.
+
+    A collision costs no more than a miss of 2 cm, which is less than the grid resolves. So neither
+    a cross nor a tree can tell free seeds from others, and the cheapest seeds often all collide.
+    Hence seeds lie far apart, eight are refined at once, and rollouts keep the fit's rare modes.
+    """
+    contest = replace(contest, rollout_alpha=0.0, separation=0.25, parallel_seeds=8)
+    solved = list[Result]()
+    for count in rounds:
+        seeds = range(first := EXAMPLE_SEED + len(solved), first + count)
+        solved += on_all_cores(functools.partial(task_trial, contest, "tree search", 1.0), seeds)
+        # A solution that costs 1 lies within the margin.
+        free = np.array([one.solution for one in solved if one.success and one.cost < 1])
+        contest = replace(contest, model=contest.problem.fit(free, rank, task_width=0.05))
+    return contest
 
 
 def _since(began: float, model: Ttgo) -> str:
@@ -180,11 +191,9 @@ def _compare_arms(name: str, report: Report) -> None:
     contest = trained_contest(problem, rank // (1 + report.quick), 1.0, evaluations)
     sizes: dict[str, Any] = {}
     if name == "7-joint IK":
-        # A collision costs no more than a miss of 2 cm, which is less than the grid resolves. So a
-        # cross cannot tell free seeds from others, and the trees must look at more of them.
-        contest = fitted_contest(contest, rank, 30 if report.quick else 120)
+        contest = fitted_ik_contest(contest, rank, (30,) if report.quick else (120, 500))
         wider = dict.fromkeys(("tree search", "MCTS"), (0.2, 1.0, 3.0))
-        sizes = {"tuning": 20, "count": 200, "settings": SETTINGS | wider}
+        sizes = {"tuning": 100, "count": 200, "settings": SETTINGS | wider}
     terms = f"free and within 1 cm on {evaluations} evaluations; {_since(began, contest.model)}"
     results = _contest(report, name, terms, functools.partial(task_trial, contest), **sizes)
     points = _modes(contest, results[0].solution[: problem.task_axes], 3)
@@ -194,6 +203,8 @@ def _compare_arms(name: str, report: Report) -> None:
 def _compare_pushing(report: Report) -> None:
     problem, evaluations, began = FaceSwitching(), 2000, time.perf_counter()
     contest = trained_contest(problem, 41 // (1 + report.quick), 0.03, evaluations)
+    # The cheapest seeds often share one sequence of faces, which no refinement can leave.
+    contest = replace(contest, separation=1.0, parallel_seeds=4)
     terms = f"within 1 cm and 3° on {evaluations} evaluations; {_since(began, contest.model)}"
     _contest(report, "face switching", terms, functools.partial(task_trial, contest), count=200)
     points = _modes(contest, np.array([0.25, 0.25, -math.pi / 2]), 16, 1.0)  # the paper's start
@@ -221,6 +232,43 @@ def bimanual_trial(contest: Any, method: str, setting: float, seed: int, plans: 
     return Result(error_deg < 3 and stands, error_deg, np.array(states))
 
 
+def bimanual_contest(problem: BimanualTurn, evaluations: int, rounds: Sequence[int]) -> Contest:
+    """With a model fitted to robust plans, of so many random tasks per round.
+
+    The cheapest plans often tip the box onto an edge, and fail with any other friction. So plans
+    are also simulated with a box that is 15% lighter and smoother, and 15% heavier and rougher.
+    """
+
+    def cost_in(world: TwoArms, points: torch.Tensor) -> torch.Tensor:
+        perturbed = BimanualTurn(world)
+        perturbed.state = problem.state
+        return perturbed.cost(points)
+
+    worlds = TwoArms(box_kg=1.7, friction=0.34), TwoArms(box_kg=2.3, friction=0.46)
+    contest = Contest(
+        problem,
+        flat_model(problem),
+        evaluations,
+        rollouts=1,
+        rollout_alpha=0.0,
+        perturbed_costs=[functools.partial(cost_in, world) for world in worlds],
+        warm_start_below=20.0,  # an error of 23°
+        keep_below=2.5,  # 3°
+    )
+
+    def plan(contest: Contest, seed: int) -> Mode:
+        task = problem.random_task(np.random.default_rng(seed))
+        return contest.solve("tree search", 0.2, task, seed)
+
+    plans = list[Mode]()
+    for count in rounds:
+        first = EXAMPLE_SEED + len(plans)
+        plans += on_all_cores(functools.partial(plan, contest), range(first, first + count))
+        if robust := [one.point for one in plans if one.cost < _ROBUST_COST]:
+            contest = replace(contest, model=problem.fit(np.array(robust), 21, task_width=0.1))
+    return contest
+
+
 def _compare_bimanual(report: Report) -> None:
     try:
         problem, evaluations = BimanualTurn(), 60 if report.quick else 160
@@ -228,11 +276,10 @@ def _compare_bimanual(report: Report) -> None:
         print(f"\nbimanual: skipped, since {missing}")
         return
     began = time.perf_counter()
-    model = problem.train(5 if report.quick else 10, 10.0, sweeps=2)
-    training = _since(began, model)
-    trial = functools.partial(bimanual_trial, Contest(problem, model, evaluations, rollouts=1))
+    contest = bimanual_contest(problem, evaluations, (10, 20) if report.quick else (80, 160))
+    training, trial = _since(began, contest.model), functools.partial(bimanual_trial, contest)
     terms = (
         f"upright and within 3°, which is the cost, on {evaluations} simulations a plan; {training}"
     )
-    results = _contest(report, "bimanual", terms, trial, 2, 20)
+    results = _contest(report, "bimanual", terms, trial, tuning=5)
     report.save("bimanual", draw_box_turns(problem.world, results[0].solution))
