@@ -6,6 +6,7 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from benchmarks.papers.cores import CORES, on_all_cores
 from benchmarks.papers.draw_arms import draw_solutions
@@ -47,12 +48,19 @@ TABLES = {
 # fmt: on
 
 
+def are_examples(problem: ArmProblem, points: Floats) -> NDArray[np.bool_]:
+    """Which whole points a model may be fitted to: those that are cheap, and also free.
+
+    The cost ignores self-collision, and a model proposes whatever its examples do.
+    """
+    return costs_at_most(problem, GOOD_COST, points) & problem.solves(points)
+
+
 def train(problem: ArmProblem, shrink: int) -> Ttgo:
     """A cross, but for pick-and-place: over its 62 axes, one loses the shelf's harder parts."""
     if problem.kind == "pick-place":
         rounds = [count // shrink for count in (80, 80, 120)]
-        are_good = partial(costs_at_most, problem, GOOD_COST)
-        return fit_to_solutions(problem, 64 // shrink, 0.07, rounds, are_good)
+        return fit_to_solutions(problem, 64 // shrink, 0.07, rounds, partial(are_examples, problem))
     return train_on_examples(problem, (96 if problem.kind == "ik" else 64) // shrink, 0.5, tries=4)
 
 

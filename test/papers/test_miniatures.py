@@ -8,7 +8,12 @@ import numpy as np
 import pytest
 
 from benchmarks.papers import contest, cores, ttgo_arms, ttgo_functions, ttgo_tables, ttts
-from benchmarks.papers.seeding import flat_model, refine_best_sample, train_on_examples
+from benchmarks.papers.seeding import (
+    costs_at_most,
+    flat_model,
+    refine_best_sample,
+    train_on_examples,
+)
 from benchmarks.table import rate_with_interval
 from tt_tasks import (
     ArmProblem,
@@ -57,6 +62,18 @@ def test_the_shelf_model_gives_cheaper_seeds_than_chance_and_they_converge(kind,
     assert np.median(ours[:, 1]) < ttgo_tables.GOOD_COST
 
 
+def test_pick_and_place_is_fitted_only_to_motions_that_are_free(monkeypatch):
+    problem = ArmProblem(ShelfCell(), "pick-place")
+    q = np.random.default_rng(0).uniform(*problem.cell.bounds, (1000, 7))
+    points = np.hstack([np.tile(problem.cell.tool(q), 2), q, q, np.zeros((len(q), 42))])
+    cheap = points[costs_at_most(problem, ttgo_tables.GOOD_COST, points)]
+    collides = problem.cell.collides(problem.paths(cheap, 256)).any(1)
+    assert 0 < collides.sum() < len(cheap)
+    monkeypatch.setattr(ttgo_tables, "fit_to_solutions", lambda *arguments: arguments[-1])
+    are_good = ttgo_tables.train(problem, shrink=1)
+    assert (are_good(cheap) == ~collides).all()
+
+
 @pytest.mark.parametrize("mixed", [False, True])
 def test_tree_search_finds_the_global_optimum_from_a_rank_two_model(mixed):
     assert all(ttts.toy_trial(mixed, "tree search", 0.2, seed).success for seed in range(4))
@@ -85,8 +102,7 @@ def test_tree_search_folds_the_arm_through_the_narrow_passage():
 
 def test_two_arms_turn_the_box_to_within_three_degrees():
     pytest.importorskip("mujoco")
-    problem = BimanualTurn()
-    match = contest.Contest(problem, flat_model(problem), 160, rollouts=1)
+    match = ttts.bimanual_contest(BimanualTurn(), 160, rounds=())
     assert any(ttts.bimanual_trial(match, "tree search", 1.0, seed).success for seed in (1, 2, 3))
 
 
