@@ -20,6 +20,7 @@ from tt_tasks.kernels import slider as kernels
 class Slider:
     """A polygon about its centre of friction, with its edges moved outward by `rounding_m`.
 
+    Pushing is quasi-static, with an ellipsoidal limit surface.
     A state is the pusher's x and y, then the object's x, y and yaw.
     """
 

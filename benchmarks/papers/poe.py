@@ -33,7 +33,10 @@ class _Published(NamedTuple):
     steps: tuple[float, ...]
     cost: tuple[float, ...]
     clip: bool = False
-    """Ours: whether the product's Gaussian is clipped to the speed limit, or cut off there."""
+    """Ours: whether the product's Gaussian is clipped to the speed limit, or cut off there.
+
+    Cut off, it seldom draws full speed. Plain MPPI's is clipped.
+    """
 
 
 # fmt: off
@@ -71,7 +74,7 @@ def run(quick: bool, figures: Path, only: str, seed: int) -> None:
 
 
 def trial(name: str, method: str, samples: int, noise: float, seed: int) -> Episode:
-    """One episode, with `noise` times the paper's deviation."""
+    """One episode, with `noise` times the paper's deviation. The plan is always one sample."""
     row = PAPER[name]
     task = row.task(seed)
     sigma = [noise * math.sqrt(task.variance)] * task.action_size

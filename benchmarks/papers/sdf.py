@@ -1,4 +1,8 @@
-"""Tables I to III of the TT-SDF paper."""
+"""Tables I to III of the TT-SDF paper.
+
+The predictors' settings were chosen on the training flights of datasets iii and vi. Tracking pins
+both ends of a prediction, so the goal's error is zero by construction.
+"""
 
 import functools
 from dataclasses import replace

@@ -39,7 +39,10 @@ def refine_best_sample(
 
 
 def train_on_examples(problem: ArmProblem, rank: int, temperature: float, tries: int) -> Ttgo:
-    """One sweep over the squared cost, from solved random tasks: each the best of some tries."""
+    """One sweep over the squared cost, from solved random tasks: each the best of some tries.
+
+    A cross from random points loses whole modes, such as a shelf's lowest compartment.
+    """
     uniform = flat_model(problem)
 
     def solve(seed: int) -> Floats:

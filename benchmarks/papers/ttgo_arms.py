@@ -43,7 +43,10 @@ def solutions(
 
 
 def compare_planar(report: Report) -> None:
-    """One refined sample each; on the cluttered cell's one task, several different motions."""
+    """One refined sample each; on the cluttered cell's one task, several different motions.
+
+    The scenes are our own, and the 4-link arm's goal is a position.
+    """
     problems = {
         "3-link IK": (ArmProblem(PlanarCell.scattered(), "ik"), 24, 1),
         "3-link reaching": (ArmProblem(PlanarCell.scattered(), "reach"), None, 1),
@@ -75,7 +78,10 @@ def ur10_problem() -> ArmProblem:
 
 
 def ur10_model(problem: ArmProblem) -> Ttgo:
-    """From uniform seeds alone, and smoothed widely, so that every pose gets every branch."""
+    """From uniform seeds alone, and smoothed widely, so that every pose gets every branch.
+
+    A cross draws no sample near some of a pose's branches.
+    """
     return fit_to_solutions(problem, 64, 0.3, [384], partial(costs_at_most, problem, 0.01))
 
 

@@ -139,7 +139,10 @@ def least_cost(problem: Wells) -> float:
 
 
 def toy_trial(mixed: bool, method: str, setting: float, seed: int) -> Result:
-    """A random function. Training its rank-2 model counts against the methods that use it."""
+    """A random function. Training its rank-2 model counts against the methods that use it.
+
+    The grid is so small that either tree visits nearly every node.
+    """
     problem, sweeps = Wells(mixed, seed), list[CrossResult]()
     options = CrossOptions(max_rank=2, max_sweeps=1, rank_step=0, probes=32)
     model = Ttgo.train(problem.cost, problem.grid, options, on_sweep=sweeps.append, rng=seed)

@@ -63,7 +63,7 @@ class SinusoidManifold(_OnManifold):
     @classmethod
     @functools.cache
     def expert(cls) -> FeasibilityExpert:
-        """The expert of all trials. It covers steps of up to 4 cm per axis."""
+        """The expert of all trials. It covers steps of up to 4 cm per axis, for a low rank."""
         task = cls()
 
         def degree(features: Tensor, actions: Tensor) -> Tensor:

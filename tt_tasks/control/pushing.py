@@ -85,7 +85,10 @@ class PushingTask(ControlTask):
 
 
 class PushCylinder(PushingTask):
-    """Push to within 5 cm, round a post near the direct line, at the cost of equation 28."""
+    """Push to within 5 cm, round a post near the direct line, at the cost of equation 28.
+
+    The post's penalty weighs 100, where the paper prints 0.01.
+    """
 
     horizon, variance, max_steps, half_size_m = 32, 0.3, 500, 1.0
     slider = Slider(((0.0, 0.0),), gyration_m=0.067, rounding_m=0.1)
@@ -173,7 +176,10 @@ class PushBox(_PushToPose):
 
 
 class PushBottle(_PushToPose):
-    """Push a lying bottle of 19 cm, with shoulders and a neck, to a random pose."""
+    """Push a lying bottle of 19 cm, with shoulders and a neck, to a random pose.
+
+    The outline is our own.
+    """
 
     max_steps, half_size_m, margin_m = 400, 0.4, 0.05
     slider = Slider((*_BOTTLE_SIDE, *((x, -y) for x, y in _BOTTLE_SIDE[::-1])), gyration_m=0.048)

@@ -83,10 +83,10 @@ class Episode:
 
     states: NDArray[np.float64]
     cost: float
-    """The sum of its stage costs."""
+    """The sum of its stage costs, without the penalties for margins."""
     crashed: bool
     success: bool
-    """Whether it arrived in time, and never crashed."""
+    """Whether it arrived in time, and never crashed. As in the paper, only steps are tested."""
 
     @property
     def steps(self) -> int:

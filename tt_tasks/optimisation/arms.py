@@ -25,6 +25,11 @@ class ArmProblem(Problem):
     """An `ik`, `reach` or `pick-place` problem, with the TTGO paper's equations 16 and 17.
 
     A point holds each target, then each target's configuration, then each leg's weights.
+
+    The paper leaves these open. The obstacle cost is CHOMP's, summed over the arm's enclosing
+    spheres (about 300 for the Panda) and the waypoints; it ignores self-collision. The control cost
+    adds the shares by which the joints' path and the tool's are longer than straight lines. Weights
+    span half a joint's range either way. Paths are clipped to the limits, and not smoothed after.
     """
 
     def __init__(self, cell: Cell, kind: str) -> None:
@@ -122,7 +127,10 @@ class ArmProblem(Problem):
 
 
 class BlackBoxArmProblem(ArmProblem):
-    """An arm problem with the tree search paper's cost: no orientation, and a collision count."""
+    """An arm problem with the tree search paper's cost: no orientation, and a collision count.
+
+    A collision counts once per waypoint, where the paper's IK counts it per link.
+    """
 
     def _cost(self, points: Floats) -> Floats:
         paths = self.paths(points)

@@ -21,7 +21,8 @@ class BimanualTurn(Problem):
     """One horizon of the tree search paper's whole-body task. It begins at `state`.
 
     The task is the box's yaw, up to half turns, and the turn that it needs. The decision is, per
-    move and arm, a command for joints 1, 2 and 4; the right arm's are mirrored.
+    move and arm, a command for joints 1, 2 and 4; the right arm's are mirrored. Unlike the
+    paper's, the box is not lifted, and its tilt costs as much as its error in yaw.
     """
 
     task_axes = 2

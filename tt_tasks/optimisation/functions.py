@@ -22,7 +22,10 @@ class Sinusoid(Problem):
 
 
 class Rosenbrock(Problem):
-    """Curved valleys in pairs of variables. For the task (a, b), zero at (a, a², a, a², …)."""
+    """Curved valleys in pairs of variables. For the task (a, b), zero at (a, a², a, a², …).
+
+    The TTGO paper names this minimum, but the formula that it prints does not have it.
+    """
 
     task_axes = 2
 

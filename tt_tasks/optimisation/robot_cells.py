@@ -70,7 +70,9 @@ _OVER_BOX = np.array([(-0.28, 0.46, 0.42), (-0.08, 0.7, 0.52)])
 class ShelfCell(RobotCell):
     """The TTGO paper's Panda at a table, a box and a shelf. Positions are in the table's frame.
 
-    The gripper must lie level, and may turn about the vertical.
+    The gripper must lie level, and may turn about the vertical. The paper leaves these open: walls
+    are 2 cm thick, the shelf is 0.93 m high, the tool is the point between the fingers, and motions
+    start at the ready pose. Places lie 10 to 20 cm above the box. A few targets are out of reach.
     """
 
     boxes = _SHELF_CELL
