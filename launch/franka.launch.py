@@ -1,6 +1,8 @@
 """A Franka through franka_ros2's driver, our ros2_control controller, and our nodes.
 
 It starts the nodes of franka_bringup itself, since that launch file takes no description of ours.
+They keep their names. A `urdf` also goes to robot_state_publisher, with the driver's `ros2_control`
+element in place of any of its own. No core is pinned.
 """
 
 from ament_index_python import get_package_share_path
@@ -17,7 +19,7 @@ SLOW_STATES = "slow_joint_state_broadcaster/joint_states"
 ARGUMENTS: arguments.Arguments = {
     "robot_ip": (None, "The robot's address; any text will do for fake hardware"),
     "robot_type": ("fr3", f"As for franka_bringup: {', '.join(ROBOT_TYPES)}"),
-    "robot": ("", "Whose limits hold; give fr3_wide for an fr3 with robot system 5.9.0 or later"),
+    "robot": ("", "The limits to use; give fr3_wide for an fr3 with robot system 5.9.0 or later"),
     "use_fake_hardware": ("false", "Move no real arm"),
     "load_gripper": ("true", "Whether it has the Franka Hand"),
     "arm_prefix": ("", "As for franka_bringup: left gives left_fr3_joint1"),

@@ -13,8 +13,11 @@ ARGUMENTS: arguments.Arguments = {
     **arguments.NODE_ARGUMENTS,
     "joint_states": ("joint_states", "The arm's own topic, with true stamps; not a merged one"),
     "gripper_joint_states": ("gripper/joint_states", "The fingers' topic, if they have their own"),
-    "trajectory_topic": ("tt_arm_controller/joint_trajectory", "Of the trajectory controller"),
-    "error_recovery_action": ("", "The driver's, if not action_server/error_recovery"),
+    "trajectory_topic": (
+        "tt_arm_controller/joint_trajectory",
+        "The topic on which the arm takes commands",
+    ),
+    "error_recovery_action": ("", "The driver's action, if not action_server/error_recovery"),
 }
 
 

@@ -8,7 +8,10 @@ from tt_ros.bring_up import arguments, descriptions, files
 
 ARGUMENTS: arguments.Arguments = {
     **arguments.ROBOT_ARGUMENTS,
-    "scene": (str(files.shared("config/table_cell.yaml")), "Known to the nodes, and seen too"),
+    "scene": (
+        str(files.shared("config/table_cell.yaml")),
+        "The cell, which the nodes know and the camera sees",
+    ),
     "camera": ("true", "Whether to run the camera and perception"),
     "camera_pose": ("1.3 0 0.9 0.6533 0.6533 -0.2706 -0.2706", "x y z qx qy qz qw, from link 0"),
     **{

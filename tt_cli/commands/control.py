@@ -50,7 +50,9 @@ def control(
     as_json: Json = False,
     view: View = False,
     port: Port = 8080,
-    unguided: Annotated[bool, Option("--unguided", help="Never ask the planner.")] = False,
+    unguided: Annotated[
+        bool, Option("--unguided", help="Never ask the planner for a route.")
+    ] = False,
     samples: Annotated[int, Option(metavar="N", help="Rollouts per step.")] = 64,
     sampler: Annotated[str, Option(metavar="poe|gaussian", help="gaussian is plain MPPI.")] = "poe",
     stages: Stages = "direct,ttgo,ttts,rrt",
@@ -66,7 +68,10 @@ def control(
     xacro_args: XacroArgs = None,
     packages: Packages = None,
 ) -> None:
-    """Steer a simulated arm to the goal, in closed loop, and print what it did."""
+    """Steer a simulated arm to the goal, in closed loop, and print what it did.
+
+    The arm runs at the request's speed scales. Simulated time stands still during each step.
+    """
     given = dict(locals())  # before the import below adds a local name
     from ttmpc_controller import ControllerOptions
 

@@ -26,7 +26,11 @@ def doctor(
     xacro_args: XacroArgs = None,
     packages: Packages = None,
 ) -> None:
-    """Check the installation, the cache, ROS and a robot's files."""
+    """Check the installation, the cache, ROS and a robot's files.
+
+    Each finding comes with advice. The exit status is 1 if there is a `problem`; a `note` stops
+    nothing. The command starts no node and sends nothing.
+    """
     from tt_cli.checkup.installation import check_installation
     from tt_cli.checkup.ros import check_ros
 

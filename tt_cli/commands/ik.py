@@ -49,10 +49,16 @@ def ik(
     as_json: Json = False,
     view: View = False,
     port: Port = 8080,
-    nearest: Annotated[bool, Option("--nearest", help="Prefer those nearest the start.")] = False,
+    nearest: Annotated[
+        bool, Option("--nearest", help="Prefer the solutions nearest the start.")
+    ] = False,
     max_step_rad: Annotated[
         float | None,
-        Option("--max-step", metavar="RAD", help="Keep every joint this near the start."),
+        Option(
+            "--max-step",
+            metavar="RAD",
+            help="Keep every joint this near the start; in metres for a sliding joint.",
+        ),
     ] = None,
     models: Models = None,
     field: Field = None,

@@ -25,20 +25,42 @@ from tt_cli.commands.options import (
 
 def memory(
     scene: Annotated[Path, Argument(help="The cell, a MoveIt PlanningScene as YAML.")],
-    requests: Annotated[list[Path], Argument(help="What is usually asked in it.")],
+    requests: Annotated[list[Path], Argument(help="Requests that are typical of the cell.")],
     out: Annotated[Path, Option(help="The memory file to write.")],
     scenes: Annotated[int, Option(min=10, help="How many variations to plan in.")] = 2000,
-    predictor: Annotated[str, Option(metavar="mdn|mlp|knn|tt")] = "mdn",
+    predictor: Annotated[
+        str,
+        Option(
+            metavar="mdn|mlp|knn|tt",
+            help="A mixture density network, a perceptron, nearest neighbours, or a tensor train.",
+        ),
+    ] = "mdn",
     camera_pose: Annotated[
         tuple[float, float, float, float, float, float, float] | None,
         Option(
-            metavar="X Y Z QX QY QZ QW", help="Learn from this camera's views, not from shapes."
+            metavar="X Y Z QX QY QZ QW",
+            help="Learn from rendered views of a camera at this pose, not from whole shapes. Give"
+            " it if the planner node will use the memory.",
         ),
     ] = None,
-    shift: Annotated[float, Option(help="Metres by which objects and targets move.")] = 0.05,
-    joint_shift: Annotated[float, Option(help="Radians by which starts and goals move.")] = 0.2,
-    clutter: Annotated[int, Option(min=0, max=100, help="The most extra obstacles.")] = 2,
-    fixed: Annotated[list[str] | None, Option(help="An object that stays; repeatable.")] = None,
+    shift: Annotated[
+        float,
+        Option(help="The most metres that objects move along x and y, and targets along any axis."),
+    ] = 0.05,
+    joint_shift: Annotated[
+        float, Option(help="The most radians that each joint of a start or a joint goal moves.")
+    ] = 0.2,
+    clutter: Annotated[
+        int,
+        Option(
+            min=0,
+            max=100,
+            help="The most extra obstacles, 6 to 20 cm in size, near the tool's path.",
+        ),
+    ] = 2,
+    fixed: Annotated[
+        list[str] | None, Option(help="An object that never moves; repeatable.")
+    ] = None,
     workspace: Corners = None,
     voxel: Voxel = 0.02,
     max_distance: Annotated[float, Option(help="As perception's parameter.")] = 0.3,
@@ -54,7 +76,12 @@ def memory(
     xacro_args: XacroArgs = None,
     packages: Packages = None,
 ) -> None:
-    """Learn the motions of your own cell from random variations of it, for --memory."""
+    """Learn the motions of your own cell from random variations of it, for --memory.
+
+    The planned motions go to OUT.database. The command ends by comparing up to 100 further plans
+    with and without the memory. --workspace, --voxel, --max-distance and --descriptor-rank must
+    equal the parameters of your perception node.
+    """
     from tt_cli.builders.motion_memory import MemoryJob, build_memory
     from tt_cli.workers import Workers
     from tt_robot.io.moveit.mesh_resources import package_folders

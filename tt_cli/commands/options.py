@@ -10,26 +10,50 @@ if TYPE_CHECKING:
 
 Scene = Annotated[Path | None, Argument(help="A MoveIt PlanningScene as YAML, or a .scene file.")]
 Request = Annotated[Path | None, Argument(help="A MoveIt MotionPlanRequest as YAML.")]
-Batch = Annotated[Path | None, Option(help="A file of SCENE REQUEST lines, in their place.")]
+Batch = Annotated[
+    Path | None,
+    Option(
+        help="Solve many problems, from a file with one SCENE REQUEST pair per line. Paths are"
+        " relative to the file. Quote a path with spaces; # starts a comment."
+    ),
+]
 To = Annotated[
     list[str] | None,
     Option(
         metavar="X Y Z [...]",
-        help="Put the tool here, pointing down; or add ROLL PITCH YAW or QX QY QZ QW. One per arm.",
+        help="The tool's goal in metres, with its z axis down and any turn about that axis. For a"
+        " full pose, add ROLL PITCH YAW in radians, as in a URDF, or QX QY QZ QW. The frame is the"
+        " base's, or the world's if the scene places the base. Repeat it for each arm of a group.",
     ),
 ]
 Links = Annotated[
-    list[str] | None, Option("--link", metavar="LINK", help="What --to places; default: the tool.")
+    list[str] | None,
+    Option(
+        "--link",
+        metavar="LINK",
+        help="The link that each --to places. Default: a Franka's hand_tcp, or the group's tip.",
+    ),
 ]
 ToJoints = Annotated[
-    str | None, Option(metavar="Q...|STATE", help="Go to these joint values, or an SRDF state.")
+    str | None,
+    Option(
+        metavar="Q...|STATE",
+        help="The goal, as a value for each planned joint, an SRDF group_state, or `rest`.",
+    ),
 ]
 From = Annotated[
     str | None,
-    Option("--from", metavar="Q...|STATE", help="Start there; default: as the files say, or rest."),
+    Option(
+        "--from",
+        metavar="Q...|STATE",
+        help="The start, in the form of --to-joints. Default: the request's start, then the scene's"
+        " state, and without a request file the robot's rest state.",
+    ),
 ]
 Out = Annotated[Path | None, Option(metavar="FILE", help="Write a .csv, .json or .yaml file.")]
-Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw the motion as .png, .svg or .pdf.")]
+Plot = Annotated[
+    Path | None, Option(metavar="FILE", help="Plot the best motion as .png, .svg, .pdf or .jpg.")
+]
 Robot = Annotated[
     str,
     Option(
@@ -39,29 +63,69 @@ Robot = Annotated[
 ]
 XacroArgs = Annotated[
     list[str] | None,
-    Option("--xacro-arg", metavar="NAME:=VALUE", help="For the robot; repeatable."),
+    Option(
+        "--xacro-arg",
+        metavar="NAME:=VALUE",
+        help="An argument of the URDF and the SRDF; repeatable.",
+    ),
 ]
 Packages = Annotated[
     list[str] | None,
-    Option("--package", metavar="NAME=PATH", help="Where a ROS package is; repeatable."),
+    Option(
+        "--package",
+        metavar="NAME=PATH",
+        help="The folder of a package that is neither installed nor in the same source tree;"
+        " repeatable.",
+    ),
 ]
 Srdf = Annotated[Path | None, Option(help="The robot's SRDF.")]
 JointLimits = Annotated[Path | None, Option(help="The robot's MoveIt joint_limits.yaml.")]
 Spheres = Annotated[Path | None, Option(help="The robot's spheres, from `ttmotion spheres`.")]
-Group = Annotated[str | None, Option(help="An SRDF group or a tip link; default: the request's.")]
+Group = Annotated[
+    str | None,
+    Option(
+        help="An SRDF group or a tip link, or several with commas. A request for another group is"
+        " then refused. Default: each request's group_name, or the longest chain."
+    ),
+]
 Solutions = Annotated[int, Option(metavar="K", min=1, help="How many distinct solutions to seek.")]
-Seed = Annotated[int, Option(metavar="N", min=0, help="The same seed gives the same answer.")]
+Seed = Annotated[
+    int,
+    Option(metavar="N", min=0, help="The same seed gives the same answer, unless time runs out."),
+]
 Json = Annotated[bool, Option("--json", help="Print one JSON line per problem.")]
 View = Annotated[bool, Option("--view", help="Show the solutions in the browser.")]
 Port = Annotated[int, Option(min=1, max=65535, help="The viewer's port on 127.0.0.1.")]
-Threads = Annotated[int, Option(help="Threads that refine a problem's candidates side by side.")]
+Threads = Annotated[
+    int, Option(help="Threads that refine candidates for several solutions. They change no answer.")
+]
 Stages = Annotated[str, Option(help="The stages to use, separated by commas.")]
-Field = Annotated[Path | None, Option(help="A field from `ttmotion sdf`, added to the scene.")]
-Models = Annotated[list[Path] | None, Option("--model", help="From `ttmotion train`; repeatable.")]
-Memory = Annotated[Path | None, Option(help="From `ttmotion memory`; it seeds the search.")]
-WorkerCount = Annotated[int | None, Option("--workers", min=1, help="Local processes to use.")]
-Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="A Dask cluster, in their place.")]
-CheckpointFile = Annotated[Path | None, Option(help="Keeps finished work, to resume from.")]
+Field = Annotated[
+    Path | None,
+    Option(help="A field from `ttmotion sdf`, added to the scene as the object `field`."),
+]
+Models = Annotated[
+    list[Path] | None, Option("--model", help="A model from `ttmotion train`; repeatable.")
+]
+Memory = Annotated[
+    Path | None, Option(help="A memory from `ttmotion memory`, which seeds the search.")
+]
+WorkerCount = Annotated[
+    int | None,
+    Option(
+        "--workers",
+        min=1,
+        help="Local processes to use. Default: one per core; for a batch, at most one per 200"
+        " problems, or per 10 in `control`; for a cross, one.",
+    ),
+]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Use this Dask cluster in place of local processes.")
+]
+CheckpointFile = Annotated[
+    Path | None,
+    Option(help="A file that keeps finished work, so that the same command can resume."),
+]
 Corners = Annotated[
     tuple[float, float, float, float, float, float] | None,
     Option(metavar="X0 Y0 Z0 X1 Y1 Z1", help="The box to perceive; default: a Franka's reach."),

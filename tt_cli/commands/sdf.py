@@ -19,14 +19,20 @@ from tt_cli.commands.options import (
 
 def sdf(
     source: Annotated[
-        Path, Argument(metavar="CLOUD", help="A PCD or PLY cloud, a ROS 2 bag, a mesh, or a scene.")
+        Path,
+        Argument(
+            metavar="CLOUD",
+            help="A PCD or PLY cloud, a ROS 2 bag, a mesh (STL, OBJ, OFF, GLB or DAE), or a scene."
+            " A PLY mesh that is too coarse to serve as a cloud is refused.",
+        ),
     ],
     out: Annotated[Path, Option(help="The field file to write.")],
     camera_pose: Annotated[
         tuple[float, float, float, float, float, float, float] | None,
         Option(
             metavar="X Y Z QX QY QZ QW",
-            help="The cloud's frame in the robot's base frame; default: from a bag's tf.",
+            help="The cloud's frame in the robot's base frame; default: from a bag's tf. A warning"
+            " says if tf differs by over 1 cm or 1 degree.",
         ),
     ] = None,
     base_frame: Annotated[
@@ -42,22 +48,32 @@ def sdf(
     ] = None,
     known: Annotated[
         Path | None,
-        Option(metavar="SCENE", help="A scene whose objects are left out of the field."),
+        Option(
+            metavar="SCENE",
+            help="A scene whose objects are left out of the field. Plan with that scene too.",
+        ),
     ] = None,
     shadow_depth: Annotated[
         float | None,
         Option(
             metavar="METRES",
-            help="How far behind a seen surface is occupied; 0 for none; default: as in the node.",
+            help="The depth of occupied space behind a seen surface; 0 for none. Default: 0.35.",
         ),
     ] = None,
     robot: Robot = "panda",
     xacro_args: XacroArgs = None,
     packages: Packages = None,
-    view: Annotated[bool, Option("--view", help="Show the cloud and the field.")] = False,
+    view: Annotated[
+        bool, Option("--view", help="Show the cloud, the cubes that read as contact, and a slice.")
+    ] = False,
     port: Port = 8080,
 ) -> None:
-    """Turn a point cloud into a compressed distance field, for --field."""
+    """Turn a point cloud into a compressed distance field, for --field.
+
+    The clouds of a bag are fused in order, each placed by the bag's tf at its stamp. Without tf or
+    --camera-pose, a cloud is taken to be in the base frame. A cloud that cannot be placed or that
+    holds almost no valid points is skipped, and the command fails if none is left.
+    """
     from tt_cli.builders.cloud_placement import Source
     from tt_cli.builders.distance_field import build_field
     from tt_robot import make_pose

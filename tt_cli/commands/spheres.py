@@ -18,7 +18,12 @@ def spheres(
     xacro_args: XacroArgs = None,
     packages: Packages = None,
 ) -> None:
-    """Fit enclosing spheres to a robot's collision meshes."""
+    """Fit enclosing spheres to a robot's collision meshes.
+
+    A smaller tolerance lets the arm come closer to obstacles, and costs more spheres. The default
+    grows to at most 0.01 for a link of over 1 square metre or 6,000 spheres. A hollow housing is
+    filled, up to its convex hull at the openings.
+    """
     from tt_core import InputError
     from tt_robot.io.description.link_spheres import fit_links
     from tt_robot.io.description.loading import warn_of_unused_arguments

@@ -25,14 +25,31 @@ def train(
     scene: Annotated[Path, Argument(help="The cell, a MoveIt PlanningScene as YAML.")],
     task: Annotated[Path, Argument(help="A request whose goals have a box as their region.")],
     out: Annotated[Path, Option(help="The model file to write.")],
-    kind: Annotated[str, Option(metavar="ik|reach|pick-place")] = "reach",
+    kind: Annotated[
+        str,
+        Option(
+            metavar="ik|reach|pick-place",
+            help="What the model proposes: goal configurations; those and paths to one region; or"
+            " those for a pick and a place region, and paths between the two.",
+        ),
+    ] = "reach",
     robot: Robot = "panda",
     method: Annotated[
-        str, Option(metavar="fit|cross", help="Fit solutions, or cross a cost.")
+        str,
+        Option(metavar="fit|cross", help="Fit the planner's solutions, or run TT-cross on a cost."),
     ] = "fit",
-    problems: Annotated[int | None, Option(min=1, help="Problems to solve, for a fit.")] = None,
+    problems: Annotated[
+        int | None,
+        Option(min=1, help="Random problems to solve for a fit. Default: 1500, or 4500 for ik."),
+    ] = None,
     rank: Annotated[
-        int | None, Option(min=1, max=1024, help="The largest rank. Default: by kind and method.")
+        int | None,
+        Option(
+            min=1,
+            max=1024,
+            help="The largest rank. Default: 192, or 1000 for ik, or 32 for a cross. A fit uses at"
+            " most one per six examples.",
+        ),
     ] = None,
     sweeps: Annotated[int, Option(min=1, help="Rounds of the fit, or sweeps of the cross.")] = 6,
     seed: Seed = 0,

@@ -21,8 +21,8 @@ NODE_ARGUMENTS: Arguments = {
     "camera_link": ("", "The link that the camera is fixed to; without one, tf2 gives its pose"),
     "camera_pose": ("0 0 0 0 0 0 1", "The cloud's frame in that link: x y z qx qy qz qw"),
     "urdf": ("", "A URDF or xacro of the arm with your own tool, in place of the built-in one"),
-    "srdf": ("", "Its SRDF"),
-    "xacro_args": ("", "Arguments of those two, as in 'tool:=welder length:=0.2'"),
+    "srdf": ("", "The SRDF of that URDF"),
+    "xacro_args": ("", "Arguments of the URDF and the SRDF, as in 'tool:=welder length:=0.2'"),
     "packages": ("", "Folders of packages that are not installed, as in 'tools=/opt/tools'"),
     "params_file": ("", "Your own parameters, over those of config/tt_motion.yaml"),
     "padding": (
