@@ -1,5 +1,6 @@
-# What the launch files give the nodes. docs/ lists every parameter, and `ros2 param describe` its
-# range. Put your changes in a file of this form, and pass it as params_file.
+# What the launch files give the nodes. docs/nodes.md names every parameter, and `ros2 param
+# describe` gives its meaning and range. Put your changes in a file of this form, and pass it as
+# params_file.
 
 /**/tt_planner:
   ros__parameters:
@@ -15,7 +16,7 @@
     rate: 50.0
     samples: 64
     niceness: -15  # before ordinary programs, and after the driver
-    lead: 3  # the least; measured latency raises it
+    lead: 3  # periods from a step to its effect, at least; measured latency raises it
     # These two are the defaults. Set here, they would conflict with their other names in your file.
     # clearance_margin: 0.1
     # max_pause: 2.0
@@ -28,7 +29,7 @@
   ros__parameters:
     voxel_size: 0.02
     shadow_depth: 0.35  # behind a seen surface, space is occupied this far
-    unseen: free  # and beyond that
+    unseen: free  # all other space that no camera has seen
 
 /**/tt_sim_camera:
   ros__parameters:

@@ -1,11 +1,14 @@
-# Travel, approach, rest at any one of the goals, grasp or release, and retreat.
+# One stop of a sequence. The arm moves there, approaches, rests at any one of the goals, grasps or
+# releases, and retreats.
 
 Constraints[] goal_constraints
-# They hold all the way from the stop before.
+# These hold during the whole motion from the previous stop.
 Constraints path_constraints
+# On both, the planned tip keeps within 1 mm of the line and 0.005 rad of its orientation.
 GripperTranslation approach
 GripperTranslation retreat
 
+# The world object to grasp here.
 Grasp attach
 # The id of an attached object that stays behind.
 string detach

@@ -58,7 +58,12 @@ class Failure:
 
 
 def explain(problem: Problem, result: Result[Any], solve: Solve) -> Failure:
-    """Find the pose. A result holds none, so the search is repeated where its message points."""
+    """Find the pose. A result holds none, so the search is repeated where its message points.
+
+    The pose is the faulty start, the goal solution that collides least, the nearest miss of a goal
+    out of reach, or the place where a straight move is blocked. It may differ from the pose that
+    the message describes.
+    """
     robot, scene, start = problem.robot, problem.scene_at_start, problem.start
     if result.status is Status.STUCK and result.solutions:
         q = result.solutions[0].trajectory.positions[-1]

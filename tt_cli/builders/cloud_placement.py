@@ -27,7 +27,11 @@ class Source:
 
 
 class CloudPlacement:
-    """Gives each cloud of a source its pose. It warns at most once."""
+    """Gives each cloud of a source its pose. It warns at most once.
+
+    The user's pose wins over tf. Without either, a cloud is taken to be in the base frame, and
+    must name that frame if the user has named one.
+    """
 
     def __init__(self, source: Source, base_link: str) -> None:
         self._source, self._has_warned = source, False

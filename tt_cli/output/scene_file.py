@@ -1,4 +1,7 @@
-"""A scene as the fields of a `PlanningScene` file, posed in the base frame."""
+"""A scene as the fields of a `PlanningScene` file, posed in the base frame.
+
+A named mesh keeps its file, by its absolute path, and an octomap becomes boxes.
+"""
 
 from collections.abc import Mapping, Sequence
 from typing import Any

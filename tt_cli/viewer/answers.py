@@ -21,7 +21,10 @@ _QUICK_S, _SETTLE_S = 0.3, 0.3
 
 @dataclass(frozen=True, eq=False)
 class ShownSolution:
-    """A solution, its scenes over time, and its least clearance from obstacles and from itself."""
+    """A solution, its scenes over time, and its least clearance from obstacles and from itself.
+
+    Both clearances are sampled, and are those of the collision spheres less any padding.
+    """
 
     solution: Motion | Configuration
     phases: Sequence[Phase]

@@ -1,4 +1,7 @@
-"""Training of the TTGO paper's conditioned IK, reaching and pick-and-place models."""
+"""Training of the TTGO paper's conditioned IK, reaching and pick-and-place models.
+
+Their paths are no better than uniform ones, since free paths are too rare for a cross to find.
+"""
 
 import math
 from concurrent.futures import Executor

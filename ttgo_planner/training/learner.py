@@ -26,7 +26,8 @@ _QUIET_S, _LONGEST_WAIT_S = 0.5, 10.0
 class Learner:
     """Gives a planner the model in a folder, and a better one after requests that it missed.
 
-    All the work is done by a process that runs only on idle cores, so it delays no request.
+    A process of the lowest priority does the work. A round begins after half a second without a
+    request, or after ten seconds of waiting for such a pause.
     """
 
     def __init__(self, planner: Planner, folder: Path) -> None:

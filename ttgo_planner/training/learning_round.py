@@ -37,7 +37,11 @@ class Solved:
 
 @dataclass(frozen=True, eq=False)
 class LearningRound:
-    """The requests that the model could not answer by itself since the last round."""
+    """The requests that the model could not answer by itself since the last round.
+
+    A round solves 40 problems around each of them, and 400 at most. Each moves the goal by up to
+    10 cm, and every joint of the start by up to 0.3 rad.
+    """
 
     experience: Experience
     solved: Sequence[Solved]

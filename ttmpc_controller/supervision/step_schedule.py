@@ -14,7 +14,10 @@ _YIELD_SHARE = 0.5  # of a step's duration, for which the next draws no rollouts
 
 
 class StepSchedule:
-    """A grid of periods on the clock of the segments' stamps, which is `clock` less `lag_ns`."""
+    """A grid of periods on the clock of the segments' stamps, which is `clock` less `lag_ns`.
+
+    The lead that it asks for is 1.5 times the latency that 95% of the last 250 steps kept.
+    """
 
     def __init__(
         self, clock: Callable[[], int], period_s: float, least_lead: int, most_lead: int

@@ -1,4 +1,8 @@
-"""A robot's limits, from its URDF and a MoveIt `joint_limits.yaml`."""
+"""A robot's limits, from its URDF and a MoveIt `joint_limits.yaml`.
+
+The file may stand alone or hold move_group's parameters, and may use `!degrees` and `!radians`.
+Without it, each joint reaches its URDF velocity in 0.5 s, and that acceleration in 0.02 s.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""Planning groups, rest state and allowed contacts, from an SRDF."""
+"""Planning groups, rest state and allowed contacts, from an SRDF.
+
+`disable_collisions`, `disable_default_collisions` and `enable_collisions` are read. They exempt
+links from each other, and never from obstacles.
+"""
 
 from __future__ import annotations
 

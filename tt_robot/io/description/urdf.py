@@ -1,6 +1,8 @@
 """The parts of a URDF or xacro file that planning needs.
 
 yourdfpy would do, but importing it takes about a second, which every command would pay.
+An `<origin>` may use `quat_xyzw`. Tools add tags of their own, so an unknown tag or attribute is
+refused only if it nearly matches a known one.
 """
 
 from __future__ import annotations

@@ -31,7 +31,8 @@ def read_frame_id(header: Field) -> str:
 class FrameFinder:
     """Looks a name up in MoveIt's order: links, attached objects, world objects, fixed frames.
 
-    It keeps no copy of the mappings, so it follows a scene that is being edited.
+    A subframe is named `id/name`. An object with one shape and no `pose` has that shape's frame.
+    The finder keeps no copy of the mappings, so it follows a scene that is being edited.
     """
 
     def __init__(

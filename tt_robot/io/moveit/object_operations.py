@@ -29,7 +29,13 @@ _ATTACHED_KEYS = ("link_name", "object", "touch_links", "detach_posture", "weigh
 
 
 class SceneEditor:
-    """A working copy of a scene. Only a change, as `is_diff` marks one, may remove or move."""
+    """A working copy of a scene. Only a change, as `is_diff` marks one, may remove or move.
+
+    In a change, `ADD` replaces an object and `APPEND` adds shapes to it. `MOVE` carries its shapes
+    and subframes, and may give the shapes new poses. `REMOVE` also drops its frames and allowed
+    pairs, and puts an attached object back in the world. With an empty `id` it removes all objects
+    but the distance field and the octomap.
+    """
 
     def __init__(self, robot: Robot, scene: Scene, *, is_change: bool = False) -> None:
         self._robot, self._scene, self._is_change = robot, scene, is_change

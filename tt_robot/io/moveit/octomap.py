@@ -30,7 +30,11 @@ def states_octomap(octomap: Field) -> bool:
 
 
 def read_octomap(octomap: Field, robot: Robot, finder: FrameFinder) -> list[Shape]:
-    """The occupied space in the base frame. Unknown space is free, as in MoveIt."""
+    """The occupied space in the base frame. Unknown space is free, as in MoveIt.
+
+    In a large map, cells beyond the arm's reach are grown. If the map still takes too many boxes,
+    all cells are grown, with a warning.
+    """
     tree = octomap["octomap"]
     if not tree["data"]:
         return []

@@ -54,7 +54,12 @@ _TIGHT_RAD = 0.01  # a goal within this is met at its centre
 
 
 def read_request(source: Path | str | Any, robot: Robot, scene: Scene | None = None) -> Request:
-    """Read a request from a YAML file, a mapping or a message. It may use the scene's frames."""
+    """Read a request from a YAML file, a mapping or a message. It may use the scene's frames.
+
+    A `link_name` may be an attached object or its subframe. If that frame is turned against its
+    link, Euler tolerances over 0.01 rad are refused unless they free every axis. The start state
+    may attach objects, at the start's joint positions, but cannot detach any.
+    """
     data = read_source(source, "request").allow_only(*COMMON_KEYS, *_REQUEST_KEYS)
     if data["trajectory_constraints"].allow_only("constraints")["constraints"]:
         raise data["trajectory_constraints"].error("are not supported; use path_constraints")

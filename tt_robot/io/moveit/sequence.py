@@ -24,7 +24,12 @@ _STOP_KEYS = (
 def read_sequence(
     source: Path | str | Any, robot: Robot, scene: Scene | None = None
 ) -> SequenceRequest:
-    """Read a sequence from a YAML file, a mapping or a message."""
+    """Read a sequence from a YAML file, a mapping or a message.
+
+    Frames are those of the start. A header that names an object after it was picked up still means
+    its first place, and gets a warning. An object that is held at the start can be a `link_name`
+    until it is detached.
+    """
     data = read_source(source, "sequence").allow_only("stops", *COMMON_KEYS)
     common, frames = read_common(data, robot, scene or Scene())
     held = {*(scene or Scene()).attachments, *common["attachments"]}
