@@ -2,12 +2,11 @@
 
 from tt_ros.messages.conversions import (
     pose_message,
-    read_trajectory,
     request_message,
     scene_message,
     sequence_message,
-    trajectory_message,
 )
+from tt_ros.messages.trajectories import read_trajectory, trajectory_message
 
 __all__ = [
     "pose_message",

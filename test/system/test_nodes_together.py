@@ -14,7 +14,8 @@ from visualization_msgs.msg import Marker, MarkerArray
 from tt_robot import Constraints, Request, Scene, Sphere, make_pose
 from tt_robot.io.description.renaming import with_prefix
 from tt_robot.resources import bundled
-from tt_ros.messages.conversions import read_trajectory, request_message, scene_message
+from tt_ros.messages.conversions import request_message, scene_message
+from tt_ros.messages.trajectories import read_trajectory
 from tt_ros.runtime.topics import LATCHED
 from ttmpc_controller.tracking.goal_limits import LIMIT_GAP_RAD
 

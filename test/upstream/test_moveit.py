@@ -18,7 +18,8 @@ from shape_msgs.msg import SolidPrimitive
 from benchmarks.oracle import SHARE
 from tt_robot import Scene, Sphere, make_pose
 from tt_ros import launching
-from tt_ros.messages.conversions import pose_message, read_trajectory
+from tt_ros.messages.conversions import pose_message
+from tt_ros.messages.trajectories import read_trajectory
 from tt_ros.runtime.processes import node_process
 
 from support.arms import arm

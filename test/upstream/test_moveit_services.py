@@ -10,7 +10,8 @@ from moveit_msgs.srv import GetCartesianPath, GetMotionSequence, GetPositionIK
 from shape_msgs.msg import SolidPrimitive
 
 from tt_robot import make_pose
-from tt_ros.messages.conversions import joint_state_message, pose_message, read_trajectory
+from tt_ros.messages.conversions import joint_state_message, pose_message
+from tt_ros.messages.trajectories import read_trajectory
 from tt_ros.runtime.processes import call, node_process, ros_arguments, wait_for_service
 
 from support.arms import READY, TCP, arm, named

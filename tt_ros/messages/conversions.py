@@ -10,7 +10,6 @@ from scipy.spatial.transform import Rotation
 from sensor_msgs.msg import JointState
 from shape_msgs import msg as shape_msgs
 from std_msgs.msg import Header
-from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 from tt_motion import msg
 
 from tt_core import InputError
@@ -31,7 +30,6 @@ from tt_robot import (
     Sphere,
     Stop,
     StraightMove,
-    Trajectory,
 )
 from tt_robot.geometry.arrays import Floats
 from tt_robot.geometry.transforms import inverse
@@ -53,48 +51,6 @@ def pose_message(pose: Floats) -> Pose:
 def joint_state_message(positions: Mapping[str, float]) -> JointState:
     """A `sensor_msgs/JointState`."""
     return JointState(name=list(positions), position=[float(p) for p in positions.values()])
-
-
-def trajectory_message(trajectory: Trajectory) -> JointTrajectory:
-    """A `trajectory_msgs/JointTrajectory` with a zero stamp, which a controller reads as "now"."""
-    points, size = [], 8 * len(trajectory.joint_names)
-    q, v, a = (
-        one.tobytes()
-        for one in (trajectory.positions, trajectory.velocities, trajectory.accelerations)
-    )
-    for k, time_s in enumerate(trajectory.time.tolist()):
-        point, row = JointTrajectoryPoint(), slice(k * size, (k + 1) * size)
-        duration = point.time_from_start
-        duration.sec, duration.nanosec = divmod(round(time_s * 1e9), 10**9)
-        point.positions.frombytes(q[row])
-        point.velocities.frombytes(v[row])
-        point.accelerations.frombytes(a[row])
-        points.append(point)
-    return JointTrajectory(joint_names=list(trajectory.joint_names), points=points)
-
-
-def read_trajectory(message: JointTrajectory) -> Trajectory:
-    """The reverse of `trajectory_message`."""
-    times, states = waypoint_states(message, message.joint_names)
-    if states.shape[1] < 3:
-        raise InputError("a trajectory needs positions, velocities and accelerations")
-    return Trajectory(tuple(message.joint_names), times, *states.swapaxes(0, 1))
-
-
-def waypoint_states(message: JointTrajectory, joint_names: Sequence[str]) -> tuple[Floats, Floats]:
-    """The times, and points × orders × joints, for as many orders as every point has."""
-    if missing := [name for name in joint_names if name not in message.joint_names]:
-        raise InputError(f"the trajectory lacks {missing[0]}")
-    points, size, orders = message.points, len(message.joint_names), []
-    for name in "positions", "velocities", "accelerations":
-        if not points or any(len(getattr(point, name)) != size for point in points):
-            break
-        orders.append([getattr(point, name) for point in points])
-    if not orders:
-        raise InputError(f"the trajectory needs points, each with {size} positions")
-    times = [point.time_from_start.sec + 1e-9 * point.time_from_start.nanosec for point in points]
-    columns = [message.joint_names.index(name) for name in joint_names]
-    return np.array(times), np.array(orders).swapaxes(0, 1)[:, :, columns]
 
 
 def scene_message(scene: Scene) -> Any:

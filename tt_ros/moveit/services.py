@@ -16,7 +16,8 @@ from tt_robot.io.moveit.cartesian_requests import (
     read_cartesian_path,
     read_motion_sequence,
 )
-from tt_ros.messages.conversions import joint_state_message, trajectory_message
+from tt_ros.messages.conversions import joint_state_message
+from tt_ros.messages.trajectories import trajectory_message
 
 PlannerCall = Callable[..., Any]
 """From a scene or None, a request and options to the planner's answer."""

@@ -16,7 +16,7 @@ from tt_motion.msg import SegmentStatus
 
 from tt_core import InputError
 from tt_robot.model.fingers import finger_joint
-from tt_ros.messages.conversions import waypoint_states
+from tt_ros.messages.trajectories import waypoint_states
 from tt_ros.runtime.lifetime import run_node
 from tt_ros.runtime.parameters import fixed_parameter, robot_from_parameters
 from tt_ros.runtime.topics import LATCHED, STATUS_TOPIC, TRAJECTORY_TOPIC, VELOCITY_TOPIC

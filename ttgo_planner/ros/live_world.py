@@ -35,5 +35,4 @@ class LiveWorld:
 
     def with_live_state(self, stored: Scene) -> Scene:
         """Return a scene with the measured positions and the field."""
-        measured = Scene(joint_positions=self.joint_positions())
-        return stored.updated(measured).updated(self.perceived())
+        return stored.in_state(self.joint_positions()).updated(self.perceived())

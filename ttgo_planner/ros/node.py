@@ -18,7 +18,8 @@ from tt_robot.io.moveit.shapes import ObjectCache
 from tt_ros.inputs.joint_states import JointStateListener
 from tt_ros.inputs.live_scene import LiveScene
 from tt_ros.inputs.stated_scene import HAS_MOVEIT
-from tt_ros.messages.conversions import joint_state_message, trajectory_message
+from tt_ros.messages.conversions import joint_state_message
+from tt_ros.messages.trajectories import trajectory_message
 from tt_ros.runtime.lifetime import GracefulShutdownNode, run_node
 from tt_ros.runtime.parameters import fixed_parameter, robot_from_parameters
 from ttgo_planner import CellModel, Configuration, Motion, MotionMemory, Planner, Result, Status

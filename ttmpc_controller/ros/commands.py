@@ -11,7 +11,7 @@ from trajectory_msgs.msg import JointTrajectory
 
 from tt_robot import Trajectory
 from tt_robot.geometry.arrays import Floats
-from tt_ros.messages.conversions import trajectory_message
+from tt_ros.messages.trajectories import trajectory_message
 from tt_ros.runtime.topics import TRAJECTORY_TOPIC, VELOCITY_TOPIC
 
 _STREAM_PERIOD_S = 0.005

@@ -20,7 +20,8 @@ from tt_robot import Constraints, Request, Scene, Trajectory, read_request, read
 from tt_robot.geometry.arrays import Floats
 from tt_robot.io.moveit.request import read_stamped_pose
 from tt_robot.motion.dynamics import feed_forward_torques
-from tt_ros.messages.conversions import joint_state_message, waypoint_states
+from tt_ros.messages.conversions import joint_state_message
+from tt_ros.messages.trajectories import waypoint_states
 from tt_ros.runtime.lifetime import GracefulShutdownNode, run_node
 from tt_ros.runtime.parameters import fixed_parameter, robot_from_parameters
 from tt_ros.runtime.priority import set_niceness

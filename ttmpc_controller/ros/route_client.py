@@ -8,7 +8,8 @@ from tt_motion import srv
 
 from tt_robot import Request, Robot, Scene
 from tt_robot.geometry.arrays import Floats
-from tt_ros.messages.conversions import request_message, scene_message, waypoint_states
+from tt_ros.messages.conversions import request_message, scene_message
+from tt_ros.messages.trajectories import waypoint_states
 
 _TRANSPORT_S = 2.0  # allowed beyond the request's own time limit
 

@@ -11,7 +11,8 @@ from diagnostic_msgs.msg import DiagnosticArray
 from tt_motion import srv
 
 from tt_robot import Constraints
-from tt_ros.messages.conversions import read_trajectory, request_message
+from tt_ros.messages.conversions import request_message
+from tt_ros.messages.trajectories import read_trajectory
 from tt_ros.runtime.processes import call, node_process, wait_for_service
 
 from support.arms import AT_CAN, OVER_BIN, READY, TCP, move

@@ -18,12 +18,12 @@ from visualization_msgs.msg import Marker, MarkerArray
 from tt_robot import Constraints, Scene, Sphere, make_pose, read_request, read_sequence
 from tt_ros.messages.conversions import (
     joint_state_message,
-    read_trajectory,
     request_message,
     scene_message,
     sequence_message,
 )
 from tt_ros.messages.fields import field_message
+from tt_ros.messages.trajectories import read_trajectory
 from tt_ros.runtime.processes import call, node_process, ros_arguments, wait_for_service
 from tt_ros.runtime.topics import LATCHED
 from ttgo_planner import train_cell_model

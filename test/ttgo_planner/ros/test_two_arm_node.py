@@ -13,7 +13,8 @@ from benchmarks.judge import faults
 from benchmarks.oracle import DUAL_FR3_URDF, MeshOracle
 from tt_robot import Request
 from tt_robot.resources import bundled
-from tt_ros.messages.conversions import read_trajectory, request_message, scene_message
+from tt_ros.messages.conversions import request_message, scene_message
+from tt_ros.messages.trajectories import read_trajectory
 from tt_ros.runtime.processes import call, node_process, ros_arguments, wait_for_service
 
 from support.dds import until

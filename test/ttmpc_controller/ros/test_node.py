@@ -25,14 +25,9 @@ from tt_motion import action, msg
 from visualization_msgs.msg import MarkerArray
 
 from tt_robot import Constraints, Scene, Sphere, Trajectory, load_robot, make_pose
-from tt_ros.messages.conversions import (
-    pose_message,
-    read_trajectory,
-    request_message,
-    scene_message,
-    trajectory_message,
-)
+from tt_ros.messages.conversions import pose_message, request_message, scene_message
 from tt_ros.messages.fields import field_message
+from tt_ros.messages.trajectories import read_trajectory, trajectory_message
 from tt_ros.runtime.processes import node_process, ros_arguments
 from tt_ros.runtime.topics import LATCHED, VELOCITY_TOPIC
 from ttsdf_perception import TtSdf, Workspace

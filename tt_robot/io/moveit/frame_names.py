@@ -105,6 +105,8 @@ class FrameFinder:
     def read_in(self, link: str, header: Field) -> Floats:
         """The pose of a header's frame in `link`, at the state's joint positions."""
         mount = self._read(header)
+        if mount.link == link:
+            return mount.T_link_frame.copy()
         with header["frame_id"].blamed():
             return self.between(link, mount.link) @ mount.T_link_frame
 

@@ -66,14 +66,13 @@ def read_operation(item: Field) -> str:
 
 def count_shapes(item: Field) -> int:
     """How many shapes a `CollisionObject` lists."""
-    return sum(len(item[key]) for key in ("primitives", "meshes", "planes"))
+    return item.count("primitives") + item.count("meshes") + item.count("planes")
 
 
 def read_shape_poses(item: Field) -> list[Floats]:
     """The poses that a `CollisionObject` lists for its shapes, in the order of the shapes."""
-    return [
-        at.pose() for key in ("primitive_poses", "mesh_poses", "plane_poses") for at in item[key]
-    ]
+    keys = filter(item.count, ("primitive_poses", "mesh_poses", "plane_poses"))
+    return [at.pose() for key in keys for at in item[key]]
 
 
 def read_object(
@@ -81,11 +80,14 @@ def read_object(
 ) -> tuple[list[Shape], ObjectFrames]:
     """A `CollisionObject`'s shapes and frames, in the frame of whatever holds it."""
     pose = T_owner_header @ item["pose"].pose()
-    shapes = [
-        *read_shapes(item["primitives"], item["primitive_poses"], read_primitive, pose),
-        *read_shapes(item["meshes"], item["mesh_poses"], _read_mesh, pose),
-        *read_shapes(item["planes"], item["plane_poses"], _read_plane, pose),
-    ]
+    shapes: list[Shape] = []
+    for key, poses_key, read in (
+        ("primitives", "primitive_poses", read_primitive),
+        ("meshes", "mesh_poses", _read_mesh),
+        ("planes", "plane_poses", _read_plane),
+    ):
+        if item.count(key) or item.count(poses_key):
+            shapes += read_shapes(item[key], item[poses_key], read, pose)
     with item.blamed():
         for shape in shapes:
             _check_units(shape)

@@ -104,6 +104,11 @@ class Field:
     def __iter__(self) -> Iterator[Field]:
         return (Field(value, self._source, (self, k)) for k, value in enumerate(self._list()))
 
+    def count(self, key: str) -> int:
+        """`len(self[key])`, which is quicker for a list that a message leaves empty."""
+        value = self._mapping().get(key)
+        return 0 if type(value) is list and not value else len(self[key])
+
     def allow_only(self, *keys: str) -> Field:
         """Refuse any other key: a misspelt one would silently drop what it holds."""
         for key in self._mapping():
@@ -183,6 +188,12 @@ class Field:
 
     def pose(self, position: str = "position", orientation: str = "orientation") -> Floats:
         """Read a `Pose`, or with other keys a `Transform`. It is the identity when left out."""
+        if self.message is not None and self.value.keys() == {position, orientation}:
+            # A message's numbers need no reading one by one, unless one is wrong.
+            at, turn = self.value[position], self.value[orientation]
+            if math.isfinite(at.x + at.y + at.z):
+                with contextlib.suppress(InputError):
+                    return make_pose((at.x, at.y, at.z), (turn.x, turn.y, turn.z, turn.w))
         pose = self.allow_only(position, orientation)[orientation].rotation()
         pose[:3, 3] = self[position].vector(default=(0, 0, 0))
         return pose
