@@ -20,6 +20,7 @@ from tt_robot import Robot
 from tt_robot.collision.kernels import queries
 from tt_robot.collision.kernels.capsules import NO_CAPSULES, capsule_gaps
 from tt_robot.collision.kernels.model import BODY, PAIR, CollisionModel
+from tt_robot.geometry.kernels.linear import in_box
 from tt_robot.geometry.kernels.shapes import NO_SURFACES, SHAPE, fill_shapes
 from tt_robot.ik.kernels.seed_lanes import are_exact
 from tt_robot.ik.kernels.solutions import follow_self_motion, solve_seeds
@@ -65,8 +66,7 @@ def kernel_calls(*, solves_ik: bool, plans_motion: bool) -> list[tuple[Any, ...]
         (plans_motion or not solves_ik, (queries.in_collision, model, matrix)),
         (solves_ik, (follow_self_motion, *goal, matrix, 0.0, matrix, 0)),
         (plans_motion, (sweep.find_collision, model, stack)),
-        (True, (queries.exempt_fixed_bodies, model)),
-        (True, (dynamics.holding_shares, masses, matrix)),
+        (True, (queries.exempt_fixed_bodies, *robot_parts[:4], shapes, *NO_SURFACES, lanes)),
         (True, (capsule_gaps, frames, NO_CAPSULES, matrix, 0.0)),
         (True, (draw, train, matrix, matrix, matrix, 0.0)),
         (plans_motion, (fold, train, matrix, 0)),
@@ -74,6 +74,7 @@ def kernel_calls(*, solves_ik: bool, plans_motion: bool) -> list[tuple[Any, ...]
         (plans_motion, (trace_path, frames, 0, vector, matrix, True)),
         (plans_motion, (farthest_point, spans, spans)),
         (plans_motion, (first_broken_limit, stack, times, *[matrix] * 5)),
+        (solves_ik, (in_box, matrix, matrix)),
         (solves_ik, (are_exact, constraints)),
         (True, (fill_shapes, shapes, numbers)),
     ]

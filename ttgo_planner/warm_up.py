@@ -14,8 +14,8 @@ from ttgo_planner.models.fitted_model import FittedModel
 from ttgo_planner.models.tool import Tool
 from ttgo_planner.query.query import MotionQuery
 from ttgo_planner.search.cartesian import along_line
-from ttgo_planner.search.kernels.signatures import PATH_POINTS, farthest_point
 from ttgo_planner.search.motion_search import STAGES, MotionSearch
+from ttgo_planner.search.signature import PathSignature
 from ttgo_planner.sequence.chain_search import plan_through_stops
 from ttgo_planner.sequence.stop_candidates import StopCandidateFinder
 
@@ -43,7 +43,8 @@ def warm_up(robot: Robot, models: Sequence[SeedModel]) -> None:
     # A fitted model can come later, so its kernels are run on one of a single example.
     example = example_of(np.array([query.start] * 2), request.goals[0])
     FittedModel.fit(robot, Tool(robot.tip_link), example, iterations=0).terms(query, query.start, 1)
-    farthest_point(*np.zeros((2, 3, PATH_POINTS), np.float32))
+    signature = PathSignature(query, np.array([query.start] * 2))
+    signature.resembles(signature)
     query.checker.clearance(start)
     query.checker.contacts(start)
     query.checker.kinematics.position(start, robot.tip_link)
@@ -54,3 +55,4 @@ def warm_up(robot: Robot, models: Sequence[SeedModel]) -> None:
         )
     )
     query.dynamics.torques(start)
+    query.dynamics.can_hold(start)

@@ -1,8 +1,5 @@
 """Every exception that tt_motion raises on purpose."""
 
-import contextlib
-from collections.abc import Iterator
-
 
 class TtMotionError(Exception):
     """Base class of the errors below. The text is one line, whatever names it quotes."""
@@ -15,10 +12,15 @@ class InputError(TtMotionError, ValueError):
     """An argument, file or message is wrong. The text names the cause."""
 
 
-@contextlib.contextmanager
-def blamed_on(place: object) -> Iterator[None]:
-    """Put a file, or a part of one, in front of an input error's text."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from error.__cause__
+class blamed_on:  # noqa: N801
+    """A context that puts a file, or a part of one, in front of an input error's text."""
+
+    def __init__(self, place: object) -> None:
+        self._place = place
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if isinstance(error, InputError):
+            raise InputError(f"{self._place}: {error}") from error.__cause__

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.cpu import CPUContext
 from numba.core.types import unliteral
 
 from tt_core.support.cache import cache_folder, digest
@@ -30,6 +31,10 @@ _INTERNAL = {
 }
 _NOTICE_AFTER_S = 3.0
 _log = logging.getLogger(__name__)
+
+CACHE_LINE_BYTES = 64
+# Numba aligns new arrays for AVX, at which half of them would split every AVX-512 load and store.
+CPUContext.get_preferred_array_alignment = lambda *_: CACHE_LINE_BYTES  # type: ignore[method-assign]
 
 
 def kernel(function: F) -> F:
@@ -56,7 +61,7 @@ def is_compiled_for(compiled: Any, *arguments: Any) -> bool:
 
 def subroutine(function: F) -> F:
     """Compile a function that only other compiled code calls."""
-    return _internal(function)
+    return _internal(function, _nrt=True)  # or it would take that option from a `leaf` caller
 
 
 def leaf(function: F) -> F:

@@ -14,7 +14,7 @@ from tt_robot.collision.held_spheres import attachment_spheres
 from tt_robot.collision.kernels.capsules import CAPSULE, NO_CAPSULES, CapsuleModel
 from tt_robot.collision.kernels.model import BODY, PAIR, TABLE_CELLS, CollisionModel
 from tt_robot.collision.pair_tables import with_new_tables, with_tables_of
-from tt_robot.geometry.arrays import Floats
+from tt_robot.geometry.arrays import Floats, aligned
 from tt_robot.geometry.kernels.shapes import NO_SURFACES, SHAPE
 from tt_robot.geometry.transforms import flatten_pose, transform_points, transform_spheres
 from tt_robot.model.kinematics import Kinematics
@@ -80,12 +80,13 @@ def _without_tables(
         allowed.update(frozenset((name, link)) for link in attachment.touch_links)
     names, links, trees = zip(*bodies, strict=True)
 
-    rows, reaches, end = [], [], 0
+    rows, reaches, first = [], [], 0
     for link, tree in zip(links, trees, strict=True):
         frame, T_frame_link = kinematics.mount(link)
-        first, end = end, end + len(tree.packets[0])
+        end = first + len(tree.packets[0])
         sizes = tree.bound[:3], tree.bound[3], tree.cluster_radius_m
         rows.append((flatten_pose(T_frame_link), *sizes, frame, first, end))
+        first = end + 1
         reaches.append(frame_reach(kinematics, frame, transform_spheres(T_frame_link, tree.leaves)))
     records = np.array(rows, BODY)
     # Bodies on one frame never move against each other, so no motion could change their contact.
@@ -97,11 +98,13 @@ def _without_tables(
         and frozenset((names[a], names[b])) not in allowed
     ]
     reaches += [_relative_reach(reaches[a], reaches[b]) for a, b in pairs]
+    packets = [one for tree in trees for one in (tree.packets, tree.coarse_packets)]
+    clusters, leaves = zip(*packets, strict=True)
     model = CollisionModel(
         frames=kinematics.frames,
         bodies=records,
-        clusters=np.concatenate([tree.packets[0] for tree in trees]),
-        leaves=np.concatenate([tree.packets[1] for tree in trees]),
+        clusters=aligned(np.concatenate(clusters)),
+        leaves=aligned(np.concatenate(leaves)),
         pairs=np.array([(pair, -1, (0, 0), 0, 0) for pair in pairs], PAIR),
         tables=np.empty((0, TABLE_CELLS, TABLE_CELLS), np.float32),
         reach=per_variable(kinematics, reaches).astype(np.float32),

@@ -1,7 +1,7 @@
 """How far a motion may enter the robot's own self-collision capsules, when an end lies inside."""
 
 import functools
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -87,9 +87,13 @@ def least_deep_solutions(
     return _allowing(checker, allowed_m), best
 
 
-def capsule_warning(robot: Robot, configurations: Iterable[Floats], where: str) -> str | None:
+def capsule_warning(robot: Robot, configurations: Sequence[Floats], where: str) -> str | None:
     """A warning if the capsules overlap at any of the configurations, or else None."""
-    if (depth_m := -min([min(_gaps_m(robot, q.tobytes())) for q in configurations])) <= 0:
+    frames, arms = _capsules(robot)
+    rows, depth_m = np.array(configurations), 0.0
+    for arm in arms:
+        depth_m = max(depth_m, -min(capsule_gaps(frames, arm, rows, 0.0).tolist()))
+    if depth_m <= 0:
         return None
     return (
         f"{where} is {1e3 * depth_m:.1f} mm inside the robot's self-collision capsules, where a"

@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -22,9 +23,9 @@ from tt_robot.collision.kernels.queries import exempt_fixed_bodies, in_collision
 from tt_robot.collision.obstacles import pack_shapes, robot_reach_m
 from tt_robot.collision.pair_tables import only_pairs
 from tt_robot.geometry.arrays import Floats
-from tt_robot.model.kinematics import LARGEST_POSITION
+from tt_robot.model.kinematics import LARGEST_POSITION, Kinematics
 from tt_robot.model.robot import Robot
-from tt_robot.problem.scene import Scene
+from tt_robot.problem.scene import Attachment, Scene
 
 _START_REGION_RAD = 0.5  # how far the arm may go from a start in the padding before it must be out
 _START_SLACK_M = 5e-4  # how much nearer than at the start it may come on its way out
@@ -66,28 +67,27 @@ class CollisionChecker:
         self.kinematics = robot.kinematics(
             {**state, **joint_positions} if joint_positions else state
         )
-        bodies = pack_bodies(robot, self.kinematics, tuple(self.scene.attachments.items()))
-        obstacles = self.scene.obstacles
-        self._bodies, self._obstacle_names = bodies, [name for name, _ in obstacles]
-        model, margins, named = _robot_model_and_margins(
-            bodies,
-            self.scene.allowed_pairs,
-            tuple(self.scene.padding_m.items()),
-            self.scene.min_padding_m,
+        scene = self.scene
+        self._obstacles = obstacles = scene.obstacles
+        robot_part = _robot_part(
+            robot,
+            self.kinematics,
+            tuple(scene.attachments.items()),
+            scene.allowed_pairs,
+            tuple(scene.padding_m.items()),
+            scene.min_padding_m,
         )
-        margins = margins.repeat(len(obstacles), axis=2)
-        for s, obstacle in enumerate(self._obstacle_names if named else ()):
-            if obstacle in named:
-                allowed = [
-                    frozenset((body, obstacle)) in self.scene.allowed_pairs for body in bodies.names
-                ]
-                margins[:, allowed, s] = ALLOWED
-        shoulder = self.kinematics.T_parent_frame[1][:3, 3]
-        reach_m = robot_reach_m(bodies, self.kinematics)
+        self._bodies, model, margins, named, shoulder, reach_m = robot_part
+        margins = margins.repeat(len(obstacles), 2)
+        for s, (name, _) in enumerate(() if named.isdisjoint(scene.objects) else obstacles):
+            if name in named:
+                pairs = [frozenset((body, name)) for body in self._bodies.names]
+                margins[:, [pair in scene.allowed_pairs for pair in pairs], s] = ALLOWED
         with blamed_on("the scene"):
             shapes, surfaces = pack_shapes([shape for _, shape in obstacles], shoulder, reach_m)
-        self.model = model._replace(shapes=shapes, surfaces=surfaces, margins=margins)
-        exempt_fixed_bodies(self.model)
+        self.model = model.in_world(shapes, surfaces, margins)
+        robot_spheres = model.frames, model.bodies, model.clusters, model.leaves
+        exempt_fixed_bodies(*robot_spheres, shapes, *surfaces, margins)
 
     @property
     def body_names(self) -> tuple[str, ...]:
@@ -129,7 +129,7 @@ class CollisionChecker:
         records = self._contact_records(q, within_m)
         plain = clearances_outside_funnels(self.model, q, within_m) if records else {}
         for body, other, clearance in records:
-            name = names[~other] if other < 0 else self._obstacle_names[other]
+            name = names[~other] if other < 0 else self._obstacles[other][0]
             if other < 0:
                 padding = float(self.model.pairs["margin"][self._is_pair(body, ~other)].sum())
             else:
@@ -150,7 +150,7 @@ class CollisionChecker:
         Near `start`, those pairs need only keep about the distance they have. Contact stays barred.
         Two parts of the robot may stay that near for the whole motion.
         """
-        if not ((self.model.margins > 0).any() or self.scene.min_padding_m):
+        if not (self.scene.min_padding_m or np.count_nonzero(self.model.margins > 0)):
             return self
         margins, pairs = self.model.margins.copy(), self.model.pairs.copy()
         for body, shape, clearance in self._contact_records(start, _START_SLACK_M):
@@ -184,20 +184,21 @@ class CollisionChecker:
     def with_model(self, model: CollisionModel) -> CollisionChecker:
         """A copy of this checker that uses another collision model."""
         result = object.__new__(type(self))  # `copy.copy` takes ten times as long
-        vars(result).update(vars(self), model=model)
+        result.__dict__ = {**vars(self), "model": model}
         return result
 
     def as_rows(self, q: ArrayLike) -> tuple[Floats, tuple[int, ...]]:
         """`Kinematics.as_rows`, refusing values that float32 would round too coarsely."""
         rows, batch = self.kinematics.as_rows(q)
-        if rows.size and max(rows.max(), -rows.min()) > LARGEST_POSITION:
+        largest = np.abs(rows).max(initial=0) if batch else max(map(abs, rows[0].tolist()))
+        if largest > LARGEST_POSITION:
             raise InputError(f"joint positions beyond ±{LARGEST_POSITION} cannot be checked")
         return rows, batch
 
     def _with_guard(self, guard: CapsuleModel) -> CollisionChecker:
         if guard is self.model.guard:
             return self
-        return self.with_model(self.model._replace(guard=guard))
+        return self.with_model(self.model.with_guard(guard))
 
     def _is_pair(self, body: int, other: int) -> NDArray[np.bool_]:
         return (self.model.pairs["bodies"] == (body, other)).all(1)
@@ -226,14 +227,30 @@ def clearances_outside_funnels(
     return {(body, other): clearance for body, other, clearance in found if other >= 0}
 
 
+class _RobotPart(NamedTuple):
+    """All of a checker that the obstacles have no bearing on."""
+
+    bodies: Bodies
+    model: CollisionModel
+    """The model in an empty world, without the allowed pairs."""
+    margins: NDArray[np.float32]
+    """Those of one shape."""
+    named: frozenset[str]
+    """The names in the allowed pairs."""
+    shoulder: Floats
+    reach_m: float
+
+
 @functools.lru_cache(maxsize=32)
-def _robot_model_and_margins(
-    bodies: Bodies,
+def _robot_part(
+    robot: Robot,
+    kinematics: Kinematics,
+    attachments: tuple[tuple[str, Attachment], ...],
     allowed: frozenset[frozenset[str]],
     padding_m: tuple[tuple[str, float], ...],
     min_padding_m: float,
-) -> tuple[CollisionModel, NDArray[np.float32], frozenset[str]]:
-    """The model without allowed pairs, each body's margins, and the names that `allowed` holds."""
+) -> _RobotPart:
+    bodies = pack_bodies(robot, kinematics, attachments)
     pairs = enumerate(bodies.model.pairs["bodies"].tolist())
     checked = [k for k, pair in pairs if frozenset(bodies.names[b] for b in pair) not in allowed]
     margins = np.empty((2, len(bodies.names), 1), np.float32)
@@ -244,4 +261,5 @@ def _robot_model_and_margins(
         margins[:, b] = padding if frame else resting
     model = only_pairs(bodies.model, checked)
     model.pairs["margin"] = min_padding_m * self_padding_shares(model)
-    return model, margins, frozenset().union(*allowed)
+    shoulder, reach_m = kinematics.T_parent_frame[1][:3, 3], robot_reach_m(bodies, kinematics)
+    return _RobotPart(bodies, model, margins, frozenset().union(*allowed), shoulder, reach_m)

@@ -18,7 +18,6 @@ from tt_robot.geometry.shapes import Mesh, Shape
 from tt_robot.geometry.transforms import transform_points
 from tt_robot.model.kinematics import Kinematics
 
-_PLAIN_KINDS = frozenset((kernels.BOX, kernels.CYLINDER, kernels.SPHERE))
 _SIZE_AND_KIND = struct.Struct("4d")
 
 
@@ -30,13 +29,13 @@ def pack_shapes(
     Distances are precise within `reach_m` of the base. Farther out, a huge shape may be cut off.
     """
     OBSTACLES.check(len(shapes))
-    records, largest_m, farthest_m = _records_of(shapes)
-    if farthest_m <= PRECISE_M.most and _PLAIN_KINDS.issuperset([one.kind for one in shapes]):
+    records, largest_m, farthest_m, are_plain = _records_of(shapes)
+    if are_plain and farthest_m <= PRECISE_M.most:
         EXTENT_M.check(largest_m)
         return records, NO_SURFACES
     TRIANGLES.check(sum(len(shape.faces) for shape in shapes if isinstance(shape, Mesh)))
     parts = [precise_part(one, reach_m) if is_imprecise(one) else one for one in shapes]
-    records, largest_m, _ = _records_of(parts)
+    records, largest_m, *_ = _records_of(parts)
     EXTENT_M.check(largest_m)
     trees, fields = [NO_SURFACES.nodes], [NO_SURFACES.values]
     for s, shape in enumerate(parts):
@@ -51,11 +50,13 @@ def pack_shapes(
     return records, Surfaces(_joined(trees), _joined(fields))
 
 
-def _records_of(shapes: Sequence[Shape]) -> tuple[Records, float, float]:
+def _records_of(shapes: Sequence[Shape]) -> tuple[Records, float, float, bool]:
     """Records that lack bulk data, and the results of `fill_shapes`."""
     # Joining bytes is several times quicker than building an array from many small ones.
-    parts = [shape.pose.tobytes() for shape in shapes]
-    parts += [_SIZE_AND_KIND.pack(*shape.half_size, shape.kind) for shape in shapes]
+    parts: list[bytes] = []
+    for shape in shapes:
+        x, y, z = shape.half_size
+        parts += shape.pose.tobytes(), _SIZE_AND_KIND.pack(x, y, z, shape.kind)
     records = np.empty(len(shapes), SHAPE)
     return records, *kernels.fill_shapes(records, np.frombuffer(b"".join(parts)))
 

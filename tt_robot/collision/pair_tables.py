@@ -12,7 +12,7 @@ from tt_robot.collision.kernels.model import TABLE_CELLS, CollisionModel
 from tt_robot.collision.kernels.queries import least_clearance
 from tt_robot.geometry.arrays import Floats
 
-_FARTHEST_M = 0.04
+_FARTHEST_M = 0.08
 
 
 def only_pairs(model: CollisionModel, rows: Sequence[int]) -> CollisionModel:
@@ -44,12 +44,18 @@ def with_new_tables(model: CollisionModel) -> CollisionModel:
 
 
 def with_tables_of(other: CollisionModel, model: CollisionModel) -> CollisionModel:
-    """Borrow the tables of the same robot in another state, for links that stay in place."""
+    """Borrow the tables of the same robot in another state, such as with its fingers moved.
+
+    A pair's distance changes by no more than its links have moved in their frames.
+    """
     if not np.array_equal(other.frames, model.frames):
         return model
-    unmoved = other.bodies == model.bodies[: len(other.bodies)]
-    pairs = model.pairs.copy()
+    changes = model.bodies["offset"][: len(other.bodies)] - other.bodies["offset"]
+    moves_m = np.where(changes[:, :9].any(1), np.inf, np.linalg.norm(changes[:, 9:], axis=1))
+    pairs, tables = model.pairs.copy(), other.tables.copy()
     for pair in other.pairs[other.pairs["table"] >= 0]:
-        if unmoved[pair["bodies"]].all():
+        if (moved_m := moves_m[pair["bodies"]].sum()) < _FARTHEST_M:
+            tables[pair["table"]] -= moved_m
+            pair["spread"] += 2 * moved_m
             pairs[(pairs["bodies"] == pair["bodies"]).all(1)] = pair
-    return model._replace(pairs=pairs, tables=other.tables)
+    return model._replace(pairs=pairs, tables=tables)

@@ -81,7 +81,8 @@ class Box(Shape):
 
     @property
     def half_size(self) -> tuple[float, ...]:  # noqa: D102
-        return tuple([side / 2 for side in self.size])
+        size = self.size  # a comprehension would take most of the time of packing a scene
+        return (size[0] / 2, size[1] / 2, size[2] / 2) if len(size) == 3 else tuple(size)
 
     def _local_mesh(self) -> trimesh.Trimesh:
         import trimesh

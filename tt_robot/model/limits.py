@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -37,6 +38,11 @@ class JointLimits:
             velocity=self.velocity * velocity_scale,
             acceleration=self.acceleration * acceleration_scale,
         )
+
+    def contain(self, q: Floats) -> bool:
+        """Whether each joint of one configuration is within its range."""
+        positions, (lower, upper) = q.tolist(), self.ranges.tolist()
+        return all(map(operator.le, lower, positions)) and all(map(operator.le, positions, upper))
 
     def braking_speed(self, q: Floats, direction: Floats) -> Floats:
         """The cap on each joint's speed, at these positions and in these directions."""

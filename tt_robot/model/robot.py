@@ -122,9 +122,10 @@ class Robot:
 
     def configuration(self, joint_positions: Mapping[str, float]) -> Floats:
         """The planned joints' positions as an array. Each of them must be given."""
-        if missing := [name for name in self.joint_names if name not in joint_positions]:
-            raise InputError(f"no position is given for {missing[0]}")
-        return np.array([joint_positions[name] for name in self.joint_names], np.float64)
+        try:
+            return np.array([joint_positions[name] for name in self.joint_names], np.float64)
+        except KeyError as missing:
+            raise InputError(f"no position is given for {missing.args[0]}") from None
 
     def named(self, q: ArrayLike) -> dict[str, float]:
         """A configuration as a mapping from joint name to position."""
@@ -132,10 +133,11 @@ class Robot:
 
     def index_of(self, joint_name: str) -> int:
         """A planned joint's index in `joint_names`."""
-        if joint_name not in self.joint_names:
+        try:
+            return self.joint_names.index(joint_name)
+        except ValueError:
             planned = ", ".join(self.joint_names)
-            raise InputError(f"{joint_name!r} is not one of the planned joints {planned}")
-        return self.joint_names.index(joint_name)
+            raise InputError(f"{joint_name!r} is not one of the planned joints {planned}") from None
 
 
 @functools.lru_cache(maxsize=32)

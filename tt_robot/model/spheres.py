@@ -28,6 +28,7 @@ from tt_robot.model.sphere_fit import fit_spheres
 
 DEFAULT_TOLERANCE_M = 0.002
 _UNUSED_RADIUS = -1e6  # of a lane that holds no sphere, which is then never near anything
+_MOST_COARSE, _COARSE_SHARE = 4 * WIDTH, 0.1  # the share is of the bounding radius
 _FORMAT, _VERSION = "tt_motion.spheres", 1
 _CACHED = "tt_motion.fitted_spheres"  # with a checksum, since a damaged one could miss a contact
 
@@ -69,13 +70,22 @@ class SphereTree:
     @cached_property
     def packets(self) -> tuple[LaneArray, LaneArray]:
         """Clusters and leaves as `tt_robot.collision.kernels.narrow_phase` reads them."""
-        count = -(-len(self._groups) // WIDTH)
-        clusters, leaves = np.zeros((count * WIDTH, 4)), np.zeros((count * WIDTH, WIDTH, 4))
-        clusters[:, 3] = leaves[..., 3] = _UNUSED_RADIUS
-        clusters[: len(self.clusters)] = self.clusters
-        for packet, group in zip(leaves, self._groups, strict=False):
-            packet[: len(group)] = group
-        return _as_lanes(clusters), _as_lanes(leaves)
+        return _packets(self.clusters, self._groups)
+
+    @cached_property
+    def coarse_packets(self) -> tuple[LaneArray, LaneArray]:
+        """One packet of up to four sections, which enclose all leaves, and a few leaves in each.
+
+        Those few only outline the body. They do not enclose it, so they prove nothing.
+        """
+        tolerance_m = max(_COARSE_SHARE * self.bound[3], self.tolerance_m)
+        groups = _split(_outline(self.leaves, tolerance_m))
+        sections = _enclose(np.stack([np.resize(group, (WIDTH, 4)) for group in groups]))
+        apart_m = np.linalg.norm(self.leaves[:, None, :3] - sections[:, :3], axis=2)
+        needed_m = apart_m + self.leaves[:, 3:]
+        owners = (needed_m - sections[:, 3]).argmin(1)
+        np.maximum.at(sections[:, 3], owners, needed_m[np.arange(len(owners)), owners])
+        return _packets(sections, groups)
 
     @cached_property
     def _groups(self) -> list[Floats]:
@@ -90,6 +100,28 @@ def cached_spheres(fit: Callable[[], Floats], *source: object) -> Floats:
         lambda path: read_arrays(path, _CACHED, _VERSION)[0]["leaves"],
         lambda leaves, path: write_arrays(path, _CACHED, _VERSION, {"leaves": leaves}, {}),
     )
+
+
+def _outline(spheres: Floats, tolerance_m: float) -> Floats:
+    """Choose the sphere that stands out most from those chosen so far, until none does by much."""
+    centres, radii = spheres[:, :3].T.copy(), spheres[:, 3]
+    standing_out_m, chosen = np.full(len(spheres), np.inf), [int(radii.argmax())]
+    while True:
+        apart_m = np.sqrt(np.square(centres - centres[:, chosen[-1], None]).sum(0))
+        standing_out_m = np.minimum(standing_out_m, apart_m + radii - radii[chosen[-1]])
+        if len(chosen) == _MOST_COARSE or standing_out_m.max() <= tolerance_m:
+            return spheres[chosen]
+        chosen.append(int(standing_out_m.argmax()))
+
+
+def _packets(around: Floats, groups: Sequence[Floats]) -> tuple[LaneArray, LaneArray]:
+    count = -(-len(groups) // WIDTH)
+    clusters, leaves = np.zeros((count * WIDTH, 4)), np.zeros((count * WIDTH, WIDTH, 4))
+    clusters[:, 3] = leaves[..., 3] = _UNUSED_RADIUS
+    clusters[: len(around)] = around
+    for packet, group in zip(leaves, groups, strict=False):
+        packet[: len(group)] = group
+    return _as_lanes(clusters), _as_lanes(leaves)
 
 
 def _as_lanes(spheres: Floats) -> LaneArray:

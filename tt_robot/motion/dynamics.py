@@ -24,6 +24,7 @@ from tt_robot.problem.scene import Attachment
 TORQUE_SHARE, SPEED_SHARE = 0.95, 0.99
 """The usable fractions of the limits. The rest is a margin for sampling and model error."""
 _GRAVITY_M_S2 = 9.81
+_KINDS = "torque", "torque rate", "speed"
 _ONE_ROW = np.empty((1, 1))
 
 
@@ -60,6 +61,10 @@ class Dynamics:
         self.model = DynamicsModel(kinematics.frames, inertias, gravity, limits, points)
         self.usable_torque, self.usable_torque_rate = limits
         self.is_limited = bool(len(points) or np.isfinite(limits).any())
+        self.holds_anywhere = bool(
+            (_most_holding_torques(kinematics, self.model) < limits[0]).all()
+        )
+        """Whether the arm is sure to be able to rest in every configuration."""
         self._last: tuple[Trajectory | None, Floats] = None, np.empty(0)
 
     def torques(self, q: ArrayLike, v: ArrayLike = 0.0, a: ArrayLike = 0.0) -> Floats:
@@ -76,7 +81,7 @@ class Dynamics:
 
     def overload(self, q: Floats) -> str | None:
         """Why the arm cannot rest at one configuration, or None if it can."""
-        if self.can_hold(q)[0]:
+        if self.holds_anywhere or self.can_hold(q)[0]:
             return None
         torques = np.abs(self.torques(q)[0])
         j = int((torques / self.usable_torque).argmax())
@@ -98,9 +103,8 @@ class Dynamics:
 
     def broken_limit(self, trajectory: Trajectory) -> tuple[str, float] | None:
         """Which limit a trajectory breaks and at about what time, or None if it keeps them all."""
-        for kind, (share, index, time_s) in zip(
-            ("torque", "torque rate", "speed"), self._sampled(trajectory).tolist(), strict=True
-        ):
+        usage = self._sampled(trajectory).tolist()
+        for kind, (share, index, time_s) in zip(_KINDS, usage, strict=True):
             if share > 1 and kind == "speed":
                 link, speed = self._link_speeds_m_s[int(index)]
                 return f"{link} breaks its speed limit of {speed:g} m/s", time_s
@@ -117,6 +121,20 @@ class Dynamics:
         return dynamic_usage(self.model, trajectory.bezier, trajectory.time)
 
 
+def _most_holding_torques(kinematics: Kinematics, model: DynamicsModel) -> Floats:
+    """A bound on each joint's torque at rest: that with every lever beyond it level and in line."""
+    masses_kg, moments_kg_m = model.inertias[:, 0].copy(), np.zeros(len(model.frames))
+    most = np.zeros(len(kinematics.joint_names))
+    for k, frame in reversed(list(enumerate(model.frames))[1:]):
+        moments_kg_m[k] += np.linalg.norm(model.inertias[k, 1:4])
+        load = masses_kg[k] if frame["prismatic"] else moments_kg_m[k]
+        most[frame["variable"]] += abs(frame["multiplier"]) * load
+        lever_m = np.linalg.norm(frame["origin"][9:]) + kinematics.travel[k]
+        moments_kg_m[frame["parent"]] += moments_kg_m[k] + masses_kg[k] * lever_m
+        masses_kg[frame["parent"]] += masses_kg[k]
+    return most * np.linalg.norm(model.gravity)
+
+
 def dynamics_of(
     checker: CollisionChecker, link_speeds_m_s: Mapping[str, float] | None = None
 ) -> Dynamics:
@@ -125,12 +143,12 @@ def dynamics_of(
     Gravity pulls down the world frame's z axis.
     """
     robot, scene = checker.robot, checker.scene
-    speeds = dict(robot.dynamic_limits.link_speeds_m_s)
-    for link, speed in (link_speeds_m_s or {}).items():
+    speeds = {**robot.dynamic_limits.link_speeds_m_s}
+    for link, speed in link_speeds_m_s.items() if link_speeds_m_s else ():
         if not speed > 0:  # it would replace the robot's own limit, and never be exceeded
             raise InputError(f"the speed limit of {link} must be positive, not {speed}")
         speeds[link] = min(speed, speeds.get(link, math.inf))
-    loads = tuple(one for one in scene.attachments.values() if one.mass_kg)
+    loads = tuple([one for one in scene.attachments.values() if one.mass_kg])
     return _cached_dynamics(robot, checker.kinematics, loads, checker.up, tuple(speeds.items()))
 
 

@@ -2,12 +2,10 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from tt_robot.geometry.arrays import Floats
 from tt_robot.model.limits import JointLimits
 from tt_robot.motion.dynamics import Dynamics
-from tt_robot.motion.kernels.smoothing import fastest_motion
+from tt_robot.motion.kernels.smoothing import averaged_motion, fastest_motion
 from tt_robot.motion.trajectory import Trajectory, adopted_trajectory
 
 _WIDEST_WINDOW = 5  # samples, which round the path by seven times as much as a window of one
@@ -32,23 +30,11 @@ def timings(
             return
 
 
-def moving_average(points: Floats, window: int) -> Floats:
-    """The mean of each `window` points in a row. Equal points give exactly themselves."""
-    newest = points[window - 1 :]
-    offsets = np.zeros(newest.shape)
-    for k in range(window - 1):
-        offsets += points[k : k + len(newest)] - newest
-    return newest + offsets / window
+def averaged_spline(
+    setpoints: Floats, window: int, joint_names: tuple[str, ...], step_s: float
+) -> Trajectory:
+    """The cubic B-spline of the moving average of setpoints `step_s` apart, on to rest at the last.
 
-
-def spline_in_time(points: Floats, joint_names: tuple[str, ...], step_s: float) -> Trajectory:
-    """The cubic B-spline of control points `step_s` apart. Three equal ones in a row are a rest."""
-    steps = points[1:] - points[:-1]
-    second_differences = steps[1:] - steps[:-1]
-    return Trajectory(
-        joint_names,
-        np.arange(len(second_differences), dtype=np.float64) * step_s,
-        points[1:-1] + second_differences / 6,
-        (steps[1:] + steps[:-1]) / (2 * step_s),
-        second_differences / step_s**2,
-    )
+    It begins where it has passed the first `window` setpoints.
+    """
+    return adopted_trajectory(joint_names, *averaged_motion(setpoints, window, float(step_s)))

@@ -95,7 +95,7 @@ class Trajectory:
         """The same curve, with each segment cut into that many."""
         time = np.linspace(self.time[:-1], self.time[1:], pieces, endpoint=False).T.ravel()
         time = np.append(time, self.time[-1])
-        return Trajectory(self.joint_names, time, *(self.sample(time, k) for k in range(3)))
+        return Trajectory(self.joint_names, time, *self.states_at(time))
 
     @property
     def states(self) -> Floats:

@@ -49,7 +49,11 @@ class SceneFrames(Mapping[str, Floats]):
         )
 
     def __getitem__(self, name: str) -> Floats:
-        return self._visible[name]
+        if "/" in name:  # it may be a subframe. Others need no table, which is slow to build.
+            return self._visible[name]
+        if name in self.of_objects and "" in self.of_objects[name]:
+            return self.of_objects[name][""]
+        return self.stated[name] if name in self.stated else self.defaults[name]
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._visible)

@@ -6,7 +6,7 @@ import functools
 import math
 import struct
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,7 +19,12 @@ from tt_robot.model.motion_bounds import frame_reach, per_variable
 from tt_robot.model.robot import Robot
 from tt_robot.problem.kernels import constraints as kernels
 from tt_robot.problem.kernels.projection import CONVERGED
-from tt_robot.problem.request import Constraints, OrientationConstraint, PositionConstraint
+from tt_robot.problem.request import (
+    Constraints,
+    JointConstraint,
+    OrientationConstraint,
+    PositionConstraint,
+)
 
 NO_CONSTRAINTS = np.empty(0, kernels.CONSTRAINT)
 _EXACT_M, _EXACT_RAD = 1e-5, 1e-4  # what a tolerance of zero stands for
@@ -31,8 +36,7 @@ _NO_AXES = (0.0,) * 12
 _RECORD = struct.Struct("2q36dq7d")  # the fields of `CONSTRAINT`, which NumPy is slow to fill
 
 
-@dataclass(frozen=True, eq=False)
-class PackedConstraints:
+class PackedConstraints(NamedTuple):
     """Joint bounds and link-constraint records, as `pack_constraints` returns them."""
 
     kinematics: Kinematics
@@ -43,6 +47,8 @@ class PackedConstraints:
 
     def violated(self, q: Floats) -> str | None:
         """The name of a constraint that one configuration breaks."""
+        if self is _unconstrained(self.kinematics):
+            return None
         rows = zip(self.kinematics.joint_names, q.tolist(), *self.bounds.tolist(), strict=True)
         for name, position, low, high in rows:
             if position < low - 1e-9 or position > high + 1e-9:
@@ -67,8 +73,25 @@ def pack_constraints(
     """
     if not constraints:
         return _unconstrained(kinematics)
+    bounds = _unconstrained(kinematics).bounds
+    if constraints.joints:
+        bounds = _joint_bounds(constraints.joints, robot, kinematics)
+    rows, names = bytearray(), []
+    for position in constraints.positions:
+        rows += _position_row(position, kinematics, along_path, slack_fraction)
+        names.append(f"position constraint on {position.link}")
+    for orientation in constraints.orientations:
+        rows += _orientation_row(orientation, kinematics, along_path, slack_fraction)
+        names.append(f"orientation constraint on {orientation.link}")
+    records = np.frombuffer(rows, kernels.CONSTRAINT) if rows else NO_CONSTRAINTS
+    return PackedConstraints(kinematics, bounds, records, tuple(names))
+
+
+def _joint_bounds(
+    joints: Sequence[JointConstraint], robot: Robot, kinematics: Kinematics
+) -> Floats:
     lower, upper = [-math.inf] * len(robot.joint_names), [math.inf] * len(robot.joint_names)
-    for one in constraints.joints:
+    for one in joints:
         low, high = one.position - one.tolerance_below, one.position + one.tolerance_above
         joint = robot.joints.get(one.joint)
         if joint is not None and joint.driver in kinematics.held:
@@ -79,19 +102,13 @@ def pack_constraints(
                 )
             continue
         j = robot.index_of(one.joint)
-        lower[j], upper[j] = max(lower[j], low), min(upper[j], high)
+        if low > lower[j]:
+            lower[j] = low
+        if high < upper[j]:
+            upper[j] = high
         if lower[j] > upper[j]:
             raise InputError(f"the constraints on {one.joint} contradict each other")
-
-    use = along_path, slack_fraction
-    rows = [_position_row(one, kinematics, *use) for one in constraints.positions]
-    rows += [_orientation_row(one, kinematics, *use) for one in constraints.orientations]
-    names = [f"position constraint on {one.link}" for one in constraints.positions]
-    names += [f"orientation constraint on {one.link}" for one in constraints.orientations]
-    records = np.frombuffer(bytearray().join(rows), kernels.CONSTRAINT) if rows else NO_CONSTRAINTS
-    return PackedConstraints(
-        kinematics, np.array([lower, upper], np.float64), records, tuple(names)
-    )
+    return np.array([lower, upper], np.float64)
 
 
 def origin_in_ball(
@@ -117,6 +134,20 @@ def _flat(pose: Floats) -> tuple[float, ...]:
     return a, b, c, d, e, f, g, h, i, x, y, z
 
 
+@functools.lru_cache(maxsize=64)
+def _sizes(
+    stated: tuple[float, ...],
+    exact: float,
+    tight: float,
+    along_path: bool,
+    slack_fraction: float | None,
+) -> tuple[tuple[float, ...], tuple[float, ...]]:
+    """A constraint's three tolerances and aims. Most requests state the same few."""
+    tolerances = tuple(max(one, exact) for one in stated)
+    aims = tuple(_aim(one, exact, tight, along_path, slack_fraction) for one in tolerances)
+    return tolerances, aims
+
+
 def _aim(
     tolerance: float, exact: float, tight: float, along_path: bool, slack_fraction: float | None
 ) -> float:
@@ -137,8 +168,7 @@ def _position_row(
     if along_path:
         point = np.array([[*T_frame_point[:3, 3], 0.0]])
         reach = per_variable(kinematics, [frame_reach(kinematics, frame, point)]).max()
-    tolerance = [max(half, _EXACT_M) for half in one.region.half_size]
-    aims = [_aim(half, _EXACT_M, _TIGHT_M, along_path, slack_fraction) for half in tolerance]
+    tolerance, aims = _sizes(one.region.half_size, _EXACT_M, _TIGHT_M, along_path, slack_fraction)
     poses = _flat(T_frame_point) + _flat(one.region.pose) + _NO_AXES
     round_axes = _ROUND_AXES[type(one.region)]
     return _RECORD.pack(kernels.POSITION, frame, *poses, round_axes, *tolerance, *aims, reach)
@@ -151,16 +181,19 @@ def _orientation_row(
     slack_fraction: float | None,
 ) -> bytes:
     frame, T_frame_link = kinematics.mount(one.link)
-    tolerance = [math.inf if t > 3.14 - 1e-9 else max(t, _EXACT_RAD) for t in one.tolerance_rad]
-    aims = [_aim(angle, _EXACT_RAD, _TIGHT_RAD, along_path, slack_fraction) for angle in tolerance]
+    angles = tuple([math.inf if angle > 3.14 - 1e-9 else angle for angle in one.tolerance_rad])
+    tolerance, aims = _sizes(angles, _EXACT_RAD, _TIGHT_RAD, along_path, slack_fraction)
     kind, axes = kernels.ROTATION_VECTOR, one.rotation_vector_axes
     if axes is None and not any(aims) and not along_path:
         # So near zero the two agree, and a rotation vector has no gimbal lock on the way there.
-        axes, tolerance = one.target, [0.95 * angle for angle in tolerance]
+        axes, tolerance = one.target, tuple([0.95 * angle for angle in tolerance])
     elif axes is None:
         kind, axes = kernels.EULER_ANGLES, one.target
     reach = 0.0
     if along_path:
         reach = per_variable(kinematics, [1.0 * ~kinematics.frames["prismatic"]]).max()
-    poses = _flat(T_frame_link) + _flat(one.target) + _flat(np.asarray(axes))
+    target = _flat(one.target)
+    poses = (
+        _flat(T_frame_link) + target + (target if axes is one.target else _flat(np.asarray(axes)))
+    )
     return _RECORD.pack(kind, frame, *poses, 0, *tolerance, *aims, reach)

@@ -203,13 +203,16 @@ class GoalSearch:
         if unwinds:
             solutions[before:count] = self._unwound(solutions[before:count], goal)
         self.found = solutions[:count]
-        new, dynamics = self.found[before:], self._query.dynamics
-        can_hold = dynamics.can_hold(new).tolist() if len(new) else []
-        if not all(can_hold):
-            goal.overload = dynamics.overload(new[can_hold.index(False)])
-            self.found = self.found[[True] * before + can_hold]
+        if count > before and not self._query.dynamics.holds_anywhere:
+            self._drop_overloaded(goal, before)
         if (miss[1], -miss[2]) < (goal.miss[1], -goal.miss[2]):
             goal.miss = miss
+
+    def _drop_overloaded(self, goal: IkGoal, first: int) -> None:
+        new, dynamics = self.found[first:], self._query.dynamics
+        if not all(can_hold := dynamics.can_hold(new).tolist()):
+            goal.overload = dynamics.overload(new[can_hold.index(False)])
+            self.found = self.found[[True] * first + can_hold]
 
     def _unwound(self, q: Floats, goal: IkGoal) -> Floats:
         free = goal.wraps & np.isinf(goal.bounds[0])

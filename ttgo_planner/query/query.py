@@ -22,6 +22,7 @@ from tt_robot import (
 from tt_robot.collision.capsule_guard import guarded_between
 from tt_robot.collision.resting import MOST_SUNK_M, resting_at, starting_at, too_deep
 from tt_robot.geometry.arrays import Floats
+from tt_robot.geometry.kernels.linear import in_box
 from tt_robot.motion.checking import first_fault
 from tt_robot.motion.dynamics import dynamics_of, requested_link_speeds
 from tt_robot.motion.timing import timings
@@ -44,7 +45,8 @@ class Query:
         rng: np.random.Generator,
         deadline: float,
     ) -> None:
-        if unknown := request.start.keys() - robot.joints.keys():
+        if not request.start.keys() <= robot.joints.keys():
+            unknown = request.start.keys() - robot.joints.keys()
             raise InputError(f"the start names {min(unknown)}, which is no joint of {robot.name}")
         self.robot, self.request, self.rng, self.deadline = robot, request, rng, deadline
         if request.attachments:
@@ -78,15 +80,15 @@ class Query:
 
     def within_limits(self, bounds: Floats, what: str) -> Floats:
         """Clip joint bounds to the robot's reachable range; raise if they lie outside it."""
-        clipped: list[list[float]] = [[], []]
-        ranges = zip(*bounds.tolist(), *self.robot.limits.reachable.tolist(), strict=True)
-        for j, (low, high, lower, upper) in enumerate(ranges):
-            if low > upper + SNAP_RAD or high < lower - SNAP_RAD:
-                value = low if low > upper else high
-                raise self._out_of_range(Status.GOAL_OUT_OF_RANGE, what, j, value, lower, upper)
-            clipped[0].append(min(max(low, lower), upper))
-            clipped[1].append(min(max(high, lower), upper))
-        return np.array(clipped)
+        lower, upper = self.robot.limits.reachable
+        clipped = np.minimum(np.maximum(bounds, lower), upper)
+        if clipped.tobytes() == bounds.tobytes():
+            return clipped
+        if (is_out := (bounds[0] > upper + SNAP_RAD) | (bounds[1] < lower - SNAP_RAD)).any():
+            j = int(is_out.argmax())
+            value = bounds[int(bounds[0, j] <= upper[j]), j]
+            raise self._out_of_range(Status.GOAL_OUT_OF_RANGE, what, j, value, lower[j], upper[j])
+        return clipped
 
     def stated_start(self) -> Floats:
         """Return the start configuration: the request's start, laid over the scene's state."""
@@ -149,8 +151,7 @@ class MotionQuery(Query):
     ) -> None:
         super().__init__(robot, request, scene, rng, deadline)
         self.start = self.stated_start()
-        joints = zip(self.start.tolist(), *self.limits.ranges.tolist(), strict=True)
-        if not all(low <= position <= high for position, low, high in joints):
+        if not self.limits.contain(self.start):
             self._admit_start_out_of_range()
         if broken := self.path_constraints.violated(self.start):
             raise UnsolvedError(
@@ -232,4 +233,4 @@ def sampling_box(bounds: Floats, centre: Floats) -> Floats:
 
 def uniform_in(box: Floats, count: int, rng: np.random.Generator) -> Floats:
     """Draw configurations uniformly between the box's lower and upper rows."""
-    return box[0] + rng.random((count, box.shape[1])) * (box[1] - box[0])
+    return in_box(box, rng.random((count, box.shape[1])))

@@ -58,11 +58,13 @@ class MotionSearch:
         path_models: Sequence[CellModel] = (),
         memory: PathModel | None = None,
         threads: Executor | None = None,
+        *,
+        leaves_narrow_ends: bool = True,
     ) -> None:
         self.query, self.pool = query, SolutionPool(query, wanted, threads)
         self._wanted, self._path_models, self._memory = wanted, path_models, memory
         self._goal_search = GoalSearch(query, seed_models, query.start)
-        self._goals, self._is_in_the_open = self._goal_search.found, False
+        self._goals, self._leaves_narrow_ends = self._goal_search.found, leaves_narrow_ends
 
     def run(self, stages: Sequence[str], *, persist: bool = True) -> list[Motion]:
         """Go through the stages. With `persist`, repeat the last while there is no motion."""
@@ -118,12 +120,11 @@ class MotionSearch:
 
     def _through_narrow_ends(self, stages: Sequence[str]) -> None:
         """Leave a narrow start or goal in a line, and search between the lines' ends."""
-        if len(stages) == 1 or self._is_in_the_open:
+        if len(stages) == 1 or not self._leaves_narrow_ends:
             return
 
         def search(between: MotionQuery) -> list[Motion]:
-            inner = MotionSearch(between, self._wanted, ())
-            inner._is_in_the_open = True
+            inner = MotionSearch(between, self._wanted, (), leaves_narrow_ends=False)
             return inner.run(stages, persist=False)
 
         for motion in search_between_ways_out(self.query, self._goals[:_FIRST_GOALS], search):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from functools import cached_property
 
 from tt_robot.geometry.arrays import Floats, Floats32
 from ttgo_planner.ik.goal_search import DISTINCT_RAD
@@ -13,31 +13,45 @@ from ttgo_planner.search.kernels.signatures import PATH_POINTS, farthest_point, 
 _DISTINCT_M = 0.105  # between the tip's paths, somewhere; a little over 10 cm, as they are sampled
 
 
-class PathSignature(NamedTuple):
-    """A path at evenly spaced points."""
+class PathSignature:
+    """A spline's control points, or a polyline's corners, at evenly spaced points.
 
-    path: Floats
-    tip_path: Floats32
-    """The tip's x, y and z as rows."""
-    length_rad: float
+    It is traced when it is first asked for, which a query for one solution seldom does.
+    """
 
-    @classmethod
-    def of(cls, query: Query, points: Floats, *, is_spline: bool = True) -> PathSignature:
-        """Return the signature of a spline's control points, or of a polyline's corners."""
-        kinematics = query.checker.kinematics
-        tip, given = kinematics.flat_mount(query.tip_link), points
-        if not is_spline:
-            given = resampled(points, PATH_POINTS)
-        return cls._make(trace_path(kinematics.frames, *tip, given, is_spline))
+    def __init__(self, query: Query, points: Floats, *, is_spline: bool = True) -> None:
+        self._query, self._points, self._is_spline = query, points, is_spline
+
+    @cached_property
+    def _traced(self) -> tuple[Floats, Floats32, float]:
+        kinematics, is_spline = self._query.checker.kinematics, self._is_spline
+        points = self._points if is_spline else resampled(self._points, PATH_POINTS)
+        tip = kinematics.flat_mount(self._query.tip_link)
+        return trace_path(kinematics.frames, *tip, points, is_spline)
+
+    @property
+    def path(self) -> Floats:
+        """The configurations."""
+        return self._traced[0]
+
+    @property
+    def tip_path(self) -> Floats32:
+        """The tip's x, y and z as rows."""
+        return self._traced[1]
+
+    @property
+    def length_rad(self) -> float:
+        """The length in joint space."""
+        return self._traced[2]
 
     def ends_near(self, q: Floats) -> bool:
         """Whether a motion to `q` would have to take another way, to count as another one."""
-        return max(map(abs, (self.path[-1] - q).tolist())) < DISTINCT_RAD
+        return max(map(abs, (self._points[-1] - q).tolist())) < DISTINCT_RAD
 
     def resembles(self, other: PathSignature) -> bool:
         """Whether both end alike, and their tips never part by much."""
         return (
-            self.ends_near(other.path[-1])
+            self.ends_near(other._points[-1])
             and farthest_point(self.tip_path, other.tip_path)[1] < _DISTINCT_M
             and farthest_point(other.tip_path, self.tip_path)[1] < _DISTINCT_M
         )

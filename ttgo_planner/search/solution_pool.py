@@ -95,7 +95,7 @@ class SolutionPool:
             return False
         line = straight_lines(query.start, goal[None])[0]
         if trajectory := self._checked([line], checker):
-            self._add(PathSignature.of(query, line), trajectory, line, source, is_settled=True)
+            self._add(PathSignature(query, line), trajectory, line, source, is_settled=True)
         return trajectory is not None
 
     def offer_first_line(self, line: Floats) -> None:
@@ -125,7 +125,7 @@ class SolutionPool:
         Once shortened, most seeds would fall onto a path that is already known. Returns None
         for a seed that is too near those to be tried.
         """
-        query, tip_path = self._query, PathSignature.of(self._query, seed).tip_path
+        query, tip_path = self._query, PathSignature(self._query, seed).tip_path
         known = np.concatenate([way.signature.tip_path for way in self._kept], axis=1)
         farthest, apart_m = farthest_point(tip_path, known)
         if apart_m <= _DETOUR_M:
@@ -143,7 +143,7 @@ class SolutionPool:
         """Keep a clear polyline as it is, with a stop at each corner. True if it was valid."""
         paths = [np.array(ends) for ends in pairwise(corners)]
         if trajectory := self._checked(paths, self._query.checker_to(corners[-1])):
-            signature = PathSignature.of(self._query, corners, is_spline=False)
+            signature = PathSignature(self._query, corners, is_spline=False)
             if not self._is_redundant(signature):
                 self._add(signature, trajectory, corners, source, is_settled=False)
         return trajectory is not None
@@ -151,7 +151,7 @@ class SolutionPool:
     def keep(self, motion: Motion) -> None:
         """Keep a motion that has passed the check."""
         points = motion.trajectory.positions
-        signature = PathSignature.of(self._query, points.copy(), is_spline=False)
+        signature = PathSignature(self._query, points.copy(), is_spline=False)
         if not self._is_redundant(signature):
             self._add(signature, motion.trajectory, points, motion.source, is_settled=False)
 
@@ -181,7 +181,7 @@ class SolutionPool:
     ) -> bool:
         if outcome in (BLOCKED, KNOWN):
             return outcome == KNOWN
-        signature = PathSignature.of(self._query, controls)
+        signature = PathSignature(self._query, controls)
         if self._kept and self._is_redundant(signature):
             return True
         if trajectory := self._checked([controls], checker):
@@ -223,6 +223,8 @@ class SolutionPool:
         kept.append(_Way(signature, motion, controls, is_settled and is_usual))
         kept.sort(key=lambda way: way.motion.trajectory.length_rad)
         self._kept, wanted = kept, self.wanted
-        self.is_full = len(kept) >= wanted and self.could_use(kept[wanted - 1].signature.length_rad)
+        self.is_full = len(kept) >= wanted and (
+            wanted == 1 or self.could_use(kept[wanted - 1].signature.length_rad)
+        )
         if not self.is_full and (settled := [way.controls for way in kept if way.is_settled]):
             self._settled = np.array(settled)

@@ -15,7 +15,7 @@ from tt_robot import CollisionChecker, Constraints, JointLimits, Robot, Trajecto
 from tt_robot.collision.kernels.model import CollisionModel
 from tt_robot.geometry.arrays import Floats
 from tt_robot.motion.dynamics import Dynamics, dynamics_of
-from tt_robot.motion.timing import moving_average, spline_in_time
+from tt_robot.motion.timing import averaged_spline
 from ttmpc_controller.safety.contact_margins import STANDOFF_M, relaxed_model
 from ttmpc_controller.safety.kernels.approach import comes_nearer
 from ttmpc_controller.safety.torque_budget import acceleration_share, smoothing_periods
@@ -145,12 +145,11 @@ class CommandFilter:
 
     def _advanced(self, points: Floats | None) -> Floats:
         ahead = self.points[self._final :] if points is None else points
-        return np.vstack([self.points[1 : self._final], ahead if len(ahead) else self.position])
+        final = self.points[1 : self._final]
+        return np.concatenate([final, ahead if len(ahead) else final[-1:]])
 
     def _spline(self, points: Floats) -> Trajectory:
-        to_rest = np.concatenate([points, *[points[-1:]] * (self._window + 1)])
-        controls = moving_average(to_rest, self._window)
-        return spline_in_time(controls, self._joint_names, self._period_s)
+        return averaged_spline(points, self._window, self._joint_names, self._period_s)
 
 
 def _scaled_into(vector: Floats, limit: Floats) -> Floats:

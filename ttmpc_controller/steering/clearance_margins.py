@@ -50,6 +50,8 @@ class ClearanceMargins:
         self, model: CollisionModel, time_s: float, reaction_s: float
     ) -> CollisionModel:
         """Return `model` with each obstacle inflated by how far it moves in `reaction_s`."""
+        if self._obstacle_motion.is_still(time_s):
+            return model
         speeds = self._obstacle_motion.at(time_s)[1]
         inflation_m = np.minimum(speeds * reaction_s, self._clearance_margin_m).astype(np.float32)
         return model._replace(margins=model.margins + inflation_m) if speeds.any() else model
@@ -67,7 +69,8 @@ class ClearanceMargins:
         preferred_m = self._table[max(first - 1, 0) : end + 1].min(0)
         # A blocked stretch has no clearance to go by, so the goal's own keeps it within reach.
         preferred_m = np.maximum(np.where(preferred_m < 0, self._table[-1], preferred_m), 0)
-        preferred_m[:, self._obstacle_motion.at(time_s)[0]] = self._clearance_margin_m
+        if not self._obstacle_motion.is_still(time_s):
+            preferred_m[:, self._obstacle_motion.at(time_s)[0]] = self._clearance_margin_m
         return preferred_m
 
     def _tabulate(self) -> NDArray[np.float32]:

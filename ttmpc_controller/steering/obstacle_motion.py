@@ -32,6 +32,7 @@ class ObstacleMotion:
 
     def __init__(self) -> None:
         self._observations: dict[ShapeKey, _Observation] | None = None
+        self._moved_s = -math.inf
 
     @property
     def keys(self) -> list[ShapeKey]:
@@ -45,6 +46,11 @@ class ObstacleMotion:
         self._observations = {
             key: self._observe(key, shape, time_s) for key, shape in shapes.items()
         }
+        self._moved_s = max((one.moved_s for one in self._observations.values()), default=-math.inf)
+
+    def is_still(self, time_s: float) -> bool:
+        """Whether no obstacle counts as moving."""
+        return time_s - self._moved_s >= MOVING_HOLD_S
 
     def at(self, time_s: float) -> tuple[np.typing.NDArray[np.bool_], Floats]:
         """Return whether each obstacle just moved or appeared, and its fastest point's speed."""

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tt_robot import JointLimits
-from tt_robot.geometry.arrays import Floats
+from tt_robot.geometry.arrays import Floats, Floats32
 from ttmpc_controller.options import ControllerOptions
 from ttmpc_controller.solvers.mppi import NonFiniteError
 from ttmpc_controller.steering.arm_sampler import ArmSampler
@@ -36,16 +36,21 @@ class Proposal:
     velocity: Floats
     way_left_rad: float
     """The remaining distance to the goal, along the route."""
-    rollouts: Floats
-    """The rollouts' positions, (horizon + 1) × samples × joints."""
+    positions: Floats32
+    """The rollouts' positions as the kernels hold them, (horizon + 1) × joints × samples."""
     weights: Floats
     feasible_share: float
     """The share of rollout steps that come before any contact or broken constraint."""
 
+    @property
+    def rollouts(self) -> Floats:
+        """The rollouts' positions, (horizon + 1) × samples × joints."""
+        return self.positions.astype(np.float64).swapaxes(1, 2)
+
 
 class _Step(NamedTuple):
     action: Floats
-    rollouts: Floats
+    positions: Floats32
     weights: Floats
     feasible_share: float
 
@@ -101,7 +106,7 @@ class Steering:
         added += (1 - math.exp(-period_s / _LAG_S)) * (step.action - added)
         way_left_rad = float(state[REMAINING_RAD])
         return Proposal(
-            guided + added, way_left_rad, step.rollouts, step.weights, step.feasible_share
+            guided + added, way_left_rad, step.positions, step.weights, step.feasible_share
         )
 
     def _step(self, state: Floats, constraints: RolloutConstraints, advance: float) -> _Step:
@@ -121,7 +126,7 @@ class Steering:
             raise NonFiniteError("a rollout's cost is not a number")
         action, self.plan = plan[0].copy(), plan
         plan[:-1] += advance * (plan[1:] - plan[:-1])
-        positions = states[:, :dof, : options.samples].astype(np.float64).swapaxes(1, 2)
+        positions = states[:, :dof, : options.samples]
         return _Step(action, positions, weights, int(steps.sum()) / (len(steps) * horizon))
 
 

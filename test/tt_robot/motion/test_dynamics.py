@@ -129,3 +129,14 @@ def test_feed_forward_leaves_out_the_arm_s_own_weight_but_not_the_load_s(panda):
     ]
     found = feed_forward_torques(CollisionChecker(panda, scene), trajectory)
     assert np.allclose(found, expected, atol=0.02)
+
+
+@pytest.mark.parametrize("name", ["panda", "fr3", "ur10"])
+def test_an_arm_is_said_to_hold_anywhere_only_if_it_does(name):
+    robot, claims = arm(name), []
+    for mass_kg in np.arange(0, 16, 0.5):
+        load = Attachment(robot.tip_link, [Sphere(0.02)], mass_kg=mass_kg)
+        dynamics = dynamics_of(CollisionChecker(robot, Scene(attachments={"load": load})))
+        claims.append(dynamics.holds_anywhere)
+        assert not claims[-1] or dynamics.can_hold(random_configurations(robot, 20_000)).all()
+    assert (claims[0], claims[-1]) == (True, False)

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numba
 import numpy as np
 import pytest
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.interpolate import BSpline
 
 from tt_robot import CollisionChecker, Trajectory
@@ -12,7 +13,7 @@ from tt_robot.motion.dynamics import dynamics_of
 from tt_robot.motion.kernels.limits import _usage
 from tt_robot.motion.kernels.smoothing import _smoothed
 from tt_robot.motion.kernels.spline import spline_in_lanes
-from tt_robot.motion.timing import moving_average, spline_in_time, timings
+from tt_robot.motion.timing import averaged_spline, timings
 
 from support.arms import arm, random_configurations
 
@@ -74,12 +75,29 @@ def test_the_usage_of_limits_is_that_of_the_derivatives_hulls(name):
     assert np.allclose(usage, plain_usage(motion, limits), rtol=1e-9)
 
 
+def plain_spline(samples, window, step_s):
+    points = sliding_window_view(samples, window, axis=0).mean(-1)
+    spline = BSpline((np.arange(len(points) + 4) - 3) * step_s, points, 3)
+    time = np.arange(len(points) - 2) * step_s
+    return Trajectory(tuple("abcdefg"), time, *(spline(time, order) for order in range(3)))
+
+
+@pytest.mark.parametrize("window", [1, 3])
+def test_setpoints_become_the_spline_of_their_average_and_end_exactly_at_rest(panda, window):
+    setpoints = panda.rest + np.random.default_rng(0).normal(0, 0.01, (12, 7)).cumsum(0)
+    motion = averaged_spline(setpoints, window, panda.joint_names, 0.02)
+    expected = plain_spline(np.pad(setpoints, ((0, window + 1), (0, 0)), "edge"), window, 0.02)
+    assert np.allclose(motion.time, expected.time)
+    assert np.allclose(motion.states, expected.states)
+    assert np.allclose(motion.bezier, expected.bezier, rtol=0, atol=1e-13)
+    assert motion.states[:, -1].tolist() == [setpoints[-1].tolist(), [0] * 7, [0] * 7]
+
+
 @pytest.mark.parametrize("window", [1, 2, 5])
 def test_smoothing_averages_the_samples_and_slows_them_to_the_limits(panda, window):
     samples = panda.rest + np.random.default_rng(0).normal(0, 0.01, (30, 7)).cumsum(0)
     time, states, bezier = smoothed(samples, window, 0.01, panda.limits.rates, panda.limits.braking)
-    points = moving_average(np.pad(samples, ((window + 1,) * 2, (0, 0)), "edge"), window)
-    expected = spline_in_time(points, panda.joint_names, time[1])
+    expected = plain_spline(np.pad(samples, ((window + 1,) * 2, (0, 0)), "edge"), window, time[1])
     assert np.allclose(time, expected.time)
     assert np.allclose(states, [expected.positions, expected.velocities, expected.accelerations])
     assert np.allclose(bezier, expected.bezier, rtol=0, atol=1e-13)

@@ -29,7 +29,7 @@ def train_at(window, depth, points):
         cells = ((points @ window.axes[k] - window.cells[k, 0]) // window.cells[k, 1]).clip(
             0, CELLS - 1
         )
-        core = window.cores[k].reshape(-1, CELLS, RANK)[: window.ranks[k], :, : window.ranks[k + 1]]
+        core = window.cores[k * RANK :][: window.ranks[k], : window.ranks[k + 1]].swapaxes(1, 2)
         left = np.einsum("na,anb->nb", left, core[:, cells.astype(int)])
     return left[:, 0]
 

@@ -41,8 +41,10 @@ def calls(request, panda, cell, planner, monkeypatch):
     )
     controller = ArmController(panda, OVER_BIN, cell, options)
     controller.reach(goal, planner.plan(goal, cell).solutions[0].trajectory.positions)
-    for _ in range(40):
+    for step in range(200):
         controller.step()
+        if step >= 39 and np.ptp(seen["check_rollouts"][1][0]):  # some rollouts are blocked
+            break
     return seen
 
 

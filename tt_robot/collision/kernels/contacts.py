@@ -17,20 +17,27 @@ from tt_robot.collision.kernels.model import (
     TABLE_CELLS,
     CollisionModel,
     Workspace,
+    has_sweeps,
     motion_bound,
     new_workspace,
 )
 from tt_robot.collision.kernels.narrow_phase import (
     leaf_centre,
+    near_clusters,
     nearest_to_body,
 )
 from tt_robot.collision.kernels.world_contacts import world_contacts
 from tt_robot.geometry.arrays import Floats, Record, Records
 from tt_robot.geometry.kernels.lanes import (
+    Lanes,
     below,
     first_lane,
+    lane_count,
+    load,
     pick,
+    rounded_down,
 )
+from tt_robot.geometry.kernels.lookups import gather
 from tt_robot.geometry.kernels.vectors import (
     compose,
     dot,
@@ -46,9 +53,12 @@ from tt_robot.geometry.kernels.vectors import (
     store_vector,
     subtract,
     transform,
+    untransform,
     write_vector,
 )
 from tt_robot.model.kernels.kinematics import place_frames_in_lanes, twist
+
+_LEAST_SHARED_LANES = 3  # fewer are quicker one by one
 
 
 @leaf
@@ -65,14 +75,33 @@ def find_contacts(
     A contact is a clearance below `within` of a shape, or below `self_within` of another body.
     With `stop_at_first` a lane ends at its first contact, which has no point or normal.
     """
+    place_bodies(model, work)
+    found, lanes = world_contacts(model, work, (1 << count) - 1, within, stop_at_first)
+    return robot_contacts(model, work, lanes, self_within, stop_at_first, found)
+
+
+@inline
+def place_bodies(model: CollisionModel, work: Workspace) -> None:
+    """Write the poses of the frames and of the bodies, at the configurations in `work.q`."""
     place_frames_in_lanes(model.frames, work.q, work.frames)
     for b in range(len(model.bodies)):
         body = model.bodies[b]
         pose = compose(load_pose(work.frames, body["frame"]), read_pose(body["offset"]))
         store_pose(work.bodies, b, pose)
         store_vector(work.bodies, b, CENTRE, transform(pose, read_vector(body["centre"], 0)))
-    found, lanes = world_contacts(model, work, (1 << count) - 1, within, stop_at_first)
-    found, lanes = _self_contacts(model, work, lanes, self_within, stop_at_first, found)
+
+
+@inline
+def robot_contacts(
+    model: CollisionModel,
+    work: Workspace,
+    lanes: int,
+    within: float,
+    stop_at_first: bool,
+    found: int,
+) -> int:
+    """Add the placed robot's contacts with itself to the `found` ones, and return the new count."""
+    found, lanes = _self_contacts(model, work, lanes, within, stop_at_first, found)
     if not len(model.guard.capsules) or not lanes:
         return found
     return capsule_contacts(
@@ -81,7 +110,7 @@ def find_contacts(
         work.frames,
         len(model.bodies),
         lanes,
-        self_within,
+        within,
         stop_at_first,
         work.contacts,
         found,
@@ -97,22 +126,31 @@ def _self_contacts(
     stop_at_first: bool,
     found: int,
 ) -> tuple[int, int]:
+    is_swept = has_sweeps(work)
     for p in range(len(model.pairs)):
         pair = model.pairs[p]
         i, j = pair["bodies"][0], pair["bodies"][1]
         a, b = model.bodies[i], model.bodies[j]
-        apart = subtract(load_vector(work.bodies, i, CENTRE), load_vector(work.bodies, j, CENTRE))
-        limit = motion_bound(model, work, len(model.bodies) + p) + (within + pair["margin"])
+        centre = load_vector(work.bodies, i, CENTRE)
+        apart = subtract(centre, load_vector(work.bodies, j, CENTRE))
+        limit = motion_bound(model, work, len(model.bodies) + p, is_swept)
+        limit += within + pair["margin"]
         reach = max(limit + (a["radius"] + b["radius"]), 1e-4)
         near = below(dot(apart, apart), reach * reach) & lanes
+        if not near:
+            continue
+        bounds = limit
+        if pair["table"] >= 0:
+            bounds = _table_bounds(model, work, pair)
+            near &= below(bounds, limit)
+        elif lane_count(near) >= _LEAST_SHARED_LANES:
+            local = untransform(load_pose(work.bodies, j), centre)
+            near &= near_clusters(model.clusters, b, local, max(limit + a["radius"], 0))
         while near:
             lane = first_lane(near)
             near &= near - 1
             if pair["table"] >= 0:
-                bound = _table_bound(model, work, pair, lane)
-                if bound >= pick(limit, lane):
-                    continue
-                most = bound + pair["spread"] - pair["margin"]
+                most = pick(bounds, lane) + pair["spread"] - pair["margin"]
                 if stop_at_first and most < min(within, 0.0):
                     record_contact(work.contacts[found], lane, i, ~j, most)
                     found, lanes = found + 1, lanes & ~(1 << lane)
@@ -146,14 +184,21 @@ def _self_contacts(
 
 
 @inline
-def _table_bound(model: CollisionModel, work: Workspace, pair: Record, lane: int) -> float:
-    per_radian = TABLE_CELLS / (2 * math.pi)
-    row = math.floor(work.q[0, pair["variables"][0], lane] * per_radian) & (TABLE_CELLS - 1)
-    column = math.floor(work.q[0, pair["variables"][1], lane] * per_radian) & (TABLE_CELLS - 1)
-    return model.tables[pair["table"], row, column]
+def _table_bounds(model: CollisionModel, work: Workspace, pair: Record) -> Lanes:
+    row = _table_cells(load(work.q, 0, pair["variables"][0]))
+    column = _table_cells(load(work.q, 0, pair["variables"][1]))
+    return gather(model.tables[pair["table"]], 0, row, TABLE_CELLS, column)
 
 
-@leaf
+@inline
+def _table_cells(angles: Lanes) -> Lanes:
+    """The cell of each angle. It lies within the table, whatever an unused lane holds."""
+    cells = rounded_down(angles * (TABLE_CELLS / (2 * math.pi)))
+    cells = cells - TABLE_CELLS * rounded_down(cells * (1 / TABLE_CELLS))
+    return min(max(cells, 0), TABLE_CELLS - 1)
+
+
+@inline
 def contact_gradient(
     model: CollisionModel, work: Workspace, contact: Record, gradient: Floats
 ) -> None:

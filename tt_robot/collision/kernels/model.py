@@ -14,6 +14,7 @@ from tt_robot.geometry.arrays import Floats, LaneArray, Records
 from tt_robot.geometry.kernels.lanes import (
     WIDTH,
     Lanes,
+    below,
     load,
     spread,
 )
@@ -27,7 +28,7 @@ BODY = np.dtype(
         ("cluster_radius", "f4"),  # about that centre: clusters may stick out of the sphere
         ("frame", "i4"),
         ("first_packet", "i4"),
-        ("end_packet", "i4"),
+        ("end_packet", "i4"),  # which is also the number of its `SphereTree.coarse_packets`
     ],
     align=True,
 )
@@ -73,6 +74,17 @@ class CollisionModel(NamedTuple):
     rests: Records = NO_RESTS
     """Where held objects may rest on shapes."""
 
+    # Each query needs these two, and `_replace` takes four times as long.
+    def in_world(
+        self, shapes: Records, surfaces: Surfaces, margins: NDArray[np.float32]
+    ) -> "CollisionModel":
+        """A copy with other obstacles."""
+        return tuple.__new__(CollisionModel, (*self[:7], shapes, surfaces, margins, *self[10:]))
+
+    def with_guard(self, guard: CapsuleModel) -> "CollisionModel":
+        """A copy with other capsules."""
+        return tuple.__new__(CollisionModel, (*self[:-2], guard, self.rests))
+
 
 class Workspace(NamedTuple):
     """Scratch arrays of one thread, for one model."""
@@ -85,10 +97,12 @@ class Workspace(NamedTuple):
     boxes: LaneArray
     widest_margins: NDArray[np.float32]
     """Of each body."""
+    needs_normals: bool
+    """Whether contacts with shapes get their points and normals."""
 
 
 @subroutine
-def new_workspace(model: CollisionModel) -> Workspace:
+def new_workspace(model: CollisionModel, needs_normals: bool = True) -> Workspace:
     """Allocate scratch arrays that can hold every contact of sixteen lanes."""
     pairs = len(model.pairs) + len(model.guard.capsules) ** 2 // 4
     most = WIDTH * (len(model.bodies) * len(model.shapes) + pairs)
@@ -103,13 +117,23 @@ def new_workspace(model: CollisionModel) -> Workspace:
         np.empty(most, CONTACT),
         boxes_in_lanes(model.shapes),
         widest_margins,
+        bool(needs_normals),
     )
 
 
 @inline
-def motion_bound(model: CollisionModel, work: Workspace, row: int) -> Lanes:
+def has_sweeps(work: Workspace) -> bool:
+    """Whether any lane stands for more than one configuration."""
+    swept = 0
+    for j in range(work.q.shape[1]):
+        swept |= below(0, load(work.q, 1, j))
+    return swept != 0
+
+
+@inline
+def motion_bound(model: CollisionModel, work: Workspace, row: int, is_swept: bool) -> Lanes:
     """The farthest that a row of `model.reach` moves within each lane's sweep, with rounding."""
     total = spread(ROUNDING_M)
-    for j in range(model.reach.shape[1]):
+    for j in range(model.reach.shape[1] * is_swept):
         total += model.reach[row, j] * load(work.q, 1, j)
     return total

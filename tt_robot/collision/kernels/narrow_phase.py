@@ -22,10 +22,11 @@ from tt_robot.geometry.kernels.lanes import (
     smallest,
     spread,
 )
-from tt_robot.geometry.kernels.shapes import Surfaces, shape_distance
+from tt_robot.geometry.kernels.shapes import BOX, Surfaces, maybe_within, near_box, shape_distance
 from tt_robot.geometry.kernels.vectors import (
     Pose,
     Vector,
+    dot,
     length,
     load_vector,
     pick_vector,
@@ -104,10 +105,29 @@ def nearest_to_shape(
 
 
 @inline
+def near_sections(
+    clusters: LaneArray,
+    body: Record,
+    T_shape_body: Pose,
+    shape: Record,
+    surfaces: Surfaces,
+    limits: Lanes,
+) -> int:
+    """The lanes in which one of the few spheres around the body may be within its limit."""
+    near, sections = 0, clusters[body["end_packet"]]
+    for k in range(WIDTH):
+        if sections[3, k] < 0:
+            break
+        centres = transform(T_shape_body, read_vector(sections[:, k], 0))
+        near |= maybe_within(shape, surfaces, centres, limits + sections[3, k])
+    return near
+
+
+@inline
 def nearest_in_lanes(
     clusters: LaneArray,
     leaves: LaneArray,
-    body: Record,
+    packets: tuple[int, int],
     T_shape_body: Pose,
     shape: Record,
     surfaces: Surfaces,
@@ -115,13 +135,21 @@ def nearest_in_lanes(
     lanes: int,
     stop_at_first: bool,
 ) -> tuple[Lanes, Lanes]:
-    """`nearest_to_shape` for a set of lanes, each with a pose and a limit of its own."""
+    """`nearest_to_shape` for a set of lanes, each with a pose and a limit of its own.
+
+    `packets` is the range of the body's packets of clusters.
+    """
     best, found = limits, spread(-1.0)
-    for cluster in range(body["first_packet"] * WIDTH, body["end_packet"] * WIDTH):
+    for cluster in range(packets[0] * WIDTH, packets[1] * WIDTH):
         sphere = clusters[cluster // WIDTH, :, cluster % WIDTH]
         if sphere[3] < 0:
-            continue
-        if not below(_gap_in_lanes(sphere, T_shape_body, shape, surfaces, best), best) & lanes:
+            break
+        centres, reach = transform(T_shape_body, read_vector(sphere, 0)), best + sphere[3]
+        if shape["kind"] == BOX:  # the commonest shape needs no square root for this
+            near = near_box(shape["half_size"], centres, reach)
+        else:
+            near = below(shape_distance(shape, surfaces, centres, reach), reach)
+        if not near & lanes:
             continue
         for k in range(WIDTH):
             gaps = _gap_in_lanes(leaves[cluster, :, k], T_shape_body, shape, surfaces, best)
@@ -138,6 +166,19 @@ def _gap_in_lanes(
 ) -> Lanes:
     centres = transform(T_shape_body, read_vector(sphere, 0))
     return shape_distance(shape, surfaces, centres, best + sphere[3]) - sphere[3]
+
+
+@inline
+def near_clusters(clusters: LaneArray, body: Record, point: Vector, reach: Lanes) -> int:
+    """The lanes whose point, in the body's frame, is within `reach` of one of its clusters."""
+    near = 0
+    for cluster in range(body["first_packet"] * WIDTH, body["end_packet"] * WIDTH):
+        sphere = clusters[cluster // WIDTH, :, cluster % WIDTH]
+        if sphere[3] < 0:
+            break
+        apart, within = subtract(point, read_vector(sphere, 0)), reach + sphere[3]
+        near |= below(dot(apart, apart), within * within)
+    return near
 
 
 @leaf

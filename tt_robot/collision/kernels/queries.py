@@ -8,9 +8,9 @@ from tt_robot.collision.kernels.contact_records import ROUNDING_M
 from tt_robot.collision.kernels.contacts import contact_gradient, find_contacts
 from tt_robot.collision.kernels.model import ALLOWED, CollisionModel, new_workspace
 from tt_robot.collision.kernels.narrow_phase import nearest_to_shape
-from tt_robot.geometry.arrays import Floats
+from tt_robot.geometry.arrays import Floats, LaneArray, Records
 from tt_robot.geometry.kernels.lanes import WIDTH
-from tt_robot.geometry.kernels.shapes import FIELD
+from tt_robot.geometry.kernels.shapes import FIELD, Surfaces
 from tt_robot.geometry.kernels.vectors import compose, fill_lanes, read_pose, relative
 
 
@@ -41,21 +41,33 @@ def least_clearance(model: CollisionModel, q: Floats, within: float) -> tuple[Fl
 
 
 @kernel
-def exempt_fixed_bodies(model: CollisionModel) -> None:
-    """Check the bodies that never move, once, and allow from then on what they do not touch."""
-    for b in range(len(model.bodies)):
-        body = model.bodies[b]
+def exempt_fixed_bodies(
+    frames: Records,
+    bodies: Records,
+    clusters: LaneArray,
+    leaves: LaneArray,
+    shapes: Records,
+    nodes: Records,
+    values: NDArray[np.float32],
+    margins: NDArray[np.float32],
+) -> None:
+    """Check the bodies that never move, once, and allow from then on what they do not touch.
+
+    It takes the parts of a `CollisionModel` that it needs, as passing the whole takes longer.
+    """
+    surfaces = Surfaces(nodes, values)
+    for b, body in enumerate(bodies):
         if body["frame"] != 0:
             continue
-        T_base_body = compose(read_pose(model.frames[0]["origin"]), read_pose(body["offset"]))
-        for s in range(len(model.shapes)):
-            shape, limit = model.shapes[s], model.margins[0, b, s] + ROUNDING_M
+        T_base_body = compose(read_pose(frames[0]["origin"]), read_pose(body["offset"]))
+        for s, shape in enumerate(shapes):
+            limit = margins[0, b, s] + ROUNDING_M
             if limit == ALLOWED:
                 continue
             T_shape_body = relative(read_pose(shape["pose"]), T_base_body)
             _, touching = nearest_to_shape(
-                model.clusters, model.leaves, body, T_shape_body, shape, model.surfaces, limit, True
+                clusters, leaves, body, T_shape_body, shape, surfaces, limit, True
             )
             # A field inflates the table that the base stands on, so it cannot judge the base.
             if touching < 0 or shape["kind"] == FIELD:
-                model.margins[0, b, s] = model.margins[1, b, s] = ALLOWED
+                margins[0, b, s] = margins[1, b, s] = ALLOWED

@@ -8,12 +8,14 @@ from tt_robot.collision.kernels.model import (
     CENTRE,
     CollisionModel,
     Workspace,
+    has_sweeps,
     motion_bound,
 )
 from tt_robot.collision.kernels.narrow_phase import (
     NORMAL_STEP_M,
     central_steps,
     leaf_centre,
+    near_sections,
     nearest_in_lanes,
     nearest_to_shape,
     steepest_rise,
@@ -49,7 +51,8 @@ _LEAST_SHARED_LANES = 8  # fewer are quicker one by one in the narrow phase
 
 
 @inline
-def _in_start_region(model: CollisionModel, work: Workspace) -> int:
+def in_start_region(model: CollisionModel, work: Workspace) -> int:
+    """The lanes in which the second set of margins holds."""
     outside = 0
     for j in range(model.reach.shape[1]):
         q, sweep = load(work.q, 0, j), load(work.q, 1, j)
@@ -64,13 +67,13 @@ def world_contacts(
     model: CollisionModel, work: Workspace, lanes: int, within: float, stop_at_first: bool
 ) -> tuple[int, int]:
     """Begin the list of `find_contacts`. Returns its length, and the lanes that have not ended."""
-    found, near_start = 0, _in_start_region(model, work)
+    found, near_start, is_swept = 0, in_start_region(model, work), has_sweeps(work)
     for b in range(len(model.bodies) - 1, -1, -1):  # the far end of an arm collides most
-        body = model.bodies[b]
-        centre, extra = load_vector(work.bodies, b, CENTRE), motion_bound(model, work, b) + within
-        widest = work.widest_margins[b]
+        body, widest = model.bodies[b], work.widest_margins[b]
         if not lanes or widest == ALLOWED:
             continue
+        centre = load_vector(work.bodies, b, CENTRE)
+        extra = motion_bound(model, work, b, is_swept) + within
         middle, radius = sphere_around(centre, extra + body["radius"], lanes)
         for packet in range(len(work.boxes)):
             shapes = shapes_near(work.boxes, packet, middle, radius + widest)
@@ -105,13 +108,16 @@ def _shape_contacts(
         margins + extra,
     )
     near = maybe_within(shape, model.surfaces, centres, limits + body["radius"]) & lanes
+    if not near:
+        return found, lanes
+    poses = relative(T_base_shape, load_pose(work.bodies, b))
+    near &= near_sections(model.clusters, body, poses, shape, model.surfaces, limits)
     distances, numbers, is_shared = limits, limits, lane_count(near) >= _LEAST_SHARED_LANES
     if is_shared:
-        poses = relative(T_base_shape, load_pose(work.bodies, b))
         distances, numbers = nearest_in_lanes(
             model.clusters,
             model.leaves,
-            body,
+            (body["first_packet"], body["end_packet"]),
             poses,
             shape,
             model.surfaces,
@@ -139,7 +145,7 @@ def _shape_contacts(
             continue
         contact, margin = work.contacts[found], pick(margins, lane)
         record_contact(contact, lane, b, s, distance - margin)
-        if not stop_at_first:
+        if work.needs_normals and not stop_at_first:
             point = transform(T_shape_body, leaf_centre(model.leaves, number))
             normal = _normal(shape, model.surfaces, point, distance + 2 * body["radius"])
             write_vector(contact["point"], 0, transform(T_base_shape, point))
@@ -163,8 +169,11 @@ def _shape_contacts(
 @leaf
 def _normal(shape: Record, surfaces: Surfaces, point: Vector, enough: float) -> Vector:
     """The outward normal of any shape, by central differences in six lanes of one evaluation."""
-    # A field is rough on the scale of its voxels, so its slope is taken across one.
-    h = shape["half_size"][0] / shape["cells"][0] if shape["kind"] == FIELD else NORMAL_STEP_M
-    return steepest_rise(
-        shape_distance(shape, surfaces, add(central_steps(h), point), spread(enough))
-    )
+    steps = central_steps(normal_step(shape))
+    return steepest_rise(shape_distance(shape, surfaces, add(steps, point), spread(enough)))
+
+
+@inline
+def normal_step(shape: Record) -> float:
+    """The step of a normal's differences. A field is rough within a voxel, so it spans one."""
+    return shape["half_size"][0] / shape["cells"][0] if shape["kind"] == FIELD else NORMAL_STEP_M

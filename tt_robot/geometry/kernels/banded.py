@@ -3,88 +3,70 @@
 The solution is good to the condition number times 1e-7, which serves a step that is tested anyway.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from tt_core.support.jit import inline, leaf, subroutine
 from tt_robot.geometry.arrays import Floats32
-from tt_robot.geometry.kernels.lanes import WIDTH, load_span, pick, store_span
+from tt_robot.geometry.kernels.lanes import WIDTH, first_lanes, load_span, select, store_span
 
 
 class BandedSystem(NamedTuple):
-    """A · x = b. The arrays end in zeros, so that lanes can be read from anywhere."""
+    """A · x = b. Lanes start at multiples of sixteen, as a load must not overlap two stores."""
 
     entries: Floats32
-    """A[i + d, i] is at i · `stride` + d."""
+    """A[i, k] is at [k, i]. Only the band on and below the diagonal counts."""
     vector: Floats32
     """It holds b, and then x."""
-    inverse_diagonal: Floats32
-    width: int
-    """The number of diagonals, from the main one down."""
-    stride: int
+    inverse_pivots: Floats32
 
 
 @subroutine
-def new_system(size: int, width: int) -> BandedSystem:
-    """Allocate a system of zeros."""
-    stride = WIDTH * ((width + WIDTH - 1) // WIDTH + 2)
+def new_system(size: int) -> BandedSystem:
+    """Allocate a system of up to this size, without initialising it."""
+    padded = (size + WIDTH - 1) & -WIDTH
     return BandedSystem(
-        np.zeros(size * stride, np.float32),
-        np.zeros(size + stride, np.float32),
+        np.empty((size, padded), np.float32),
+        np.zeros(padded, np.float32),
         np.empty(size, np.float32),
-        width,
-        stride,
     )
 
 
 @inline
-def clear(system: BandedSystem) -> None:
-    """Set A to zero."""
-    for first in range(0, len(system.entries), system.stride):
-        for d in range(0, system.width, WIDTH):
-            store_span(system.entries, first + d, 0.0)
+def clear(system: BandedSystem, size: int, width: int) -> None:
+    """Set A to zero, on `width` diagonals from the main one down."""
+    for k in range(size):
+        for i in range(k & -WIDTH, min(k + width, size), WIDTH):
+            store_span(system.entries[k], i, 0.0)
 
 
 @inline
-def add_square(
-    system: BandedSystem, first: int, slopes: Floats32, count: int, value: float
-) -> None:
-    """Add the normal equations of (`value` + `slopes` · x[first:])².
-
-    There are `count` slopes, which sixteen zeros follow.
-    """
-    entries, vector, _, _, stride = system
-    for d in range(0, count, WIDTH):
-        for i in range(count - d):
-            at, added = (first + i) * stride + d, slopes[i] * load_span(slopes, i + d)
-            store_span(entries, at, load_span(entries, at) + added)
-        store_span(vector, first + d, load_span(vector, first + d) - value * load_span(slopes, d))
+def add_square(system: BandedSystem, slopes: Floats32, first: int, end: int, value: float) -> None:
+    """Add the normal equations of (`value` + `slopes` · x)². Slopes outside the range are zero."""
+    entries, vector, _ = system
+    for i in range(first & -WIDTH, end, WIDTH):
+        lanes = load_span(slopes, i)
+        store_span(vector, i, load_span(vector, i) - value * lanes)
+        for k in range(np.uint64(first), np.uint64(min(end, i + WIDTH))):
+            store_span(entries[k], i, load_span(entries[k], i) + slopes[k] * lanes)
 
 
 @leaf
-def solve(system: BandedSystem) -> None:
-    """Solve in place by Cholesky. Unsigned indices spare the test for negative ones."""
-    entries, vector, inverse_diagonal, width, stride = system
-    for j in range(len(inverse_diagonal)):
-        for d in range(0, width, 2 * WIDTH):
-            own, rest = j * stride + d, vector[j]
-            upper, lower = load_span(entries, own), load_span(entries, own + WIDTH)
-            for k in range(max(j + d + 1 - width, 0), j):
-                at = k * stride + j - k
-                factor = entries[np.uint64(at)]
-                upper = upper - factor * load_span(entries, at + d)
-                lower = lower - factor * load_span(entries, at + d + WIDTH)
-                rest -= factor * vector[np.uint64(k)]
-            if d == 0:
-                pivot = max(pick(upper, 0), np.float32(1e-6))
-                inverse_diagonal[j] = np.float32(1) / math.sqrt(pivot)
-                vector[j] = rest * inverse_diagonal[j]
-            store_span(entries, own, upper * inverse_diagonal[j])
-            store_span(entries, own + WIDTH, lower * inverse_diagonal[j])
-    for j in range(len(inverse_diagonal) - 1, -1, -1):
-        rest = vector[j]
-        for d in range(width - 1, 0, -1):
-            rest -= entries[np.uint64(j * stride + d)] * vector[np.uint64(j + d)]
-        vector[j] = rest * inverse_diagonal[j]
+def solve(system: BandedSystem, size: int, width: int) -> None:
+    """Solve in place by LDLᵀ. Unsigned indices spare the test for negative ones."""
+    entries, vector, inverse_pivots = system
+    for k in range(size):
+        column, end, known = entries[k], min(k + width, size), vector[k]
+        inverse = inverse_pivots[k] = np.float32(1) / max(column[k], np.float32(1e-6))
+        for i in range((k + 1) & -WIDTH, end, WIDTH):
+            in_band = first_lanes(end - i) & ~first_lanes(k + 1 - i)
+            factors = select(in_band, load_span(column, i) * inverse, 0)
+            store_span(vector, i, load_span(vector, i) - known * factors)
+            for j in range(np.uint64(k + 1), np.uint64(min(end, i + WIDTH))):
+                store_span(entries[j], i, load_span(entries[j], i) - column[j] * factors)
+    for k in range(size - 1, -1, -1):
+        column, rest = entries[k], vector[k]
+        for i in range(min(k + width, size) - 1, k, -1):
+            rest -= column[np.uint64(i)] * vector[np.uint64(i)]
+        vector[k] = rest * inverse_pivots[k]

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from tt_core.support.jit import inline, kernel, leaf
 from tt_robot.geometry.arrays import Floats, Record, Records
-from tt_robot.geometry.kernels.lanes import Lanes, below, gather, rounded, select, spread
+from tt_robot.geometry.kernels.lanes import Lanes, below, rounded, select, spread
+from tt_robot.geometry.kernels.lookups import gather
 from tt_robot.geometry.kernels.vectors import Vector, read_pose, read_vector, untransform
 
 

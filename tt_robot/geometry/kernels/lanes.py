@@ -15,12 +15,14 @@ from numba import extending
 from numba.core import cgutils, types
 from numba.extending import lower_builtin, models, register_model, type_callable
 
+from tt_core.support.jit import inline
+
 WIDTH = 16
 Lanes: TypeAlias = Any
 
 intrinsic: Any = extending.intrinsic  # callers leave out the first argument, as its type does not
-_VECTOR = ir.VectorType(ir.FloatType(), WIDTH)
-_INT32, _INT64 = ir.IntType(32), ir.IntType(64)
+VECTOR = ir.VectorType(ir.FloatType(), WIDTH)
+INT32, _INT64 = ir.IntType(32), ir.IntType(64)
 
 
 class _LanesType(types.Type):
@@ -31,21 +33,22 @@ class _LanesType(types.Type):
 @register_model(_LanesType)
 class _LanesModel(models.PrimitiveModel):
     def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, _VECTOR)
+        super().__init__(manager, numba_type, VECTOR)
 
 
-_LANES = _LanesType()
+LANES = _LanesType()
 
 
 def _spread(context: Any, builder: Any, value: Any, numba_type: Any) -> Any:
-    if numba_type == _LANES:
+    if numba_type == LANES:
         return value
     scalar = context.cast(builder, value, numba_type, types.float32)
-    first = builder.insert_element(_VECTOR(ir.Undefined), scalar, _INT32(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(_INT32, WIDTH)([0] * WIDTH))
+    first = builder.insert_element(VECTOR(ir.Undefined), scalar, INT32(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(INT32, WIDTH)([0] * WIDTH))
 
 
-def _llvm(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
+def call_llvm(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
+    """Emit a call of one of LLVM's intrinsics."""
     signature = ir.FunctionType(result, [argument.type for argument in arguments])
     return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), arguments)
 
@@ -55,7 +58,7 @@ def _define(function: Any, arity: int, emit: Callable[..., Any]) -> None:
 
     def result_type(*given: Any) -> Any:
         numeric = all(isinstance(one, _LanesType | types.Number) for one in given)
-        return _LANES if numeric and _LANES in given else None
+        return LANES if numeric and LANES in given else None
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         pairs = zip(values, signature.args, strict=True)
@@ -75,6 +78,11 @@ def rounded(value: Lanes) -> Lanes:
     return round(value)
 
 
+def rounded_down(value: Lanes) -> Lanes:
+    """The floor of each lane."""
+    return math.floor(value)
+
+
 _FUSE = ("contract",)
 for _add in operator.add, operator.iadd:
     _define(_add, 2, lambda ir_, a, b: ir_.fadd(a, b, flags=_FUSE))
@@ -84,9 +92,10 @@ _define(operator.truediv, 2, lambda ir_, a, b: ir_.fdiv(a, b))
 _define(operator.neg, 1, lambda ir_, a: ir_.fneg(a))
 _define(min, 2, lambda ir_, a, b: ir_.select(ir_.fcmp_ordered("<", a, b), a, b))
 _define(max, 2, lambda ir_, a, b: ir_.select(ir_.fcmp_ordered(">", a, b), a, b))
-_define(abs, 1, lambda ir_, a: _llvm(ir_, f"llvm.fabs.v{WIDTH}f32", _VECTOR, a))
-_define(math.sqrt, 1, lambda ir_, a: _llvm(ir_, f"llvm.sqrt.v{WIDTH}f32", _VECTOR, a))
-_define(rounded, 1, lambda ir_, a: _llvm(ir_, f"llvm.rint.v{WIDTH}f32", _VECTOR, a))
+_define(abs, 1, lambda ir_, a: call_llvm(ir_, f"llvm.fabs.v{WIDTH}f32", VECTOR, a))
+_define(math.sqrt, 1, lambda ir_, a: call_llvm(ir_, f"llvm.sqrt.v{WIDTH}f32", VECTOR, a))
+_define(rounded, 1, lambda ir_, a: call_llvm(ir_, f"llvm.rint.v{WIDTH}f32", VECTOR, a))
+_define(rounded_down, 1, lambda ir_, a: call_llvm(ir_, f"llvm.floor.v{WIDTH}f32", VECTOR, a))
 
 
 def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -94,7 +103,7 @@ def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     array = context.make_array(array_type)(context, builder, values[0])
     index = [context.cast(builder, values[k], signature.args[k], types.intp) for k in (1, 2)]
     item = cgutils.get_item_pointer(context, builder, array_type, array, [*index, _INT64(0)])
-    return builder.bitcast(item, _VECTOR.as_pointer())
+    return builder.bitcast(item, VECTOR.as_pointer())
 
 
 def _holds_lanes(array: Any) -> bool:
@@ -106,9 +115,9 @@ def load(_: Any, array: Any, i: Any, j: Any) -> Any:
     """`array[i, j, :]` as lanes."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_address(context, builder, signature, values), align=4, typ=_VECTOR)
+        return builder.load(_address(context, builder, signature, values), align=4, typ=VECTOR)
 
-    return (_LANES(array, i, j), lower) if _holds_lanes(array) else None
+    return (LANES(array, i, j), lower) if _holds_lanes(array) else None
 
 
 @intrinsic
@@ -124,7 +133,7 @@ def store(_: Any, array: Any, i: Any, j: Any, value: Any) -> Any:
 
 def _span_address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     data = context.make_array(signature.args[0])(context, builder, values[0]).data
-    return builder.bitcast(builder.gep(data, [values[1]]), _VECTOR.as_pointer())
+    return builder.bitcast(builder.gep(data, [values[1]]), VECTOR.as_pointer())
 
 
 def _holds_span(row: Any) -> bool:
@@ -137,9 +146,9 @@ def load_span(_: Any, row: Any, first: Any) -> Any:
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         address = _span_address(context, builder, signature, values)
-        return builder.load(address, align=4, typ=_VECTOR)
+        return builder.load(address, align=4, typ=VECTOR)
 
-    return (_LANES(row, types.int64), lower) if _holds_span(row) else None
+    return (LANES(row, types.int64), lower) if _holds_span(row) else None
 
 
 @intrinsic
@@ -154,48 +163,28 @@ def store_span(_: Any, row: Any, first: Any, value: Any) -> Any:
 
 
 @intrinsic
-def gather(_: Any, values: Any, first: Any, row: Any, stride: Any, column: Any) -> Any:
-    """`values[first + row · stride + column]`, of float32, for lanes of whole rows and columns."""
-
-    def lower(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        data = context.make_array(signature.args[0])(context, builder, given[0]).data
-        whole = ir.VectorType(_INT32, WIDTH)
-        rows, columns = builder.fptosi(given[2], whole), builder.fptosi(given[4], whole)
-        strides = builder.insert_element(whole(ir.Undefined), given[3], _INT32(0))
-        strides = builder.shuffle_vector(strides, strides, whole([0] * WIDTH))
-        offsets = builder.add(builder.mul(rows, strides), columns)
-        start, result = builder.gep(data, [given[1]]), _VECTOR(ir.Undefined)
-        for lane in map(_INT32, range(WIDTH)):
-            item = builder.gep(start, [builder.extract_element(offsets, lane)])
-            result = builder.insert_element(result, builder.load(item), lane)
-        return result
-
-    return _LANES(values, types.int64, _LANES, types.int32, _LANES), lower
-
-
-@intrinsic
 def spread(_: Any, value: Any) -> Any:
     """A scalar in every lane."""
-    return _LANES(value), lambda context, builder, _, v: _spread(context, builder, v[0], value)
+    return LANES(value), lambda context, builder, _, v: _spread(context, builder, v[0], value)
 
 
 @intrinsic
 def lane_numbers(_: Any) -> Any:
     """0 to 15."""
-    return _LANES(), lambda *_: _VECTOR([float(lane) for lane in range(WIDTH)])
+    return LANES(), lambda *_: VECTOR([float(lane) for lane in range(WIDTH)])
 
 
 @intrinsic
 def previous_lanes(_: Any, lanes: Any) -> Any:
     """In each lane the value of the one before it. The first keeps its own."""
-    order = ir.VectorType(_INT32, WIDTH)([0, *range(WIDTH - 1)])
-    return _LANES(_LANES), lambda _, builder, __, v: builder.shuffle_vector(v[0], v[0], order)
+    order = ir.VectorType(INT32, WIDTH)([0, *range(WIDTH - 1)])
+    return LANES(LANES), lambda _, builder, __, v: builder.shuffle_vector(v[0], v[0], order)
 
 
 @intrinsic
 def pick(_: Any, lanes: Any, lane: Any) -> Any:
     """The value in one lane."""
-    return types.float32(_LANES, types.int64), lambda _, builder, __, v: builder.extract_element(*v)
+    return types.float32(LANES, types.int64), lambda _, builder, __, v: builder.extract_element(*v)
 
 
 @intrinsic
@@ -220,7 +209,7 @@ def select(_: Any, chosen: Any, a: Any, b: Any) -> Any:
         options = (_spread(context, builder, *p) for p in zip(values[1:], (a, b), strict=True))
         return builder.select(flags, *options)
 
-    return _LANES(types.int64, a, b), lower
+    return LANES(types.int64, a, b), lower
 
 
 @intrinsic
@@ -228,11 +217,11 @@ def smallest(_: Any, lanes: Any) -> Any:
     """The least value of all lanes."""
 
     def lower(_: Any, builder: Any, __: Any, values: Any) -> Any:
-        call = _llvm(builder, f"llvm.vector.reduce.fmin.v{WIDTH}f32", ir.FloatType(), values[0])
+        call = call_llvm(builder, f"llvm.vector.reduce.fmin.v{WIDTH}f32", ir.FloatType(), values[0])
         call.fastmath.add("nnan")
         return call
 
-    return types.float32(_LANES), lower
+    return types.float32(LANES), lower
 
 
 @intrinsic
@@ -241,11 +230,17 @@ def total(_: Any, lanes: Any) -> Any:
 
     def lower(_: Any, builder: Any, __: Any, values: Any) -> Any:
         name, zero = f"llvm.vector.reduce.fadd.v{WIDTH}f32", ir.FloatType()(0.0)
-        call = _llvm(builder, name, ir.FloatType(), zero, values[0])
+        call = call_llvm(builder, name, ir.FloatType(), zero, values[0])
         call.fastmath.add("reassoc")
         return call
 
-    return types.float32(_LANES), lower
+    return types.float32(LANES), lower
+
+
+@inline
+def first_lanes(count: int) -> int:
+    """The set of the first `count` lanes: none if that is negative, and at most all."""
+    return (1 << min(max(count, 0), WIDTH)) - 1
 
 
 @intrinsic

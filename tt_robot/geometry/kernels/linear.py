@@ -1,8 +1,8 @@
-"""Small dense linear algebra without LAPACK's call overhead, and without allocation."""
+"""Small dense linear algebra without LAPACK's call overhead."""
 
 import math
 
-from tt_core.support.jit import inline, leaf
+from tt_core.support.jit import inline, kernel, leaf, subroutine
 from tt_robot.geometry.arrays import Floats, Row
 
 
@@ -42,6 +42,31 @@ def solve_least_squares(
         for i in range(j + 1, size):
             rest -= factor[i, j] * step[i]
         step[j] = rest * factor[j, j]
+
+
+@subroutine
+def inverted(matrix: Floats) -> Floats:
+    """The inverse of a positive definite matrix, by Gauss-Jordan elimination."""
+    result = matrix.copy()
+    for k in range(len(result)):
+        per_pivot, result[k, k] = 1 / result[k, k], 1.0
+        for j in range(len(result)):
+            result[k, j] *= per_pivot
+        for i in range(len(result)):
+            if i != k:
+                factor, result[i, k] = result[i, k], 0.0
+                for j in range(len(result)):
+                    result[i, j] -= factor * result[k, j]
+    return result
+
+
+@kernel
+def in_box(box: Floats, shares: Floats) -> Floats:
+    """Turn rows of shares, in place, into points between the box's lower and upper rows."""
+    for point in shares:
+        for j in range(len(point)):
+            point[j] = box[0, j] + point[j] * (box[1, j] - box[0, j])
+    return shares
 
 
 @inline

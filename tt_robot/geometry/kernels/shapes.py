@@ -159,14 +159,15 @@ def _triangle_distance(corners: Floats, p: Vector) -> Lanes:
 
 
 @kernel
-def fill_shapes(records: Records, numbers: Floats) -> tuple[float, float]:
-    """Fill records from a 4×4 pose each, followed by a half size and a kind each.
+def fill_shapes(records: Records, numbers: Floats) -> tuple[float, float, bool]:
+    """Fill records from twenty numbers each: a 4×4 pose, a half size and a kind.
 
-    Returns the largest of those numbers, and the longest distance from the base to an origin.
+    Returns the largest of those numbers, the longest distance from the base to an origin, and
+    whether all are boxes, cylinders and spheres.
     """
-    largest, farthest = 0.0, 0.0
+    largest, farthest, are_plain = 0.0, 0.0, True
     for s, shape in enumerate(records):
-        pose, sizes = numbers[16 * s :], numbers[16 * len(records) + 4 * s :]
+        pose, sizes = numbers[20 * s :], numbers[20 * s + 16 :]
         for row in range(3):
             shape["half_size"][row], shape["cells"][row] = sizes[row], 0
             largest = max(largest, sizes[row], abs(pose[4 * row + 3]))
@@ -174,7 +175,8 @@ def fill_shapes(records: Records, numbers: Floats) -> tuple[float, float]:
                 shape["pose"][3 * column + row] = pose[4 * row + column]
         shape["kind"], shape["first"], shape["end"] = sizes[3], 0, 0
         farthest = max(farthest, length((pose[3], pose[7], pose[11])))
-    return largest, farthest
+        are_plain &= shape["kind"] <= SPHERE
+    return largest, farthest, are_plain
 
 
 def box_tree(triangles: Floats) -> Records:

@@ -77,12 +77,22 @@ def _slide_toward(
     work: Workspace,
     p: Projector,
     reference: Floats,
+    needed: float,
+    known: Floats,
+    separation: float,
     q: Floats,
     trial: Floats,
 ) -> None:
-    """Move `q` along the goal, toward `reference`, as far as it keeps its clearance."""
-    needed, share = min(_clearance(model, work, q)[0], _WANTED_CLEARANCE_M), 1.0
+    """Move `q` along the goal, toward `reference`, as far as it keeps the `needed` clearance.
+
+    It stops beside a `known` solution that is nearer, since it would only end where that one has.
+    """
+    share = 1.0
     for _ in range(_MAX_SLIDES):
+        for k in range(len(known)):
+            is_beside = distance(q, known[k]) < separation
+            if is_beside and distance(known[k], reference) <= distance(q, reference):
+                return
         # The step to the reference, less the part of it that would leave the goal.
         rows = linearise(p, q)
         for row in range(rows):
@@ -163,7 +173,9 @@ def solve_seeds(
                 copy_into(miss, q)
             continue
         if len(reference):
-            _slide_toward(model, work, p, reference, q, trial)
+            _slide_toward(
+                model, work, p, reference, clearance, solutions[:found], separation, q, trial
+            )
         if _is_new(q, solutions[:found], wraps, separation):
             copy_into(solutions[found], q)
             found += 1

@@ -72,10 +72,33 @@ def fastest_motion(
             slowings += 1
         else:
             break
+    return motion.time, motion.states, motion.bezier, usage, _length(motion.states[0]), window
+
+
+@kernel
+def averaged_motion(
+    samples: Floats, window: int, step_s: float
+) -> tuple[Floats, Floats, Floats, float]:
+    """The times, states, Bézier segments and length of the spline, once it is past its start."""
+    motion, first = _averaged(samples, window, step_s), window + 1
+    states = motion.states[:, first:].copy()
+    return motion.time[:-first], states, motion.bezier[first:], _length(states[0])
+
+
+@leaf
+def _length(positions: Floats) -> float:
     length_rad = 0.0
-    for i in range(1, len(motion.time)):
-        length_rad += distance(motion.states[0, i], motion.states[0, i - 1])
-    return motion.time, motion.states, motion.bezier, usage, length_rad, window
+    for i in range(1, len(positions)):
+        length_rad += distance(positions[i], positions[i - 1])
+    return length_rad
+
+
+@subroutine
+def _averaged(samples: Floats, window: int, step_s: float) -> _Waypoints:
+    count, dof = len(samples) + window + 1, samples.shape[1]
+    motion = _Waypoints(np.empty(count), np.empty((3, count, dof)), np.empty((count - 1, 6, dof)))
+    _fill_waypoints(motion, samples, window, step_s)
+    return motion
 
 
 @subroutine
@@ -83,9 +106,7 @@ def _smoothed(
     samples: Floats, window: int, step_s: float, limits: Floats, braking: Floats
 ) -> _Waypoints:
     """The spline of the averaged samples, slowed as far as the stages miss the joint limits."""
-    count, dof = len(samples) + window + 1, samples.shape[1]
-    motion = _Waypoints(np.empty(count), np.empty((3, count, dof)), np.empty((count - 1, 6, dof)))
-    _fill_waypoints(motion, samples, window, step_s)
+    motion = _averaged(samples, window, step_s)
     _slow_down(motion, _HEADROOM * needed_slowing(motion.bezier, motion.time, limits, braking))
     return motion
 

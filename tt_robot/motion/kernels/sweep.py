@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from tt_core.support.jit import kernel, leaf, subroutine
+from tt_core.support.jit import inline, kernel, leaf, subroutine
 from tt_robot.collision.kernels.contacts import find_contacts
 from tt_robot.collision.kernels.model import CollisionModel, Workspace, new_workspace
 from tt_robot.geometry.arrays import Floats, Records, Row
@@ -21,34 +21,49 @@ CLEAR = -1.0
 _FINEST_RAD = 5e-5  # summed over the joints
 _ROUNDING_SHARE = 1.2e-7  # of a position, in float32; it counts for a joint that is wound far
 _FINER_HALVINGS = 4096  # allowed below that per curve, which may end at a constraint's very edge
+_FIRST_PIECES = 8  # of each of a few segments, since lanes cost the same whether they are used
 _MAX_DEPTH = 64  # halvings, far more than any finite curve needs
 _BINOMIALS = np.array([[math.comb(n, k) for k in range(6)] for n in range(6)], np.float64)
 
 
-@leaf
+@inline
 def _interval(bezier: Floats, middle: float, half: float, q: Row, sweep: Row) -> float:
     """Write an interval's middle and each joint's greatest distance from it; return their sum."""
-    segment, degree = int(middle), bezier.shape[1] - 1
-    u, total = middle - segment, 0.0
+    points, u = bezier[int(middle)], middle - int(middle)
+    if len(points) == 6:  # with a constant degree, the loop over the points is unrolled
+        return _of_degree(points, 5, u, half, q, sweep)
+    if len(points) == 4:
+        return _of_degree(points, 3, u, half, q, sweep)
+    return _of_degree(points, len(points) - 1, u, half, q, sweep)
+
+
+@inline
+def _of_degree(points: Floats, degree: int, u: float, half: float, q: Row, sweep: Row) -> float:
+    total = 0.0
     for j in range(len(q)):
-        value, weight, steepest = bezier[segment, 0, j], 1.0, 0.0
+        value, weight, steepest = points[0, j], 1.0, 0.0
         for k in range(1, degree + 1):
             weight *= u
-            point = bezier[segment, k, j]
-            value = value * (1 - u) + weight * _BINOMIALS[degree, k] * point
-            steepest = max(steepest, abs(point - bezier[segment, k - 1, j]))
+            value = value * (1 - u) + weight * _BINOMIALS[degree, k] * points[k, j]
+            steepest = max(steepest, abs(points[k, j] - points[k - 1, j]))
         q[j], sweep[j] = value, degree * steepest * half + _ROUNDING_SHARE * abs(value)
         total += degree * steepest * half
     return total
 
 
 @subroutine
-def _whole_segments(count: int) -> Floats:
-    """A stack of (middle, half-width), the first segment on top, with spare rows for halving."""
-    stack = np.empty((count + WIDTH * _MAX_DEPTH, 2))
-    for k in range(count):
-        stack[k, 0], stack[k, 1] = count - k - 0.5, 0.5
-    return stack
+def _first_intervals(segments: int, least: int) -> tuple[Floats, int]:
+    """A stack of (middle, half-width) with spare rows for halving, and its size.
+
+    The segments are halved until there are at least `least` intervals. The first one is on top.
+    """
+    size = segments
+    while 0 < size < least:
+        size *= 2
+    stack = np.empty((size + WIDTH * _MAX_DEPTH, 2))
+    for k in range(size):
+        stack[k, 0], stack[k, 1] = (size - k - 0.5) * (segments / size), 0.5 * (segments / size)
+    return stack, size
 
 
 @leaf
@@ -61,7 +76,14 @@ def _push_halves(stack: Floats, size: int, middle: float, half: float) -> int:
 @subroutine
 def sweep_curve(model: CollisionModel, work: Workspace, bezier: Floats) -> float:
     """`CLEAR`, or a place at which the curve touches something."""
-    stack, size, taken = _whole_segments(len(bezier)), len(bezier), np.empty((WIDTH, 3))
+    stack, size = _first_intervals(len(bezier), min(_FIRST_PIECES * len(bezier), 2 * WIDTH))
+    return _sweep(model, work, bezier, stack, size, np.empty((WIDTH, 3)))
+
+
+@leaf
+def _sweep(
+    model: CollisionModel, work: Workspace, bezier: Floats, stack: Floats, size: int, taken: Floats
+) -> float:
     while size:
         count = min(WIDTH, size)
         for lane in range(count):
@@ -92,7 +114,7 @@ def find_violation(frames: Records, constraints: Records, bezier: Floats) -> tup
         np.empty(bezier.shape[2]),
         np.empty((len(frames), 12)),
     )
-    stack, size = _whole_segments(len(bezier)), len(bezier) if len(constraints) else 0
+    stack, size = _first_intervals(len(bezier) if len(constraints) else 0, 0)
     spare_halvings = _FINER_HALVINGS
     while size:
         size -= 1

@@ -57,9 +57,11 @@ def path_stages(controls: Floats, model: DynamicsModel, work: DynamicsWorkspace)
         np.empty((2 * dof, 4, padded), np.float32),
         np.empty(padded, np.float32),
     )
-    for i in range(count + 1):
-        # Stages crowd toward the ends, where the speed changes fastest with the phase.
-        stages.phases[i] = (1 - math.cos(i * math.pi / count)) / 2
+    # Stages crowd toward the ends, where the speed changes fastest with the phase.
+    turn, place = complex(math.cos(math.pi / count), math.sin(math.pi / count)), complex(1.0)
+    for i in range(count):
+        stages.phases[i], place = (1 - place.real) / 2, place * turn
+    stages.phases[count] = 1.0
     _fill_stages(stages, controls, model, work)
     return stages
 

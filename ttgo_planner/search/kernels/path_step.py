@@ -1,8 +1,7 @@
-"""One Gauss-Newton step on the inner control points of a spline path.
+"""One damped Gauss-Newton step on the inner control points of a spline path.
 
-The objective is the path's tension and bending, plus the squares of some rows. A row is linear in
-the configuration at one phase. A one-sided row, such as a contact, counts only while negative; the
-step finds out which ones will be, so a path can shorten right up to an obstacle in one go.
+The step finds out which one-sided rows will count, so a path can shorten right up to an obstacle in
+one go. Mostly few do. It then solves for one multiplier per row, and else for the control points.
 """
 
 from typing import NamedTuple
@@ -13,173 +12,191 @@ from numpy.typing import NDArray
 from tt_core.support.jit import inline, leaf, subroutine
 from tt_robot.geometry.arrays import Floats, Floats32
 from tt_robot.geometry.kernels.banded import BandedSystem, add_square, clear, new_system, solve
-from tt_robot.geometry.kernels.lanes import WIDTH, load_span, spread, store_span, total
-from tt_robot.motion.kernels.spline import spline_weights
+from tt_robot.geometry.kernels.lanes import (
+    WIDTH,
+    below,
+    first_lane,
+    first_lanes,
+    load_span,
+    select,
+    spread,
+    store_span,
+    total,
+)
+from tt_robot.geometry.kernels.linear import inverted
+from ttgo_planner.search.kernels.path_rows import (
+    Rows,
+    copy_row,
+    new_rows,
+    roughness_matrix,
+    values_after,
+)
 
-_BENDING = 0.3  # beside a tension of 1: a rounder path can be driven faster
-_BOUND_STIFFNESS = 1e4
+_BOUND_WEIGHT = 100.0
 _MAX_ACTIVE_SETS = 4
-
-
-class Rows(NamedTuple):
-    """Row k is `values[k] + gradients[k] · δq(phases[k])`."""
-
-    phases: Floats
-    values: Floats
-    gradients: Floats
-    one_sided: NDArray[np.bool_]
-
-
-@subroutine
-def new_rows(capacity: int, dof: int) -> Rows:
-    """Allocate rows without initialising them."""
-    return Rows(
-        np.empty(capacity),
-        np.empty(capacity),
-        np.empty((capacity, dof)),
-        np.empty(capacity, np.bool_),
-    )
+_NEARLY_ACTIVE = 0.6  # a row that the last step left just above zero is likely to count again
 
 
 class Stepper(NamedTuple):
-    """The smoothness of paths of one size, and scratch arrays for their steps."""
+    """Scratch arrays for the steps of paths of one size."""
 
-    smoothness: Floats
-    """A, such that xᵀAx is the tension and bending of one joint's control points x."""
+    step: Floats32
+    """The change of each inner control point."""
+    free_step: Floats32
+    """The step that there would be without rows."""
+    stiffness: Floats
+    """The inner part of `roughness_matrix`."""
+    compliance: Floats
+    """The inverse of that."""
     system: BandedSystem
-    """Its variables are the inner control points, one after the other."""
+    sets: NDArray[np.int64]
+    """For each sixteen rows, the set of those that count."""
+    active: NDArray[np.int64]
+    """The numbers of those rows."""
+    chosen: Rows
+    """A copy of those rows, if they are few."""
+    responses: Floats32
+    """`compliance` times their basis."""
     slopes: Floats32
-    """Each row's gradient by the variables that it depends on."""
-    spans: NDArray[np.int64]
-    """The first of those variables, and their number."""
-    gradient: Floats32
-    active: NDArray[np.bool_]
-    pinned: Floats
-    """The step that takes a variable to the bound that it would cross, or else zero."""
+    has_bound_row: NDArray[np.bool_]
 
 
 @subroutine
 def new_stepper(points: int, dof: int, capacity: int) -> Stepper:
     """Allocate a stepper for up to `capacity` rows."""
+    inner, size = points - 2, (points - 2) * dof
+    stiffness = roughness_matrix(points)[1:-1, 1:-1].copy()
     return Stepper(
-        _smoothness_matrix(points),
-        new_system((points - 2) * dof, 4 * dof),
-        np.empty((capacity, 4 * dof + 2 * WIDTH), np.float32),
-        np.empty((capacity, 2), np.int64),
-        np.zeros(dof + 2 * WIDTH, np.float32),
-        np.empty(capacity, np.bool_),
-        np.empty((points - 2) * dof),
+        np.empty((inner, dof), np.float32),
+        np.empty((inner, dof), np.float32),
+        stiffness,
+        inverted(stiffness),
+        new_system(size),
+        np.empty(capacity // WIDTH + 1, np.int64),
+        np.empty(capacity, np.int64),
+        new_rows(size, points, dof),
+        np.empty((inner, (size + WIDTH) & -WIDTH), np.float32),
+        np.zeros(size + WIDTH, np.float32),
+        np.empty((inner, dof), np.bool_),
     )
-
-
-@subroutine
-def _smoothness_matrix(count: int) -> Floats:
-    matrix = np.zeros((count, count))
-    for first in range(count - 1):
-        for a in range(3):
-            for b in range(3):
-                if a < 2 and b < 2:
-                    matrix[first + a, first + b] += (count - 1) * (1 if a == b else -1)
-                if first + 2 < count:
-                    stencil = (1, -2, 1)[a] * (1, -2, 1)[b]
-                    matrix[first + a, first + b] += _BENDING * (count - 1) * stencil
-    return matrix
-
-
-@leaf
-def objective(controls: Floats, rows: Rows, count: int) -> float:
-    """Return the objective at the control points at which the rows were taken."""
-    (n, dof), tension, bending, squares = controls.shape, 0.0, 0.0, 0.0
-    for a in range(1, n):
-        for j in range(dof):
-            chord = controls[a, j] - controls[a - 1, j]
-            tension += chord**2
-            bending += (controls[a + 1, j] - controls[a, j] - chord) ** 2 if a < n - 1 else 0.0
-    for k in range(count):
-        squares += min(rows.values[k], 0.0 if rows.one_sided[k] else np.inf) ** 2
-    return (n - 1) * (tension + _BENDING * bending) + squares
 
 
 @leaf
 def damped_step(
     s: Stepper, controls: Floats, bounds: Floats, rows: Rows, count: int, damping: float
 ) -> None:
-    """Leave the inner control points' change in `s.system.vector`.
+    """Write `s.step`. Damping is by roughness, so steps bend a path gently.
 
-    Damping is by smoothness, so steps bend a path gently.
+    `rows` needs its basis, and room for one more row for each variable.
     """
-    _spread_rows(s, len(controls), rows, count)
-    for i in range(len(s.pinned)):
-        s.system.vector[i] = s.pinned[i] = 0.0
+    inner, dof = s.step.shape
+    for a in range(inner):
+        for j in range(dof):  # the least rough path is the straight line
+            line = controls[0, j] + (a + 1) / (inner + 1) * (controls[-1, j] - controls[0, j])
+            s.free_step[a, j] = (line - controls[a + 1, j]) / (1 + damping)
+            s.step[a, j], s.has_bound_row[a, j] = 0.0, False
     for attempt in range(_MAX_ACTIVE_SETS):
-        has_changed = _activate_rows(s, rows, count) | _pin_to_bounds(s, controls, bounds)
-        if attempt and not has_changed:
+        known, count = count, _add_bound_rows(s, controls, bounds, rows, count)
+        active, has_changed = _activate_rows(s, rows, count, 0.0 if attempt else _NEARLY_ACTIVE)
+        if attempt and not has_changed and count == known:
             break
-        _start_system(s, controls, damping)
-        for k in range(count):
-            if s.active[k]:
-                add_square(s.system, s.spans[k, 0], s.slopes[k], s.spans[k, 1], rows.values[k])
-        solve(s.system)
+        if active <= inner * dof:
+            _solve_for_rows(s, rows, active, 1 + damping)
+        else:
+            _solve_for_points(s, rows, active, 1 + damping)
 
 
 @inline
-def _spread_rows(s: Stepper, points: int, rows: Rows, count: int) -> None:
-    """Share each row's gradient among the control points around its phase."""
-    dof, first, weights = rows.gradients.shape[1], 0, (0.0, 0.0, 0.0, 0.0)
+def _add_bound_rows(s: Stepper, controls: Floats, bounds: Floats, rows: Rows, count: int) -> int:
+    """Add a row for each variable that the step takes out of bounds. Returns the new count."""
+    inner, dof = s.step.shape
+    for a in range(inner):
+        for j in range(dof):
+            moved = controls[a + 1, j] + s.step[a, j]
+            if bounds[0, j] <= moved <= bounds[1, j] or s.has_bound_row[a, j]:
+                continue
+            side = int(moved > bounds[1, j])
+            weight = _BOUND_WEIGHT * (1 - 2 * side)
+            rows.values[count] = weight * (controls[a + 1, j] - bounds[side, j])
+            rows.ceilings[count], s.has_bound_row[a, j] = 0.0, True
+            for k in range(dof):
+                rows.gradients[k, count] = weight * (k == j)
+            for k in range(inner):
+                rows.basis[k, count] = k == a
+            count += 1
+    return count
+
+
+@inline
+def _activate_rows(s: Stepper, rows: Rows, count: int, slack: float) -> tuple[int, bool]:
+    """List the rows that count after the step. Returns their number, and whether any changed."""
+    active, has_changed = 0, False
+    for first in range(0, count, WIDTH):
+        lanes = below(values_after(rows, first, s.step), load_span(rows.ceilings, first) + slack)
+        lanes &= first_lanes(count - first)
+        has_changed, s.sets[first // WIDTH] = has_changed | (lanes != s.sets[first // WIDTH]), lanes
+        while lanes:
+            s.active[active], lanes = first + first_lane(lanes), lanes & (lanes - 1)
+            active += 1
+    return active, has_changed
+
+
+@inline
+def _solve_for_rows(s: Stepper, rows: Rows, count: int, stiffening: float) -> None:
+    """By the Woodbury identity: the free step, less each row's response times its multiplier."""
+    (inner, dof), chosen, (entries, vector, _) = s.step.shape, s.chosen, s.system
     for k in range(count):
-        if k == 0 or rows.phases[k] != rows.phases[k - 1]:
-            first, weights = spline_weights(points, rows.phases[k], 0)
-        low, high = max(first, 1), min(first + 4, points - 1)
-        s.spans[k, 0], s.spans[k, 1] = (low - 1) * dof, (high - low) * dof
+        copy_row(rows, s.active[k], chosen, k)
+        chosen.values[k] = rows.values[s.active[k]]
+    for first in range(0, count, WIDTH):
+        store_span(vector, first, values_after(chosen, first, s.free_step))
+        for a in range(inner):
+            response = spread(0.0)
+            for b in range(inner):
+                response += s.compliance[a, b] * load_span(chosen.basis[b], first)
+            store_span(s.responses[a], first, response * (1 / stiffening))
+        for k in range(min(count, first + WIDTH)):
+            along_path, in_joints = spread(0.0), spread(0.0)
+            for a in range(inner):
+                along_path += chosen.basis[a, k] * load_span(s.responses[a], first)
+            for j in range(dof):
+                in_joints += chosen.gradients[j, k] * load_span(chosen.gradients[j], first)
+            diagonal = select(first_lanes(k + 1 - first) & ~first_lanes(k - first), 1, 0)
+            store_span(entries[k], first, along_path * in_joints + diagonal)
+    solve(s.system, count, count)
+    for a in range(inner):
         for j in range(dof):
-            s.gradient[j] = rows.gradients[k, j]
-        for a in range(low, high):  # each overwrites the zeros that follow the last
-            for j in range(0, dof + WIDTH, WIDTH):
-                share = weights[a - first] * load_span(s.gradient, j)
-                store_span(s.slopes[k], (a - low) * dof + j, share)
+            s.step[a, j] = s.free_step[a, j]
+        for first in range(0, count, WIDTH):
+            push = load_span(vector, first) * load_span(s.responses[a], first)
+            for j in range(dof):
+                moves = push * load_span(chosen.gradients[j], first)
+                s.step[a, j] -= total(select(first_lanes(count - first), moves, 0))
 
 
 @inline
-def _activate_rows(s: Stepper, rows: Rows, count: int) -> bool:
-    """Mark the rows that count after the step, and return whether that changed any."""
-    has_changed = False
-    for k in range(count):
-        change = spread(0.0)
-        for d in range(0, s.spans[k, 1], WIDTH):
-            change += load_span(s.slopes[k], d) * load_span(s.system.vector, s.spans[k, 0] + d)
-        is_active = (rows.values[k] + total(change) < 0) | (not rows.one_sided[k])
-        has_changed, s.active[k] = has_changed | (is_active != s.active[k]), is_active
-    return has_changed
-
-
-@inline
-def _pin_to_bounds(s: Stepper, controls: Floats, bounds: Floats) -> bool:
-    """Pin the variables that the step takes out of bounds, and return whether any is new."""
-    (n, dof), has_changed = controls.shape, False
-    for a in range(1, n - 1):
+def _solve_for_points(s: Stepper, rows: Rows, count: int, stiffening: float) -> None:
+    """By the normal equations of the change from the free step. They are banded."""
+    (inner, dof), (entries, vector, _) = s.step.shape, s.system
+    clear(s.system, inner * dof, 4 * dof)
+    for a in range(inner):
         for j in range(dof):
-            i = (a - 1) * dof + j
-            moved = controls[a, j] + s.system.vector[i]
-            inside = min(max(moved, bounds[0, j]), bounds[1, j])
-            if inside != moved and not s.pinned[i]:
-                has_changed, s.pinned[i] = True, inside - controls[a, j] + 1e-300
-    return has_changed
-
-
-@inline
-def _start_system(s: Stepper, controls: Floats, damping: float) -> None:
-    (n, dof), (entries, vector, _, _, stride) = controls.shape, s.system
-    clear(s.system)
-    for a in range(1, n - 1):
-        weights, before, after = s.smoothness[a], max(a - 2, 0), min(a + 2, n - 1)
-        outer_before, outer_after = weights[before] * (a > 1), weights[after] * (a < n - 2)
+            vector[a * dof + j] = 0.0
+            for b in range(a, min(a + 3, inner)):
+                entries[a * dof + j, b * dof + j] = stiffening * s.stiffness[a, b]
+    for k in s.active[:count]:
+        low, value = 0, rows.values[k]
+        while low < inner - 1 and not rows.basis[low, k] > 0:
+            low += 1
+        high = min(low + 4, inner)
+        for a in range(low, high):
+            for j in range(dof):
+                s.slopes[a * dof + j] = rows.basis[a, k] * rows.gradients[j, k]
+                value += s.slopes[a * dof + j] * s.free_step[a, j]
+        add_square(s.system, s.slopes, low * dof, high * dof, value)
+        for i in range((low * dof) & -WIDTH, high * dof, WIDTH):
+            store_span(s.slopes, i, 0.0)
+    solve(s.system, inner * dof, 4 * dof)
+    for a in range(inner):
         for j in range(dof):
-            i = (a - 1) * dof + j
-            pull = outer_before * controls[before, j] + outer_after * controls[after, j]
-            for b in range(a - 1, a + 2):
-                pull += weights[b] * controls[b, j]
-            stiffness = _BOUND_STIFFNESS if s.pinned[i] else 0.0
-            vector[i] = stiffness * s.pinned[i] - pull
-            entries[i * stride] = (1 + damping) * weights[a] + stiffness
-            for ahead in range(1, min(3, n - 1 - a)):
-                entries[i * stride + ahead * dof] = (1 + damping) * weights[a + ahead]
+            s.step[a, j] = s.free_step[a, j] + vector[a * dof + j]

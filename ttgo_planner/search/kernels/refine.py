@@ -4,168 +4,49 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tt_core.support.jit import kernel, leaf, subroutine
-from tt_robot.collision.kernels.contacts import contact_gradient, find_contacts
-from tt_robot.collision.kernels.model import CollisionModel, Workspace, new_workspace
-from tt_robot.geometry.arrays import Floats, Records, Row
-from tt_robot.geometry.kernels.lanes import WIDTH, store
+from tt_core.support.jit import inline, kernel, leaf, subroutine
+from tt_robot.collision.kernels.model import CollisionModel
+from tt_robot.geometry.arrays import Floats, Floats32, Records
+from tt_robot.geometry.kernels.lanes import WIDTH, below, first_lane, first_lanes, load_span, pick
 from tt_robot.geometry.kernels.linear import copy_into, distance, largest
-from tt_robot.model.kernels.kinematics import place_frames
-from tt_robot.motion.kernels.spline import spline_bezier, spline_in_lanes, spline_point
+from tt_robot.motion.kernels.spline import spline_bezier
 from tt_robot.motion.kernels.sweep import CLEAR, find_violation, sweep_curve
-from tt_robot.problem.kernels.constraints import error_sizes
-from tt_robot.problem.kernels.projection import Projector, linearise, new_projector
-from ttgo_planner.search.kernels.path_step import (
+from ttgo_planner.search.kernels.linearisation import Linearisation, new_linearisation, take_rows
+from ttgo_planner.search.kernels.path_rows import (
     Rows,
-    damped_step,
+    copy_row,
     new_rows,
-    new_stepper,
     objective,
+    roughness,
+    values_after,
 )
+from ttgo_planner.search.kernels.path_step import Stepper, damped_step, new_stepper
 
 BLOCKED, PROVEN, KNOWN = range(3)
 """How a refinement ends."""
 DAMPING = 3.0
 """That of the first step from a rough seed."""
 _KNOWN_RAD = 0.3  # a path whose control points are all this near a refined one's would fall onto it
+_SAMPLES_PER_SPAN = 4
 _EXTRA_SAMPLES = 16  # for places at which the proof finds what the samples missed
 _ROWS_PER_SAMPLE = 24
-_SAMPLES_PER_SPAN = 4
-_MARGIN_M, _SELF_MARGIN_M = 0.02, 0.008  # the clearances aimed for
-_LOOKAHEAD_M, _SELF_LOOKAHEAD_M = 0.05, 0.01  # contacts this far away shape a step
-_MARGIN_PER_PHASE_M = (
-    0.16  # the ends cannot move, so near them the margin grows from what they have
-)
-_NEAR_EDGE = 0.5  # the share of a tolerance from which an end of the path widens the aim
-_AIM_SLOPE = 0.2  # m or rad of tolerance given up, per rad from an end that lies outside the aim
-_CONTACT_WEIGHT, _CONSTRAINT_WEIGHT, _WAYPOINT_WEIGHT = 150.0, 100.0, 60.0
 _MAX_STEP_RAD, _MAX_ITERATIONS = 1.0, 30
 _CONVERGED_GAIN = 0.02  # relative gain of a step below which a clear path is short enough
+# A path that has this share of its margins is done if so little of its roughness could still go.
+_GOOD_MARGIN_SHARE, _NEGLIGIBLE_ROUGHNESS = 0.5, 0.02
 # A blocked path is dropped after this many steps in a row that each gain less than this.
 _STALLED_GAIN, _MAX_STALLS = 0.03, 3
 
 
-class _Linearisation(NamedTuple):
-    """The workspace and constraints with which a path is linearised into rows."""
-
-    work: Workspace
-    projector: Projector
-    waypoint: Projector
-    waypoint_phase: float
-    end_clearances: Floats
-    q: Floats
-    aims: Floats
-    """Constraints × 3: the default error bounds that refinement aims for."""
-    end_errors: Floats
-    """2 × constraints × 3: the aims at the path's ends, where they are wider."""
-    aim_per_phase: float
-
-
-@leaf
-def _set_aims(s: _Linearisation, phase: float) -> None:
-    """Narrow the aims gradually, or a short move along a constraint's edge would leave it."""
-    for c in range(len(s.aims)):
-        for k in range(3):
-            s.projector.constraints[c]["aim"][k] = max(
-                s.aims[c, k],
-                s.end_errors[0, c, k] - s.aim_per_phase * phase,
-                s.end_errors[1, c, k] - s.aim_per_phase * (1 - phase),
-            )
-
-
-@leaf
-def _constraint_rows(
-    p: Projector, q: Floats, phase: float, weight: float, rows: Rows, count: int
-) -> int:
-    for row in range(min(linearise(p, q), len(rows.values) - count)):
-        rows.phases[count], rows.one_sided[count] = phase, False
-        rows.values[count] = weight * p.residuals[row]
-        for j in range(len(q)):
-            rows.gradients[count, j] = weight * p.jacobian[row, j]
-        count += 1
-    return count
-
-
-@leaf
-def _take_rows(
-    model: CollisionModel, s: _Linearisation, controls: Floats, phases: Floats, rows: Rows
-) -> tuple[int, float]:
-    """Linearise the path at the phases. Returns the number of rows and the least clearance."""
-    count, least, work = 0, np.inf, s.work
-    for first in range(0, len(phases), WIDTH):
-        lanes = min(WIDTH, len(phases) - first)
-        spline_in_lanes(controls, phases, first, work.q)
-        for j in range(len(s.q)):
-            store(work.q, 1, j, 0.0)
-        for lane in range(lanes if len(s.projector.constraints) else 0):
-            phase = phases[first + lane]
-            spline_point(controls, phase, 0, s.q)
-            _set_aims(s, phase)
-            count = _constraint_rows(s.projector, s.q, phase, _CONSTRAINT_WEIGHT, rows, count)
-        for c in range(find_contacts(model, work, lanes, _LOOKAHEAD_M, _SELF_LOOKAHEAD_M, False)):
-            contact = work.contacts[c]
-            least, phase = min(least, contact["clearance"]), phases[first + contact["lane"]]
-            if count == len(rows.values):
-                continue
-            margin = min(
-                _SELF_MARGIN_M if contact["other"] < 0 else _MARGIN_M,
-                s.end_clearances[0] + _MARGIN_PER_PHASE_M * phase,
-                s.end_clearances[1] + _MARGIN_PER_PHASE_M * (1 - phase),
-            )
-            contact_gradient(model, work, contact, rows.gradients[count])
-            for j in range(len(s.q)):
-                rows.gradients[count, j] *= _CONTACT_WEIGHT
-            rows.values[count] = _CONTACT_WEIGHT * (contact["clearance"] - margin)
-            rows.phases[count], rows.one_sided[count] = phase, True
-            count += 1
-    if len(s.waypoint.constraints):
-        spline_point(controls, s.waypoint_phase, 0, s.q)
-        count = _constraint_rows(s.waypoint, s.q, s.waypoint_phase, _WAYPOINT_WEIGHT, rows, count)
-    return count, least
-
-
-@leaf
-def _move(controls: Floats, step: Row, bounds: Floats, moved: Floats) -> None:
-    """Move the inner control points by a step, or by as much of it as is trusted."""
-    share, dof = min(1.0, _MAX_STEP_RAD / max(largest(step), 1e-12)), controls.shape[1]
-    for a in range(1, len(controls) - 1):
-        for j in range(dof):
-            position = controls[a, j] + share * step[(a - 1) * dof + j]
-            moved[a, j] = min(max(position, bounds[0, j]), bounds[1, j])
-
-
-@leaf
-def _is_near_any(controls: Floats, known: Floats) -> bool:
-    for k in range(len(known) if known.shape[1] == len(controls) else 0):
-        farthest = 0.0
-        for a in range(len(controls)):
-            farthest = max(farthest, distance(controls[a], known[k, a]))
-        if farthest < _KNOWN_RAD and distance(controls[-1], known[k, -1]) == 0:
-            return True
-    return False
-
-
-@subroutine
-def _end_clearances(model: CollisionModel, work: Workspace, controls: Floats) -> Floats:
-    least = np.full(2, _MARGIN_M)
-    copy_into(work.q[0, :, 0], controls[0])
-    copy_into(work.q[0, :, 1], controls[-1])
-    for c in range(find_contacts(model, work, 2, _MARGIN_M, _SELF_MARGIN_M, False)):
-        contact = work.contacts[c]
-        least[contact["lane"]] = min(least[contact["lane"]], contact["clearance"])
-    return least
-
-
-@subroutine
-def _first_violation(
-    model: CollisionModel, work: Workspace, constraints: Records, controls: Floats
-) -> float:
-    """Return `CLEAR`, or a phase at which the path collides or breaks a constraint."""
-    bezier = spline_bezier(controls)
-    place = sweep_curve(model, work, bezier)
-    if place == CLEAR:
-        place = find_violation(model.frames, constraints, bezier)[0]
-    return place if place == CLEAR else place / len(bezier)
+class _Buffers(NamedTuple):
+    stepper: Stepper
+    rows: tuple[Rows, Rows]
+    """Those of the path and those of a trial, in either order."""
+    capacity: int
+    """The most rows that one linearisation may take."""
+    phases: Floats
+    controls: Floats
+    trial: Floats
 
 
 @kernel
@@ -185,90 +66,143 @@ def refine_path(
     It is `PROVEN` clear and within the `constraints`, or comes near a path that is `known`, or
     stays `BLOCKED`. If there is a `waypoint` constraint, the path is drawn to it at that phase.
     """
-    work, poses = new_workspace(model), np.empty((len(model.frames), 12))
-    aims, end_errors = np.empty((len(constraints), 3)), np.empty((2, len(constraints), 3))
-    is_widened = False
-    for end in range(2 if len(constraints) else 0):
-        place_frames(model.frames, seed[-end], poses)
-        for c in range(len(constraints)):
-            error_sizes(constraints[c], poses, end_errors[end, c])
-            for k in range(3):
-                aims[c, k] = constraints[c]["aim"][k]
-                if end_errors[end, c, k] < _NEAR_EDGE * constraints[c]["tolerance"][k]:
-                    end_errors[end, c, k] = 0.0
-                is_widened |= end_errors[end, c, k] > 0
-    linearisation = _Linearisation(
-        work,
-        new_projector(model.frames, constraints.copy(), bounds, 0),
-        new_projector(model.frames, waypoint, bounds, 0),
-        waypoint_phase,
-        _end_clearances(model, work, seed),
-        np.empty(seed.shape[1]),
-        aims,
-        end_errors,
-        _AIM_SLOPE * distance(seed[0], seed[-1]),
-    )
+    s = new_linearisation(model, constraints, bounds, waypoint, waypoint_phase, seed)
+    buffers = _new_buffers(seed, len(constraints), len(waypoint))
     while True:
-        outcome, controls = _refine(
-            model, linearisation, bounds, known, damping, keeps_clear_seed, seed
-        )
-        if outcome != BLOCKED or not is_widened:
-            return outcome, controls
-        end_errors[:], is_widened = 0.0, False  # the usual aims leave more room to stray
+        for a in range(len(seed)):
+            copy_into(buffers.controls[a], seed[a])
+        outcome = _refine(model, s, buffers, known, damping, keeps_clear_seed)
+        if outcome != BLOCKED or not _drop_wider_aims(s.end_errors):
+            return outcome, buffers.controls
+
+
+@inline
+def _drop_wider_aims(end_errors: Floats) -> bool:
+    """Go back to the usual aims, which leave more room to stray. False if they held already."""
+    were_wider = False
+    for k in range(end_errors.size):
+        were_wider, end_errors.flat[k] = were_wider | bool(end_errors.flat[k]), 0.0
+    return were_wider
 
 
 @subroutine
+def _new_buffers(seed: Floats, constraints: int, waypoints: int) -> _Buffers:
+    n, dof = seed.shape
+    phases = np.empty(_SAMPLES_PER_SPAN * (n - 1) + _EXTRA_SAMPLES)
+    for k in range(len(phases) - _EXTRA_SAMPLES):
+        # They crowd toward the ends, where arms pass through their narrowest gaps.
+        even = (k + 1) / (len(phases) - _EXTRA_SAMPLES + 1)
+        phases[k] = (2 * even + even * even * (3 - 2 * even)) / 3
+    capacity = len(phases) * (_ROWS_PER_SAMPLE + 3 * constraints) + 3 * waypoints
+    most = capacity + n * dof
+    rows = new_rows(most, n, dof), new_rows(most, n, dof)
+    return _Buffers(new_stepper(n, dof, most), rows, capacity, phases, seed.copy(), seed.copy())
+
+
+@leaf
 def _refine(
     model: CollisionModel,
-    linearisation: _Linearisation,
-    bounds: Floats,
+    s: Linearisation,
+    b: _Buffers,
     known: Floats,
     damping: float,
     keeps_clear_seed: bool,
-    seed: Floats,
-) -> tuple[int, Floats]:
-    work, constraints = linearisation.work, linearisation.projector.constraints
-    n, dof = seed.shape
-    used = _SAMPLES_PER_SPAN * (n - 1)
-    phases = np.empty(used + _EXTRA_SAMPLES)
-    for k in range(used):
-        even = (k + 1) / (used + 1)
-        phases[k] = (2 * even + (1 - np.cos(np.pi * even)) / 2) / 3
-    capacity = len(phases) * (_ROWS_PER_SAMPLE + 3 * len(constraints))
-    rows, trial_rows = new_rows(capacity, dof), new_rows(capacity, dof)
-    stepper = new_stepper(n, dof, capacity)
-
-    controls, trial, stalls = seed.copy(), seed.copy(), 0
-    count, least = _take_rows(model, linearisation, controls, phases[:used], rows)
-    if keeps_clear_seed and least > 0 and _first_violation(model, work, constraints, seed) == CLEAR:
-        return PROVEN, controls
-    cost = objective(controls, rows, count)
+) -> int:
+    controls, trial, (rows, trial_rows) = b.controls, b.trial, b.rows
+    used, stalls = len(b.phases) - _EXTRA_SAMPLES, 0
+    is_coarse = not len(model.rests)  # until the proof finds something that they have missed
+    now = take_rows(model, s, controls, b.phases[:used], is_coarse, rows, b.capacity)
+    if keeps_clear_seed and now.least_clearance > 0 and _violation(model, s, controls) == CLEAR:
+        return PROVEN
+    cost, count = objective(controls, rows, now.rows), now.rows
     for iteration in range(1, _MAX_ITERATIONS + 1):
-        damped_step(stepper, controls, bounds, rows, count, damping)
-        _move(controls, stepper.system.vector, bounds, trial)
+        damped_step(b.stepper, controls, s.projector.bounds, rows, count, damping)
+        _move(controls, b.stepper.step, s.projector.bounds, trial)
         if _is_near_any(trial, known):
-            return KNOWN, trial
-        trial_count, trial_least = _take_rows(
-            model, linearisation, trial, phases[:used], trial_rows
-        )
-        trial_cost = objective(trial, trial_rows, trial_count)
-        gain = (cost - trial_cost) / (cost + 1e-6)
-        if gain > 0:
-            cost, count, least = trial_cost, trial_count, trial_least
-            controls, trial = trial, controls
-            rows, trial_rows, damping = trial_rows, rows, damping / 3
-        else:
-            damping = 4 * damping + 1
-        stalls = stalls + 1 if gain < _STALLED_GAIN else 0
-        last = iteration == _MAX_ITERATIONS or stalls >= _MAX_STALLS
-        if least > 0 and (last or -1e-6 < gain < _CONVERGED_GAIN):
-            violation = _first_violation(model, work, constraints, controls)
-            if violation == CLEAR:
-                return PROVEN, controls
-            if used < len(phases):
-                phases[used], used, stalls, damping = violation, used + 1, 0, DAMPING
-                count, least = _take_rows(model, linearisation, controls, phases[:used], rows)
-                cost = objective(controls, rows, count)
+            return KNOWN
+        is_done = now.least_margin_share > _GOOD_MARGIN_SHARE and _is_taut(b, cost, damping)
+        if not is_done:
+            new = take_rows(model, s, trial, b.phases[:used], is_coarse, trial_rows, b.capacity)
+            trial_cost = objective(trial, trial_rows, new.rows)
+            gain = (cost - trial_cost) / (cost + 1e-6)
+            if gain > 0:
+                cost, now, count, damping = trial_cost, new, new.rows, damping / 3
+                rows, trial_rows = trial_rows, rows
+                for a in range(len(controls)):
+                    copy_into(controls[a], trial[a])
+            else:
+                count, damping = _add_cuts(b, trial_rows, new.rows, rows, count), 4 * damping + 1
+            stalls = stalls + 1 if gain < _STALLED_GAIN else 0
+            is_last = iteration == _MAX_ITERATIONS or stalls >= _MAX_STALLS
+            is_done = now.least_clearance > 0 and (is_last or -1e-6 < gain < _CONVERGED_GAIN)
+        if is_done:
+            phase = _violation(model, s, controls)
+            if phase == CLEAR:
+                return PROVEN
+            if used == len(b.phases):
+                break
+            b.phases[used], used, stalls, damping, is_coarse = phase, used + 1, 0, DAMPING, False
+            now = take_rows(model, s, controls, b.phases[:used], is_coarse, rows, b.capacity)
+            cost, count = objective(controls, rows, now.rows), now.rows
         if stalls >= _MAX_STALLS:
             break
-    return BLOCKED, controls
+    return BLOCKED
+
+
+@inline
+def _move(controls: Floats, step: Floats32, bounds: Floats, moved: Floats) -> None:
+    """Move the inner control points by a step, or by as much of it as is trusted."""
+    longest = _MAX_STEP_RAD
+    for a in range(len(step)):
+        longest = max(longest, largest(step[a]))
+    for a in range(len(step)):
+        for j in range(step.shape[1]):
+            position = controls[a + 1, j] + step[a, j] * (_MAX_STEP_RAD / longest)
+            moved[a + 1, j] = min(max(position, bounds[0, j]), bounds[1, j])
+
+
+@inline
+def _is_taut(b: _Buffers, cost: float, damping: float) -> bool:
+    """Whether even an undamped step would gain too little to be worth testing."""
+    now, share = roughness(b.controls), 1 / (1 + damping)
+    gain = (now - roughness(b.trial)) / (share * (2 - share))
+    return gain < _NEGLIGIBLE_ROUGHNESS * now and cost < 2 * now
+
+
+@inline
+def _add_cuts(b: _Buffers, rejected: Rows, found: int, rows: Rows, count: int) -> int:
+    """Keep the contacts of a rejected trial as rows, or the next step would run into them again."""
+    back = b.stepper.step
+    for a in range(len(back)):
+        for j in range(back.shape[1]):
+            back[a, j] = b.controls[a + 1, j] - b.trial[a + 1, j]
+    for first in range(0, found, WIDTH):
+        values = max(values_after(rejected, first, back), 0)
+        violated = below(load_span(rejected.values, first) + load_span(rejected.ceilings, first), 0)
+        violated &= first_lanes(found - first)
+        while violated and count < b.capacity:
+            lane, violated = first_lane(violated), violated & (violated - 1)
+            copy_row(rejected, first + lane, rows, count)
+            rows.values[count], rows.ceilings[count], count = pick(values, lane), 0.0, count + 1
+    return count
+
+
+@inline
+def _is_near_any(controls: Floats, known: Floats) -> bool:
+    for k in range(len(known) if known.shape[1] == len(controls) else 0):
+        farthest = 0.0
+        for a in range(len(controls)):
+            farthest = max(farthest, distance(controls[a], known[k, a]))
+        if farthest < _KNOWN_RAD and distance(controls[-1], known[k, -1]) == 0:
+            return True
+    return False
+
+
+@subroutine
+def _violation(model: CollisionModel, s: Linearisation, controls: Floats) -> float:
+    """Return `CLEAR`, or a phase at which the path collides or breaks a constraint."""
+    bezier = spline_bezier(controls)
+    place = sweep_curve(model, s.work, bezier)
+    if place == CLEAR:
+        place = find_violation(model.frames, s.projector.constraints, bezier)[0]
+    return place if place == CLEAR else place / len(bezier)

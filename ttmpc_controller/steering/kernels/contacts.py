@@ -60,7 +60,8 @@ def check_rollouts(
         np.empty((len(constraints.model.frames), 12)),
     )
     feasible_steps, margin_deficit_m = np.zeros(count, np.int64), np.zeros(count)
-    work, live, deficit_m = new_workspace(constraints.model), np.arange(count), np.empty(WIDTH)
+    work = new_workspace(constraints.model, False)
+    live, deficit_m = np.arange(count), np.empty(WIDTH)
     _check(constraints, states, work, q, poses, live, deficit_m, feasible_steps, margin_deficit_m)
     return feasible_steps, margin_deficit_m
 

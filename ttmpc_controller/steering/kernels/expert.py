@@ -10,7 +10,15 @@ from tt_core.support.jit import inline, leaf, subroutine
 from tt_robot.collision.kernels.contacts import contact_gradient, find_contacts
 from tt_robot.collision.kernels.model import Workspace, new_workspace
 from tt_robot.geometry.arrays import Floats, Floats32, LaneArray
-from tt_robot.geometry.kernels.lanes import WIDTH, load_span, select, spread, store_span, total
+from tt_robot.geometry.kernels.lanes import (
+    WIDTH,
+    first_lanes,
+    load_span,
+    select,
+    spread,
+    store_span,
+    total,
+)
 from ttmpc_controller.steering.kernels.contacts import RolloutConstraints, preferred_margin_m
 from ttmpc_controller.steering.kernels.half_spaces import (
     MAX_ROWS,
@@ -113,20 +121,15 @@ def draw_feasible(
         draw_product(e.window, depth, e.means, noise, first, end, e.buffers)
         for j in range(len(sigma)):
             for i in range(first, end, WIDTH):
-                shift = select(_lanes_before(end - i), e.shift[j], 0.0)
+                shift = select(first_lanes(end - i), e.shift[j], 0.0)
                 store_span(noise[j], i, load_span(noise[j], i) + shift)
-
-
-@inline
-def _lanes_before(count: int) -> int:
-    return (1 << min(count, WIDTH)) - 1
 
 
 @inline
 def _mean(row: Floats32, first: int, end: int) -> float:
     summed = spread(0.0)
     for i in range(first, end, WIDTH):
-        summed += select(_lanes_before(end - i), load_span(row, i), 0.0)
+        summed += select(first_lanes(end - i), load_span(row, i), 0.0)
     return total(summed) / (end - first)
 
 
@@ -152,7 +155,7 @@ def _centre_group(e: Expert, states: Floats32, actions: Floats32, first: int, en
         e.centre[j] = drift + e.action_gain_s * actions[j, first]  # a group shares its mean action
         for i in range(first, end, WIDTH):
             offset = (load_span(states[2 * dof + j], i) - drift) * (1 / e.sigma[j])
-            offset = select(_lanes_before(end - i), offset, 0.0)
+            offset = select(first_lanes(end - i), offset, 0.0)
             store_span(e.means[j], i, offset)
             squared += offset * offset
     return _REACH_SPREADS * math.sqrt(1 + total(squared) / (dof * (end - first))) + 1

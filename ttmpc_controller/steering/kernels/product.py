@@ -4,6 +4,7 @@ The train is constant within a cell, so a draw picks a cell by the Gaussian's ma
 train's marginal, and then a point of the Gaussian inside that cell.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,6 @@ from tt_robot.geometry.kernels.lanes import (
     WIDTH,
     Lanes,
     below,
-    gather,
     load,
     load_span,
     select,
@@ -22,11 +22,14 @@ from tt_robot.geometry.kernels.lanes import (
     store,
     store_span,
 )
+from tt_robot.geometry.kernels.lookups import permute
+from tt_robot.geometry.kernels.vectors import load_vector
 from ttmpc_controller.steering.kernels.window import CELLS, DEPTH, RANK, Window
 
 _FLOOR = 1e-7  # added to the train, so that a rollout with nothing feasible near keeps its Gaussian
 _OPEN_SIGMAS = 5.0  # how far the outer cells reach
-_HALVINGS = 6
+_TAIL = 1.0, 0.049867347, 0.0211410061, 0.0032776263, 3.80036e-5, 4.88906e-5, 5.383e-6
+_FARTHEST_SIGMAS, _NEWTON_STEPS = 12.0, 3
 
 
 class Buffers(NamedTuple):
@@ -94,7 +97,7 @@ def _carry(window: Window, k: int, cell: Lanes, vectors: LaneArray) -> None:
     for b in range(window.ranks[k + 1]):
         value = spread(0.0)
         for a in range(window.ranks[k]):
-            entry = gather(window.cores[k, a * CELLS], b, cell, RANK, spread(0.0))
+            entry = permute(load(window.cores, k * RANK + a, b), cell)
             value += load(vectors, k % 2, a) * entry
         store(vectors, (k + 1) % 2, b, value)
 
@@ -102,12 +105,33 @@ def _carry(window: Window, k: int, cell: Lanes, vectors: LaneArray) -> None:
 @inline
 def _tail(x: Lanes) -> Lanes:
     """The normal distribution's mass beyond |x|, to 2e-7 (Abramowitz and Stegun, 26.2.19)."""
-    x = min(abs(x), 12.0)
-    high = 3.80036e-5 + x * (4.88906e-5 + x * 5.383e-6)
-    t = 1 / (1 + x * (0.049867347 + x * (0.0211410061 + x * (0.0032776263 + x * high))))
+    t = 1 / _tail_polynomial(min(abs(x), _FARTHEST_SIGMAS))[0]
     for _ in range(4):
         t = t * t
     return 0.5 * t
+
+
+@inline
+def _tail_polynomial(x: Lanes) -> tuple[Lanes, Lanes]:
+    """The value and the slope of the polynomial whose −16th power is twice the tail."""
+    value, slope = spread(_TAIL[-1]), spread(0.0)
+    for k in range(len(_TAIL) - 2, -1, -1):
+        value, slope = value * x + _TAIL[k], slope * x + value
+    return value, slope
+
+
+@inline
+def _inverse_tail(tail: Lanes) -> Lanes:
+    """Invert `_tail` by Newton's method, from the root of the polynomial's first three terms."""
+    wanted = 0.5 / tail
+    for _ in range(4):
+        wanted = math.sqrt(wanted)
+    half = _TAIL[1] / (2 * _TAIL[2])
+    x = min(math.sqrt(half * half + (wanted - 1) * (1 / _TAIL[2])) - half, _FARTHEST_SIGMAS)
+    for _ in range(_NEWTON_STEPS):
+        value, slope = _tail_polynomial(x)
+        x = x - (value - wanted) / slope
+    return x
 
 
 @inline
@@ -138,12 +162,14 @@ def _fold(
                 tail, step = select(is_below, tail, -tail), select(is_below, 0.0, 1.0)
             store(masses, k, n, select(below(step_before, step), 1.0, 0.0) + (tail - tail_before))
             tail_before, step_before = tail, step
+        for b in range(window.ranks[k + 1], RANK):  # so that the sum below needs no loop
+            store(tails, (k + 1) % 2, b, 0.0)
+        t0, t1, t2 = load_vector(tails, (k + 1) % 2, 0)
+        t3 = load(tails, (k + 1) % 2, RANK - 1)
         for a in range(window.ranks[k]):
-            total = spread(0.0)
+            total, core = spread(0.0), window.cores[k * RANK + a]
             for n in range(CELLS):
-                value = spread(0.0)
-                for b in range(window.ranks[k + 1]):
-                    value += window.cores[k, a * CELLS + n, b] * load(tails, (k + 1) % 2, b)
+                value = core[0, n] * t0 + core[1, n] * t1 + (core[2, n] * t2 + core[3, n] * t3)
                 value = value * load(masses, k, n)
                 store(folded, k * RANK + a, n, value)
                 total += value
@@ -184,13 +210,11 @@ def _draw_axis(
 
 @inline
 def _quantile_within(low: Lanes, high: Lanes, share: Lanes) -> Lanes:
-    """Return a quantile of the truncated normal, by bisection on its more exact lower side."""
+    """Return a quantile of the truncated normal, from its more exact lower side."""
     mirrored = below(0.0, low + high)
     low, high = select(mirrored, -high, low), select(mirrored, -low, high)
     share, before = select(mirrored, 1 - share, share), _cumulative(low)
-    target = before + share * (_cumulative(high) - before)
-    for _ in range(_HALVINGS):
-        middle = (low + high) * 0.5
-        short = below(_cumulative(middle), target)
-        low, high = select(short, middle, low), select(short, high, middle)
-    return select(mirrored, -0.5, 0.5) * (low + high)
+    mass = before + share * (_cumulative(high) - before)
+    distance = _inverse_tail(max(min(mass, 1 - mass), 1e-30))
+    quantile = min(max(select(below(mass, 0.5), -distance, distance), low), high)
+    return select(mirrored, -quantile, quantile)

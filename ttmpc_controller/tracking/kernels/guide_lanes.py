@@ -9,12 +9,14 @@ from tt_robot.geometry.arrays import Floats32
 from tt_robot.geometry.kernels.lanes import (
     WIDTH,
     Lanes,
-    gather,
+    below,
     load_span,
     rounded,
+    smallest,
     spread,
     store_span,
 )
+from tt_robot.geometry.kernels.lookups import gather, permute
 from ttmpc_controller.tracking.kernels.guide import (
     HOMING_SHARE,
     PULL_RATE,
@@ -23,16 +25,19 @@ from ttmpc_controller.tracking.kernels.guide import (
     Guide,
 )
 
+_Segments = tuple[Lanes, int, bool]
+"""Each lane's segment, the first of those, and whether all lie within sixteen of that."""
+
 
 @subroutine
 def route_table(guide: Guide) -> Floats32:
-    """The guide's points in one flat array, each followed by its squared speed."""
+    """The guide's points as columns, with their squared speeds in a last row."""
     count, dof = guide.points.shape
-    table = np.empty(count * (dof + 1), np.float32)
+    table = np.zeros((dof + 1, count + WIDTH), np.float32)
     for k in range(count):
         for j in range(dof):
-            table[k * (dof + 1) + j] = guide.points[k, j]
-        table[k * (dof + 1) + dof] = guide.speeds[k] ** 2
+            table[j, k] = guide.points[k, j]
+        table[dof, k] = guide.speeds[k] ** 2
     return table
 
 
@@ -65,17 +70,21 @@ def advance_states(
 
 
 @inline
-def _segment_of(guide: Guide, index: Lanes) -> tuple[Lanes, Lanes]:
+def _segment_of(guide: Guide, index: Lanes) -> tuple[_Segments, Lanes]:
     k = min(max(rounded(index - 0.5), 0), len(guide.points) - 2)
-    return k, index - k
+    first = smallest(k)
+    return (k, int(first), not below(first + (WIDTH - 1), k)), index - k
 
 
 @inline
-def _ends(guide: Guide, table: Floats32, k: Lanes, column: int) -> tuple[Lanes, Lanes]:
-    """A column of the table at the start of each lane's segment, and its change along it."""
-    stride = guide.points.shape[1] + 1
-    start = gather(table, column, k, stride, spread(0.0))
-    return start, gather(table, stride + column, k, stride, spread(0.0)) - start
+def _ends(row: Floats32, segments: _Segments) -> tuple[Lanes, Lanes]:
+    """A row of the table at the start of each lane's segment, and its change along it."""
+    k, first, are_close = segments
+    if are_close:
+        start = permute(load_span(row, first), k - first)
+        return start, permute(load_span(row, first + 1), k - first) - start
+    start = gather(row, 0, k, 1, spread(0.0))
+    return start, gather(row, 1, k, 1, spread(0.0)) - start
 
 
 @inline
@@ -86,9 +95,9 @@ def _project(guide: Guide, table: Floats32, states: Floats32, i: int, index: Lan
     for _ in range(2):
         k, along = _segment_of(guide, projection)[0], spread(0.0)
         for j in range(guide.points.shape[1]):
-            start, change = _ends(guide, table, k, j)
+            start, change = _ends(table[j], k)
             along += (load_span(states[j], i) - start) * change
-        projection = min(max(k + along * (1 / guide.spacing**2), index), last)
+        projection = min(max(k[0] + along * (1 / guide.spacing**2), index), last)
     return projection
 
 
@@ -107,7 +116,7 @@ def _follow(
     k, u = _segment_of(guide, index)
     squared, cruise_s, braking_s2 = spread(0.0), spread(1e-12), spread(1e-24)
     for j in range(dof):
-        start, change = _ends(guide, table, k, j)
+        start, change = _ends(table[j], k)
         offset = start + u * change - load_span(states[j], i)
         store_span(states[2 * dof + j], i, offset)
         squared += offset * offset
@@ -117,11 +126,11 @@ def _follow(
     if guide.spacing:
         pull = min(pull, max(HOMING_SHARE / cruise_s, PULL_RATE))
 
-    start, change = _ends(guide, table, k, dof)
+    start, change = _ends(table[dof], k)
     ahead = math.sqrt(max(start + u * change, 0)) * (step_s / max(guide.spacing, 1e-12))
     n, w = _segment_of(guide, min(index + ahead, last))
     for j in range(dof):
-        start, change = _ends(guide, table, n, j)
+        start, change = _ends(table[j], n)
         lagging = (1 - response) * step_s * load_span(states[dof + j], i)
         left = (1 - pull * step_s) * load_span(states[2 * dof + j], i)
         store_span(states[2 * dof + j], i, start + w * change - left + lagging)
