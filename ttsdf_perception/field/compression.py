@@ -9,14 +9,14 @@ from torch import Tensor
 
 from tt_core import InputError, TensorTrain
 from tt_robot import DistanceField, make_pose
-from ttsdf_perception.field.decomposition import Decomposition
+from ttsdf_perception.field.decomposition import Decomposition, leading_eigenvectors
+from ttsdf_perception.field.kernels.overstatement import overstated_nodes
 from ttsdf_perception.field.sdf import Sdf
 from ttsdf_perception.mapping.workspace import Workspace
 
 _RMS_SHARE = 0.3  # of the tolerance; the errors' tail is long
 _MOST_CORRECTED = 0.01  # share of the nodes
 _ROUNDING_M = 5e-5  # covers a reader whose float32 products round differently
-_ROWS_IN_CACHE = 1024
 _DESCRIPTOR_FLOOR = 0.02  # of the largest singular value; below it, directions are noise
 
 
@@ -61,7 +61,7 @@ def compress(parts: Decomposition, workspace: Workspace, options: FieldOptions) 
         train,
         workspace.voxel_m,
         bound + _ROUNDING_M,
-        nodes.astype(np.uint32),
+        nodes,
         sdf.ravel()[nodes] - np.float32(_ROUNDING_M),
         pose=make_pose(workspace.box.mean(0)),
     )
@@ -69,20 +69,11 @@ def compress(parts: Decomposition, workspace: Workspace, options: FieldOptions) 
 
 def _overstated_nodes(
     train: TensorTrain, sdf: Sdf, tolerance_m: float
-) -> tuple[NDArray[np.int64], Sdf, float]:
+) -> tuple[NDArray[np.uint32], Sdf, float]:
     """The nodes that a train overstates beyond a tolerance, their errors, and the largest error."""
     first, middle, last = train.cores
-    rows = (first[0] @ middle.flatten(1)).reshape(-1, len(last))
-    values, nodes, errors, largest = torch.from_numpy(sdf).flatten(0, 1), [], [], -np.inf
-    for start in range(0, len(rows), _ROWS_IN_CACHE):
-        chunk = slice(start, start + _ROWS_IN_CACHE)
-        error = (rows[chunk] @ last[:, :, 0]).sub_(values[chunk]).numpy().ravel()
-        most = float(error.max())
-        over = np.flatnonzero(error > tolerance_m) if most > tolerance_m else np.empty(0, np.int64)
-        nodes.append(over + start * sdf.shape[2])
-        errors.append(error[over])
-        largest = max(largest, most)
-    return np.concatenate(nodes), np.concatenate(errors), largest
+    rows = (first[0] @ middle.flatten(1)).reshape(-1, len(last)).numpy()
+    return overstated_nodes(rows, last[:, :, 0].numpy(), sdf.ravel(), float(tolerance_m))
 
 
 def describe(parts: Decomposition, rank: int) -> NDArray[np.float32]:
@@ -103,7 +94,7 @@ def describe(parts: Decomposition, rank: int) -> NDArray[np.float32]:
         cosines = torch.cos(torch.pi * phases[:, None] * torch.arange(rank))
         cosines /= cosines.norm(dim=0)
         floor = _DESCRIPTOR_FLOOR**2 * gram.trace() + 1e-12
-        span = torch.linalg.eigh(gram + floor * cosines @ cosines.T).eigenvectors[:, -rank:]
+        span = leading_eigenvectors(gram + floor * cosines @ cosines.T, rank)
         u, _, vh = torch.linalg.svd(span.T @ cosines)
         return (span @ u @ vh).float()
 

@@ -13,6 +13,7 @@ from tt_core import TensorTrain
 from ttsdf_perception.field.sdf import Sdf
 
 _GRAM_BLOCK = 32
+_SPARE_VECTORS, _ITERATIONS, _RESIDUAL = 9, 3, 1e-7
 
 
 class Decomposition:
@@ -54,6 +55,27 @@ class Decomposition:
         """A basis with the rows of equal layers added up."""
         summed = basis.new_zeros(self._weighted.shape[axis], basis.shape[1])
         return summed.index_add_(0, self._layers[axis], basis)
+
+
+def leading_eigenvectors(gram: Tensor, count: int) -> Tensor:
+    """The eigenvectors of a Gram matrix with the largest eigenvalues, as columns.
+
+    Subspace iteration finds a few in a third of the time of all. If it falls short, all are found.
+    """
+    if len(gram) > 4 * (size := count + _SPARE_VECTORS):
+        basis = gram[:, torch.linspace(0, len(gram) - 1, size).long()] + gram.diag()[:, None]
+        for _ in range(_ITERATIONS):
+            basis = torch.linalg.qr(gram @ (gram @ basis)).Q
+        values, vectors = torch.linalg.eigh(basis.T @ gram @ basis)
+        rest, values, vectors = (
+            gram.trace() - values.sum(),
+            values[-count:],
+            basis @ vectors[:, -count:],
+        )
+        # The rest bounds any eigenvalue that the subspace has missed.
+        if rest < values[0] and (gram @ vectors - vectors * values).norm() < _RESIDUAL * values[0]:
+            return vectors
+    return torch.linalg.eigh(gram).eigenvectors[:, -count:]
 
 
 def _gram(rows: Tensor) -> Tensor:

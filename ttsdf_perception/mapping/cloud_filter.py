@@ -9,7 +9,7 @@ from tt_core import InputError
 from tt_robot.geometry.arrays import Floats
 from ttsdf_perception.clouds.messages import Cloud
 from ttsdf_perception.mapping.kernels import rays
-from ttsdf_perception.mapping.kernels.voxels import voxel_support
+from ttsdf_perception.mapping.kernels.voxels import drop_points, voxel_support
 from ttsdf_perception.mapping.known_shapes import KnownShapes
 from ttsdf_perception.mapping.options import MapOptions
 from ttsdf_perception.mapping.shadows import OnRobot
@@ -73,7 +73,8 @@ class CloudFilter:
         voxels, is_speckle, filling = self._find_speckle(points)
         self._refuse_speckle_alone(valid, count - int(is_speckle.sum()), valid - count, outside)
         filling = filling[~(known.explain(filling) | on_robot(filling, options.robot_margin_m))]
-        points, voxels, is_nearest = _without(is_speckle, points, voxels, is_nearest)
+        points, is_nearest = _without(is_speckle, points, is_nearest)
+        voxels = voxels if len(voxels) == len(points) else voxels[~is_speckle]
         return FilteredCloud(view, points, voxels, is_nearest, filling)
 
     def _find_speckle(self, points: Floats) -> tuple[NDArray[np.int64], NDArray[np.bool_], Floats]:
@@ -113,8 +114,9 @@ def _explained(returns: rays.Returns, known: KnownShapes) -> NDArray[np.bool_]:
     return is_known
 
 
-def _without(is_dropped: NDArray[np.bool_], *arrays: np.ndarray) -> tuple[np.ndarray, ...]:
-    if not is_dropped.any():
-        return arrays
-    kept = np.flatnonzero(~is_dropped)
-    return tuple(array.take(kept, 0) for array in arrays)
+def _without(
+    is_dropped: NDArray[np.bool_], points: Floats, is_nearest: NDArray[np.bool_]
+) -> tuple[Floats, NDArray[np.bool_]]:
+    """The other points and their flags, in the same memory: new pages cost more than the copy."""
+    kept = drop_points(is_dropped, points, is_nearest) if is_dropped.any() else len(points)
+    return points[:kept], is_nearest[:kept]

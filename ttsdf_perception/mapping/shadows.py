@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from tt_robot.geometry.arrays import Floats
 from ttsdf_perception.mapping.kernels.shadows import ADDED, AT_ROBOT, FREE, HIDDEN, Rays, cast
+from ttsdf_perception.mapping.kernels.voxels import marked_voxels
 from ttsdf_perception.mapping.views import View
 from ttsdf_perception.mapping.workspace import Workspace
 
@@ -33,17 +34,17 @@ class Shadows:
         """Forget all shadows."""
         self._states[:] = FREE
 
-    def drop_orphans(self, is_caster: NDArray[np.bool_]) -> None:
+    def drop_orphans(self, misses_left: NDArray[np.uint8]) -> None:
         """Free the shadows of the voxels that are no longer occupied."""
-        voxels = np.flatnonzero(self._states != FREE)
-        self._states[voxels[~is_caster[self._casters[voxels]]]] = FREE
+        voxels = marked_voxels(self._states)
+        self._states[voxels[misses_left[self._casters[voxels]] == 0]] = FREE
 
     def release_robot(self, on_robot: OnRobot) -> None:
         """If the robot has been moved into a shadow, free what lies around it and behind it.
 
         Being near is not enough, or an arm could erode a shadow on its way into the object.
         """
-        voxels = np.flatnonzero(self._states != FREE)
+        voxels = marked_voxels(self._states)
         near = voxels[on_robot(self._space.centres(voxels), self._robot_gap_m)]
         if len(near) and on_robot(self._space.centres(near), 0.5 * self._space.voxel_m).any():
             self._states[voxels[np.isin(self._casters[voxels], self._casters[near])]] = FREE
@@ -63,10 +64,11 @@ class Shadows:
             self._states[at_robot] = FREE
         for other in other_views:
             self._free_as_seen_before(added[self._states[added] == ADDED], other)
-        older = np.flatnonzero(self._states == HIDDEN)
+        marked = marked_voxels(self._states)
+        older = marked[self._states[marked] == HIDDEN]
         seen = older[view.passes_voxels(older, self._space)]
         self._states[seen[~np.isin(self._casters[seen], fading)]] = FREE
-        self._states[:] = self._states != FREE
+        self._states[marked] = self._states[marked] != FREE
 
     def _cast(self, rays: Rays, chosen: NDArray[np.int64]) -> tuple[Voxels, NDArray[np.int64]]:
         lower, voxel_m = self._space.box[0], float(self._space.voxel_m)

@@ -12,7 +12,7 @@ from tt_robot.geometry.transforms import checked_pose, flatten_pose
 from ttsdf_perception.clouds.messages import refuse_millimetres
 from ttsdf_perception.mapping.cloud_filter import CloudFilter, FilteredCloud
 from ttsdf_perception.mapping.kernels.shadows import Rays
-from ttsdf_perception.mapping.kernels.voxels import record_hits
+from ttsdf_perception.mapping.kernels.voxels import marked_voxels, record_hits
 from ttsdf_perception.mapping.known_shapes import KnownShapes, known_shapes
 from ttsdf_perception.mapping.options import MapOptions
 from ttsdf_perception.mapping.shadows import OnRobot, Shadows
@@ -92,12 +92,12 @@ class VoxelMap:
             self._shadows.release_robot(on_robot)
             rays = self._rays_behind(surface, view, shapes)
             self._shadows.add(rays, view, self._views.add(camera, view), fading, on_robot)
-            self._shadows.drop_orphans(self._misses_left > 0)
+            self._shadows.drop_orphans(self._misses_left)
         return filtered.points
 
     def _free(self, view: View, on_robot: OnRobot, known: KnownShapes) -> NDArray[np.int64]:
         """Free what a view rules out, and return the voxels whose points it sees through."""
-        voxels = np.flatnonzero(self._misses_left > 0)
+        voxels = marked_voxels(self._misses_left)
         hit_points = self._hit_points[voxels].astype(np.float64)
         fading = voxels[view.passes_points(hit_points, self.options.clear_margin_m)]
         self._misses_left[fading] -= 1
@@ -127,7 +127,7 @@ class VoxelMap:
 
     def _rays_behind(self, surface: Floats, view: View, known: KnownShapes) -> Rays:
         directions = surface - view.position
-        directions /= np.linalg.norm(directions, axis=1, keepdims=True).clip(1e-9)
+        directions /= np.sqrt(np.einsum("ij,ij->i", directions, directions)).clip(1e-9)[:, None]
         lengths_m = known.free_lengths(surface, directions, float(self.options.shadow_depth_m))
         casters = self.workspace.voxels_at(surface)
         rays = Rays(surface, directions, lengths_m, casters)

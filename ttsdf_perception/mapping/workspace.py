@@ -12,7 +12,7 @@ from tt_core.support.errors import blamed_on
 from tt_core.support.input_limits import EXTENT_M, FIELD_NODES
 from tt_robot.geometry.arrays import Floats
 from tt_robot.geometry.distance_field import MIN_VOXEL_M
-from ttsdf_perception.mapping.kernels.voxels import voxel_centres
+from ttsdf_perception.mapping.kernels.voxels import nearest_voxels, voxel_centres
 
 
 @dataclass(frozen=True)
@@ -56,5 +56,5 @@ class Workspace:
 
     def voxels_at(self, points: Floats) -> NDArray[np.int64]:
         """The flat index of the voxel nearest to each point."""
-        cells = ((points - self.box[0]) / self.voxel_m).astype(np.int64)
-        return np.asarray(np.ravel_multi_index(tuple(cells.T), self.shape, mode="clip"))
+        rows = np.require(points, np.float64, ["C", "W"])
+        return nearest_voxels(rows, self.box[0], float(self.voxel_m), self.shape)
