@@ -48,7 +48,7 @@ def kernel_calls(*, solves_ik: bool, plans_motion: bool) -> list[tuple[Any, ...]
     model = CollisionModel(*robot_parts, shapes, NO_SURFACES, lanes, matrix, NO_CAPSULES)
     times = np.empty(0)
     times.flags.writeable = False  # as in a `Trajectory`, which makes it another type
-    masses = dynamics.DynamicsModel(frames, matrix, vector, matrix, matrix)
+    masses = dynamics.DynamicsModel(frames, matrix.astype(np.float32), vector, matrix, matrix)
     train = PackedTrain(np.empty((0,) * 4), stack, matrix, matrix.astype(np.int64), flags)
     goal, spans = (model, constraints, matrix, flags), matrix.astype(np.float32)
     family = ViaFamily(stack, matrix, vector, matrix, frames, constraints)

@@ -1,7 +1,7 @@
 """How far a motion may enter the robot's own self-collision capsules, when an end lies inside."""
 
 import functools
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -87,12 +87,11 @@ def least_deep_solutions(
     return _allowing(checker, allowed_m), best
 
 
-def capsule_warning(robot: Robot, configurations: Sequence[Floats], where: str) -> str | None:
+def capsule_warning(robot: Robot, configurations: Iterable[Floats], where: str) -> str | None:
     """A warning if the capsules overlap at any of the configurations, or else None."""
-    frames, arms = _capsules(robot)
-    rows, depth_m = np.array(configurations), 0.0
-    for arm in arms:
-        depth_m = max(depth_m, -min(capsule_gaps(frames, arm, rows, 0.0).tolist()))
+    depth_m = 0.0
+    for q in configurations:
+        depth_m = max(depth_m, -min(_gaps_m(robot, q.tobytes())))
     if depth_m <= 0:
         return None
     return (
@@ -111,7 +110,7 @@ def _allowing(checker: CollisionChecker, depth_m: float | Floats) -> CollisionCh
 @functools.lru_cache(maxsize=64)
 def _gaps_m(robot: Robot, q: bytes) -> tuple[float, ...]:
     """Each arm's gap, if it is small. A query asks for those of each end several times."""
-    rows, (frames, arms) = np.frombuffer(bytearray(q)).reshape(1, -1), _capsules(robot)
+    rows, (frames, arms) = np.frombuffer(bytearray(q))[None], _capsules(robot)
     return tuple([capsule_gaps(frames, arm, rows, 2 * _GRAZING_M).item() for arm in arms])
 
 

@@ -58,7 +58,9 @@ class Dynamics:
             frame, T_frame_link = kinematics.mount(link)
             point[:] = frame, *T_frame_link[:3, 3], SPEED_SHARE * speed
         gravity = -_GRAVITY_M_S2 * np.array(up)
-        self.model = DynamicsModel(kinematics.frames, inertias, gravity, limits, points)
+        self.model = DynamicsModel(
+            kinematics.frames, inertias.astype(np.float32), gravity, limits, points
+        )
         self.usable_torque, self.usable_torque_rate = limits
         self.is_limited = bool(len(points) or np.isfinite(limits).any())
         self.holds_anywhere = bool(

@@ -15,6 +15,7 @@ from tt_robot.problem.kernels.projection import (
     linearise,
     new_projector,
     project,
+    project_within,
     take_step,
 )
 
@@ -22,6 +23,7 @@ _WANTED_CLEARANCE_M = 0.006  # a motion needs some clearance to arrive
 _CONTACT_WEIGHT = 0.2  # low, so that pushes act in the goal's null space
 _LEAST_SHARED_SEEDS = 4  # fewer are quicker one by one than in lanes
 _NEARLY_MET = 0.02  # the residual up to which a seed that has stalled in its lane is followed up
+_ROUGHLY_MET = 2e-3
 _SLIDE_PRECISION = 0.005  # the share of the distance to the reference below which a slide stops
 _WALK_SHARE = 0.27  # a step, as a share of the separation
 _WALK_PATIENCE = 6  # steps without a new solution
@@ -85,9 +87,11 @@ def _slide_toward(
 ) -> None:
     """Move `q` along the goal, toward `reference`, as far as it keeps the `needed` clearance.
 
-    It stops beside a `known` solution that is nearer, since it would only end where that one has.
+    If that is −∞, it ignores obstacles and follows the goal only roughly. It stops beside a `known`
+    solution that is nearer, since it would only end where that one has.
     """
-    share = 1.0
+    share, is_rough = 1.0, needed == -np.inf
+    precision = _ROUGHLY_MET if is_rough else CONVERGED
     for _ in range(_MAX_SLIDES):
         for k in range(len(known)):
             is_beside = distance(q, known[k]) < separation
@@ -103,10 +107,9 @@ def _slide_toward(
         take_step(p, rows, 1e-6, np.inf, trial)
         if distance(trial, q) < max(1e-3, _SLIDE_PRECISION * distance(q, reference)):
             return
-        closer = project(p, trial) < CONVERGED and distance(trial, reference) < distance(
-            q, reference
-        )
-        if closer and _clearance(model, work, trial)[0] >= needed:
+        is_met = project_within(p, trial, precision) < precision
+        is_closer = is_met and distance(trial, reference) < distance(q, reference)
+        if is_closer and (is_rough or _clearance(model, work, trial)[0] >= needed):
             copy_into(q, trial)
         else:
             share /= 3
@@ -143,7 +146,7 @@ def solve_seeds(
     """
     work, p = new_workspace(model), new_projector(model.frames, constraints, bounds, _CONTACT_ROWS)
     dof = seeds.shape[1]
-    q, trial, miss = np.empty(dof), np.empty(dof), np.zeros(dof)
+    q, trial, nearest, miss = np.zeros((4, dof))
     miss_residual, miss_clearance = np.inf, -np.inf
     lanes, alone = new_seed_lanes(model.frames, constraints, dof), len(seeds)
     if are_exact(constraints) and len(seeds) >= _LEAST_SHARED_SEEDS:
@@ -173,9 +176,15 @@ def solve_seeds(
                 copy_into(miss, q)
             continue
         if len(reference):
-            _slide_toward(
-                model, work, p, reference, clearance, solutions[:found], separation, q, trial
-            )
+            # Mostly the nearest configuration is free, so the way there needs no tests.
+            known = solutions[:found]
+            copy_into(nearest, q)
+            _slide_toward(model, work, p, reference, -np.inf, known, separation, nearest, trial)
+            is_met = project(p, nearest) < CONVERGED
+            if is_met and _clearance(model, work, nearest)[0] >= clearance:
+                copy_into(q, nearest)
+            else:
+                _slide_toward(model, work, p, reference, clearance, known, separation, q, trial)
         if _is_new(q, solutions[:found], wraps, separation):
             copy_into(solutions[found], q)
             found += 1

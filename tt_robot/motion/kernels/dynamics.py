@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tt_core.support.jit import inline, kernel, leaf, subroutine
-from tt_robot.geometry.arrays import Floats, LaneArray, Records
+from tt_robot.geometry.arrays import Floats, Floats32, LaneArray, Records
 from tt_robot.geometry.kernels.lanes import WIDTH, load, pick, spread, store
 from tt_robot.geometry.kernels.vectors import (
     Pose,
@@ -37,7 +37,7 @@ class DynamicsModel(NamedTuple):
     """A robot with its load, and the limits on its dynamics."""
 
     frames: Records
-    inertias: Floats
+    inertias: Floats32
     """The `Inertia.parameters` of all that is fixed to each frame."""
     gravity: Floats
     limits: Floats
@@ -128,7 +128,7 @@ def _lever_acceleration(omega: Vector, alpha: Vector, lever: Vector) -> Vector:
 
 
 @inline
-def _momentum(inertia: Floats, pose: Pose, omega: Vector) -> Vector:
+def _momentum(inertia: Floats32, pose: Pose, omega: Vector) -> Vector:
     """The inertia tensor, turned by the pose, times a vector."""
     local = unrotate(pose, omega)
     x, y, z = read_vector(inertia, 4), read_vector(inertia, 7), read_vector(inertia, 10)

@@ -66,7 +66,7 @@ def _first_intervals(segments: int, least: int) -> tuple[Floats, int]:
     return stack, size
 
 
-@leaf
+@inline
 def _push_halves(stack: Floats, size: int, middle: float, half: float) -> int:
     stack[size, 0], stack[size + 1, 0] = middle + half / 2, middle - half / 2
     stack[size, 1] = stack[size + 1, 1] = half / 2
@@ -91,11 +91,15 @@ def _sweep(
             middle, half = stack[size, 0], stack[size, 1]
             extent = _interval(bezier, middle, half, work.q[0, :, lane], work.q[1, :, lane])
             taken[lane, 0], taken[lane, 1], taken[lane, 2] = middle, half, extent
-        for c in range(find_contacts(model, work, count, 0.0, 0.0, True)):
-            contact = work.contacts[c]
+        found = find_contacts(model, work, count, 0.0, 0.0, True)
+        has_idle_lanes = size + 4 * found <= WIDTH
+        for contact in work.contacts[:found]:
             middle, half, extent = taken[contact["lane"]]
-            if contact["clearance"] < 0 or not extent > _FINEST_RAD or size + 2 > len(stack):
+            if contact["clearance"] < 0 or not extent > _FINEST_RAD or size + 4 > len(stack):
                 return middle
+            if has_idle_lanes and extent > 2 * _FINEST_RAD:
+                size = _push_halves(stack, size, middle + half / 2, half / 2)
+                middle, half = middle - half / 2, half / 2
             size = _push_halves(stack, size, middle, half)
     return CLEAR
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tt_core.support.jit import leaf, subroutine
+from tt_core.support.jit import inline, leaf, subroutine
 from tt_robot.geometry.arrays import Floats, Records
 from tt_robot.geometry.kernels.linear import largest, solve_least_squares
 from tt_robot.model.kernels.kinematics import place_frames
@@ -73,9 +73,15 @@ def take_step(p: Projector, rows: int, damping: float, max_step: float, q: Float
         q[j] = min(max(q[j] + share * p.step[j], p.bounds[0, j]), p.bounds[1, j])
 
 
-@leaf
+@inline
 def project(p: Projector, q: Floats) -> float:
     """Project `q` onto the constraints in place, and return the residual that is left."""
+    return project_within(p, q, CONVERGED)
+
+
+@leaf
+def project_within(p: Projector, q: Floats, precision: float) -> float:
+    """`project`, which stops at a residual below `precision`."""
     for j in range(len(q)):
         q[j] = min(max(q[j], p.bounds[0, j]), p.bounds[1, j])
     best, stalled = np.inf, 0
@@ -85,7 +91,7 @@ def project(p: Projector, q: Floats) -> float:
             squared += p.residuals[row] ** 2
         stalled = stalled + 1 if squared > 0.9 * best else 0
         best = min(best, squared)
-        if squared < CONVERGED**2 or stalled > 3:
+        if squared < precision**2 or stalled > 3:
             return np.sqrt(squared)
         take_step(p, rows, DAMPING_SHARE * squared + 1e-9, MAX_STEP_RAD, q)
-    return max(np.sqrt(best), CONVERGED)
+    return max(np.sqrt(best), precision)
