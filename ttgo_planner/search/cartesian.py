@@ -32,7 +32,13 @@ _TOLERANCE_M, _TOLERANCE_RAD = 0.001, 0.005
 
 
 def straight_move(
-    query: Query, checker: CollisionChecker, q_stop: Floats, move: StraightMove, *, arriving: bool
+    query: Query,
+    checker: CollisionChecker,
+    q_stop: Floats,
+    move: StraightMove,
+    *,
+    arriving: bool,
+    step_m: float = STEP_M,
 ) -> Trajectory:
     """Return the checked move that ends at `q_stop` if `arriving`, and else begins there."""
     kinematics = query.checker.kinematics
@@ -42,7 +48,7 @@ def straight_move(
         direction = kinematics.pose(q_stop, move.link)[:3, :3] @ direction
     T_base_tip = kinematics.pose(q_stop, query.tip_link)
 
-    steps = max(math.ceil(move.distance_m / STEP_M), 3)
+    steps = max(math.ceil(move.distance_m / step_m), 3)
     step_m = move.distance_m / steps
     line = itertools.islice(along_line(query, q_stop, direction, step_m), steps)
     if len(controls := np.array([q_stop, *line])) <= steps:

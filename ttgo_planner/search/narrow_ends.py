@@ -4,6 +4,8 @@ Sampling hardly ever finds such a line, and refinement pushes a path off it.
 """
 
 import contextlib
+import itertools
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
@@ -19,6 +21,8 @@ from ttgo_planner.search.overlap import overlapped
 _NARROW_M, _OPEN_M = 0.012, 0.02  # the hand's clearance at such an end, and once it is out
 _LONGEST_M = 0.5
 _OVERLAP_S = 0.25
+# A move strays from its line in proportion to its acceleration, and to the square of its steps.
+_ACCELERATION_SHARES = 1.0, 0.25, 0.05
 
 
 def search_between_ways_out(
@@ -63,10 +67,12 @@ def _way_out(query: MotionQuery, q: Floats, *, arriving: bool) -> Trajectory | N
             if not _near_the_hand(checker, tip, q_next, _OPEN_M):
                 moves.append((steps * STEP_M, tuple(-direction if arriving else direction)))
                 break
-    for distance_m, way in sorted(moves):
+    for share, (distance_m, way) in itertools.product(_ACCELERATION_SHARES, sorted(moves)):
         with contextlib.suppress(UnsolvedError):
-            move = StraightMove(way, distance_m)
-            return straight_move(query, query.checker, q, move, arriving=arriving)
+            scale = share * query.request.acceleration_scale
+            slowed = query.changed(acceleration_scale=scale) if share < 1 else query
+            move, step_m = StraightMove(way, distance_m), STEP_M * math.sqrt(share)
+            return straight_move(slowed, query.checker, q, move, arriving=arriving, step_m=step_m)
     return None
 
 

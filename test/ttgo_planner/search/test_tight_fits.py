@@ -27,6 +27,13 @@ def test_a_part_goes_into_a_pocket_and_out_again(planner, panda, part, clearance
         Oracle(panda, scene).assert_safe(motion.trajectory)
 
 
+def test_a_line_that_would_graze_at_full_speed_is_followed_more_closely(planner, panda):
+    pose = pose_from_rpy((0.5917, 0.2554, 0.2496), (3.5217, 0.3123, 0.5037))
+    scene = pocket_scene(PARTS["peg"], 0.001, pose)
+    (into,) = planner.plan(move(panda, READY, Constraints.at_pose(TCP, pose)), scene).solutions
+    Oracle(panda, scene).assert_safe(into.trajectory)
+
+
 def test_a_part_that_is_too_large_for_its_pocket_is_refused(planner, panda):
     result = planner.plan(move(panda, READY, IN_POCKET), pocket_scene(PARTS["beam"], -1e-4, TILTED))
     assert result.status == Status.GOAL_IN_COLLISION
