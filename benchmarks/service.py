@@ -3,6 +3,7 @@
 import gc
 import tempfile
 import time
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,11 +12,12 @@ import numpy as np
 import rclpy
 import yaml
 from rclpy.executors import SingleThreadedExecutor
-from std_srvs.srv import Trigger
+from rclpy.serialization import serialize_message
 from tt_motion import srv
 
 from benchmarks.table import print_table
 from tt_robot import Box, CollisionChecker, Constraints, Request, Scene, load_robot, make_pose
+from tt_robot.geometry.arrays import Floats
 from tt_ros.messages.conversions import request_message, scene_message
 from tt_ros.runtime.processes import keep_dds_local, node_process, wait_for_service
 
@@ -68,35 +70,45 @@ def _scene_text(places: np.ndarray) -> str:
 
 
 def _rows(calls: dict[str, list[Any]], *arguments: str) -> list[dict[str, object]]:
-    node, executor, rows = rclpy.create_node("service_benchmark"), SingleThreadedExecutor(), []
-    executor.add_node(node)
-    plan = node.create_client(srv.PlanMotion, "tt_planner/plan")
-    empty = node.create_client(Trigger, "tt_planner/forget_objects")
-
-    def timed(client: Any, request: Any) -> tuple[float, Any]:
-        began = time.perf_counter()
-        future = client.call_async(request)
-        while not future.done() and time.perf_counter() < began + _ANSWER_S:
-            executor.spin_once(_ANSWER_S)  # `spin_until_future_complete` gets slower with each call
-        return time.perf_counter() - began, future.result()
-
-    with node_process("ttgo_planner.node", *arguments) as process:
-        wait_for_service(plan, process, _START_S)
-        for name, requests in calls.items():
-            answers = (timed(plan, request) for request in requests)
-            times = 1e3 * np.array([(s, reply.planning_time) for s, reply in answers if reply.ok])
-            added, idle = (
-                times[:, 0] - times[:, 1],
-                [timed(empty, Trigger.Request()) for _ in requests],
-            )
-            row: dict[str, object] = {
+    """Send each request to the planner, and then to a node that only replays its reply."""
+    rows: list[dict[str, object]] = []
+    for name, requests in calls.items():
+        trips_ms, replies = _round_trips("ttgo_planner.node", "tt_planner", arguments, requests)
+        planning_ms = 1e3 * np.array([reply.planning_time for reply in replies])
+        with tempfile.TemporaryDirectory() as folder:
+            for k, reply in enumerate(replies):
+                (Path(folder) / f"{k:06}").write_bytes(serialize_message(reply))
+            replay = "benchmarks.replaying_node", "replay", ("-p", f"folder:={folder}")
+            bare_ms = _round_trips(*replay, requests)[0]
+        rows.append(
+            {
                 "scene": name,
-                "solved": f"{len(times)}/{len(requests)}",
-                "median planning": float(np.median(times[:, 1])),
-                "median added": float(np.median(added)),
-                "p95 added": float(np.percentile(added, 95)),
-                "an empty call": 1e3 * float(np.median([s for s, _ in idle])),
+                "solved": f"{sum(reply.ok for reply in replies)}/{len(requests)}",
+                "median planning": float(np.median(planning_ms)),
+                "median added": float(np.median(trips_ms - planning_ms)),
+                "p95 added": float(np.percentile(trips_ms - planning_ms, 95)),
+                "rclpy and DDS alone": float(np.median(bare_ms)),
             }
-            rows.append(row)
-    node.destroy_node()
+        )
     return rows
+
+
+def _round_trips(
+    module: str, server: str, arguments: Sequence[str], requests: Sequence[Any]
+) -> tuple[Floats, list[Any]]:
+    """Start a node, and return the milliseconds that each call takes, and its reply."""
+    node, executor = rclpy.create_node("service_benchmark"), SingleThreadedExecutor()
+    executor.add_node(node)
+    client, trips_s, replies = node.create_client(srv.PlanMotion, f"{server}/plan"), [], []
+    with node_process(module, *arguments) as process:
+        wait_for_service(client, process, _START_S)
+        for request in requests:
+            began = time.perf_counter()
+            future = client.call_async(request)
+            while not future.done() and time.perf_counter() < began + _ANSWER_S:
+                executor.spin_once(_ANSWER_S)  # `spin_until_future_complete` slows with each call
+            trips_s.append(time.perf_counter() - began)
+            replies.append(future.result())
+            gc.freeze()  # or collections would walk all the replies so far
+    node.destroy_node()
+    return 1e3 * np.array(trips_s), replies
