@@ -154,11 +154,13 @@ class Planner:
             if nearest or max_step_rad is not None:
                 step_rad = float(max_step_rad or math.inf)
                 found = solve_from_start(query, self._seed_models, solutions, nearest, step_rad)
+                is_guarded = False
             else:
                 state = {**self.robot.rest_positions, **query.scene.joint_positions}
                 q_reference = self.robot.configuration(state)
-                found = GoalSearch(query, self._seed_models, q_reference).find(solutions)
-            return [Configuration(self.robot.joint_names, q) for q in found[:solutions]]
+                goals = GoalSearch(query, self._seed_models, q_reference)
+                found, is_guarded = goals.find(solutions), goals.is_guarded
+            return [Configuration(self.robot.joint_names, q, is_guarded) for q in found[:solutions]]
 
         return run_search(self.robot, search, request, scene, solutions, seed)
 

@@ -56,6 +56,8 @@ class GoalSearch:
         self._failures: list[UnsolvedError] = []
         self._batches, self._use_full_tolerance = 0, False
         self._may_move_idle = False
+        self.is_guarded = True
+        """Whether all that it has found is sure to lie outside the self-collision capsules."""
         self.found = np.empty((0, len(q_reference)))
         for constraints in query.request.goals:
             try:
@@ -126,6 +128,7 @@ class GoalSearch:
 
     def prefer(self, q: Floats) -> None:
         """Keep a solution that was found elsewhere, in place of those not distinct from it."""
+        self.is_guarded = False
         apart = np.abs(self.found - q)
         wraps = self._query.robot.wraps & np.isinf(self._query.bounds[0])
         apart = np.where(wraps, np.abs((apart + np.pi) % (2 * np.pi) - np.pi), apart)
@@ -134,6 +137,7 @@ class GoalSearch:
 
     def _add_goal(self, goal: IkGoal) -> None:
         query, q = self._query, goal.nominal
+        self.is_guarded &= not goal.is_joint_goal and goal.is_idle is None
         if not goal.is_joint_goal:
             self._goals.append(goal)
             return
@@ -149,6 +153,7 @@ class GoalSearch:
 
     def _search_inside_capsules(self, count: int, near_reference: bool) -> None:
         """For each goal that was met, but never free, accept the least overlap of the capsules."""
+        self.is_guarded = False
         for goal in self._goals if self._query.robot.capsules else ():
             if goal.miss[1] == 0:
                 seeds = np.vstack([goal.miss[0], self._seeds(goal, _INSIDE_SEEDS, near_reference)])

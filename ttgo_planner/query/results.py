@@ -80,6 +80,8 @@ class Configuration:
 
     joint_names: tuple[str, ...]
     positions: Floats
+    is_guarded: bool = False
+    """Whether its search kept the robot's self-collision capsules apart."""
 
 
 S = TypeVar("S", Motion, Configuration)

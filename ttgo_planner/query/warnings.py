@@ -12,7 +12,7 @@ from ttgo_planner.query.results import Configuration, Motion
 def warnings_about(robot: Robot, solutions: Sequence[Motion | Configuration]) -> tuple[str, ...]:
     """Warn of a start outside the joint ranges, and of ends inside the self-collision capsules."""
     if not isinstance(solutions[0], Motion):
-        ends = [one.positions for one in solutions if isinstance(one, Configuration)]
+        ends = [s.positions for s in solutions if isinstance(s, Configuration) and not s.is_guarded]
         return (warning,) if (warning := capsule_warning(robot, ends, "the goal")) else ()
     motions = [one for one in solutions if isinstance(one, Motion)]
     start = motions[0].trajectory.positions[0]

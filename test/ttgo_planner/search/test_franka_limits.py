@@ -181,3 +181,14 @@ def test_a_start_anywhere_in_the_wider_ranges_is_led_back(name):
         )
         led_back += "is led back" in result.message
     assert led_back >= 10 if name == "fr3" else not led_back
+
+
+def test_ik_warns_exactly_of_solutions_inside_the_capsules(planner, panda):
+    q = free_configurations(panda, None, 3000)
+    depths_m, warned = depths_in_capsules_m(panda, q), []
+    for end in *q[depths_m > 0.005][:6], *q[depths_m == 0][:6]:
+        for goal in end, Constraints.at_pose(TCP, panda.kinematics().pose(end, TCP)):
+            result = planner.solve_ik(move(panda, READY, goal))
+            warned.append("capsules" in result.message)
+            assert warned[-1] == (depths_in_capsules_m(panda, result.solutions[0].positions) > 0)
+    assert 6 <= sum(warned) <= 12

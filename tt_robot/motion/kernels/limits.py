@@ -58,6 +58,8 @@ def _usage(bezier: Floats, time: Floats, limits: Floats, braking: Floats) -> Flo
 
 @inline
 def _speed_share(speed: float, gap: float, limit: float, braking: Floats) -> float:
+    if 2 * braking[2] * gap > (limit + braking[3]) ** 2:  # mostly the cap lies above the limit
+        return speed / limit
     # The floor lets rounding pass where the cap is zero.
     return speed / min(limit, max(braking_speed(braking, gap, 0.0), 1e-9))
 
