@@ -168,7 +168,8 @@ def _position_row(
     if along_path:
         point = np.array([[*T_frame_point[:3, 3], 0.0]])
         reach = per_variable(kinematics, [frame_reach(kinematics, frame, point)]).max()
-    tolerance, aims = _sizes(one.region.half_size, _EXACT_M, _TIGHT_M, along_path, slack_fraction)
+    halves = tuple(map(float, one.region.half_size))  # an array's element may not be hashable
+    tolerance, aims = _sizes(halves, _EXACT_M, _TIGHT_M, along_path, slack_fraction)
     poses = _flat(T_frame_point) + _flat(one.region.pose) + _NO_AXES
     round_axes = _ROUND_AXES[type(one.region)]
     return _RECORD.pack(kernels.POSITION, frame, *poses, round_axes, *tolerance, *aims, reach)
@@ -181,7 +182,7 @@ def _orientation_row(
     slack_fraction: float | None,
 ) -> bytes:
     frame, T_frame_link = kinematics.mount(one.link)
-    angles = tuple([math.inf if angle > 3.14 - 1e-9 else angle for angle in one.tolerance_rad])
+    angles = tuple([math.inf if t > 3.14 - 1e-9 else float(t) for t in one.tolerance_rad])
     tolerance, aims = _sizes(angles, _EXACT_RAD, _TIGHT_RAD, along_path, slack_fraction)
     kind, axes = kernels.ROTATION_VECTOR, one.rotation_vector_axes
     if axes is None and not any(aims) and not along_path:

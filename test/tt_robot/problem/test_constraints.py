@@ -100,3 +100,12 @@ def test_a_half_turn_is_not_taken_for_none(panda):
     flipped = panda.kinematics().pose(READY, TCP) @ np.diag([1, -1, -1, 1])
     packed = pack_constraints(Constraints.at_pose(TCP, flipped), panda, panda.kinematics())
     assert packed.violated(READY) == f"orientation constraint on {TCP}"
+
+
+def test_a_tolerance_may_be_an_array_of_no_dimensions(panda):
+    goals = [
+        Constraints.at_pose(panda.tip_link, np.eye(4), number(0.02), (number(0.1),) * 3)
+        for number in (float, np.array)
+    ]
+    plain, of_arrays = (pack_constraints(one, panda, panda.kinematics()).records for one in goals)
+    assert plain.tobytes() == of_arrays.tobytes()
