@@ -59,7 +59,7 @@ class SphereTree:
     @cached_property
     def clusters(self) -> Floats:
         """The sphere around each group of leaves."""
-        return _enclose(np.stack([np.resize(group, (WIDTH, 4)) for group in self._groups]))
+        return _around_each(self._groups)
 
     @cached_property
     def cluster_radius_m(self) -> float:
@@ -80,7 +80,7 @@ class SphereTree:
         """
         tolerance_m = max(_COARSE_SHARE * self.bound[3], self.tolerance_m)
         groups = _split(_outline(self.leaves, tolerance_m))
-        sections = _enclose(np.stack([np.resize(group, (WIDTH, 4)) for group in groups]))
+        sections = _around_each(groups)
         apart_m = np.linalg.norm(self.leaves[:, None, :3] - sections[:, :3], axis=2)
         needed_m = apart_m + self.leaves[:, 3:]
         owners = (needed_m - sections[:, 3]).argmin(1)
@@ -136,6 +136,11 @@ def _split(spheres: Floats) -> list[Floats]:
     ordered = spheres[np.argsort(spheres @ direction, kind="stable")]
     half = WIDTH * (-(-len(spheres) // WIDTH) // 2)
     return _split(ordered[:half]) + _split(ordered[half:])
+
+
+def _around_each(groups: Sequence[Floats]) -> Floats:
+    """A sphere around each group of up to sixteen."""
+    return _enclose(np.stack([np.resize(group, (WIDTH, 4)) for group in groups]))
 
 
 def _enclose(groups: Floats) -> Floats:

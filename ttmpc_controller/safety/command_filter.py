@@ -165,7 +165,7 @@ def _braking_offsets(step: Floats, change: Floats) -> Floats:
 
 def _widened_to(limits: JointLimits, start: Floats) -> JointLimits:
     """Widen the ranges to `start`, so that an arm outside them can move back but no farther out."""
-    if (limits.lower <= start).all() and (start <= limits.upper).all():
+    if limits.contain(start):
         return limits
     lower, upper = np.minimum(limits.lower, start), np.maximum(limits.upper, start)
     return replace(limits, lower=lower, upper=upper)
