@@ -4,7 +4,15 @@ import numpy as np
 
 from tt_core.support.jit import inline, subroutine
 from tt_robot.geometry.arrays import LaneArray, Records
-from tt_robot.geometry.kernels.lanes import WIDTH, Lanes, below, first_lane, select, smallest
+from tt_robot.geometry.kernels.lanes import (
+    WIDTH,
+    Lanes,
+    below,
+    first_lane,
+    first_lanes,
+    select,
+    smallest,
+)
 from tt_robot.geometry.kernels.shapes import FIELD, HALF_SPACE, near_box
 from tt_robot.geometry.kernels.vectors import (
     Vector,
@@ -47,7 +55,8 @@ def sphere_around(centres: Vector, radii: Lanes, lanes: int) -> tuple[Vector, fl
 
 
 @inline
-def shapes_near(boxes: LaneArray, packet: int, centre: Vector, reach: float) -> int:
-    """The set of a packet's shapes that may be within `reach` of a point."""
+def shapes_near(boxes: LaneArray, count: int, packet: int, centre: Vector, reach: float) -> int:
+    """The set of a packet's shapes, of `count` in all, that may be within `reach` of a point."""
     local = untransform(load_pose(boxes, packet), centre)
-    return near_box(load_vector(boxes, packet, _HALF_SIZE), local, reach)
+    near = near_box(load_vector(boxes, packet, _HALF_SIZE), local, reach)
+    return near & first_lanes(count - packet * WIDTH)

@@ -17,6 +17,7 @@ from tt_robot.geometry.kernels.lanes import (
     Lanes,
     below,
     first_lane,
+    first_lanes,
     pick,
     rounded_down,
     select,
@@ -48,15 +49,15 @@ def find_coarse_contacts(
 ) -> int:
     """`find_contacts` without sweeps or rests. Contacts of the robot with itself are exact."""
     place_bodies(model, work)
-    found, lanes, near_start = 0, (1 << count) - 1, in_start_region(model, work)
+    found, lanes, near_start = 0, first_lanes(count), in_start_region(model, work)
     for b in range(len(model.bodies)):
-        if work.widest_margins[b] == ALLOWED:
+        widest = work.widest_margins[b]
+        if widest == ALLOWED:
             continue
         reach = spread(within + model.bodies[b]["radius"])
         middle, radius = sphere_around(load_vector(work.bodies, b, CENTRE), reach, lanes)
         for packet in range(len(work.boxes)):
-            shapes = shapes_near(work.boxes, packet, middle, radius + work.widest_margins[b])
-            shapes &= (1 << min(len(model.shapes) - packet * WIDTH, WIDTH)) - 1
+            shapes = shapes_near(work.boxes, len(model.shapes), packet, middle, radius + widest)
             while shapes:
                 s, shapes = packet * WIDTH + first_lane(shapes), shapes & (shapes - 1)
                 if model.margins[0, b, s] != ALLOWED:

@@ -44,7 +44,7 @@ def near_robot(
     middle, half = _box_around(bounds)
     for first in range(0, len(points), WIDTH):
         block = points[first : first + WIDTH]
-        for lane in range(len(block)):
+        for lane in range(len(block)):  # quicker than `fill_lanes`, as the three axes unroll
             for axis in range(3):
                 lanes[0, axis, lane] = block[lane, axis]
         undecided = (1 << len(block)) - 1

@@ -76,8 +76,7 @@ def world_contacts(
         extra = motion_bound(model, work, b, is_swept) + within
         middle, radius = sphere_around(centre, extra + body["radius"], lanes)
         for packet in range(len(work.boxes)):
-            shapes = shapes_near(work.boxes, packet, middle, radius + widest)
-            shapes &= (1 << min(len(model.shapes) - packet * WIDTH, WIDTH)) - 1
+            shapes = shapes_near(work.boxes, len(model.shapes), packet, middle, radius + widest)
             while shapes:
                 s, shapes = packet * WIDTH + first_lane(shapes), shapes & (shapes - 1)
                 if model.margins[0, b, s] != ALLOWED:
