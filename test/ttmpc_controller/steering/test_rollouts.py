@@ -5,6 +5,7 @@ import pytest
 import torch
 
 from tt_robot import CollisionChecker
+from tt_robot.geometry.kernels.lanes import WIDTH
 from ttmpc_controller import ArmController, ControllerOptions, Mppi, MppiOptions
 from ttmpc_controller.steering import steering
 from ttmpc_controller.steering.kernels import rollouts as kernels
@@ -48,11 +49,7 @@ def calls(request, panda, cell, planner, monkeypatch):
     return seen
 
 
-def test_each_rollout_follows_the_model(calls):
-    (guide, _, _, _, plan, start, step_s, response), (states, actions, _) = calls["roll_out"]
-    assert np.allclose(states[0].T, start)
-    assert not actions[:, :, 0].any()
-    assert np.allclose(actions[:, :, 1], plan)
+def assert_follows_the_model(guide, states, actions, step_s, response):
     for h, i in np.ndindex(len(actions), SAMPLES):
         (q, added, drift), action = (
             states[h, : 3 * DOF, i].reshape(3, DOF).astype(float),
@@ -63,6 +60,24 @@ def test_each_rollout_follows_the_model(calls):
         added, index = added + response * (action - added), float(states[h, ROUTE_INDEX, i])
         expected = first_state(guide, q, added, index, step_s, response)
         assert np.allclose(states[h + 1, :, i], expected, rtol=0, atol=2e-3)
+
+
+def test_each_rollout_follows_the_model(calls):
+    (guide, _, _, _, plan, start, step_s, response), (states, actions, _) = calls["roll_out"]
+    assert np.allclose(states[0].T, start)
+    assert not actions[:, :, 0].any()
+    assert np.allclose(actions[:, :, 1], plan)
+    assert_follows_the_model(guide, states, actions, step_s, response)
+
+
+def test_rollouts_that_spread_along_a_long_route_follow_the_model(calls):
+    (guide, *sampling, plan, start, step_s, response), _ = calls["roll_out"]
+    points, spacing = np.linspace(OVER_BIN, IN_SHELF, 400, retstep=True)
+    guide = guide._replace(points=points, speeds=np.full(400, 0.3), spacing=np.linalg.norm(spacing))
+    start = first_state(guide, points[0], np.zeros(DOF), 0.0, step_s, response)
+    states, actions, _ = kernels.roll_out(guide, *sampling, plan, start, step_s, response)
+    assert np.ptp(states[-1, ROUTE_INDEX, :WIDTH]) > 2 * WIDTH  # too far apart for one load
+    assert_follows_the_model(guide, states, actions, step_s, response)
 
 
 def test_a_rollout_is_feasible_up_to_its_first_contact(calls, panda, cell):
