@@ -11,11 +11,12 @@ from launch.actions import Shutdown
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
-from tt_ros.bring_up import arguments, descriptions, files, scheduling
+from tt_ros.bring_up import arguments, descriptions, files, params_file, scheduling
 from tt_ros.bring_up.arms import ROBOT_TYPES, Arm
 from tt_ros.bring_up.driver_log import error_relay
 
 SLOW_STATES = "slow_joint_state_broadcaster/joint_states"
+PADDING_M = 0.02
 ARGUMENTS: arguments.Arguments = {
     "robot_ip": (None, "The robot's address; any text will do for fake hardware"),
     "robot_type": ("fr3", f"As for franka_bringup: {', '.join(ROBOT_TYPES)}"),
@@ -28,7 +29,10 @@ ARGUMENTS: arguments.Arguments = {
     "joint_states": (SLOW_STATES, "The arm's own topic that our nodes read, with true stamps"),
     "namespace": arguments.ROBOT_ARGUMENTS["namespace"],
     **arguments.NODE_ARGUMENTS,
-    "padding": ("0.02", "Metres that every link keeps, for tracking error"),
+    "padding": (
+        "",
+        f"Metres that every link keeps, for tracking error; {PADDING_M} unless params_file sets it",
+    ),
 }
 
 
@@ -37,6 +41,9 @@ def franka(values: dict[str, str]) -> list[Action]:
     arm = Arm.of_driver(values["robot_type"], values["arm_prefix"], values["robot"])
     # The driver puts this action under the arm's prefix, unless it is given a namespace.
     recovery = f"{values['namespace'] or values['arm_prefix']}/action_server/error_recovery"
+    values["padding"] = values["padding"] or str(
+        params_file.shared_padding_m(values["namespace"], values["params_file"], PADDING_M)
+    )
     return [
         *driver(values, arm),
         *(gripper(values, arm) if arguments.is_true(values["load_gripper"]) else []),

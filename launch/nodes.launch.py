@@ -3,10 +3,11 @@
 from typing import Any
 
 from launch import Action, LaunchDescription
+from launch.actions import LogInfo
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
-from tt_ros.bring_up import arguments, descriptions, files, semantics
+from tt_ros.bring_up import arguments, descriptions, files, params_file, semantics
 
 ARGUMENTS: arguments.Arguments = {
     **arguments.ROBOT_ARGUMENTS,
@@ -29,17 +30,20 @@ def nodes(values: dict[str, str]) -> list[Action]:
         ("tt_arm_controller/joint_trajectory", values["trajectory_topic"]),
     ]
     stored = files.parameter_files(values["params_file"])
-    started: list[Action] = [
-        Node(
-            package="tt_motion",
-            executable=executable,
-            namespace=values["namespace"],
-            parameters=[*stored, {name: value for name, value in own.items() if value}],
-            remappings=remappings,
-            output="screen",
+    started: list[Action] = []
+    for executable, own in parameters_by_executable(values).items():
+        passed = {name: value for name, value in own.items() if value}
+        started += override_warnings(executable, values, passed)
+        started.append(
+            Node(
+                package="tt_motion",
+                executable=executable,
+                namespace=values["namespace"],
+                parameters=[*stored, passed],
+                remappings=remappings,
+                output="screen",
+            )
         )
-        for executable, own in parameters_by_executable(values).items()
-    ]
     if arguments.is_true(values["rviz"]):
         layout = ["-d", str(files.shared("config/tt_motion.rviz"))]
         base = descriptions.base_link(values["robot"], values["prefix"])
@@ -53,6 +57,16 @@ def nodes(values: dict[str, str]) -> list[Action]:
             )
         )
     return started
+
+
+def override_warnings(
+    executable: str, values: dict[str, str], passed: dict[str, Any]
+) -> list[Action]:
+    """Even an argument's default wins over `params_file`, so the user is told."""
+    node = f"tt_{executable.removesuffix('_node')}"
+    plain = {name: getattr(value, "value", value) for name, value in passed.items()}
+    lines = params_file.override_warnings(node, values["namespace"], values["params_file"], plain)
+    return [LogInfo(msg=line) for line in lines]
 
 
 def parameters_by_executable(values: dict[str, str]) -> dict[str, dict[str, Any]]:

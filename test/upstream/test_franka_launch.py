@@ -9,6 +9,7 @@ pytest.importorskip("launch_ros", reason="launch_ros is not installed, and no wh
 
 from ament_index_python import get_packages_with_prefixes
 from launch import LaunchContext
+from launch.actions import LogInfo
 from launch.launch_description_sources import get_launch_description_from_python_launch_file as load
 
 from tt_ros.bring_up import descriptions, files
@@ -61,6 +62,21 @@ def test_the_nodes_get_only_arguments_that_they_declare_and_a_padding():
     assert (given["robot"], given["prefix"]) == ("fr3_wide", "left_fr3v2_")
     assert float(given["padding"]) > 0
     assert given["error_recovery_action"] == "/left/action_server/error_recovery"
+
+
+@pytest.mark.parametrize(("argument", "padding_m", "warnings"), [("", 0.05, 0), ("0.03", 0.03, 2)])
+def test_the_padding_of_a_params_file_is_kept_or_warned_of(tmp_path, argument, padding_m, warnings):
+    (path := tmp_path / "own.yaml").write_text("/**: {ros__parameters: {padding: 0.05}}")
+    ours = load(str(files.shared("launch/franka.launch.py")))
+    (*_, nodes), context = started_by(
+        ours, robot_ip="none", params_file=str(path), padding=argument
+    )
+    given = dict(nodes.launch_arguments)
+    assert float(given["padding"]) == padding_m
+    actions, _ = started_by(
+        nodes.launch_description_source.get_launch_description(context), **given
+    )
+    assert sum(isinstance(action, LogInfo) for action in actions) == warnings
 
 
 def test_a_description_of_the_user_s_never_brings_an_address_of_its_own(tmp_path):

@@ -18,7 +18,7 @@ def shared(relative: str) -> Path:
 def parameter_files(own: str) -> list[str]:
     """Return the shipped parameter file, and then the user's, if there is one."""
     # Through a copy: launch passes over a missing file, and reads a present one as UTF-8.
-    return [str(shared("config/tt_motion.yaml")), *([temporary_file(_text_of(own))] if own else [])]
+    return [str(shared("config/tt_motion.yaml")), *([temporary_file(text_of(own))] if own else [])]
 
 
 def filled(relative: str, **values: str) -> str:
@@ -34,7 +34,7 @@ def temporary_file(text: str) -> str:
     return file.name
 
 
-def _text_of(path: str) -> str:
+def text_of(path: str) -> str:
     """A user's file, in any Unicode encoding."""
     content = Path(path).read_bytes()
     return content.decode(json.detect_encoding(content))
