@@ -1,4 +1,7 @@
-"""VAMP's RRT-Connect and simplification, with its own Panda of 59 spheres and its own settings."""
+"""VAMP's RRT-Connect and simplification, with its own Panda of 59 spheres and its own settings.
+
+The manual's figures are of VAMP 0.6.4, built with upstream nigh in place of its fork.
+"""
 
 import numpy as np
 import vamp

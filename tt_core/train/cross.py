@@ -83,7 +83,8 @@ def tt_cross(
 
     With `log_values` it returns the logarithm of a density, −inf for zero, and no range of values
     can underflow. `warm_start` is a train of a similar function, or points where this one is large.
-    An `executor` shares out an expensive function; with a `checkpoint`, a second call resumes.
+    An `executor` shares a picklable function among up to 32 workers. With a `checkpoint`, a second
+    call resumes; its `job` must change with the function, which it cannot compare.
     """
     options, function = options or CrossOptions(), parallel_function(function, executor, checkpoint)
     cross = _Cross(function, grid, options, log_values, np.random.default_rng(rng), device)

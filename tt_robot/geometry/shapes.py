@@ -176,7 +176,10 @@ class Mesh(Shape):
     vertices: Floats
     faces: NDArray[np.int64]
     close_fit: bool = field(default=False, kw_only=True)
-    """While it is held, its spheres are over twice as close, and take seconds to make."""
+    """While it is held, its spheres are over twice as close, and take seconds to make.
+
+    The planner sets it by itself if the mesh collides, or if 30% of its time finds no path.
+    """
 
     def __post_init__(self) -> None:
         vertices, faces = np.array(self.vertices, np.float64), np.array(self.faces, np.int64)

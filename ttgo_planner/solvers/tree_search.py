@@ -2,7 +2,8 @@
 
 Layer k of the tree chooses a node of axis k. The train gives every branch a prior value, the sum
 over its leaves, and guides the rollouts; visit counts push the search into branches that a train
-of low rank undervalues. Counts are kept per visited branch, exactly, not in a second train.
+of low rank undervalues. Counts are kept per visited branch, exactly, not in a second train,
+and a branch's value includes its best rollout.
 """
 
 from collections import defaultdict

@@ -85,7 +85,11 @@ class NonFiniteError(TtMotionError):
 
 
 class Mppi:
-    """Keeps a plan of actions, and improves it once per call of `step`."""
+    """Keeps a plan of actions, and improves it once per call of `step`.
+
+    If the sampler has `admits(states, actions)`, the bias that its bounds cause is corrected. An
+    action axis that the cost ignores can still drift.
+    """
 
     def __init__(
         self,

@@ -18,7 +18,10 @@ class MapOptions:
     clear_margin_m: float = 0.03
     """How far rays must end beyond a point to have seen through it; above the depth noise."""
     unseen_is_occupied: bool = False
-    """Whether space that no ray has crossed is occupied, however far it is from any surface."""
+    """Whether space that no ray has crossed is occupied, however far it is from any surface.
+
+    Wherever the robot has been, a shell of `robot_margin_m` and two voxels around it is free.
+    """
     known_margin_m: float = 0.015
     """The distance from a known shape within which points are filtered out."""
     shadow_depth_m: float = 0.35

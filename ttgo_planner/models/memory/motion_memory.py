@@ -1,4 +1,9 @@
-"""A trained memory of motion. Its paths are proposals, which the caller must check."""
+"""A trained memory of motion. Its paths are proposals, which the caller must check.
+
+It differs from the TT-SDF paper's in three ways. The part of a path that is linear in the start and
+the goal is fitted first, and PCA encodes the rest. The networks train on inputs with added noise.
+The mixture's modes share their deviations, and are sampled twice as widely as they were learnt.
+"""
 
 from __future__ import annotations
 

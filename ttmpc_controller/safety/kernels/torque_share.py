@@ -7,7 +7,7 @@ from tt_robot.geometry.arrays import Floats
 from tt_robot.motion.kernels.dynamics import DynamicsModel, inverse_dynamics
 
 SMOOTHING_S = 0.06
-"""The time over which commands are averaged."""
+"""The time over which commands are averaged. At 50 Hz, that delays the motion by 20 ms."""
 _RATE_SHARE = 0.85  # of the torque rate; the rest is for the change of gravity and of inertia
 _TORQUE_SHARE = 0.9
 
