@@ -131,7 +131,7 @@ def test_the_node_follows_the_monitored_scene(rig):
     assert until(rig.node, lambda: shown)[0].trajectory[0].joint_trajectory.points
 
     # Held 10 cm under the tool, it meets the table at a goal that is otherwise free.
-    low = joint_request([1.2, 0.35, 0, -2.3, 0, 2.65, 0.8])
+    low = joint_request([1.2, 0.35, 0.0, -2.3, 0.0, 2.65, 0.8])
     change(rig, Thing.MOVE, FR3.kinematics().position(FR3.rest, "fr3_hand_tcp") - (0, 0, 0.1))
     until_code(rig, Codes.SUCCESS, low)
     change(rig, Thing.ADD, attach=True)
