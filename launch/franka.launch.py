@@ -14,6 +14,7 @@ from launch_ros.parameter_descriptions import ParameterValue
 from tt_ros.bring_up import arguments, descriptions, files, params_file, scheduling
 from tt_ros.bring_up.arms import ROBOT_TYPES, Arm
 from tt_ros.bring_up.driver_log import error_relay
+from tt_ros.bring_up.ordering import checks_first
 
 SLOW_STATES = "slow_joint_state_broadcaster/joint_states"
 PADDING_M = 0.02
@@ -37,14 +38,14 @@ ARGUMENTS: arguments.Arguments = {
 
 
 def franka(values: dict[str, str]) -> list[Action]:
-    """The driver, and then our nodes."""
+    """The driver and our nodes."""
     arm = Arm.of_driver(values["robot_type"], values["arm_prefix"], values["robot"])
     # The driver puts this action under the arm's prefix, unless it is given a namespace.
     recovery = f"{values['namespace'] or values['arm_prefix']}/action_server/error_recovery"
     values["padding"] = values["padding"] or str(
         params_file.shared_padding_m(values["namespace"], values["params_file"], PADDING_M)
     )
-    return [
+    started = [
         *driver(values, arm),
         *(gripper(values, arm) if arguments.is_true(values["load_gripper"]) else []),
         arguments.include(
@@ -57,6 +58,7 @@ def franka(values: dict[str, str]) -> list[Action]:
             **{key: values[key] for key in ("namespace", *arguments.NODE_ARGUMENTS)},
         ),
     ]
+    return checks_first(started)
 
 
 def driver(values: dict[str, str], arm: Arm) -> list[Action]:

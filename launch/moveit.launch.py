@@ -5,11 +5,12 @@ It takes the robot from their `robot_description` topic, so give it the names th
 
 from typing import Any
 
-from launch import LaunchDescription
+from launch import Action, LaunchDescription
 from launch_ros.actions import Node
 
 from tt_ros.bring_up import arguments, files, moveit, semantics
 from tt_ros.bring_up.arms import ROBOT_TYPES, Arm
+from tt_ros.bring_up.ordering import checks_first
 
 ARGUMENTS: arguments.Arguments = {
     **arguments.ROBOT_ARGUMENTS,
@@ -26,7 +27,7 @@ ARGUMENTS: arguments.Arguments = {
 }
 
 
-def move_group(values: dict[str, str]) -> list[Node]:
+def move_group(values: dict[str, str]) -> list[Action]:
     """If the SRDF fixes the robot to a world frame, tf must know that too."""
     arm, has_hand = Arm.from_arguments(values), arguments.is_true(values["load_gripper"])
     if values["srdf"]:
@@ -62,7 +63,7 @@ def move_group(values: dict[str, str]) -> list[Node]:
         )
     if arguments.is_true(values["rviz"]):
         started.append(rviz(arm, srdf, values["namespace"], parameters))
-    return started
+    return checks_first(started)
 
 
 def rviz(arm: Arm, srdf: str, namespace: str, parameters: list[Any]) -> Node:

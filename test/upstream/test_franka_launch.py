@@ -55,7 +55,8 @@ def test_a_wrong_argument_is_named(given, words):
 
 def test_the_nodes_get_only_arguments_that_they_declare_and_a_padding():
     ours = load(str(files.shared("launch/franka.launch.py")))
-    (*_, nodes), context = started_by(ours, robot_ip="none", robot_type="fr3v2", arm_prefix="left")
+    names = {"robot_type": "fr3v2", "arm_prefix": "left"}
+    (_, nodes, *_), context = started_by(ours, robot_ip="none", **names)
     given = dict(nodes.launch_arguments)
     theirs = nodes.launch_description_source.get_launch_description(context)
     assert given.keys() <= declared(theirs).keys()
@@ -68,7 +69,7 @@ def test_the_nodes_get_only_arguments_that_they_declare_and_a_padding():
 def test_the_padding_of_a_params_file_is_kept_or_warned_of(tmp_path, argument, padding_m, warnings):
     (path := tmp_path / "own.yaml").write_text("/**: {ros__parameters: {padding: 0.05}}")
     ours = load(str(files.shared("launch/franka.launch.py")))
-    (*_, nodes), context = started_by(
+    (_, nodes, *_), context = started_by(
         ours, robot_ip="none", params_file=str(path), padding=argument
     )
     given = dict(nodes.launch_arguments)

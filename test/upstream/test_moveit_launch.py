@@ -34,7 +34,8 @@ def started(**given):
     for argument in arguments:
         argument.execute(context)
     nodes = {}
-    for node in build.execute(context):
+    _check_of_packages, *actions = build.execute(context)
+    for node in actions:
         sources = evaluate_parameters(context, node._Node__parameters)
         words = map(normalize_to_list_of_substitutions, node._Node__arguments or [])
         nodes[node.node_executable] = (
