@@ -14,7 +14,8 @@ _WILDCARDS = {"**": r"(/\w+)*", "*": r"/\w+"}
 
 def given_to(node: str, namespace: str, path: str) -> dict[str, Any]:
     """The parameters that the file at `path`, if there is one, sets for a node."""
-    full_name, given = "".join(f"/{part}" for part in _parts(f"{namespace}/{node}")), {}
+    full_name = "".join(f"/{part}" for part in _parts(f"{namespace}/{node}"))
+    given: dict[str, Any] = {}
     with contextlib.suppress(yaml.YAMLError):  # the node reports that, with the line
         for target, parameters in _sections(yaml.safe_load(text_of(path)) if path else None, ""):
             pattern = "".join(_WILDCARDS.get(one, re.escape(f"/{one}")) for one in _parts(target))
