@@ -46,6 +46,7 @@ def move_group_beside(driver, node, robot, **arguments):
         cell.merged_states = []  # these have the fingers too
         cell.listen(JointState, "joint_states", cell.merged_states)
         until(node, lambda: cell.merged_states)
+        cell.wait(2.0)  # move_group fails a goal if it has not yet discovered the controller
         yield cell
 
 

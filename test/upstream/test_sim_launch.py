@@ -50,9 +50,12 @@ class TestRunning(unittest.TestCase):
             )
             result = cell.result(cell.send(Constraints.at_pose("left_fr3_hand_tcp", target)))
             assert result.ok, result.message
-            assert np.allclose(
-                robot.kinematics().pose(cell.q, "left_fr3_hand_tcp"), target, atol=1e-3
-            )
+
+            def is_there():
+                pose = robot.kinematics().pose(cell.q, "left_fr3_hand_tcp")
+                return np.allclose(pose, target, atol=1e-3)
+
+            until(cell.node, is_there, 10)  # this process may be behind with the states
             cell.assert_no_reflex()
 
 
