@@ -125,16 +125,20 @@ def _speed_warning(
     """Say where a Cartesian run cannot keep the speed that was asked for."""
     asked_m_s = arrivals[0].query.request.max_cartesian_speed_m_s
     is_cartesian = all(isinstance(one.way, CartesianPath) for one in arrivals)
-    if np.isinf(asked_m_s) or not is_cartesian or len(arrivals) == 1:
+    only_turns = speeds_m_s.sum() * times[1] < TOLERANCE_M
+    if np.isinf(asked_m_s) or not is_cartesian or only_turns:
         return ""
+    asked = f"of the {asked_m_s:g} m/s asked for"
+    to_last_stop = f"on the way to stop {arrivals[-1].number + 1}"
     steady = np.flatnonzero(speeds_m_s >= _STEADY_SHARE * asked_m_s)
     if not len(steady):
-        return f"the tool reaches only {speeds_m_s.max():.3g} of the {asked_m_s:g} m/s asked for"
+        return f"{to_last_stop} the tool reaches only {speeds_m_s.max():.3g} {asked}"
     slowest = steady[0] + speeds_m_s[steady[0] : steady[-1] + 1].argmin()
     if speeds_m_s[slowest] >= _STEADY_SHARE * asked_m_s:
         return ""
+    slows = f"the tool slows to {speeds_m_s[slowest]:.3g} {asked}"
+    if len(arrivals) == 1:
+        return f"{to_last_stop} {slows}; a lower speed may keep it steady"
     number = arrivals[np.abs(stop_times_s - times[slowest]).argmin()].number
-    return (
-        f"near stop {number + 1} the tool slows to {speeds_m_s[slowest]:.3g} of the"
-        f" {asked_m_s:g} m/s asked for; a larger blend radius or a lower speed may keep it steady"
-    )
+    cure = "a larger blend radius or a lower speed may keep it steady"
+    return f"near stop {number + 1} {slows}; {cure}"

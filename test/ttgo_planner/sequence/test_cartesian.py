@@ -106,6 +106,21 @@ def test_a_speed_that_a_corner_cannot_keep_gets_a_warning(planner):
     assert "near stop 1 the tool slows to" in result.message
 
 
+@pytest.mark.parametrize(("speed_m_s", "is_kept"), [(0.1, True), (1.8, False)])
+def test_a_single_line_warns_only_if_it_misses_its_speed(planner, panda, speed_m_s, is_kept):
+    result = planner.plan_sequence(
+        from_pose(planner, SQUARE[0], line(SQUARE[1]), max_cartesian_speed_m_s=speed_m_s)
+    )
+    assert (speeds_m_s(tool_poses(panda, result.solutions[0])).max() > 0.9 * speed_m_s) == is_kept
+    assert result.message.startswith("on the way to stop 1 the tool reaches only") != is_kept
+
+
+def test_a_turn_on_the_spot_gets_no_warning_of_its_speed(planner):
+    turn = line(SQUARE[0], orientation=(0.98, 0.2, 0, 0))
+    result = planner.plan_sequence(from_pose(planner, SQUARE[0], turn, max_cartesian_speed_m_s=0.1))
+    assert (result.ok, result.message) == (True, "")
+
+
 @pytest.mark.parametrize("kinds", [("free", "free"), ("free", "linear"), ("linear", "free")])
 def test_free_motions_blend_too(planner, panda, kinds):
     stops = (
