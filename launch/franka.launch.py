@@ -14,7 +14,6 @@ from launch_ros.parameter_descriptions import ParameterValue
 from tt_ros.bring_up import arguments, descriptions, files, params_file, scheduling
 from tt_ros.bring_up.arms import ROBOT_TYPES, Arm
 from tt_ros.bring_up.driver_log import error_relay
-from tt_ros.bring_up.ordering import checks_first
 
 SLOW_STATES = "slow_joint_state_broadcaster/joint_states"
 PADDING_M = 0.02
@@ -45,7 +44,7 @@ def franka(values: dict[str, str]) -> list[Action]:
     values["padding"] = values["padding"] or str(
         params_file.shared_padding_m(values["namespace"], values["params_file"], PADDING_M)
     )
-    started = [
+    return [
         *driver(values, arm),
         *(gripper(values, arm) if arguments.is_true(values["load_gripper"]) else []),
         arguments.include(
@@ -58,7 +57,6 @@ def franka(values: dict[str, str]) -> list[Action]:
             **{key: values[key] for key in ("namespace", *arguments.NODE_ARGUMENTS)},
         ),
     ]
-    return checks_first(started)
 
 
 def driver(values: dict[str, str], arm: Arm) -> list[Action]:

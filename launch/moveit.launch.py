@@ -10,7 +10,6 @@ from launch_ros.actions import Node
 
 from tt_ros.bring_up import arguments, files, moveit, semantics
 from tt_ros.bring_up.arms import ROBOT_TYPES, Arm
-from tt_ros.bring_up.ordering import checks_first
 
 ARGUMENTS: arguments.Arguments = {
     **arguments.ROBOT_ARGUMENTS,
@@ -63,7 +62,7 @@ def move_group(values: dict[str, str]) -> list[Action]:
         )
     if arguments.is_true(values["rviz"]):
         started.append(rviz(arm, srdf, values["namespace"], parameters))
-    return checks_first(started)
+    return started
 
 
 def rviz(arm: Arm, srdf: str, namespace: str, parameters: list[Any]) -> Node:

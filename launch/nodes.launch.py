@@ -8,7 +8,6 @@ from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from tt_ros.bring_up import arguments, descriptions, files, params_file, semantics
-from tt_ros.bring_up.ordering import checks_first
 
 ARGUMENTS: arguments.Arguments = {
     **arguments.ROBOT_ARGUMENTS,
@@ -57,7 +56,7 @@ def nodes(values: dict[str, str]) -> list[Action]:
                 parameters=[{"use_sim_time": arguments.is_true(values["use_sim_time"])}],
             )
         )
-    return checks_first(started)
+    return started
 
 
 def override_warnings(

@@ -5,7 +5,6 @@ from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from tt_ros.bring_up import arguments, descriptions, files
-from tt_ros.bring_up.ordering import checks_first
 
 ARGUMENTS: arguments.Arguments = {
     **arguments.ROBOT_ARGUMENTS,
@@ -48,7 +47,7 @@ def simulation(values: dict[str, str]) -> list[Action]:
         }
         started.append(("tt_motion", "sim_camera_node", [*stored, robot | view]))
     camera = {"camera_topic": "points" if has_camera else "", "camera_link": link}
-    actions = [
+    return [
         *(
             Node(
                 package=package,
@@ -61,7 +60,6 @@ def simulation(values: dict[str, str]) -> list[Action]:
         ),
         arguments.include(files.shared("launch/nodes.launch.py"), **values, **camera),
     ]
-    return checks_first(actions)
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -1,11 +1,14 @@
 """The launch arguments that several files take, and how their text is read."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
 
+from launch.action import Action
 from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription, OpaqueFunction
+from launch.launch_context import LaunchContext
 from launch.launch_description import LaunchDescription
+
+from tt_ros.bring_up.ordering import checks_first
 
 Arguments = Mapping[str, tuple[str | None, str]]
 """Per name: the default, or None if it must be given, and the description."""
@@ -35,18 +38,20 @@ NODE_ARGUMENTS: Arguments = {
 }
 
 
-def describe(arguments: Arguments, build: Any) -> LaunchDescription:
+def describe(
+    arguments: Arguments, build: Callable[[dict[str, str]], list[Action]]
+) -> LaunchDescription:
     """Return a launch description. `build` turns the arguments' values, by name, into actions."""
     declared = [
         DeclareLaunchArgument(name, default_value=default, description=description)
         for name, (default, description) in arguments.items()
     ]
-    act = OpaqueFunction(
-        function=lambda context: build(
-            {name: context.launch_configurations[name] for name in arguments}
-        )
-    )
-    return LaunchDescription([*declared, act])
+
+    def act(context: LaunchContext) -> list[Action]:
+        values = {name: context.launch_configurations[name] for name in arguments}
+        return checks_first(build(values))
+
+    return LaunchDescription([*declared, OpaqueFunction(function=act)])
 
 
 def include(path: Path, **arguments: str) -> IncludeLaunchDescription:
