@@ -7,7 +7,16 @@ import numpy as np
 from tt_core.support.jit import inline, kernel, leaf
 from tt_robot.collision.kernels.contact_records import CONTACT, ROUNDING_M, record_contact
 from tt_robot.geometry.arrays import Floats, LaneArray, Record, Records
-from tt_robot.geometry.kernels.lanes import WIDTH, Lanes, below, first_lane, load, pick, spread
+from tt_robot.geometry.kernels.lanes import (
+    WIDTH,
+    Lanes,
+    below,
+    first_lane,
+    first_lanes,
+    load,
+    pick,
+    spread,
+)
 from tt_robot.geometry.kernels.vectors import (
     Vector,
     add,
@@ -115,7 +124,7 @@ def capsule_gaps(frames: Records, model: CapsuleModel, q: Floats, within: float)
         np.full(len(q), within),
     )
     for first in range(0, len(q), WIDTH):
-        chosen = (1 << fill_lanes(lanes, q, first)) - 1
+        chosen = first_lanes(fill_lanes(lanes, q, first))
         place_frames_in_lanes(frames, lanes, poses)
         for c in range(
             capsule_contacts(model, lanes, poses, 0, chosen, within, False, contacts, 0)

@@ -32,6 +32,7 @@ from tt_robot.geometry.kernels.lanes import (
     Lanes,
     below,
     first_lane,
+    first_lanes,
     lane_count,
     load,
     pick,
@@ -76,7 +77,7 @@ def find_contacts(
     With `stop_at_first` a lane ends at its first contact, which has no point or normal.
     """
     place_bodies(model, work)
-    found, lanes = world_contacts(model, work, (1 << count) - 1, within, stop_at_first)
+    found, lanes = world_contacts(model, work, first_lanes(count), within, stop_at_first)
     return robot_contacts(model, work, lanes, self_within, stop_at_first, found)
 
 

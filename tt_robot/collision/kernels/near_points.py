@@ -9,7 +9,7 @@ from tt_core.support.jit import inline, kernel
 from tt_robot.collision.kernels.contacts import place_bodies
 from tt_robot.collision.kernels.model import CollisionModel, new_workspace
 from tt_robot.geometry.arrays import Floats, Floats32, LaneArray, Record
-from tt_robot.geometry.kernels.lanes import WIDTH, below, first_lane, load
+from tt_robot.geometry.kernels.lanes import WIDTH, below, first_lane, first_lanes, load
 from tt_robot.geometry.kernels.shapes import near_box
 from tt_robot.geometry.kernels.vectors import (
     Vector,
@@ -47,7 +47,7 @@ def near_robot(
         for lane in range(len(block)):  # quicker than `fill_lanes`, as the three axes unroll
             for axis in range(3):
                 lanes[0, axis, lane] = block[lane, axis]
-        undecided = (1 << len(block)) - 1
+        undecided = first_lanes(len(block))
         is_in_box = near_box(half, subtract(load_vector(lanes, 0, 0), middle), 0.0) & undecided
         for b in range(len(bounds) if is_in_box else 0):
             apart = subtract(load_vector(lanes, 0, 0), read_vector(bounds[b], 0))
