@@ -65,6 +65,11 @@ def run_node(create: Callable[[], Node]) -> None:
             signal.signal(number, signal.SIG_IGN)
 
 
+def log_once_spinning(node: Node, message: str) -> None:
+    """Log that a node is ready. Until it spins, `run_node` may still refuse its parameters."""
+    node.create_guard_condition(lambda: node.get_logger().info(message)).trigger()
+
+
 def _init() -> Overrides:
     overrides = Overrides(sys.argv)
     try:

@@ -20,7 +20,7 @@ from tt_ros.inputs.live_scene import LiveScene
 from tt_ros.inputs.stated_scene import HAS_MOVEIT
 from tt_ros.messages.conversions import joint_state_message
 from tt_ros.messages.trajectories import trajectory_message
-from tt_ros.runtime.lifetime import GracefulShutdownNode, run_node
+from tt_ros.runtime.lifetime import GracefulShutdownNode, log_once_spinning, run_node
 from tt_ros.runtime.parameters import fixed_parameter, robot_from_parameters
 from ttgo_planner import CellModel, Configuration, Motion, MotionMemory, Planner, Result, Status
 from ttgo_planner.planner import MOST_THREADS
@@ -67,7 +67,7 @@ class PlannerNode(GracefulShutdownNode):
             threads=threads,
         )
         self._displays = PlannerDisplays(self, robot, self._scene.known)
-        self.get_logger().info("warming up; the first start also compiles, for about a minute")
+        self.get_logger().info("warming up; the first start also compiles, for a few minutes")
         planner.warm_up()
         self._learning = Learning(self, planner)
         gc.freeze()  # or a full collection of all imports lands in some query
@@ -96,7 +96,7 @@ class PlannerNode(GracefulShutdownNode):
         self._serve(srv.PlanMotion, "~/plan", read_request, planner.plan)
         is_measured = self._world.joint_positions().keys() >= set(robot.joint_names)
         caveat = "" if is_measured else "; until joint states come, a request needs a start state"
-        self.get_logger().info(f"ready to plan for {robot.name}{caveat}")
+        log_once_spinning(self, f"ready to plan for {robot.name}{caveat}")
 
     def ready_to_shut_down(self) -> bool:
         """End any sequence, and return whether its result has gone out."""

@@ -64,7 +64,7 @@ class ControllerNode(GracefulShutdownNode):
         )
         self._driver = Driver(self, self._output.publisher.topic_name)
         self._topics = TopicStateSource(self, robot, self._output.publisher, self._driver)
-        self.get_logger().info("warming up; the first start also compiles, for about a minute")
+        self.get_logger().info("warming up; the first start also compiles, for a few minutes")
         warm_up(robot)
         gc.freeze()  # or a full collection of all imports lands in some step
         if niceness:  # only now, since compiling must not take a core from everything else

@@ -23,7 +23,7 @@ from tt_ros.inputs.cameras import Mount, TfLookup
 from tt_ros.inputs.joint_states import JointStateListener
 from tt_ros.inputs.stated_scene import StatedScene
 from tt_ros.messages.fields import cloud_message, field_message
-from tt_ros.runtime.lifetime import run_node
+from tt_ros.runtime.lifetime import log_once_spinning, run_node
 from tt_ros.runtime.parameters import fixed_parameter, robot_from_parameters
 from tt_ros.runtime.topics import LATCHED, NEWEST
 from ttsdf_perception import TtSdf, VoxelMap, decode_cloud
@@ -81,7 +81,7 @@ class PerceptionNode(Node):
         self.create_timer(0.5, self._diagnose)
         self._worker = threading.Thread(target=self._work)
         self._worker.start()
-        self.get_logger().info("ready")
+        log_once_spinning(self, "ready")
 
     def destroy_node(self) -> None:
         """End the worker first, since it publishes."""

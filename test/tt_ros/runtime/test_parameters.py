@@ -120,3 +120,12 @@ def test_a_misspelt_scene_ends_the_node_in_one_line(compiled, capfd):
         assert process.wait(120) == 2
     (line,) = capfd.readouterr().err.splitlines()
     assert "did you mean scene?" in line
+
+
+@pytest.mark.parametrize("module", ["ttgo_planner.node", "ttsdf_perception.node"])
+def test_a_node_that_refuses_a_parameter_never_says_that_it_is_ready(compiled, capfd, module):
+    pytest.importorskip("tt_motion.srv", reason="the interfaces are not built")
+    keep_dds_local()
+    with node_process(module, "-p", "secne:=cell.yaml") as process:
+        assert process.wait(300) == 2
+    assert "]: ready" not in capfd.readouterr().err
