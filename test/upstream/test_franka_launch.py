@@ -1,5 +1,6 @@
 """What franka.launch.py would start. Nothing is started, and no robot is named."""
 
+import os
 import subprocess
 import sys
 
@@ -12,7 +13,7 @@ from launch import LaunchContext
 from launch.actions import LogInfo
 from launch.launch_description_sources import get_launch_description_from_python_launch_file as load
 
-from tt_ros.bring_up import descriptions, files
+from tt_ros.bring_up import descriptions, files, scheduling
 
 pytestmark = pytest.mark.skipif(
     "franka_bringup" not in get_packages_with_prefixes(), reason="franka_bringup is not installed"
@@ -78,6 +79,20 @@ def test_the_padding_of_a_params_file_is_kept_or_warned_of(tmp_path, argument, p
         nodes.launch_description_source.get_launch_description(context), **given
     )
     assert sum(isinstance(action, LogInfo) for action in actions) == warnings
+
+
+@pytest.mark.parametrize("count", [1, 2])
+def test_a_driver_on_one_core_is_warned_of(count):
+    cores = os.sched_getaffinity(0)
+    if len(cores) < count or not scheduling.driver_prefix()[0]:
+        pytest.skip("this user has too few cores, or no real-time priority")
+    os.sched_setaffinity(0, sorted(cores)[:count])
+    try:
+        actions, _ = started_by(load(str(files.shared("launch/franka.launch.py"))), robot_ip="none")
+    finally:
+        os.sched_setaffinity(0, cores)
+    warnings = [action.msg[0].text for action in actions if isinstance(action, LogInfo)]
+    assert any("only one core" in warning for warning in warnings) == (count == 1)
 
 
 def test_a_description_of_the_user_s_never_brings_an_address_of_its_own(tmp_path):
