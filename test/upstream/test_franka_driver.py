@@ -189,6 +189,17 @@ def test_fake_hardware_with_a_prefix_a_namespace_and_a_tool(node, tmp_path):
         assert "left_fr3_finger_joint1" in merged[0].name
 
 
+def test_ending_the_launch_is_not_reported_as_a_reflex(node, capfd):
+    with (
+        launched("franka.launch.py", robot_ip=LOOPBACK, use_fake_hardware=True) as launch,
+        ready_cell(node, FR3, launch) as cell,
+    ):
+        assert cell.result(cell.send(FR3.rest + 0.2)).ok
+    log = "".join(capfd.readouterr())
+    assert "[tt_controller]: reached" in log
+    assert "[tt_controller]: reflex" not in log
+
+
 def test_whole_trajectories_run_and_a_cancelled_one_brakes(node):
     def send(*points):
         waypoints = [

@@ -16,7 +16,7 @@ from tt_ros.runtime.parameters import fixed_parameter
 from tt_ros.runtime.topics import LATCHED
 from tt_ros.runtime.waiting import call_async, result_of
 
-_ACTIVE, _LISTING_S = "active", 1.0
+_ACTIVE, _FINALIZED, _LISTING_S = "active", "finalized", 1.0
 
 
 class ControllerManager:
@@ -62,6 +62,8 @@ class ControllerManager:
     @property
     def stopped_hardware(self) -> str:
         """The states of the hardware that has taken the controller down, or an empty string."""
+        if self._controllers.get(self._controller) == _FINALIZED:
+            return ""  # ros2_control is ending, and shuts down its controllers before the hardware
         stopped = self._inactive(self._hardware) if self.is_controller_inactive else []
         return ", ".join(f"{name} is {self._hardware[name]}" for name in stopped)
 
