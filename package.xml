@@ -58,6 +58,7 @@
 
   <test_depend>gtest</test_depend>
   <test_depend>launch_testing</test_depend>
+  <test_depend>moveit_planners_stomp</test_depend>
   <test_depend>moveit_ros_planning</test_depend>
   <test_depend>python3-pytest</test_depend>
 
