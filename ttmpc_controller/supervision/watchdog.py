@@ -19,6 +19,7 @@ from ttmpc_controller.supervision.step_schedule import StepSchedule
 from ttmpc_controller.supervision.thresholds import WatchdogOptions
 
 _SETTLED_RAD, _SETTLING_S = 1e-4, 1.0
+_MOST_DRIFT_RAD, _DRIFT_CORRECTIONS = 5e-4, 3
 _TOO_MANY = 0.25  # missed periods per step, from which braking outweighs steering
 _STATE_UNKNOWN = (
     Outcome.JOINT_STATES_STALE,
@@ -31,7 +32,8 @@ _STATE_UNKNOWN = (
 class Watchdog:
     """Pauses a goal on stale inputs or late steps, and ends it on a long pause or tracking error.
 
-    Times are nanoseconds of `clock`. An arm that is commanded by velocities `drifts`.
+    Times are nanoseconds of `clock`. An arm that is commanded by velocities `drifts`, so one that
+    rests beside its goal makes a further, checked approach from where it is measured.
     """
 
     def __init__(
@@ -44,7 +46,7 @@ class Watchdog:
         drifts: bool = False,
     ) -> None:
         self._robot, self._options, self.thresholds = robot, options, thresholds
-        self._clock, self._send = clock, send
+        self._clock, self._send, self._drifts = clock, send, drifts
         self.controller: ArmController | None = None
         self.is_active = False
         """True from `activate` until the goal has ended and the arm has settled."""
@@ -58,7 +60,7 @@ class Watchdog:
         self._monitor = ArmMonitor(robot, options.period_s)
         self._stream: SegmentStream | None = None
         self._start = MotionStart(self._monitor, thresholds, clock, send, drifts)
-        self._missed_before = self._settling_periods = self._ticked_ns = 0
+        self._missed_before = self._settling_periods = self._ticked_ns = self._corrections = 0
 
     @property
     def missed_periods(self) -> int:
@@ -91,7 +93,7 @@ class Watchdog:
             self.controller, self.schedule, self._monitor, self._clock, self._send
         )
         self.is_active, self._settling_periods, self._ticked_ns = True, 0, self._clock()
-        self.largest_error_rad = 0.0
+        self.largest_error_rad, self._corrections = 0.0, 0
         return self.controller
 
     def tick(self, pause: Ending | None = None) -> Command | None:
@@ -174,6 +176,9 @@ class Watchdog:
         self._settling_periods += 1
         if not (is_settled or is_overdue or self._settling_s >= _SETTLING_S):
             return
+        if is_settled and outcome is Outcome.REACHED and self._is_drift_to_correct(error):
+            self._approach_again(controller, controller.position + error)
+            return
         if not is_there and outcome is Outcome.REACHED:
             off = Ending(Outcome.TRACKING_ERROR, self._monitor.describe(error))
             controller.ending = off if is_known else self.pause or off
@@ -182,6 +187,15 @@ class Watchdog:
             controller.ending = Ending(Outcome.OVERRUN, f"{missed}; then {controller.ending}")
         self._start.settled_at = self._monitor.position if is_there else None
         self.is_active, self.pause, self._settling_periods = False, None, 0
+
+    def _is_drift_to_correct(self, error: Floats) -> bool:
+        may_correct = self._drifts and self._corrections < _DRIFT_CORRECTIONS
+        return may_correct and bool(np.abs(error).max() > _MOST_DRIFT_RAD)
+
+    def _approach_again(self, controller: ArmController, measured: Floats) -> None:
+        controller.rest_at(measured, self.schedule.lead_periods)
+        self._monitor.start_motion(measured)
+        self._corrections, self._settling_periods = self._corrections + 1, 0
 
     @property
     def _settling_s(self) -> float:

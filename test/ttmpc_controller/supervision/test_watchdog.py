@@ -1,5 +1,7 @@
 """The controller against a clock that the test sets, and the simulated arm's reflexes."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -105,6 +107,53 @@ class Loop:
 
     def stop_messages(self, duration_ms):
         self.in_flight = [(due_ns + duration_ms * MS, *rest) for due_ns, *rest in self.in_flight]
+
+
+class VelocityLoop(Loop):
+    """Each motion starts wherever the arm rests, as under velocity commands."""
+
+    def __init__(self):
+        super().__init__(splices=False)
+        options, clock = ControllerOptions(samples=8, horizon=5), lambda: self.now_ns
+        self.watchdog = Watchdog(FR3, options, WatchdogOptions(), clock, self.send, drifts=True)
+        self.shift_rad = 0.0
+        self.wait(20)
+
+    def receive(self, start_ns, one):
+        if not self.arm.velocities.any():
+            self.shift_rad = self.arm.positions - one.positions[0]
+        super().receive(start_ns, replace(one, positions=one.positions + self.shift_rad))
+
+    def drift_to(self, goal, disturb):
+        controller = self.watchdog.activate()
+        controller.reach(move(FR3, goal, goal))
+        for _ in range(1000):
+            self.watchdog.tick()
+            disturb()
+            self.wait(20)
+        assert not self.watchdog.is_active
+        assert not self.arm.reflex
+        return controller.ending.outcome, np.abs(self.arm.positions + self.offset_rad - goal).max()
+
+
+@pytest.mark.parametrize("drift_rad", [0.003, -0.009])
+def test_a_drift_under_velocity_commands_is_corrected_at_the_goal(drift_rad):
+    loop = VelocityLoop()
+    drift = loop.when_moving(lambda: setattr(loop, "offset_rad", drift_rad))
+    outcome, error_rad = loop.drift_to(GOAL, drift)
+    assert (outcome, loop.offset_rad) == (Outcome.REACHED, drift_rad)
+    assert error_rad < 5e-4
+
+
+def test_an_arm_that_never_stops_drifting_still_ends_its_goal():
+    loop = VelocityLoop()
+
+    def creep():
+        loop.offset_rad += 6e-5 * loop.watchdog.is_active
+
+    outcome, error_rad = loop.drift_to(FR3.rest + 0.1, creep)
+    assert outcome is Outcome.REACHED
+    assert 5e-4 < error_rad < WatchdogOptions().goal_tolerance_rad
 
 
 @either_receiver
