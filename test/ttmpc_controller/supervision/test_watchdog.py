@@ -29,13 +29,15 @@ class Loop:
     The robot's clock runs at `robot_rate`, and stands with its states during `stalled_until_ns`.
     """
 
+    drifts = False
+
     def __init__(self, splices, step_ms=lambda: 5, transport_ms=lambda: 18, robot_rate=1.0):
         self.now_ns, self.step_ms, self.transport_ms = 10**18, step_ms, transport_ms
         self.offset_rad, self.in_flight, self.robot_rate, self.refusals = 0.0, [], robot_rate, 0
         self.silent_until_ns = self.stalled_until_ns = self.behind_ns = 0
         self.arm = ArmModel(FR3, FR3.rest, self.now_ns, ramps_velocity=False, splices=splices)
-        options = ControllerOptions(samples=8, horizon=5)
-        self.watchdog = Watchdog(FR3, options, WatchdogOptions(), lambda: self.now_ns, self.send)
+        options, clock = ControllerOptions(samples=8, horizon=5), lambda: self.now_ns
+        self.watchdog = Watchdog(FR3, options, WatchdogOptions(), clock, self.send, self.drifts)
         self.wait(20)
 
     def send(self, start_ns, trajectory, is_in_time):
@@ -112,12 +114,10 @@ class Loop:
 class VelocityLoop(Loop):
     """Each motion starts wherever the arm rests, as under velocity commands."""
 
+    drifts, shift_rad = True, 0.0
+
     def __init__(self):
         super().__init__(splices=False)
-        options, clock = ControllerOptions(samples=8, horizon=5), lambda: self.now_ns
-        self.watchdog = Watchdog(FR3, options, WatchdogOptions(), clock, self.send, drifts=True)
-        self.shift_rad = 0.0
-        self.wait(20)
 
     def receive(self, start_ns, one):
         if not self.arm.velocities.any():
