@@ -9,6 +9,7 @@ import numpy as np
 
 from benchmarks.table import print_table
 from tt_robot import Constraints, Request, SequenceRequest, Stop, load_robot, make_pose, read_scene
+from tt_robot.collision.capsule_guard import depths_in_capsules_m
 from tt_robot.resources import bundled
 from ttgo_planner import Planner
 
@@ -20,7 +21,7 @@ def run(quick: bool) -> None:
     planner = Planner(load_robot("panda"))
     planner.warm_up()
     print_table("A circle of 10 cm radius as blended lines", _circles(planner, 5 if quick else 25))
-    print_table("Starts on motions at full speed", [_replans(planner, 20 if quick else 300)])
+    print_table("Starts on motions at full speed", [_replans(planner, 20 if quick else 1500)])
 
 
 def _at(angle_rad: float) -> Constraints:
@@ -69,7 +70,8 @@ def _replans(planner: Planner, count: int) -> dict[str, object]:
         at_s = rng.uniform(0, motion.duration_s)
         q, v, a = (robot.named(motion.sample(at_s, order)) for order in range(3))
         result = planner.plan(Request(goal, q, start_velocities=v, start_accelerations=a), scene)
-        statuses[result.status.value] += 1
+        ends_inside = not result.ok and depths_in_capsules_m(robot, motion.positions[-1])[0] > 0
+        statuses[result.status.value + (", bound for the capsules" if ends_inside else "")] += 1
         if result.ok and (resting := planner.plan(Request(goal, q), scene)).ok:
             times_ms.append((1e3 * result.planning_time_s, 1e3 * resting.planning_time_s))
             durations_s = [one.solutions[0].trajectory.duration_s for one in (result, resting)]

@@ -34,6 +34,34 @@ def test_a_motion_at_full_speed_can_be_replanned_anywhere(name, share, cell):
         assert np.allclose(oracle.assert_safe(motion.trajectory, starts_at_rest=False)[-1], READY)
 
 
+@pytest.mark.parametrize(
+    "state",
+    [
+        pytest.param(
+            [
+                [-0.051, -0.681, 0.005, -2.13, 0.154, 1.649, 1.007],
+                [-0.486, 1.004, 0.052, 2.17, 1.476, 0.752, 2.13],
+                [-0.29, 0.599, 0.031, 1.294, 0.88, 0.448, 1.27],
+            ],
+            id="joint 4 is about to reach its top speed",
+        ),
+        pytest.param(
+            [
+                [2.509, 0.433, -1.188, -0.237, -1.12, 1.033, -0.846],
+                [2.165, 1.051, -1.025, 1.829, -0.966, -0.464, -1.408],
+                [-1.081, -0.525, 0.512, -0.913, 0.482, 0.232, 0.703],
+            ],
+            id="joint 4 must brake hard, and the others gently",
+        ),
+    ],
+)
+def test_a_start_with_little_left_of_a_limit_is_continued(planner, panda, state):
+    q, v, a = np.array(state)
+    result = planner.plan(moving(panda, q, v, READY, a))
+    assert result.ok, result.message
+    Oracle(panda, Scene()).assert_safe(result.solutions[0].trajectory, starts_at_rest=False)
+
+
 def test_an_arm_that_moves_toward_its_goal_does_not_stop_on_the_way(planner, panda):
     goal = READY + 1.5 * TURN
     trajectory = planner.plan(moving(panda, READY, TURN, goal)).solutions[0].trajectory
