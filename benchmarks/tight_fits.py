@@ -70,6 +70,8 @@ def run(quick: bool) -> None:
         for mm in _CLEARANCES_MM
     ]
     print_table("Into a pocket and out of it", rows)
+    many = _insertions(planner, PARTS["peg"], min(_CLEARANCES_MM), 3 if quick else 300)
+    print_table("The peg at the least clearance, at more poses", [many])
     part = detailed_part(time.time_ns())
     print_table("A held mesh of 100,000 triangles", [_fit(part), _fit(part.closely_fitted())])
 

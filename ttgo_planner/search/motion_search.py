@@ -65,6 +65,7 @@ class MotionSearch:
         self._wanted, self._path_models, self._memory = wanted, path_models, memory
         self._goal_search = GoalSearch(query, seed_models, query.start)
         self._goals, self._leaves_narrow_ends = self._goal_search.found, leaves_narrow_ends
+        self._narrow_end_note = ""
 
     def run(self, stages: Sequence[str], *, persist: bool = True) -> list[Motion]:
         """Go through the stages. With `persist`, repeat the last while there is no motion."""
@@ -111,7 +112,7 @@ class MotionSearch:
             message = f"out of time: no clear path was found in {limit:g} s"
         if fault := self.pool.last_fault:
             message += f"; on the last one that was tried, {fault.cause}"
-        raise UnsolvedError(status, message)
+        raise UnsolvedError(status, message + self._narrow_end_note)
 
     def find_goals(self) -> None:
         """Find the first few goals, nearest the start first, or raise why there are none."""
@@ -127,8 +128,11 @@ class MotionSearch:
             inner = MotionSearch(between, self._wanted, (), leaves_narrow_ends=False)
             return inner.run(stages, persist=False)
 
-        for motion in search_between_ways_out(self.query, self._goals[:_FIRST_GOALS], search):
-            self.pool.keep(motion)
+        try:
+            for motion in search_between_ways_out(self.query, self._goals[:_FIRST_GOALS], search):
+                self.pool.keep(motion)
+        except UnsolvedError as error:  # the other stages may still find a curved way
+            self._narrow_end_note = f"; {error}"
 
     def _relax_capsules(self) -> bool:
         """Allow more overlap near an end inside the capsules, since leaving may first go deeper."""

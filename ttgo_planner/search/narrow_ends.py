@@ -8,30 +8,45 @@ import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from tt_robot import CollisionChecker, Constraints, Contact, StraightMove, Trajectory
 from tt_robot.geometry.arrays import Floats
 from ttgo_planner.query.query import MotionQuery
-from ttgo_planner.query.results import Motion, UnsolvedError
+from ttgo_planner.query.results import Motion, Status, UnsolvedError
 from ttgo_planner.search.cartesian import STEP_M, along_line, straight_move
 from ttgo_planner.search.overlap import overlapped
 
 _NARROW_M, _OPEN_M = 0.012, 0.02  # the hand's clearance at such an end, and once it is out
-_LONGEST_M = 0.5
+_LONGEST_M, _LEAST_GAIN_M = 0.5, 0.002
 _OVERLAP_S = 0.25
 # A move strays from its line in proportion to its acceleration, and to the square of its steps.
 _ACCELERATION_SHARES = 1.0, 0.25, 0.05
 
 
+class _Line(NamedTuple):
+    direction: Floats
+    distance_m: float
+    clearance_m: float
+    """The hand's, at that distance. It is at most `_OPEN_M`."""
+
+
 def search_between_ways_out(
     query: MotionQuery, goals: Floats, search: Callable[[MotionQuery], Sequence[Motion]]
 ) -> list[Motion]:
-    """Return motions that begin or end with a straight move, or none if that does not help."""
+    """Return motions that begin or end with a straight move, or none if that does not help.
+
+    Raises `UnsolvedError` if an end is narrow, and no end has such a move.
+    """
     leaving = _way_out(query, query.start, arriving=False)
     ways_in = [_way_out(query, goal, arriving=True) for goal in goals]
     if not (leaving or any(ways_in)):
+        for name, q in ("start", query.start), ("goal", goals[0]):
+            if near := _near_the_hand(query.checker_to(q), query.tip_link, q, _NARROW_M):
+                cause = "no straight line out of there is both free and within reach"
+                raise UnsolvedError(Status.NO_PATH, f"at the {name}, {near[0]}, and {cause}")
         return []
     entries = np.array([w.positions[0] if w else q for w, q in zip(ways_in, goals, strict=True)])
     motions, named = [], query.robot.named
@@ -59,21 +74,36 @@ def _way_out(query: MotionQuery, q: Floats, *, arriving: bool) -> Trajectory | N
     checker, tip = query.checker_to(q), query.tip_link
     if not (near := _near_the_hand(checker, tip, q, _NARROW_M)):
         return None
-    moves = []
-    for direction in _directions(checker, tip, q, near):
-        for steps, q_next in enumerate(along_line(query, q, direction, STEP_M), 1):
-            if steps * STEP_M > _LONGEST_M or checker.in_collision(q_next):
-                break
-            if not _near_the_hand(checker, tip, q_next, _OPEN_M):
-                moves.append((steps * STEP_M, tuple(-direction if arriving else direction)))
-                break
-    for share, (distance_m, way) in itertools.product(_ACCELERATION_SHARES, sorted(moves)):
+    lines = [_widest_point(query, checker, q, one) for one in _directions(checker, tip, q, near)]
+    # At the edge of the arm's reach, a line may leave a pocket but end before it is in the open.
+    enough_m = max(near[0].clearance_m + _LEAST_GAIN_M, *(line.clearance_m for line in lines))
+    moves = sorted(
+        (line.distance_m, tuple(-line.direction if arriving else line.direction))
+        for line in lines
+        if line.clearance_m >= enough_m
+    )
+    for share, (distance_m, way) in itertools.product(_ACCELERATION_SHARES, moves):
         with contextlib.suppress(UnsolvedError):
             scale = share * query.request.acceleration_scale
             slowed = query.changed(acceleration_scale=scale) if share < 1 else query
             move, step_m = StraightMove(way, distance_m), STEP_M * math.sqrt(share)
             return straight_move(slowed, query.checker, q, move, arriving=arriving, step_m=step_m)
     return None
+
+
+def _widest_point(
+    query: MotionQuery, checker: CollisionChecker, q: Floats, direction: Floats
+) -> _Line:
+    """Follow a line while it is free and within reach, until the hand is in the open."""
+    widest = _Line(direction, 0.0, 0.0)
+    for steps, q_next in enumerate(along_line(query, q, direction, STEP_M), 1):
+        if steps * STEP_M > _LONGEST_M or checker.in_collision(q_next):
+            break
+        if not (near := _near_the_hand(checker, query.tip_link, q_next, _OPEN_M)):
+            return _Line(direction, steps * STEP_M, _OPEN_M)
+        if near[0].clearance_m > widest.clearance_m:
+            widest = _Line(direction, steps * STEP_M, near[0].clearance_m)
+    return widest
 
 
 def _near_the_hand(

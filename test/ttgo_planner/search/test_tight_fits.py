@@ -34,6 +34,21 @@ def test_a_line_that_would_graze_at_full_speed_is_followed_more_closely(planner,
     Oracle(panda, scene).assert_safe(into.trajectory)
 
 
+def test_a_pocket_is_entered_whose_mouth_is_at_the_edge_of_reach(planner, panda):
+    pose = pose_from_rpy((0.5688, -0.2977, 0.2332), (3.5491, 0.2526, -0.0131))
+    scene = pocket_scene(PARTS["peg"], 0.001, pose)
+    (into,) = planner.plan(move(panda, READY, Constraints.at_pose(TCP, pose)), scene).solutions
+    Oracle(panda, scene).assert_safe(into.trajectory)
+
+
+def test_a_pocket_whose_mouth_is_out_of_reach_is_named_as_the_cause(planner, panda):
+    pose = pose_from_rpy((0.5943, 0.2386, 0.2921), (2.6537, -0.017, -0.9519))
+    request = move(panda, READY, Constraints.at_pose(TCP, pose), time_limit_s=1.0)
+    result = planner.plan(request, pocket_scene(PARTS["peg"], 0.001, pose))
+    assert result.status == Status.TIMED_OUT
+    assert "at the goal, part is 0.2 mm from pocket, and no straight line out" in result.message
+
+
 def test_a_part_that_is_too_large_for_its_pocket_is_refused(planner, panda):
     result = planner.plan(move(panda, READY, IN_POCKET), pocket_scene(PARTS["beam"], -1e-4, TILTED))
     assert result.status == Status.GOAL_IN_COLLISION
